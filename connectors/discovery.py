@@ -1,0 +1,115 @@
+"""Finds the files that a graph's path, folder or glob stands for."""
+
+from dataclasses import dataclass
+from glob import glob, has_magic
+from pathlib import Path
+from urllib.parse import unquote
+
+from ..schemas.errors import InputError, suggest
+from .text import format_suffix
+
+PARQUET_SUFFIXES = (".parquet", ".pq", ".parq")
+DELIMITED_SUFFIXES = (".csv", ".tsv", ".txt", ".edges", ".edgelist", ".el")
+_HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The files of one table."""
+
+    origin: str
+    root: Path
+    files: list[Path]
+
+
+def find_graph(source: Path) -> tuple[Parts, Parts | None]:
+    """The parts of the edge table, and those of the node table if there is one."""
+    if source.is_dir():
+        edges, nodes = _entry(source, "edges"), _entry(source, "nodes")
+        if edges is not None:
+            return find_table(edges), None if nodes is None else find_table(nodes)
+        parts = _below(source)
+        # Without that name, only the parts that a Parquet writer leaves can be taken for edges.
+        if nodes is not None or not parts or not all(map(is_parquet, parts)):
+            raise InputError(
+                f"{source}: this folder has no edges.parquet or edges.csv. Rename the edge file, "
+                "or give its own path, and that of a node file with --nodes."
+            )
+    found = find_table(source)
+    if source.is_file():
+        return found, None
+
+    def holds_nodes(file: Path) -> bool:
+        return file.relative_to(found.root).parts[0].lower().startswith("nodes")
+
+    node_files = list(filter(holds_nodes, found.files))
+    edge_files = [file for file in found.files if not holds_nodes(file)]
+    if not edge_files:
+        raise InputError(f"{source}: this names only node files. Include the edge files.")
+    node_parts = Parts(f"{source} (nodes)", found.root, node_files) if node_files else None
+    return Parts(found.origin, found.root, edge_files), node_parts
+
+
+def find_table(source: Path) -> Parts:
+    if source.is_dir():
+        root, files = source, _below(source)
+    elif source.exists():
+        root, files = source.parent, [source]
+    elif has_magic(str(source)):
+        root = next(parent for parent in source.parents if not has_magic(str(parent)))
+        matched = sorted(map(Path, glob(str(source), recursive=True)))  # noqa: PTH207
+        nested = (_below(path) if path.is_dir() else [path] for path in matched)
+        files = [file for group in nested for file in group if not _is_hidden(file, root)]
+    else:
+        raise missing(source)
+    if not files:
+        raise InputError(f"{source}: there are no Parquet or CSV files here. Check the path.")
+    return Parts(str(source), root, list(dict.fromkeys(files)))
+
+
+def partitions(file: Path, root: Path) -> dict[str, str | None]:
+    """Folders named `key=value` between `root` and the file are columns, as Spark writes them."""
+    pairs = (folder.split("=", 1) for folder in file.relative_to(root).parts[:-1] if "=" in folder)
+    return {unquote(key): None if value == _HIVE_NULL else unquote(value) for key, value in pairs}
+
+
+def missing(path: Path) -> InputError:
+    siblings = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
+    advice = suggest(path.name, siblings) or " Check the path."
+    return InputError(f"{path}: there is no such file or folder.{advice}")
+
+
+def is_parquet(path: Path) -> bool:
+    if path.suffix.lower() in PARQUET_SUFFIXES:
+        return True
+    # Hive and Athena write parts without a suffix.
+    if path.suffix or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(4) == b"PAR1"
+
+
+def _is_table_file(path: Path) -> bool:
+    return path.is_file() and (is_parquet(path) or format_suffix(path) in DELIMITED_SUFFIXES)
+
+
+def _is_hidden(path: Path, root: Path) -> bool:
+    """Such as `_SUCCESS`, `_temporary/` and `.part.crc`."""
+    return any(part.startswith((".", "_")) for part in path.relative_to(root).parts)
+
+
+def _below(folder: Path) -> list[Path]:
+    paths = sorted(folder.rglob("*"))
+    return [path for path in paths if not _is_hidden(path, folder) and _is_table_file(path)]
+
+
+def _entry(folder: Path, stem: str) -> Path | None:
+    named = [path for path in sorted(folder.iterdir()) if path.name.lower().split(".")[0] == stem]
+    # One in a format that we cannot read is still returned, and refused, rather than passed over.
+    entries = [path for path in named if path.is_dir() or _is_table_file(path)] or named[:1]
+    if len(entries) > 1:
+        raise InputError(
+            f"{folder}: both {entries[0].name} and {entries[1].name} could hold the {stem}. "
+            "Move one away, or give the right one's path."
+        )
+    return entries[0] if entries else None

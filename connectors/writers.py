@@ -1,0 +1,44 @@
+"""Writes a stream of rows to a Parquet, CSV or JSON Lines file, whole or not at all."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import IO
+
+import pyarrow as pa
+
+from ..schemas.files import whole_file
+from .text_rows import csv_header, csv_lines, json_objects
+
+Batches = Iterable[pa.RecordBatch]
+
+
+def write_parquet(file: IO[bytes], schema: pa.Schema, batches: Batches) -> None:
+    import pyarrow.parquet as pq
+
+    with pq.ParquetWriter(file, schema) as writer:
+        for batch in batches:
+            writer.write_batch(batch)
+
+
+def write_csv(file: IO[bytes], schema: pa.Schema, batches: Batches) -> None:
+    file.write(csv_header(schema.names))
+    for batch in batches:
+        file.write(csv_lines(batch.columns))
+
+
+def write_json_lines(file: IO[bytes], schema: pa.Schema, batches: Batches) -> None:
+    for batch in batches:
+        file.write(json_objects(batch))
+
+
+WRITERS: dict[str, Callable[[IO[bytes], pa.Schema, Batches], None]] = {
+    ".parquet": write_parquet,
+    ".csv": write_csv,
+    ".jsonl": write_json_lines,
+}
+
+
+def write_rows(path: Path, schema: pa.Schema, batches: Batches) -> None:
+    """If `batches` raises, what was at `path` stays."""
+    with whole_file(path) as temporary, temporary.open("wb") as file:
+        WRITERS[path.suffix.lower()](file, schema, batches)

@@ -1,0 +1,86 @@
+// What the binding files share. Each converts its arguments first, then releases the GIL.
+#pragma once
+
+#include <pybind11/native_enum.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <memory>
+#include <string_view>
+#include <vector>
+
+#include "graph/buffer.hpp"
+#include "graph/graph.hpp"
+#include "query/query.hpp"
+#include "values/arrow_abi.hpp"
+
+namespace sieve::bindings {
+
+namespace py = pybind11;
+
+// An Arrow array, held in place through the PyCapsule protocol. Needs the GIL to be destroyed.
+class ImportedArray {
+  public:
+    explicit ImportedArray(const py::handle& source)
+        : capsules_(source.attr("__arrow_c_array__")()),
+          schema(*capsules_[0].cast<py::capsule>().get_pointer<ArrowSchema>()),
+          array(*capsules_[1].cast<py::capsule>().get_pointer<ArrowArray>()) {}
+
+    // The second buffer of an array of that format without nulls, with `extra` more elements.
+    template <class T>
+    [[nodiscard]] std::span<const T> values(std::string_view format, std::size_t extra = 0) const {
+        if (schema.format != format || schema.dictionary != nullptr || array.null_count != 0 ||
+            reinterpret_cast<std::uintptr_t>(array.buffers[1]) % alignof(T) != 0) {
+            throw BadInput("an array has the wrong type or alignment, or holds nulls");
+        }
+        if (array.length == 0) return {};
+        return {static_cast<const T*>(array.buffers[1]) + array.offset,
+                static_cast<std::size_t>(array.length) + extra};
+    }
+    [[nodiscard]] Nodes indices() const { return values<std::uint32_t>("I"); }
+
+  private:
+    py::tuple capsules_;
+
+  public:
+    const ArrowSchema& schema;
+    const ArrowArray& array;
+};
+
+// Memory that the engine made, lent to Arrow through the buffer protocol.
+struct Memory {
+    template <class T> explicit Memory(Buffer<T>&& buffer) {
+        // Arrow wants an address even for no bytes.
+        buffer.reserve(1);
+        auto held = std::make_shared<Buffer<T>>(std::move(buffer));
+        data = held->data();
+        bytes = held->size() * sizeof(T);
+        owner = std::move(held);
+    }
+
+    std::shared_ptr<void> owner;
+    void* data = nullptr;
+    std::size_t bytes = 0;
+};
+
+struct HeldGraph {
+    std::vector<ImportedArray> arrays;
+    Graph graph;
+};
+
+struct HeldQuery {
+    std::vector<ImportedArray> arrays;
+    Query query;
+};
+
+// A tick for Stop: lets Python's signal handlers run, and so raise KeyboardInterrupt.
+inline void check_signals() {
+    const py::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+void register_graph(py::module_& module);
+void register_query(py::module_& module);
+void register_search(py::module_& module);
+
+} // namespace sieve::bindings

@@ -1,0 +1,45 @@
+#include "bindings/bindings.hpp"
+#include "sets/sorted.hpp"
+
+namespace sieve::bindings {
+namespace {
+
+// BadInput carries (message,) or, from an expression, (message, position in the text).
+void register_errors(py::module_& module) {
+    PYBIND11_CONSTINIT static py::gil_safe_call_once_and_store<py::object> bad_input;
+    bad_input.call_once_and_store_result([&] { return py::exception<BadInput>(module, "BadInput"); });
+    py::register_local_exception_translator([](std::exception_ptr thrown) {
+        try {
+            if (thrown) std::rethrow_exception(std::move(thrown));
+        } catch (const BadExpression& error) {
+            py::set_error(bad_input.get_stored(), py::make_tuple(error.what(), error.origin));
+        } catch (const BadInput& error) {
+            py::set_error(bad_input.get_stored(), error.what());
+        }
+    });
+}
+
+void register_memory(py::module_& module) {
+    py::class_<Memory>(module, "Memory", py::buffer_protocol()).def_buffer([](Memory& memory) {
+        return py::buffer_info(static_cast<std::uint8_t*>(memory.data),
+                               static_cast<py::ssize_t>(memory.bytes), true);
+    });
+}
+
+void register_simd(py::module_& module) {
+    module.def("simd_enabled", simd_enabled);
+    module.def("enable_simd", enable_simd, py::arg("wanted"));
+}
+
+} // namespace
+} // namespace sieve::bindings
+
+PYBIND11_MODULE(_core, module) {
+    using namespace sieve::bindings;
+    register_errors(module);
+    register_memory(module);
+    register_simd(module);
+    register_graph(module);
+    register_query(module);
+    register_search(module);
+}

@@ -1,0 +1,117 @@
+#include "search/search.hpp"
+
+#include "bindings/bindings.hpp"
+
+namespace sieve::bindings {
+namespace {
+
+struct HeldSearch {
+    HeldSearch(const Graph& graph, const Query& query, SearchOptions options, py::object callback)
+        : on_progress(std::move(callback)),
+          search(graph, query, std::move(options), [this] { tick(); }) {}
+
+    void tick() const {
+        check_signals();
+        if (on_progress.is_none()) return;
+        const py::gil_scoped_acquire gil;
+        const auto [found, share] = search.progress();
+        on_progress(found, share);
+    }
+
+    py::object on_progress;
+    Search search;
+};
+
+std::unique_ptr<HeldSearch> start(const HeldGraph& graph, const HeldQuery& query,
+                                  Algorithm algorithm, bool unique,
+                                  std::optional<std::uint64_t> limit, std::optional<double> timeout,
+                                  unsigned threads, std::int64_t solo_microseconds,
+                                  std::vector<Slot> columns, py::object on_progress) {
+    SearchOptions options{{algorithm, unique}, limit, timeout, threads,
+                          std::chrono::microseconds(solo_microseconds), std::move(columns)};
+    return std::make_unique<HeldSearch>(graph.graph, query.query, std::move(options),
+                                        std::move(on_progress));
+}
+
+py::list advance(HeldSearch& held) {
+    std::vector<Batch> batches;
+    {
+        const py::gil_scoped_release released;
+        batches = held.search.advance();
+    }
+    py::list result;
+    for (Batch& batch : batches) {
+        py::list columns;
+        for (auto& column : batch.columns) columns.append(Memory(std::move(column)));
+        result.append(columns);
+    }
+    return result;
+}
+
+py::object count(const HeldSearch& held) {
+    const Count total = held.search.count();
+    const py::int_ high(static_cast<std::uint64_t>(total >> 64U));
+    return (high << py::int_(64)) | py::int_(static_cast<std::uint64_t>(total));
+}
+
+py::dict describe_step(const Plan& plan, const Step& step) {
+    std::vector<Slot> rows, without, above = step.lower, probed;
+    for (SetId id = step.source; id != none; id = plan.sets[id].input) {
+        using Kind = SetOperation::Kind;
+        const SetOperation& set = plan.sets[id];
+        if (set.kind == Kind::Domain) continue;
+        auto& slots = set.kind == Kind::Above ? above : set.kind == Kind::Subtract ? without : rows;
+        slots.insert(slots.begin(), set.slot);
+    }
+    for (const Probe& probe : step.probes) probed.insert(probed.end(), {probe.from, probe.to});
+    std::vector<ExpressionId> conditions = plan.shape.own_conditions[step.slot];
+    conditions.insert(conditions.end(), step.conditions.begin(), step.conditions.end());
+
+    using namespace py::literals;
+    const auto candidates = step.binds_node() ? std::optional(plan.domains.of(step.slot).size())
+                                              : std::nullopt;
+    if (!step.binds_node()) rows = {step.from, step.to};
+    return py::dict("slot"_a = step.slot, "candidates"_a = candidates, "rows"_a = rows,
+                    "without"_a = without, "above"_a = above, "probed"_a = probed,
+                    "conditions"_a = conditions);
+}
+
+py::object describe_plan(HeldSearch& held) {
+    const Plan* plan = nullptr;
+    {
+        const py::gil_scoped_release released;
+        plan = held.search.plan();
+    }
+    if (plan == nullptr) return py::none();
+    py::list steps;
+    for (const Step& step : plan->steps) steps.append(describe_step(*plan, step));
+    return py::make_tuple(steps, plan->orbit_sizes);
+}
+
+} // namespace
+
+void register_search(py::module_& module) {
+    py::native_enum<Algorithm>(module, "Algorithm", "enum.Enum")
+        .value("AUTO", Algorithm::Auto)
+        .value("RI", Algorithm::Ri)
+        .value("RI_DS", Algorithm::RiDs)
+        .finalize();
+    py::native_enum<Status>(module, "Status", "enum.Enum")
+        .value("RUNNING", Status::Running)
+        .value("COMPLETE", Status::Complete)
+        .value("LIMIT_REACHED", Status::LimitReached)
+        .value("TIMED_OUT", Status::TimedOut)
+        .finalize();
+    py::class_<HeldSearch>(module, "Search")
+        .def(py::init(&start), py::arg("graph"), py::arg("query"), py::kw_only(),
+             py::arg("algorithm"), py::arg("unique"), py::arg("limit"), py::arg("timeout"),
+             py::arg("threads"), py::arg("solo_microseconds"), py::arg("columns"),
+             py::arg("on_progress"), py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+        .def("advance", advance)
+        .def("describe_plan", describe_plan)
+        .def_property_readonly("count", count)
+        .def_property_readonly("status", [](const HeldSearch& held) { return held.search.status(); })
+        .def_property_readonly("steals", [](const HeldSearch& held) { return held.search.steals(); });
+}
+
+} // namespace sieve::bindings

@@ -1,0 +1,34 @@
+// The candidates of each pattern node. Every algorithm starts from these.
+#pragma once
+
+#include <vector>
+
+#include "filter/matcher.hpp"
+
+namespace sieve {
+
+enum class Filtering : std::uint8_t {
+    // Labels, degree, loops, the node's own conditions and the user's candidates, as in RI.
+    Local,
+    // Then arc consistency, and forward checking of nodes with one candidate, as in RI-DS.
+    Full,
+    // The same, but only along arcs that promise to remove more than they cost.
+    Selective,
+};
+
+using DomainId = std::uint32_t;
+
+struct Domains {
+    // Distinct and indexed. Pattern nodes with the same candidates share a set.
+    std::vector<NodeSet> sets;
+    std::vector<DomainId> ids; // by pattern node
+
+    [[nodiscard]] const NodeSet& of(Slot node) const { return sets[ids[node]]; }
+    [[nodiscard]] bool any_empty() const { return std::ranges::any_of(sets, &NodeSet::empty); }
+};
+
+// Each member satisfies all that concerns its pattern node alone, and no match is lost.
+Domains find_domains(const Graph& graph, const Query& query, const Shape& shape,
+                     Filtering filtering, Matcher& matcher);
+
+} // namespace sieve

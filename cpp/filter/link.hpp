@@ -1,0 +1,66 @@
+// The candidate space: for a candidate of one pattern node, the sorted candidates of another that a
+// rule joins it to. Direction, types, edge conditions and labels are all settled in these rows, so
+// that the search itself only intersects lists.
+//
+// A row is built when it is first asked for, and then shared by all threads.
+#pragma once
+
+#include <atomic>
+#include <cstdlib>
+#include <memory>
+#include <memory_resource>
+
+#include "filter/matcher.hpp"
+
+namespace sieve {
+
+// Zeroed memory whose pages cost nothing until they are touched.
+template <class T> class LazyArray {
+  public:
+    explicit LazyArray(std::size_t size) : data_(static_cast<T*>(std::calloc(size + 1, sizeof(T)))) {
+        if (!data_) throw std::bad_alloc();
+    }
+    T& operator[](std::size_t index) const { return data_.get()[index]; }
+
+  private:
+    struct Free {
+        void operator()(T* data) const { std::free(static_cast<void*>(data)); }
+    };
+    std::unique_ptr<T, Free> data_;
+};
+
+// Where one thread builds rows. It must live as long as any thread reads the links.
+struct RowStore {
+    std::pmr::monotonic_buffer_resource memory;
+    std::vector<Node> scratch;
+};
+
+class Link {
+  public:
+    Link(const Graph& graph, const PairRule& rule, const NodeSet& from, const NodeSet& to);
+
+    // `from` must be a member of the link's first set.
+    Nodes row(Node from, Matcher& matcher, RowStore& store) const {
+        if (direct_ != nullptr) return direct_->row(from);
+        const std::atomic_ref<const Node*> entry(rows_[from_->rank(from)]);
+        const Node* stored = entry.load(std::memory_order_acquire);
+        if (stored == nullptr) {
+            // Two threads may both build it. Their copies are equal, and both stay valid.
+            stored = build(from, matcher, store);
+            entry.store(stored, std::memory_order_release);
+        }
+        return {stored + 1, stored[0]};
+    }
+
+  private:
+    // The row's size, then the row.
+    const Node* build(Node from, Matcher& matcher, RowStore& store) const;
+
+    const PairRule* rule_;
+    const NodeSet* from_;
+    const NodeSet* to_;
+    const Adjacency* direct_ = nullptr; // where the graph's own rows need no filtering
+    LazyArray<const Node*> rows_;
+};
+
+} // namespace sieve

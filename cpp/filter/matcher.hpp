@@ -1,0 +1,57 @@
+// Tests pairs of graph nodes against the rules of a pattern's edges. One per thread.
+#pragma once
+
+#include "query/evaluator.hpp"
+#include "query/shape.hpp"
+#include "sets/node_set.hpp"
+
+namespace sieve {
+
+class Matcher : public Evaluator {
+  public:
+    Matcher(const Graph& graph, const Query& query, Stop& stop)
+        : Evaluator(graph, query, stop), graph_(graph), query_(query) {}
+
+    bool passes(const EdgeRule& rule, Edge edge) {
+        if (rule.filter != none && !query_.filters[rule.filter].allows(graph_.type(edge))) {
+            return false;
+        }
+        if (rule.conditions.empty()) return true;
+        binding[rule.slot] = edge;
+        return all_hold(rule.conditions);
+    }
+
+    // Whether the rule's pattern edges all find a graph edge, other than those in `taken`.
+    bool joins(const PairRule& rule, Node from, Node to, std::span<const Edge> taken = {});
+
+    // Whether `accept` says yes to a member of `among` that the rule joins `from` to. It sees
+    // them in rising order.
+    template <class Accept>
+    bool any_neighbour(const PairRule& rule, Node from, const NodeSet& among, const Accept& accept) {
+        const bool single = rule.edges.size() == 1 && rule.forbidden == Direction::Either;
+        const auto passing = [&](Edge edge) { return passes(rule.edges[0], edge); };
+        std::size_t seen = 1;
+        const bool found = graph_.any_neighbour(
+            from, rule.scanned, among.low(), among.high(), [&](Node to, Connection connection) {
+                ++seen;
+                return among.contains(to) &&
+                       (rule.plain ||
+                        (single ? graph_.any_edge(connection, passing) : joins(rule, from, to))) &&
+                       accept(to);
+            });
+        pace.spend(seen);
+        return found;
+    }
+
+  private:
+    bool reassign(std::size_t pattern_edge);
+
+    const Graph& graph_;
+    const Query& query_;
+    // A bipartite matching of pattern edges to graph edges.
+    std::vector<std::vector<Edge>> options_;
+    std::vector<Edge> assigned_;
+    std::vector<bool> visited_;
+};
+
+} // namespace sieve

@@ -1,0 +1,82 @@
+// Receiver-initiated work stealing with private deques (Kimmig, Meyerhenke and Strash, 2017).
+//
+// An explorer's depth-first stack is its deque. Nobody else touches it: an idle thread posts a
+// request, and the owner answers between two quanta with a group of tasks from near the root. A
+// partial match is therefore copied only when it is stolen. A run can pause and resume, which is
+// what makes result streams lazy.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "parallel/stop.hpp"
+
+namespace sieve {
+
+// Sibling tasks, coalesced: the choices [begin, end) that follow the choices in `prefix`.
+struct TaskGroup {
+    std::vector<std::uint32_t> prefix;
+    std::uint32_t begin = 0;
+    std::uint32_t end = 0;
+};
+
+// One thread's share of a search tree.
+class Explorer {
+  public:
+    virtual ~Explorer() = default;
+    // Takes on the whole tree.
+    virtual void start() = 0;
+    [[nodiscard]] virtual bool has_work() const = 0;
+    // Works for a few microseconds.
+    virtual void advance() = 0;
+    // Gives up part of the work, if there is enough to be worth moving.
+    virtual bool split(TaskGroup& group) = 0;
+    virtual void adopt(const TaskGroup& group) = 0;
+};
+
+class Scheduler {
+  public:
+    using Factory = std::function<std::unique_ptr<Explorer>(unsigned worker)>;
+    // Asked by each worker after each quantum; one yes pauses them all.
+    using Pause = std::function<bool(unsigned worker)>;
+
+    // The search stays on the calling thread until it has run for `solo`.
+    Scheduler(Factory factory, unsigned threads, Clock::duration solo, Stop& stop);
+
+    // Runs until the tree is exhausted or `pause` says so.
+    void run(const Pause& pause);
+    [[nodiscard]] bool finished() const;
+    [[nodiscard]] std::uint64_t steals() const { return steals_; }
+
+  private:
+    static constexpr int nobody = -1;
+    enum class Reply : std::uint8_t { Pending, Granted, Refused };
+
+    // Two cache lines each, since processors fetch them in pairs.
+    struct alignas(128) Worker {
+        std::unique_ptr<Explorer> explorer;
+        std::atomic<bool> working = false;
+        std::atomic<int> request = nobody;
+        std::atomic<Reply> reply = Reply::Pending;
+        TaskGroup transfer;
+    };
+
+    bool run_solo(const Pause& pause);
+    void work(unsigned self, const Pause& pause);
+    void answer(Worker& victim);
+    bool acquire(unsigned self);
+    bool ask(unsigned self, Worker& victim);
+
+    Factory factory_;
+    Stop& stop_;
+    Clock::duration solo_left_;
+    std::vector<Worker> workers_;
+    std::atomic<unsigned> busy_ = 0;
+    std::atomic<bool> paused_ = false;
+    std::atomic<std::uint64_t> steals_ = 0;
+};
+
+} // namespace sieve

@@ -1,0 +1,66 @@
+#include "plan/plan.hpp"
+
+#include "plan/order.hpp"
+#include "plan/steps.hpp"
+
+namespace sieve {
+namespace {
+
+Filtering filtering_for(Algorithm algorithm) {
+    if (algorithm == Algorithm::Auto) return Filtering::Selective;
+    return algorithm == Algorithm::Ri ? Filtering::Local : Filtering::Full;
+}
+
+std::vector<Slot> order_for(Algorithm algorithm, const Plan& plan, Matcher& matcher) {
+    if (algorithm == Algorithm::Auto) {
+        return cheapest_order(plan.query, plan.shape, plan.domains, matcher);
+    }
+    const Domains* domains = algorithm == Algorithm::RiDs ? &plan.domains : nullptr;
+    return constraint_first_order(plan.shape, domains, matcher.pace);
+}
+
+std::vector<Slot> find_last_rivals(const Plan& plan, const Symmetry& symmetry) {
+    const Slot last = plan.steps.back().slot;
+    if (last >= plan.query.node_count() || !nodes_differ(plan.query.mode)) return {};
+    std::vector<bool> excluded(plan.query.node_count());
+    excluded[last] = true;
+    for (const Slot lower : symmetry.lower[last]) excluded[lower] = true;
+    // Only a loop puts a node in its own row.
+    if (!plan.graph.has_loops) {
+        for (const Arc& arc : plan.shape.arcs[last]) excluded[arc.to] = true;
+    }
+    std::vector<Slot> rivals;
+    const NodeSet& own = plan.domains.of(last);
+    for (Slot node = 0; node < excluded.size(); ++node) {
+        const NodeSet& other = plan.domains.of(node);
+        if (!excluded[node] && other.low() < own.high() && own.low() < other.high()) {
+            rivals.push_back(node);
+        }
+    }
+    return rivals;
+}
+
+} // namespace
+
+Plan::Plan(const Graph& searched, const Query& wanted, PlanOptions options, Stop& stop)
+    : graph(searched), query(wanted), shape(searched, wanted) {
+    Matcher matcher(graph, query, stop);
+    domains = find_domains(graph, query, shape, filtering_for(options.algorithm), matcher);
+    if (domains.any_empty()) return;
+
+    const bool intersects = options.algorithm == Algorithm::Auto;
+    const auto depths = lay_out_steps(*this, order_for(options.algorithm, *this, matcher), intersects);
+    Symmetry symmetry;
+    symmetry.lower.resize(query.variable_count());
+    if (options.unique) {
+        std::vector<Slot> order;
+        order.reserve(steps.size());
+        for (const Step& step : steps) order.push_back(step.slot);
+        symmetry = break_symmetry(query, order, matcher.pace);
+    }
+    chain_sets(*this, depths, symmetry, intersects, matcher.pace);
+    last_rivals = find_last_rivals(*this, symmetry);
+    orbit_sizes = symmetry.orbit_sizes;
+}
+
+} // namespace sieve

@@ -1,0 +1,91 @@
+// A search as a list of steps, each of which binds one node or edge of the pattern.
+//
+// A node's candidates come from a chain of set operations on the rows of nodes bound earlier.
+// Chains share their common beginnings, and each operation runs as soon as its operands are bound:
+// an intersection is computed once for all that lies below it, and an empty one prunes at once.
+#pragma once
+
+#include <vector>
+
+#include "filter/domains.hpp"
+#include "filter/link.hpp"
+
+namespace sieve {
+
+enum class Algorithm : std::uint8_t { Auto, Ri, RiDs };
+
+using SetId = std::uint32_t;
+using LinkId = std::uint32_t;
+
+struct SetOperation {
+    enum class Kind : std::uint8_t {
+        Domain,    // all of domain `operand`
+        Row,       // the row of `slot` in link `operand`
+        Intersect, // `input` and that row
+        Subtract,  // `input` without that row
+        Above,     // the part of `input` that is greater than `slot`
+    };
+    Kind kind = Kind::Domain;
+    SetId input = none;
+    std::uint32_t operand = none;
+    Slot slot = none;
+    std::size_t needed = 0; // a smaller set cannot serve the steps that draw from it
+};
+
+// Edges that only have to exist, and that no row has vouched for.
+struct Probe {
+    Slot from = 0, to = 0;
+    PairRule rule;
+    std::vector<Slot> taken; // named edges that the rule's edges must differ from
+};
+
+struct Step {
+    Slot slot = 0;
+
+    // A node's step.
+    SetId source = none;
+    // Induced, where no set operation ensures it: the only bound nodes it may be adjacent to.
+    std::optional<std::vector<Slot>> only_neighbours;
+
+    // An edge's step.
+    Slot from = none, to = none;
+    EdgeRule rule;
+    std::vector<Slot> lower;      // symmetry: edges that it must be greater than
+    std::uint32_t previous_rival = none; // the last earlier step whose edge it must differ from
+
+    // Once the slot is bound.
+    std::vector<ExpressionId> conditions;
+    std::vector<Probe> probes;
+    std::vector<SetId> operations;
+
+    [[nodiscard]] bool binds_node() const { return source != none; }
+    [[nodiscard]] bool has_checks() const {
+        return only_neighbours || !conditions.empty() || !probes.empty();
+    }
+};
+
+struct PlanOptions {
+    Algorithm algorithm = Algorithm::Auto;
+    bool unique = false;
+};
+
+// Links point into the plan, so it stays where it is made.
+struct Plan {
+    Plan(const Graph& searched, const Query& wanted, PlanOptions options, Stop& stop);
+    Plan(const Plan&) = delete;
+    Plan& operator=(const Plan&) = delete;
+
+    const Graph& graph;
+    const Query& query;
+    Shape shape;
+    Domains domains;
+    std::vector<std::vector<Node>> domain_lists; // by domain, for those that an operation lists
+    std::vector<Link> links;
+    std::vector<SetOperation> sets;
+    std::vector<Step> steps; // none if filtering has shown that there is no match
+    // The earlier nodes that may turn up among the last step's candidates.
+    std::vector<Slot> last_rivals;
+    std::vector<std::size_t> orbit_sizes;
+};
+
+} // namespace sieve

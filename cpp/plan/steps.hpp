@@ -1,0 +1,19 @@
+// The two halves of laying out a plan's steps.
+#pragma once
+
+#include "plan/plan.hpp"
+#include "plan/symmetry.hpp"
+
+namespace sieve {
+
+// Makes a step for each node in `order` and each bound edge, and puts every condition and every
+// test of unnamed edges at the first step that has what it reads. Returns each slot's step.
+std::vector<std::uint32_t> lay_out_steps(Plan& plan, std::span<const Slot> order,
+                                         bool subtracts_forbidden_edges);
+
+// Gives each node's step its candidates. With `intersects`, from the rows of all its earlier
+// neighbours; otherwise as RI does, from the row of the first, with a probe for each of the rest.
+void chain_sets(Plan& plan, std::span<const std::uint32_t> depths, const Symmetry& symmetry,
+                bool intersects, Pace& pace);
+
+} // namespace sieve

@@ -1,0 +1,123 @@
+// Draws the whole query as one coloured graph: a vertex for each slot, and the conditions as trees
+// whose leaves are those vertices. Its automorphisms are the symmetries that preserve labels,
+// types, directions, names of edges, candidate sets and predicates.
+#include "plan/symmetry.hpp"
+
+#include <array>
+#include <map>
+
+#include "plan/automorphisms.hpp"
+
+namespace sieve {
+namespace {
+
+class Drawing {
+  public:
+    explicit Drawing(const Query& query) : query_(query) {
+        std::map<std::vector<Node>, std::uint32_t> candidate_sets;
+        for (Slot node = 0; node < query.node_count(); ++node) {
+            std::uint32_t given = none;
+            if (const auto set = query.candidates.find(node); set != query.candidates.end()) {
+                given = candidate_sets.try_emplace(set->second, candidate_sets.size()).first->second;
+            }
+            add(Role::Node, query.node_filters[node], given);
+        }
+        for (const PatternEdge& edge : query.edges) {
+            const Vertex vertex = add(Role::Edge, edge.filter, edge.named ? 1 : 0);
+            graph.add_arc(vertex, edge.source, 0);
+            graph.add_arc(vertex, edge.target, edge.directed ? 1 : 0);
+        }
+        for (Slot local = query.variable_count(); local < query.slot_count; ++local) {
+            add(Role::Local, 0, 0);
+        }
+        const Vertex all = add(Role::Conditions, 0, 0);
+        for (const ExpressionId id : query.conditions) graph.add_arc(all, draw(id, false), 0);
+    }
+
+    ColouredGraph graph;
+
+  private:
+    enum class Role : std::uint8_t { Node, Edge, Local, Conditions, Expression };
+
+    Vertex add(Role role, std::uint32_t first, std::uint32_t second) {
+        const std::array key{static_cast<std::uint32_t>(role), first, second};
+        return graph.add_vertex(colours_.try_emplace(key, colours_.size()).first->second);
+    }
+
+    [[nodiscard]] bool calls(ExpressionId id, std::string_view name) const {
+        const Expression& expression = query_.expressions[id];
+        return expression.operation == Operation::Call &&
+               query_.functions[expression.payload]->name == name;
+    }
+
+    // A sum or product of numbers. The same operators on text and lists depend on the order.
+    [[nodiscard]] bool is_commutative_call(ExpressionId id) const {
+        return (calls(id, "+") || calls(id, "*")) && query_.kind_of(id).has_value();
+    }
+
+    [[nodiscard]] bool is_unordered(ExpressionId id) const {
+        switch (query_.expressions[id].operation) {
+        case Operation::And:
+        case Operation::Or:
+        case Operation::Xor:
+        case Operation::Equal:
+        case Operation::Exists: return true;
+        default: return is_commutative_call(id);
+        }
+    }
+
+    // The arguments, with those of a nested sum or product in its place.
+    void collect(ExpressionId id, std::vector<ExpressionId>& arguments) const {
+        const Expression& expression = query_.expressions[id];
+        for (const ExpressionId argument : expression.arguments) {
+            if (is_commutative_call(id) && is_commutative_call(argument) &&
+                query_.expressions[argument].payload == expression.payload) {
+                collect(argument, arguments);
+            } else {
+                arguments.push_back(argument);
+            }
+        }
+    }
+
+    Vertex draw(ExpressionId id, bool under_abs) {
+        const Expression& expression = query_.expressions[id];
+        const Operation operation = expression.operation;
+        if (operation == Operation::Node || operation == Operation::Edge) return expression.payload;
+        // Which end of a hop is found first is a matter of evaluation, not of meaning.
+        const bool hop = operation == Operation::Hop;
+        const std::uint32_t payload = hop ? expression.payload & EitherWay : expression.payload;
+        const Vertex vertex = add(Role::Expression, static_cast<std::uint32_t>(operation), payload);
+
+        const bool unordered = is_unordered(id) || (under_abs && calls(id, "-"));
+        std::vector<ExpressionId> arguments;
+        collect(id, arguments);
+        for (std::uint32_t position = 0; position < arguments.size(); ++position) {
+            const bool either_end = hop && payload != 0 && position == 1;
+            graph.add_arc(vertex, draw(arguments[position], calls(id, "abs")),
+                          unordered || either_end ? 0 : position);
+        }
+        return vertex;
+    }
+
+    const Query& query_;
+    std::map<std::array<std::uint32_t, 3>, std::uint32_t> colours_;
+};
+
+} // namespace
+
+Symmetry break_symmetry(const Query& query, std::span<const Slot> order, Pace& pace) {
+    // Nodes first, so that edges are compared only with their parallel twins.
+    std::vector<Slot> base(order.begin(), order.end());
+    std::ranges::stable_partition(base, [&](Slot slot) { return slot < query.node_count(); });
+    const auto orbits = stabiliser_orbits(Drawing(query).graph, base, pace);
+
+    Symmetry symmetry;
+    symmetry.lower.resize(query.variable_count());
+    for (std::size_t index = 0; index < base.size(); ++index) {
+        for (const Slot other : orbits[index]) symmetry.lower[other].push_back(base[index]);
+        if (!orbits[index].empty()) symmetry.orbit_sizes.push_back(orbits[index].size() + 1);
+    }
+    return symmetry;
+}
+
+} // namespace sieve

@@ -1,0 +1,203 @@
+#include "query/evaluator.hpp"
+
+#include <array>
+
+namespace sieve {
+namespace {
+
+// Up to here a scan of the list beats hashing.
+constexpr std::size_t longest_scanned_list = 8;
+
+// Gives an error the place of the innermost expression that it passes through.
+template <class Work> auto located(const Expression& expression, const Work& work) {
+    try {
+        return work();
+    } catch (const BadExpression&) {
+        throw;
+    } catch (const BadInput& error) {
+        throw BadExpression(error.what(), expression.origin);
+    }
+}
+
+} // namespace
+
+// Constants and properties are most operands, and are worth not making a call for.
+inline Value Evaluator::operand(const Expression& parent, std::size_t index) {
+    const Expression& expression = query_.argument(parent, index);
+    if (expression.operation == Operation::Constant) return query_.constants[expression.payload];
+    if (expression.operation != Operation::Property) return evaluate(expression);
+    const std::uint32_t row = binding[query_.argument(expression, 0).payload];
+    return query_.columns[expression.payload].at(row, arena_);
+}
+
+Value Evaluator::evaluate(const Expression& expression) {
+    return located(expression, [&] { return compute(expression); });
+}
+
+Truth Evaluator::test(const Expression& expression) {
+    return located(expression, [&] { return decide(expression); });
+}
+
+Value Evaluator::compute(const Expression& expression) {
+    const std::size_t count = expression.arguments.size();
+    switch (expression.operation) {
+    case Operation::Constant: return query_.constants[expression.payload];
+    case Operation::Node: return Value::of(Kind::Node, binding[expression.payload]);
+    case Operation::Edge: return Value::of(Kind::Edge, binding[expression.payload]);
+    case Operation::Property:
+        return query_.columns[expression.payload].at(
+            binding[query_.argument(expression, 0).payload], arena_);
+    case Operation::Call: return call(expression);
+    case Operation::List: {
+        std::vector<Value> items(count);
+        for (std::size_t index = 0; index < count; ++index) items[index] = operand(expression, index);
+        return arena_.list(std::move(items));
+    }
+    case Operation::Coalesce:
+        for (std::size_t index = 0; index < count; ++index) {
+            if (const Value first = operand(expression, index); !first.is_null()) return first;
+        }
+        return {};
+    case Operation::Case:
+        for (std::size_t when = 0; when + 1 < count; when += 2) {
+            if (test(query_.argument(expression, when)) == Truth::True) {
+                return operand(expression, when + 1);
+            }
+        }
+        return operand(expression, count - 1);
+    default:
+        const Truth truth = decide(expression);
+        return truth == Truth::Unknown ? Value() : Value::boolean(truth == Truth::True);
+    }
+}
+
+Value Evaluator::call(const Expression& expression) {
+    constexpr std::size_t most_arguments = 3;
+    std::array<Value, most_arguments> arguments;
+    const std::size_t count = expression.arguments.size();
+    for (std::size_t index = 0; index < count; ++index) {
+        arguments.at(index) = operand(expression, index);
+        if (arguments[index].is_null()) return {};
+    }
+    return query_.functions[expression.payload]->apply({arguments.data(), count}, arena_);
+}
+
+Truth Evaluator::decide(const Expression& expression) {
+    const auto argument = [&](std::size_t index) { return test(query_.argument(expression, index)); };
+    const std::size_t count = expression.arguments.size();
+    switch (expression.operation) {
+    case Operation::Not: return negation(argument(0));
+    case Operation::And: {
+        Truth all = Truth::True;
+        for (std::size_t index = 0; index < count && all != Truth::False; ++index) {
+            all = std::min(all, argument(index));
+        }
+        return all;
+    }
+    case Operation::Or: {
+        Truth any = Truth::False;
+        for (std::size_t index = 0; index < count && any != Truth::True; ++index) {
+            any = std::max(any, argument(index));
+        }
+        return any;
+    }
+    case Operation::Xor: {
+        bool odd = false;
+        for (std::size_t index = 0; index < count; ++index) {
+            const Truth next = argument(index);
+            if (next == Truth::Unknown) return next;
+            odd = odd != (next == Truth::True);
+        }
+        return truth_of(odd);
+    }
+    case Operation::Equal:
+        return equal(operand(expression, 0), operand(expression, 1), query_.temporals());
+    case Operation::Less:
+    case Operation::LessOrEqual:
+        return less(operand(expression, 0), operand(expression, 1),
+                    expression.operation == Operation::LessOrEqual, query_.temporals());
+    case Operation::In: return membership(expression);
+    case Operation::IsNull: return truth_of(operand(expression, 0).is_null());
+    case Operation::Exists: return truth_of(exists(expression, 0));
+    case Operation::Passes: {
+        const Value element = operand(expression, 0);
+        const auto index = static_cast<std::uint32_t>(element.integer);
+        const auto code = element.kind == Kind::Node ? graph_.label_set(index) : graph_.type(index);
+        return truth_of(query_.filters[expression.payload].allows(code));
+    }
+    default:
+        const Value result = compute(expression);
+        if (result.is_null()) return Truth::Unknown;
+        if (result.kind == Kind::Boolean) return truth_of(result.integer != 0);
+        throw BadInput(std::string("expected true or false, but this is ") + describe(result.kind));
+    }
+}
+
+const Evaluator::Lookup& Evaluator::lookup(std::uint32_t constant) {
+    const auto [entry, is_new] = lookups_.try_emplace(constant);
+    if (!is_new) return entry->second;
+    for (const Value& item : query_.constants[constant].items()) {
+        if (item.kind == Kind::Integer) {
+            entry->second.integers.insert(item.integer);
+        } else if (item.kind == Kind::Text) {
+            entry->second.texts.insert(item.view());
+        } else {
+            entry->second.others.push_back(item);
+        }
+    }
+    return entry->second;
+}
+
+Truth Evaluator::membership(const Expression& expression) {
+    const Value wanted = operand(expression, 0), list = operand(expression, 1);
+    if (list.is_null()) return Truth::Unknown;
+    if (list.kind != Kind::List) refuse("IN", std::array{wanted, list});
+    if (wanted.is_null()) return list.size == 0 ? Truth::False : Truth::Unknown;
+
+    auto scanned = list.items();
+    const Expression& source = query_.argument(expression, 1);
+    if (source.operation == Operation::Constant && list.size > longest_scanned_list &&
+        (wanted.kind == Kind::Integer || wanted.kind == Kind::Text)) {
+        const Lookup& known = lookup(source.payload);
+        if (wanted.kind == Kind::Integer ? known.integers.contains(wanted.integer)
+                                         : known.texts.contains(wanted.view())) {
+            return Truth::True;
+        }
+        scanned = known.others;
+    }
+    pace.spend(scanned.size());
+    Truth any = Truth::False;
+    for (std::size_t index = 0; index < scanned.size() && any != Truth::True; ++index) {
+        any = std::max(any, equal(wanted, scanned[index], query_.temporals()));
+    }
+    return any;
+}
+
+bool Evaluator::exists(const Expression& expression, std::size_t from_argument) {
+    if (from_argument == expression.arguments.size()) return true;
+    const Expression& next = query_.argument(expression, from_argument);
+    if (next.operation != Operation::Hop) {
+        return test(next) == Truth::True && exists(expression, from_argument + 1);
+    }
+    Slot from = query_.argument(next, 0).payload, to = query_.argument(next, 1).payload;
+    Direction direction = (next.payload & EitherWay) != 0 ? Direction::Either : Direction::Out;
+    if ((next.payload & FindsSource) != 0) {
+        std::swap(from, to);
+        direction = reversed(direction);
+    }
+    const auto continues = [&](Edge edge) {
+        pace.spend(1);
+        binding[query_.argument(next, 2).payload] = edge;
+        return exists(expression, from_argument + 1);
+    };
+    if ((next.payload & (FindsSource | FindsTarget)) == 0) {
+        return graph_.any_edge(graph_.connection(binding[from], binding[to], direction), continues);
+    }
+    return graph_.any_neighbour(binding[from], direction, 0, graph_.node_count(),
+                                [&](Node neighbour, Connection connection) {
+                                    binding[to] = neighbour;
+                                    return graph_.any_edge(connection, continues);
+                                });
+}
+
+} // namespace sieve

@@ -1,0 +1,108 @@
+#include "query/query.hpp"
+
+#include "query/evaluator.hpp"
+
+namespace sieve {
+namespace {
+
+Value copy_into(Arena& arena, const Value& value) {
+    if (value.kind == Kind::Text) return arena.text(std::string(value.view()));
+    if (value.kind != Kind::List) return value;
+    std::vector<Value> items;
+    items.reserve(value.size);
+    for (const Value& item : value.items()) items.push_back(copy_into(arena, item));
+    return arena.list(std::move(items));
+}
+
+void require(bool holds) {
+    if (!holds) throw std::logic_error("the query does not fit the graph");
+}
+
+} // namespace
+
+ExpressionId Query::add_constant(const Value& value) {
+    const auto [entry, is_new] = constant_numbers_.try_emplace(fingerprint(value), constants.size());
+    if (is_new) constants.push_back(copy_into(constant_storage, value));
+    expressions.push_back({Operation::Constant, {}, entry->second});
+    return static_cast<ExpressionId>(expressions.size() - 1);
+}
+
+ExpressionId Query::add(Expression expression) {
+    bool constant = expression.operation != Operation::Node && expression.operation != Operation::Edge;
+    for (const ExpressionId id : expression.arguments) {
+        constant = expressions.at(id).operation == Operation::Constant && constant;
+    }
+    expressions.push_back(std::move(expression));
+    const auto id = static_cast<ExpressionId>(expressions.size() - 1);
+    if (!constant) return id;
+    const Graph no_graph;
+    Stop stop;
+    Evaluator evaluator(no_graph, *this, stop);
+    return add_constant(evaluator.value(id));
+}
+
+ExpressionId Query::add_call(const Function& function, std::vector<ExpressionId> arguments,
+                             std::uint32_t origin) {
+    const auto number = std::ranges::find(functions, &function) - functions.begin();
+    if (std::cmp_equal(number, functions.size())) functions.push_back(&function);
+    return add({Operation::Call, std::move(arguments), static_cast<std::uint32_t>(number), origin});
+}
+
+std::vector<Slot> Query::reads(ExpressionId id) const {
+    std::vector<Slot> slots;
+    for (std::vector<ExpressionId> open{id}; !open.empty();) {
+        const Expression& next = expressions[open.back()];
+        open.pop_back();
+        const bool variable = next.operation == Operation::Node || next.operation == Operation::Edge;
+        if (variable && next.payload < variable_count()) slots.push_back(next.payload);
+        open.insert(open.end(), next.arguments.begin(), next.arguments.end());
+    }
+    std::ranges::sort(slots);
+    slots.erase(std::ranges::unique(slots).begin(), slots.end());
+    return slots;
+}
+
+std::optional<Kind> Query::kind_of(ExpressionId id) const {
+    const Expression& expression = expressions.at(id);
+    switch (expression.operation) {
+    case Operation::Constant: return constants[expression.payload].kind;
+    case Operation::Node: return Kind::Node;
+    case Operation::Edge: return Kind::Edge;
+    case Operation::Property: return columns.at(expression.payload).kind();
+    case Operation::List: return Kind::List;
+    case Operation::Coalesce:
+    case Operation::Case: return {};
+    case Operation::Call: break;
+    default: return Kind::Boolean;
+    }
+    const std::string_view name = functions[expression.payload]->name;
+    if (std::string_view("+-*/%").find(name) == std::string_view::npos && name != "abs") return {};
+    Kind result = Kind::Integer;
+    for (const ExpressionId argument : expression.arguments) {
+        const auto kind = kind_of(argument);
+        if (kind != Kind::Integer && kind != Kind::Float) return {};
+        if (kind == Kind::Float) result = Kind::Float;
+    }
+    return result;
+}
+
+void Query::check(const Graph& graph) const {
+    require(node_count() > 0 && slot_count >= variable_count());
+    for (const std::uint32_t filter : node_filters) {
+        const auto& members = filters.at(filter).members;
+        require(members.empty() || members.back() < graph.label_offsets.size() - 1);
+    }
+    for (const PatternEdge& edge : edges) {
+        require(std::max(edge.source, edge.target) < node_count() && edge.filter < filters.size());
+    }
+    for (const auto& [slot, nodes] : candidates) {
+        require(slot < node_count() && (nodes.empty() || nodes.back() < graph.node_count()));
+    }
+    for (const Expression& expression : expressions) {
+        if (expression.operation != Operation::Property) continue;
+        const bool of_node = argument(expression, 0).operation == Operation::Node;
+        require(columns.at(expression.payload).covers(of_node ? graph.node_count() : graph.edge_count));
+    }
+}
+
+} // namespace sieve

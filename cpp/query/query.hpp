@@ -1,0 +1,135 @@
+// A pattern, bound to one graph: names have become numbers, and properties columns.
+//
+// Filters, columns and constants are numbered by what the user wrote, not by what they select in
+// this graph. So equal numbers mean equal text, which is what symmetry rests on.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "graph/graph.hpp"
+#include "values/column.hpp"
+#include "values/compare.hpp"
+#include "values/functions.hpp"
+
+namespace sieve {
+
+enum class Mode : std::uint8_t { Injective, Induced, Homomorphic, Cypher };
+
+// What each mode asks of a match. All pruning must be justified by these.
+constexpr bool nodes_differ(Mode mode) { return mode == Mode::Injective || mode == Mode::Induced; }
+constexpr bool edges_differ(Mode mode) { return mode != Mode::Homomorphic; }
+constexpr bool binds_all_edges(Mode mode) { return mode == Mode::Cypher; }
+
+// A place in a match: the pattern's nodes, then its edges, then the locals of Exists.
+using Slot = std::uint32_t;
+using ExpressionId = std::uint32_t;
+
+// A set of label sets or of edge types.
+struct Filter {
+    bool everything = true;
+    std::vector<std::uint32_t> members; // sorted
+
+    [[nodiscard]] bool allows(std::uint32_t code) const {
+        return everything || contains(members, code);
+    }
+};
+
+enum class Operation : std::uint8_t {
+    Constant, // payload: the constant
+    Node,     // payload: the slot
+    Edge,     // payload: the slot
+    Property, // of a Node or Edge; payload: the column
+    Passes,   // whether a Node's labels or an Edge's type pass; payload: the filter
+    Not,
+    And,
+    Or,
+    Xor,
+    Equal,
+    Less,
+    LessOrEqual,
+    In,
+    IsNull,
+    List,
+    Coalesce,
+    Case,   // when, then, ..., else
+    Call,   // payload: the function
+    Exists, // whether its Hops can be bound, in order, so that its other arguments hold
+    Hop,    // source Node, target Node, Edge; payload: HopFlags
+};
+
+// Which ends of a hop are still to be found, and whether its direction counts.
+enum HopFlags : std::uint8_t { FindsSource = 1, FindsTarget = 2, EitherWay = 4 };
+
+struct Expression {
+    Operation operation = Operation::Constant;
+    std::vector<ExpressionId> arguments;
+    std::uint32_t payload = 0;
+    std::uint32_t origin = none; // where it stands in the text, for errors
+};
+
+struct PatternEdge {
+    Slot source = 0, target = 0;
+    std::uint32_t filter = 0;
+    bool directed = true;
+    bool named = false;
+};
+
+// A predicate that failed on a value, or that cannot be computed at all.
+struct BadExpression : BadInput {
+    BadExpression(const char* message, std::uint32_t where) : BadInput(message), origin(where) {}
+    std::uint32_t origin;
+};
+
+struct Query {
+    Mode mode = Mode::Injective;
+    std::vector<Filter> filters;
+    std::vector<std::uint32_t> node_filters; // one for each pattern node
+    std::vector<PatternEdge> edges;
+    std::map<Slot, std::vector<Node>> candidates; // sorted
+    Slot slot_count = 0;
+
+    std::vector<Expression> expressions;
+    // All must hold. One that reads an unnamed edge reads no other unnamed edge.
+    std::vector<ExpressionId> conditions;
+    std::vector<Column> columns;
+    std::vector<const Function*> functions;
+    std::vector<Value> constants;
+    Arena constant_storage;
+
+    [[nodiscard]] Slot node_count() const { return static_cast<Slot>(node_filters.size()); }
+    [[nodiscard]] Slot variable_count() const {
+        return node_count() + static_cast<Slot>(edges.size());
+    }
+    [[nodiscard]] const PatternEdge& edge_at(Slot slot) const { return edges[slot - node_count()]; }
+    // Whether a match gives this slot a value.
+    [[nodiscard]] bool is_bound(Slot slot) const {
+        return slot < node_count() || edge_at(slot).named || binds_all_edges(mode);
+    }
+    [[nodiscard]] Temporals temporals() const {
+        return mode == Mode::Cypher ? Temporals::Strict : Temporals::Natural;
+    }
+    [[nodiscard]] const Expression& argument(const Expression& of, std::size_t index) const {
+        return expressions[of.arguments[index]];
+    }
+
+    ExpressionId add_constant(const Value& value);
+    // Computes it at once if its arguments are constants.
+    ExpressionId add(Expression expression);
+    ExpressionId add_call(const Function& function, std::vector<ExpressionId> arguments,
+                          std::uint32_t origin);
+
+    // The pattern's nodes and edges that it reads, sorted.
+    [[nodiscard]] std::vector<Slot> reads(ExpressionId id) const;
+    // The kind of all its values but null, where that is plain to see.
+    [[nodiscard]] std::optional<Kind> kind_of(ExpressionId id) const;
+    // Throws if a number in the query points outside the query or the graph.
+    void check(const Graph& graph) const;
+
+  private:
+    std::map<std::string, std::uint32_t> constant_numbers_;
+};
+
+} // namespace sieve

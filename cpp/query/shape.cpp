@@ -1,0 +1,109 @@
+#include "query/shape.hpp"
+
+#include <numeric>
+
+namespace sieve {
+
+Shape::Shape(const Graph& graph, const Query& query)
+    : arcs(query.node_count()), loops(query.node_count(), none),
+      own_conditions(query.variable_count()), graph_(graph), query_(query) {
+    sort_conditions();
+    bundle_edges();
+    for (const Bundle& bundle : bundles) {
+        const RuleId forward = bundle_rule(bundle, bundle.first);
+        if (bundle.first == bundle.second) {
+            loops[bundle.first] = forward;
+            continue;
+        }
+        const RuleId backward = bundle_rule(bundle, bundle.second);
+        arcs[bundle.first].push_back({bundle.second, forward, backward});
+        arcs[bundle.second].push_back({bundle.first, backward, forward});
+    }
+    any_edge.push_back(intern({.edges = {{Direction::Out, none, {}}}}));
+    if (graph.directed) any_edge.push_back(intern({.edges = {{Direction::In, none, {}}}}));
+}
+
+void Shape::sort_conditions() {
+    for (const ExpressionId id : query_.conditions) {
+        std::vector<Slot> reads = query_.reads(id);
+        if (reads.size() == 1) {
+            own_conditions[reads[0]].push_back(id);
+        } else {
+            joint_conditions.push_back({id, std::move(reads)});
+            note_forbidden_edge(id);
+        }
+    }
+}
+
+void Shape::bundle_edges() {
+    const auto ends = [&](Slot slot) -> std::pair<Slot, Slot> {
+        return std::minmax(query_.edge_at(slot).source, query_.edge_at(slot).target);
+    };
+    std::vector<Slot> slots(query_.edges.size());
+    std::iota(slots.begin(), slots.end(), query_.node_count());
+    std::ranges::sort(slots, {}, [&](Slot slot) { return std::pair(ends(slot), slot); });
+    for (const Slot slot : slots) {
+        const auto [first, second] = ends(slot);
+        if (bundles.empty() || bundles.back().first != first || bundles.back().second != second) {
+            bundles.push_back({first, second, {}});
+        }
+        bundles.back().edges.push_back(slot);
+    }
+}
+
+// Recognises NOT Exists(one hop between two of the pattern's nodes, tests of its edge alone).
+void Shape::note_forbidden_edge(ExpressionId id) {
+    const Expression& negated = query_.expressions[id];
+    if (negated.operation != Operation::Not) return;
+    const Expression& exists = query_.argument(negated, 0);
+    if (exists.operation != Operation::Exists) return;
+    const Expression& hop = query_.argument(exists, 0);
+    if (hop.operation != Operation::Hop || (hop.payload & (FindsSource | FindsTarget)) != 0) return;
+
+    EdgeRule edge{(hop.payload & EitherWay) != 0 ? Direction::Either : Direction::Out, none,
+                  {exists.arguments.begin() + 1, exists.arguments.end()},
+                  query_.argument(hop, 2).payload};
+    for (const ExpressionId test : edge.conditions) {
+        if (query_.expressions[test].operation == Operation::Hop || !query_.reads(test).empty()) return;
+    }
+    const RuleId rule = intern({.edges = {edge}});
+    edge.direction = reversed(edge.direction);
+    forbidden_edges[id] = {query_.argument(hop, 0).payload, query_.argument(hop, 1).payload, rule,
+                           intern({.edges = {edge}})};
+}
+
+EdgeRule Shape::edge_rule(Slot slot, Slot from) const {
+    const PatternEdge& edge = query_.edge_at(slot);
+    const Direction along = edge.source == from ? Direction::Out : Direction::In;
+    return {edge.directed ? along : Direction::Either,
+            query_.filters[edge.filter].everything ? none : edge.filter, own_conditions[slot],
+            own_conditions[slot].empty() ? none : slot};
+}
+
+RuleId Shape::bundle_rule(const Bundle& bundle, Slot from) {
+    PairRule rule;
+    for (const Slot slot : bundle.edges) rule.edges.push_back(edge_rule(slot, from));
+    std::ranges::sort(rule.edges);
+    rule.distinct = edges_differ(query_.mode) && rule.edges.size() > 1;
+    const Direction first = rule.edges.front().direction;
+    const bool one_way = first == rule.edges.back().direction && first != Direction::Either;
+    if (query_.mode == Mode::Induced && graph_.directed && one_way && bundle.first != bundle.second) {
+        rule.forbidden = reversed(first);
+    }
+    return intern(std::move(rule));
+}
+
+RuleId Shape::intern(PairRule rule) {
+    if (!graph_.directed) {
+        for (EdgeRule& edge : rule.edges) edge.direction = Direction::Out;
+    }
+    const EdgeRule& first = rule.edges.front();
+    rule.scanned = first.direction;
+    rule.plain = rule.edges.size() == 1 && first.filter == none && first.conditions.empty() &&
+                 rule.forbidden == Direction::Either;
+    const auto [entry, is_new] = rule_ids_.try_emplace(rule, rules.size());
+    if (is_new) rules.push_back(std::move(rule));
+    return entry->second;
+}
+
+} // namespace sieve

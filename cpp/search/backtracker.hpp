@@ -1,0 +1,58 @@
+// Runs a plan depth first. The stack is explicit, so that a search can pause, give away its
+// shallowest choices, and be ten thousand steps deep.
+#pragma once
+
+#include "parallel/scheduler.hpp"
+#include "plan/plan.hpp"
+#include "search/sink.hpp"
+
+namespace sieve {
+
+class Backtracker final : public Explorer {
+  public:
+    // `roots_tried` counts the choices at the first step, over all threads.
+    Backtracker(const Plan& plan, Sink& sink, std::atomic<std::uint64_t>& roots_tried, Stop& stop);
+
+    void start() override;
+    [[nodiscard]] bool has_work() const override { return open_ > base_; }
+    void advance() override;
+    bool split(TaskGroup& group) override;
+    void adopt(const TaskGroup& group) override;
+
+  private:
+    struct Frame {
+        Nodes choices;
+        std::uint32_t next = 0, end = 0;
+        std::vector<Edge> edges; // the choices of an edge's step
+    };
+
+    void open();
+    void close();
+    void list_edges(const Step& step, std::vector<Edge>& edges);
+    bool accept(const Step& step, std::uint32_t choice);
+    bool passes_checks(const Step& step);
+    bool touches_only(const std::vector<Slot>& neighbours, Node node);
+    bool compute_sets(const Step& step);
+    void mark(std::size_t depth, bool used);
+    void finish(const Step& step, Frame& frame);
+    void finish_in_bulk(const Step& step, Frame& frame);
+
+    const Plan& plan_;
+    Sink& sink_;
+    std::atomic<std::uint64_t>& roots_tried_;
+    Matcher matcher_;
+    RowStore rows_;
+    bool nodes_differ_;
+
+    std::vector<Frame> frames_;
+    std::size_t base_ = 0; // the frames before it hold the prefix of a stolen group
+    std::size_t open_ = 0;
+    std::vector<Nodes> sets_;
+    std::vector<Buffer<Node>> set_storage_;
+    LazyArray<bool> used_; // by graph node: whether a frame before the top one has bound it
+    std::vector<Edge> taken_;
+    std::size_t work_ = 0;
+    std::uint64_t new_roots_ = 0;
+};
+
+} // namespace sieve

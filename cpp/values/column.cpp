@@ -1,0 +1,156 @@
+#include "values/column.hpp"
+
+#include <string>
+
+#include "values/temporal.hpp"
+
+namespace sieve {
+namespace {
+
+struct MonthDayNano {
+    std::int32_t months, days;
+    std::int64_t nanos;
+};
+
+std::int64_t nanos_per(char unit) {
+    switch (unit) {
+    case 'D': return seconds_per_day * nanos_per_second;
+    case 's': return nanos_per_second;
+    case 'm': return 1'000'000;
+    case 'u': return 1'000;
+    default: return 1;
+    }
+}
+
+// The format of a dense union whose type codes are the positions of its children.
+std::string plain_union(std::int64_t children) {
+    std::string format = "+ud:0";
+    for (std::int64_t code = 1; code < children; ++code) {
+        format.append(",").append(std::to_string(code));
+    }
+    return format;
+}
+
+} // namespace
+
+Column::Column(const ArrowSchema& schema, const ArrowArray& array)
+    : length_(static_cast<std::size_t>(array.length)),
+      offset_(static_cast<std::size_t>(array.offset)) {
+    const std::string_view format = schema.format;
+    if (format == "n") return;
+    if (format == plain_union(schema.n_children)) {
+        storage_ = Storage::Union;
+        bytes_ = static_cast<const char*>(array.buffers[0]);
+    } else if (format.starts_with("+u") || format == "+r") {
+        throw BadInput("the Arrow type '" + std::string(format) + "' cannot be a property");
+    } else {
+        read_format(format);
+        if (array.null_count != 0) validity_ = array.buffers[0];
+    }
+    if (kind_ == Kind::Opaque) return;
+    values_ = array.buffers[1];
+    if (kind_ == Kind::Text) bytes_ = static_cast<const char*>(array.buffers[2]);
+    for (std::int64_t child = 0; child < schema.n_children; ++child) {
+        children_.emplace_back(*schema.children[child], *array.children[child]);
+    }
+    if (schema.dictionary != nullptr) {
+        dictionary_ = true;
+        kind_ = Kind::Null;
+        children_.emplace_back(*schema.dictionary, *array.dictionary);
+    }
+}
+
+void Column::read_format(std::string_view format) {
+    const auto set = [&](Storage storage, Kind kind) {
+        storage_ = storage;
+        kind_ = kind;
+    };
+    // In the order of Storage.
+    constexpr std::string_view numbers = "csilCSILfg";
+    if (const std::size_t place = numbers.find(format[0]); place != std::string_view::npos) {
+        set(static_cast<Storage>(static_cast<std::size_t>(Storage::Int8) + place),
+            format == "f" || format == "g" ? Kind::Float : Kind::Integer);
+    } else if (format == "b") {
+        set(Storage::Bit, Kind::Boolean);
+    } else if (format == "u" || format == "U") {
+        set(format == "u" ? Storage::Int32 : Storage::Int64, Kind::Text);
+    } else if (format == "+l" || format == "+L") {
+        set(format == "+l" ? Storage::Int32 : Storage::Int64, Kind::List);
+    } else if (format == "tin") {
+        set(Storage::MonthDayNano, Kind::Duration);
+    } else if (format.starts_with('t') && !format.starts_with("ti")) {
+        read_temporal_format(format);
+    } else {
+        set(Storage::Other, Kind::Opaque);
+    }
+}
+
+void Column::read_temporal_format(std::string_view format) {
+    storage_ = format == "tdD" || format == "tts" || format == "ttm" ? Storage::Int32
+                                                                     : Storage::Int64;
+    nanos_per_unit_ = nanos_per(format[2]);
+    if (format[1] != 's') {
+        kind_ = format[1] == 'd' ? Kind::Date : format[1] == 't' ? Kind::LocalTime : Kind::Duration;
+        return;
+    }
+    const std::string zone(format.substr(std::string_view("tss:").size()));
+    kind_ = zone.empty() ? Kind::LocalDateTime : Kind::DateTime;
+    if (zone.starts_with('+') || zone.starts_with('-')) {
+        zone_offset_ = parse_temporal("1970-01-01T00" + zone, Kind::DateTime).offset;
+    }
+}
+
+std::optional<Kind> Column::kind() const {
+    if (dictionary_) return children_[0].kind();
+    if (storage_ == Storage::Union) return {};
+    return kind_;
+}
+
+std::int64_t Column::integer(std::size_t index) const {
+    switch (storage_) {
+    case Storage::Bit: return bit(values_, index) ? 1 : 0;
+    case Storage::Int8: return load<std::int8_t>(index);
+    case Storage::Int16: return load<std::int16_t>(index);
+    case Storage::Int32: return load<std::int32_t>(index);
+    case Storage::UInt8: return load<std::uint8_t>(index);
+    case Storage::UInt16: return load<std::uint16_t>(index);
+    case Storage::UInt32: return load<std::uint32_t>(index);
+    case Storage::UInt64: return narrow(load<std::uint64_t>(index));
+    default: return load<std::int64_t>(index);
+    }
+}
+
+Value Column::decode_list(std::size_t row, Arena& arena) const {
+    std::vector<Value> items;
+    for (std::int64_t item = integer(row), end = integer(row + 1); item < end; ++item) {
+        items.push_back(children_[0].at(static_cast<std::size_t>(item), arena));
+    }
+    return arena.list(std::move(items));
+}
+
+Value Column::decode(std::size_t row, Arena& arena) const {
+    if (dictionary_) return children_[0].at(static_cast<std::size_t>(integer(row)), arena);
+    if (storage_ == Storage::Union) {
+        const Column& child = children_[static_cast<unsigned char>(bytes_[row])];
+        return child.at(static_cast<std::size_t>(load<std::int32_t>(row)), arena);
+    }
+    if (storage_ == Storage::MonthDayNano) {
+        const auto interval = load<MonthDayNano>(row);
+        return make_duration(interval.months, interval.days, interval.nanos);
+    }
+    switch (kind_) {
+    case Kind::Null:
+    case Kind::Opaque: return Value::of(kind_, 0);
+    case Kind::Boolean:
+    case Kind::Integer: return Value::of(kind_, integer(row));
+    case Kind::Float: return Value::floating(load<float>(row));
+    case Kind::Text: return Value::text({bytes_ + integer(row), bytes_ + integer(row + 1)});
+    case Kind::List: return decode_list(row, arena);
+    default:
+        Value value = from_nanos(kind_, Wide{integer(row)} * nanos_per_unit_);
+        value.offset = zone_offset_;
+        return value;
+    }
+}
+
+} // namespace sieve

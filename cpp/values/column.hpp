@@ -1,0 +1,69 @@
+// Reads the values of an Arrow array in place. The array must be valid and outlive the view.
+#pragma once
+
+#include <cstring>
+#include <optional>
+#include <vector>
+
+#include "values/arrow_abi.hpp"
+#include "values/value.hpp"
+
+namespace sieve {
+
+class Column {
+  public:
+    // All null, of any length.
+    Column() = default;
+    Column(const ArrowSchema& schema, const ArrowArray& array);
+
+    [[nodiscard]] bool covers(std::size_t rows) const {
+        return storage_ == Storage::Null || rows <= length_;
+    }
+    // The kind of all values that are not null, if they have one.
+    [[nodiscard]] std::optional<Kind> kind() const;
+
+    [[nodiscard]] Value at(std::size_t row, Arena& arena) const {
+        row += offset_;
+        if (validity_ != nullptr && !bit(validity_, row)) return {};
+        if (kind_ == Kind::Integer && storage_ == Storage::Int64) {
+            return Value::whole(load<std::int64_t>(row));
+        }
+        if (storage_ == Storage::Float64) return Value::floating(load<double>(row));
+        return decode(row, arena);
+    }
+
+  private:
+    enum class Storage : std::uint8_t {
+        Null, Bit, Int8, Int16, Int32, Int64, UInt8, UInt16, UInt32, UInt64, Float32, Float64,
+        MonthDayNano, Union, Other,
+    };
+
+    static bool bit(const void* bits, std::size_t index) {
+        return (static_cast<const std::uint8_t*>(bits)[index / 8] >> (index % 8) & 1U) != 0;
+    }
+    // Arrow recommends alignment but does not promise it.
+    template <class T> [[nodiscard]] T load(std::size_t index) const {
+        T value;
+        std::memcpy(&value, static_cast<const char*>(values_) + index * sizeof(T), sizeof(T));
+        return value;
+    }
+
+    void read_format(std::string_view format);
+    void read_temporal_format(std::string_view format);
+    [[nodiscard]] std::int64_t integer(std::size_t index) const;
+    [[nodiscard]] Value decode(std::size_t row, Arena& arena) const;
+    [[nodiscard]] Value decode_list(std::size_t row, Arena& arena) const;
+
+    Storage storage_ = Storage::Null; // of the values, or of the offsets or indices that lead to them
+    Kind kind_ = Kind::Null;
+    bool dictionary_ = false;
+    std::int64_t nanos_per_unit_ = 0;
+    std::int32_t zone_offset_ = 0;
+    std::size_t length_ = 0, offset_ = 0;
+    const void* validity_ = nullptr;
+    const void* values_ = nullptr;
+    const char* bytes_ = nullptr; // of text, or the type codes of a union
+    std::vector<Column> children_;
+};
+
+} // namespace sieve

@@ -1,0 +1,143 @@
+#include "values/compare.hpp"
+
+#include <cmath>
+#include <compare>
+#include <optional>
+#include <tuple>
+
+#include "graph/graph.hpp"
+
+namespace sieve {
+namespace {
+
+// No ordering stands for null; `unordered` is NaN's, for which every comparison is false.
+using Ordering = std::optional<std::partial_ordering>;
+
+// Exact, although a double cannot hold every integer.
+std::partial_ordering order_mixed(std::int64_t integer, double real) {
+    constexpr double two_to_63 = 9223372036854775808.0;
+    if (std::isnan(real) || std::abs(real) > two_to_63 || real == two_to_63) return 0.0 <=> real;
+    const auto whole = static_cast<std::int64_t>(real);
+    if (integer != whole) return integer <=> whole;
+    return 0.0 <=> real - static_cast<double>(whole);
+}
+
+std::partial_ordering order_numbers(const Value& left, const Value& right) {
+    if (left.kind == Kind::Integer) {
+        return right.kind == Kind::Integer ? left.integer <=> right.integer
+                                           : order_mixed(left.integer, right.real);
+    }
+    return right.kind == Kind::Float ? left.real <=> right.real
+                                     : 0 <=> order_mixed(right.integer, left.real);
+}
+
+auto length(const Value& duration) {
+    constexpr std::int64_t seconds_per_month = 2'629'746; // the Gregorian average
+    const __int128 seconds = __int128{duration.calendar.months} * seconds_per_month +
+                             __int128{duration.calendar.days} * seconds_per_day + duration.integer;
+    return std::tuple(seconds, duration.nanos);
+}
+
+void require_readable(const Value& left, const Value& right) {
+    if (left.kind == Kind::Opaque || right.kind == Kind::Opaque) {
+        throw BadInput("a property of this type can only be tested with IS NULL");
+    }
+}
+
+Ordering order(const Value& left, const Value& right, Temporals temporals) {
+    if (left.is_number() && right.is_number()) return order_numbers(left, right);
+    if (left.is_null() || right.is_null()) return {};
+    require_readable(left, right);
+    if (!comparable(left.kind, right.kind, true, temporals)) return {};
+    switch (left.kind) {
+    case Kind::Text:
+        return left.view() <=> right.view();
+    case Kind::List:
+        for (std::size_t index = 0; index < std::min(left.size, right.size); ++index) {
+            const Ordering first = order(left.elements[index], right.elements[index], temporals);
+            if (first != std::partial_ordering::equivalent) return first;
+        }
+        return left.size <=> right.size;
+    case Kind::Duration:
+        return length(left) <=> length(right);
+    default:
+        const bool zoned = left.kind == Kind::DateTime && temporals == Temporals::Strict;
+        return std::tuple(left.integer, left.nanos, zoned ? left.offset : 0) <=>
+               std::tuple(right.integer, right.nanos, zoned ? right.offset : 0);
+    }
+}
+
+} // namespace
+
+const char* describe(Kind kind) {
+    switch (kind) {
+    case Kind::Null: return "null";
+    case Kind::Boolean: return "a boolean";
+    case Kind::Integer: return "an integer";
+    case Kind::Float: return "a float";
+    case Kind::Text: return "text";
+    case Kind::List: return "a list";
+    case Kind::Date: return "a date";
+    case Kind::LocalDateTime: return "a local date-time";
+    case Kind::DateTime: return "a date-time";
+    case Kind::LocalTime: return "a time of day";
+    case Kind::Duration: return "a duration";
+    case Kind::Node: return "a node";
+    case Kind::Edge: return "an edge";
+    default: return "a value of an unsupported type";
+    }
+}
+
+bool comparable(Kind left, Kind right, bool ordered, Temporals temporals) {
+    const Value one = Value::of(left, 0), other = Value::of(right, 0);
+    const bool natural = temporals == Temporals::Natural;
+    if (left == right) return left != Kind::Duration || !ordered || natural;
+    return (one.is_number() && other.is_number()) ||
+           (natural && one.is_instant() && other.is_instant());
+}
+
+Truth equal(const Value& left, const Value& right, Temporals temporals) {
+    if (left.is_null() || right.is_null()) return Truth::Unknown;
+    require_readable(left, right);
+    if (left.kind == Kind::Text && right.kind == Kind::Text) {
+        return truth_of(left.view() == right.view());
+    }
+    if (left.kind == Kind::List && right.kind == Kind::List) {
+        Truth all = truth_of(left.size == right.size);
+        for (std::size_t index = 0; index < left.size && all != Truth::False; ++index) {
+            all = std::min(all, equal(left.elements[index], right.elements[index], temporals));
+        }
+        return all;
+    }
+    if (left.kind == Kind::Duration && temporals == Temporals::Strict) {
+        return truth_of(fingerprint(left) == fingerprint(right));
+    }
+    return truth_of(order(left, right, temporals) == std::partial_ordering::equivalent);
+}
+
+Truth less(const Value& left, const Value& right, bool or_equal, Temporals temporals) {
+    if (const Ordering found = order(left, right, temporals)) {
+        return truth_of(or_equal ? *found <= 0 : *found < 0);
+    }
+    // Values that have no order can still be equal.
+    return or_equal && equal(left, right, temporals) == Truth::True ? Truth::True : Truth::Unknown;
+}
+
+std::string fingerprint(const Value& value) {
+    std::string print(1, static_cast<char>(value.kind));
+    const auto append = [&](const auto& field) {
+        print.append(reinterpret_cast<const char*>(&field), sizeof field);
+    };
+    append(value.size);
+    if (value.kind == Kind::Text) {
+        print += value.view();
+    } else if (value.kind == Kind::List) {
+        for (const Value& item : value.items()) print += fingerprint(item);
+    } else {
+        append(value.integer);
+        append(value.nanos);
+    }
+    return print;
+}
+
+} // namespace sieve

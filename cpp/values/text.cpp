@@ -1,0 +1,107 @@
+// Functions on text and lists, and conversions between text and numbers.
+#include <array>
+#include <charconv>
+#include <cmath>
+
+#include "values/checked.hpp"
+#include "values/functions.hpp"
+
+namespace sieve {
+namespace {
+
+// The shortest digits that read back, laid out as Neo4j does: 2.0, 0.001, 1.0E7.
+std::string float_text(double real) {
+    if (std::isnan(real)) return "NaN";
+    if (std::isinf(real)) return real > 0 ? "Infinity" : "-Infinity";
+    const bool plain = real == 0 || (std::abs(real) >= 1e-3 && std::abs(real) < 1e7);
+    std::array<char, 40> buffer{};
+    const auto format = plain ? std::chars_format::fixed : std::chars_format::scientific;
+    const std::string text(buffer.data(),
+                           std::to_chars(buffer.begin(), buffer.end(), real, format).ptr);
+    const std::size_t exponent = text.find('e');
+    std::string digits = text.substr(0, exponent);
+    if (digits.find('.') == std::string::npos) digits += ".0";
+    return plain ? digits : digits + "E" + std::to_string(std::stoi(text.substr(exponent + 1)));
+}
+
+template <class Number> bool parse(std::string_view text, Number& number) {
+    if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+    const char* end = std::to_address(text.end());
+    const auto parsed = std::from_chars(std::to_address(text.begin()), end, number);
+    return parsed.ec == std::errc() && parsed.ptr == end;
+}
+
+Value to_float(Arguments arguments, Arena&) {
+    const Value& value = arguments[0];
+    if (value.is_number()) return Value::floating(value.number());
+    if (value.kind != Kind::Text) refuse("toFloat()", arguments);
+    double real = 0;
+    return parse(value.view(), real) ? Value::floating(real) : Value();
+}
+
+Value to_integer(Arguments arguments, Arena&) {
+    const Value& value = arguments[0];
+    if (value.kind == Kind::Integer || value.kind == Kind::Boolean) return Value::whole(value.integer);
+    if (value.kind == Kind::Float) return Value::whole(truncate(value.real));
+    if (value.kind != Kind::Text) refuse("toInteger()", arguments);
+    if (std::int64_t integer = 0; parse(value.view(), integer)) return Value::whole(integer);
+    double real = 0;
+    return parse(value.view(), real) && std::isfinite(real) ? Value::whole(truncate(real)) : Value();
+}
+
+Value size(Arguments arguments, Arena&) {
+    const Value& value = arguments[0];
+    if (value.kind == Kind::List) return Value::whole(static_cast<std::int64_t>(value.size));
+    if (value.kind != Kind::Text) refuse("size()", arguments);
+    const auto starts_character = [](unsigned char byte) { return (byte & 0xc0U) != 0x80U; };
+    return Value::whole(std::ranges::count_if(value.view(), starts_character));
+}
+
+Value element(Arguments arguments, Arena&) {
+    if (arguments[0].kind != Kind::List || arguments[1].kind != Kind::Integer) {
+        refuse("[]", arguments);
+    }
+    const auto length = static_cast<std::int64_t>(arguments[0].size);
+    const std::int64_t index = arguments[1].integer + (arguments[1].integer < 0 ? length : 0);
+    return index >= 0 && index < length ? arguments[0].elements[index] : Value();
+}
+
+// Null unless both are text.
+template <auto Test> Value text_test(Arguments operands, Arena&) {
+    if (operands[0].kind != Kind::Text || operands[1].kind != Kind::Text) return {};
+    return Value::boolean(Test(operands[0].view(), operands[1].view()));
+}
+
+bool starts_with(std::string_view text, std::string_view part) { return text.starts_with(part); }
+bool ends_with(std::string_view text, std::string_view part) { return text.ends_with(part); }
+bool has_part(std::string_view text, std::string_view part) {
+    return text.find(part) != std::string_view::npos;
+}
+
+constexpr std::array table{
+    Function{"starts with", 2, text_test<starts_with>},
+    Function{"ends with", 2, text_test<ends_with>},
+    Function{"contains", 2, text_test<has_part>},
+    Function{"[]", 2, element},
+    Function{"size", 1, size},
+    Function{"tofloat", 1, to_float},
+    Function{"tointeger", 1, to_integer},
+    Function{"tostring", 1,
+             [](Arguments arguments, Arena& arena) { return arena.text(to_text(arguments[0])); }},
+};
+
+} // namespace
+
+std::span<const Function> text_functions() { return table; }
+
+std::string to_text(const Value& value) {
+    switch (value.kind) {
+    case Kind::Text: return std::string(value.view());
+    case Kind::Boolean: return value.integer != 0 ? "true" : "false";
+    case Kind::Integer: return std::to_string(value.integer);
+    case Kind::Float: return float_text(value.real);
+    default: refuse("a conversion to text", {&value, 1});
+    }
+}
+
+} // namespace sieve

@@ -1,0 +1,49 @@
+"""Arrow arrays on their way to and from the core."""
+
+import pyarrow as pa
+
+from ..schemas.tables import Array, Column, contiguous, is_text
+from ._core import Memory
+
+INDEX = pa.uint32()
+
+
+def wrap(memory: Memory, kind: pa.DataType = INDEX) -> Array:
+    """The core's memory as an array, without a copy."""
+    buffer = pa.py_buffer(memory)
+    return pa.Array.from_buffers(kind, buffer.size // kind.byte_width, [None, buffer])  # type: ignore[list-item]
+
+
+def readable(column: Column | Array) -> Array:
+    """A property as the core reads it: in place where it can, and converted otherwise."""
+    array = contiguous(column)
+    array.validate(full=True)
+    if pa.types.is_run_end_encoded(array.type):
+        import pyarrow.compute as pc
+
+        array = pc.run_end_decode(array)
+    if pa.types.is_dictionary(array.type) and not is_text(array.type.value_type):
+        array = array.cast(array.type.value_type)
+    if pa.types.is_decimal(array.type):
+        # Through text, which gives the float that the same digits give in a pattern.
+        digits = array.cast(pa.large_string())
+        try:
+            return digits.cast(pa.int64() if array.type.scale == 0 else pa.float64())
+        except pa.ArrowInvalid:
+            return array
+    wanted = _readable_type(array.type)
+    return array if wanted == array.type else array.cast(wanted)
+
+
+def _readable_type(kind: pa.DataType) -> pa.DataType:
+    if pa.types.is_string_view(kind):
+        return pa.large_string()
+    if pa.types.is_float16(kind):
+        return pa.float32()
+    if isinstance(kind, pa.DictionaryType):
+        return pa.dictionary(kind.index_type, _readable_type(kind.value_type))
+    if isinstance(kind, pa.ListType | pa.LargeListType | pa.FixedSizeListType):
+        items = _readable_type(kind.value_type)
+        if items != kind.value_type or isinstance(kind, pa.FixedSizeListType):
+            return pa.large_list(items)
+    return kind

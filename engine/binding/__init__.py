@@ -1,0 +1,1 @@
+"""Binds a pattern to one graph: names become numbers, and predicates the core's expressions."""

@@ -1,0 +1,48 @@
+"""The way in: a pattern of either kind, with the options that shape the query."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ...schemas.errors import InputError, plural, suggest
+from ...schemas.options import SearchOptions
+from .. import _core
+from ..ids import find_nodes
+from ..storage import Storage
+from .bound import BoundPattern
+from .shape import bind_graph
+from .text import bind_text
+from .vocabulary import Vocabulary
+
+
+def bind(graph: Storage, pattern: str | Storage, options: SearchOptions) -> BoundPattern:
+    vocabulary = Vocabulary(graph, _core.Query(_core.Mode[options.mode.upper()]))
+    if isinstance(pattern, str):
+        bound = bind_text(pattern, vocabulary, options.params or {})
+    else:
+        bound = bind_graph(pattern, vocabulary)
+    _restrict(bound, options.candidates or {}, vocabulary)
+    return bound
+
+
+def _restrict(
+    bound: BoundPattern, candidates: Mapping[str, Iterable[Any]], vocabulary: Vocabulary
+) -> None:
+    if not candidates:
+        return
+    slots = {each.name: each.slot for each in bound.variables if each.element == "node"}
+    for key, ids in candidates.items():
+        name = str(key)
+        if name not in slots:
+            raise InputError(
+                f"candidates are given for {name!r}, which is not a node of the pattern."
+                + suggest(name, slots)
+            )
+        if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
+            raise InputError(f"the candidates of {name!r} must be a list of node ids.")
+        nodes, unknown = find_nodes(vocabulary.storage.node_ids, ids)
+        if unknown:
+            vocabulary.warn(
+                f"the graph lacks {plural(len(unknown), 'candidate')} of {name!r}, such as "
+                f"{unknown[0]!r}."
+            )
+        bound.query.set_candidates(slots[name], nodes)

@@ -1,0 +1,76 @@
+"""Looks a pattern's labels, types and properties up in the graph, and warns of unknown ones.
+
+What is written alike gets one number, whatever it selects here: symmetry depends on that.
+"""
+
+from collections.abc import Hashable, Iterable
+
+from ...schemas.errors import suggest
+from .. import _core
+from ..pattern.syntax import Term
+from ..storage import Element, Storage
+
+
+class Vocabulary:
+    def __init__(self, storage: Storage, query: _core.Query) -> None:
+        self.storage = storage
+        self.query = query
+        self.warnings: list[str] = []
+        self._filters: dict[Hashable, int] = {}
+        self._columns: dict[Hashable, int] = {}
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def filter(self, element: Element, expressions: Iterable[Term]) -> int:
+        """The filter that passes what satisfies all of these label (or type) expressions."""
+        parts = [part for expression in expressions for part in expression.flattened("and")]
+        key = (element, frozenset(map(_canonical, parts)))
+        if key not in self._filters:
+            members = self._select(element, Term("and", tuple(parts))) if parts else None
+            if members is not None and len(members) == len(self._universe(element)):
+                members = None
+            self._filters[key] = self.query.add_filter(None if members is None else list(members))
+        return self._filters[key]
+
+    def property(self, element: Element, name: str) -> int:
+        if (element, name) not in self._columns:
+            column = self.storage.column(element, name)
+            if column is None:
+                known = self.storage.property_names(element)
+                self.warn(
+                    f"no {element} has the property {name!r}, so it is null.{suggest(name, known)}"
+                )
+            self._columns[element, name] = self.query.add_column(column)
+        return self._columns[element, name]
+
+    def labels_column(self, element: Element) -> int:
+        """What labels() or type() reads."""
+        if element not in self._columns:
+            values = self.storage.node_labels if element == "node" else self.storage.edge_types
+            self._columns[element] = self.query.add_column(values)
+        return self._columns[element]
+
+    def _universe(self, element: Element) -> range:
+        return range(len(self.storage.label_sets if element == "node" else self.storage.type_names))
+
+    def _select(self, element: Element, term: Term) -> frozenset[int]:
+        known = self.storage.sets_of_label if element == "node" else self.storage.codes_of_type
+        if term.operator == "label":
+            if term.value not in known:
+                noun = "label" if element == "node" else "type"
+                self.warn(
+                    f"no {element} has the {noun} {term.value!r}.{suggest(term.value, known)}"
+                )
+            return known.get(term.value, frozenset())
+        if term.operator == "any label":
+            return frozenset().union(*known.values())
+        first, *others = (self._select(element, operand) for operand in term.operands)
+        if term.operator == "not":
+            return frozenset(self._universe(element)) - first
+        return first.intersection(*others) if term.operator == "and" else first.union(*others)
+
+
+def _canonical(term: Term) -> Hashable:
+    return term.operator, term.value, frozenset(map(_canonical, term.operands))

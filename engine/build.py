@@ -1,0 +1,128 @@
+"""Indexes a graph's tables. Python works on whole columns and distinct labels only."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..schemas.errors import InputError, first_line
+from ..schemas.snapshot import INDEX_ARRAYS
+from ..schemas.tables import LABEL_SEPARATOR, Array, Column, GraphTables, contiguous, decoded
+from . import _core
+from .arrays import INDEX, wrap
+from .ids import number_nodes
+from .storage import Storage
+
+# Joins a list of labels into one key. No label that a person wrote holds it.
+_JOINER = "\0"
+
+
+def build(tables: GraphTables) -> Storage:
+    numbering = number_nodes(tables)
+    nodes, node_count = tables.nodes, len(numbering.ids)
+    set_codes, label_sets = _label_sets(tables, node_count)
+    type_codes, type_names = _types(tables)
+    try:
+        buffers = _core.build_graph(
+            numbering.sources, numbering.targets, set_codes, len(label_sets), tables.directed, 0
+        )
+        order = wrap(buffers.pop("order"))
+        index = {name: wrap(memory, INDEX_ARRAYS[name]) for name, memory in buffers.items()}
+    except _core.BadInput as error:
+        raise InputError(f"{tables.edges.origin}: {error}. Split the graph.") from None
+
+    node_properties = {}
+    if nodes is not None and nodes.properties:
+        rows = pc.if_else(pc.less(order, len(nodes.ids)), order, None)
+        node_properties = {
+            name: _takeable(column).take(rows) for name, column in nodes.properties.items()
+        }
+    edge_properties = {name: _takeable(column) for name, column in tables.edges.properties.items()}
+    return Storage(
+        tables.directed,
+        index | {"edge_types": type_codes},
+        numbering.ids.take(order),
+        label_sets,
+        type_names,
+        {"node": node_properties, "edge": edge_properties},
+    )
+
+
+def _takeable(column: Column) -> Column:
+    """Arrow cannot select rows of its view types, nor of more than 2 GB of small strings."""
+    kind = _without_views(column.type)
+    if pa.types.is_string(kind) and column.nbytes >= 2**31:
+        kind = pa.large_string()
+    return column if kind == column.type else column.cast(kind)
+
+
+def _without_views(kind: pa.DataType) -> pa.DataType:
+    if pa.types.is_string_view(kind):
+        return pa.large_string()
+    if pa.types.is_binary_view(kind):
+        return pa.large_binary()
+    if isinstance(kind, pa.DictionaryType):
+        return pa.dictionary(kind.index_type, _without_views(kind.value_type))
+    if isinstance(kind, pa.ListType | pa.LargeListType):
+        items = _without_views(kind.value_type)
+        return kind if items == kind.value_type else pa.large_list(items)
+    if isinstance(kind, pa.StructType):
+        return pa.struct([field.with_type(_without_views(field.type)) for field in kind])
+    return kind
+
+
+def _encode(column: Column) -> tuple[Array, list[str]]:
+    """A code for each row, and the text of each code. Null reads as no text."""
+    text = contiguous(decoded(column).cast(pa.large_string()).fill_null(""))
+    encoded = text.dictionary_encode()
+    return encoded.indices.cast(INDEX), encoded.dictionary.to_pylist()
+
+
+def _label_sets(tables: GraphTables, node_count: int) -> tuple[Array, Array]:
+    """Each node's label set, and the sets. They are sorted, so that equal graphs index alike."""
+    nodes = tables.nodes
+    codes: Array = pa.array([], INDEX)
+    found: list[tuple[str, ...]] = []
+    if nodes is not None and nodes.labels is not None:
+        try:
+            keys, separator = _label_keys(_takeable(nodes.labels))
+            codes, texts = _encode(keys)
+        except pa.ArrowException as error:
+            raise InputError(
+                f"{nodes.origin}: cannot read the labels: {first_line(error)}. "
+                "Store them as text or as lists of text."
+            ) from None
+        trim = str.strip if separator == LABEL_SEPARATOR else str
+        found = [tuple(sorted({*map(trim, text.split(separator))} - {""})) for text in texts]
+    if len(codes) < node_count:
+        rest = pa.repeat(pa.scalar(len(found), INDEX), node_count - len(codes))
+        codes = pa.concat_arrays([codes, rest])
+        found.append(())
+    numbers = {labels: number for number, labels in enumerate(sorted(set(found)))}
+    renumbered = pa.array([numbers[labels] for labels in found], INDEX).take(codes)
+    return renumbered, pa.array(list(numbers), pa.list_(pa.string()))
+
+
+def _label_keys(labels: Column) -> tuple[Column, str]:
+    """Each node's labels as one text, and what separates them in it."""
+    if not pa.types.is_nested(labels.type):
+        return labels, LABEL_SEPARATOR
+    lists = contiguous(labels.cast(pa.large_list(pa.large_string())))
+    assert isinstance(lists, pa.LargeListArray)
+    # One null would make the whole key null. Null lists must not show what lies under them.
+    filled = pa.LargeListArray.from_arrays(lists.offsets, lists.values.fill_null(""))
+    keys = pc.binary_join(filled, pa.scalar(_JOINER, pa.large_string()))
+    return pa.chunked_array([pc.if_else(lists.is_valid(), keys, None)]), _JOINER
+
+
+def _types(tables: GraphTables) -> tuple[Array, Array]:
+    edges = tables.edges
+    no_codes: Array = pa.array([], INDEX)
+    if edges.types is None or len(edges.types) == 0:
+        return no_codes, pa.nulls(1, pa.string())
+    try:
+        codes, names = _encode(edges.types)
+    except pa.ArrowException as error:
+        raise InputError(
+            f"{edges.origin}: cannot read the edge types: {first_line(error)}. Store them as text."
+        ) from None
+    type_names = pa.array([name or None for name in names], pa.string())
+    return (codes if len(names) > 1 else no_codes), type_names

@@ -1,0 +1,77 @@
+"""Nodes and edges as tables again, with their ids and properties."""
+
+from collections.abc import Iterable
+
+import pyarrow as pa
+
+from ..schemas.tables import Array, Column, EdgeTable, GraphTables, NodeTable
+from .storage import Storage
+
+
+def tables_of(graph: Storage, directed: bool) -> GraphTables:
+    """The whole graph, as it could be built again."""
+    nodes, edges = pa.arange(0, graph.node_count), pa.arange(0, graph.edge_count)
+    properties: dict[str, dict[str, Column]] = {
+        element: {
+            name: pa.chunked_array([array])
+            for name, array in graph.take_properties(element, indices).items()
+        }
+        for element, indices in (("node", nodes), ("edge", edges))
+    }
+    listed, joined = _node_basics(graph, nodes), _edge_basics(graph, edges)
+    ids, labels = (pa.chunked_array([listed[name]]) for name in ("id", "labels"))
+    src, dst, types = (pa.chunked_array([joined[name]]) for name in ("src", "dst", "type"))
+    return GraphTables(
+        EdgeTable(src, dst, types, properties["edge"]),
+        NodeTable(ids, labels, properties["node"]),
+        directed,
+    )
+
+
+def node_rows(graph: Storage, nodes: Array) -> pa.Table:
+    return _table(_node_basics(graph, nodes), graph.take_properties("node", nodes))
+
+
+def edge_rows(graph: Storage, edges: Array) -> pa.Table:
+    properties = graph.take_properties("edge", edges)
+    if graph.edge_ids is not None:
+        del properties["id"]
+    return _table({"id": graph.ids("edge", edges), **_edge_basics(graph, edges)}, properties)
+
+
+def _node_basics(graph: Storage, nodes: Array) -> dict[str, Array]:
+    return {"id": graph.ids("node", nodes), "labels": _plain(graph.node_labels.take(nodes))}
+
+
+def _edge_basics(graph: Storage, edges: Array) -> dict[str, Array]:
+    return {
+        "src": graph.node_ids.take(graph.index["sources"].take(edges)),
+        "dst": graph.node_ids.take(graph.index["targets"].take(edges)),
+        "type": _plain(graph.edge_types.take(edges)),
+    }
+
+
+def _plain(encoded: Array) -> Array:
+    assert isinstance(encoded, pa.DictionaryArray)
+    return encoded.dictionary_decode()
+
+
+def _table(fixed: dict[str, Array], properties: dict[str, Array]) -> pa.Table:
+    names = distinct_ignoring_case([*fixed, *properties])
+    return pa.table([*fixed.values(), *properties.values()], names=names)
+
+
+def distinct_ignoring_case(names: Iterable[str]) -> list[str]:
+    """SQL ignores case, so a later name that it would take for an earlier one gets _2, _3, ..."""
+    names = list(names)
+    reserved = {name.lower() for name in names}
+    taken: set[str] = set()
+    result = []
+    for name in names:
+        chosen, number = name, 1
+        while not chosen or chosen.lower() in (taken if number == 1 else taken | reserved):
+            number += 1
+            chosen = f"{name}_{number}"
+        taken.add(chosen.lower())
+        result.append(chosen)
+    return result

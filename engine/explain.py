@@ -1,0 +1,52 @@
+"""A search's plan in words."""
+
+from math import prod
+from typing import Any
+
+from ..schemas.errors import plural
+from . import _core
+from .pattern.unparse import quote_name, unparse
+from .search import Search
+
+
+def explain(search: Search) -> str:
+    steps, orbit_sizes = search.plan()
+    options = search.options
+    kernels = "AVX2" if _core.simd_enabled() else "scalar"
+    lines = [f"algorithm {options.algorithm}, mode {options.mode}, {kernels} set kernels"]
+    if not steps:
+        return "\n".join([*lines, "no match: filtering leaves a node without candidates"])
+    if options.unique:
+        lines.append(f"symmetries: {prod(orbit_sizes):,}")
+    for number, step in enumerate(steps, 1):
+        lines += _describe(search, number, step)
+    return "\n".join(lines)
+
+
+def _describe(search: Search, number: int, step: dict[str, Any]) -> list[str]:
+    pattern = search.pattern
+
+    def name(slot: int) -> str:
+        given = pattern.names[slot]
+        return f"_{slot + 1}" if given is None else quote_name(given)
+
+    def names(slots: list[int]) -> str:
+        return ", ".join(map(name, dict.fromkeys(slots)))
+
+    if step["candidates"] is None:
+        how = f"edge between {names(step['rows'])}"
+    else:
+        rows = step["rows"]
+        source = f"common neighbours of {names(rows)}" if len(rows) > 1 else "scan"
+        source = f"neighbours of {names(rows)}" if len(rows) == 1 else source
+        how = f"{source} ({plural(step['candidates'], 'candidate')})"
+    details = []
+    if step["without"]:
+        details.append(f"without the neighbours of {names(step['without'])}")
+    if step["above"]:
+        details.append(f"ordered after {names(step['above'])}")
+    probed = step["probed"]
+    for pair in zip(probed[::2], probed[1::2], strict=True):
+        details.append(f"test the edges between {names(list(pair))}")
+    details += [f"where {unparse(pattern.conditions[each])}" for each in step["conditions"]]
+    return [f"{number}. {name(step['slot'])}: {how}", *(f"     {detail}" for detail in details)]

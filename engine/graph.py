@@ -1,0 +1,133 @@
+"""The graph that users hold and query."""
+
+import warnings
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self, Unpack
+
+import pyarrow as pa
+
+from ..schemas.errors import GraphsieveWarning, InputError, first_line, plural
+from ..schemas.options import LoadOptions, SearchKeywords, SearchOptions, TableKeywords
+from ..schemas.tables import GraphTables, edge_table, node_table
+from .binding.bind import bind
+from .binding.bound import BoundPattern
+from .build import build
+from .matches import Matches
+from .search import Search
+from .storage import Storage
+
+
+class Graph:
+    """An indexed graph in memory. It never changes, and any number of threads may query it.
+
+    `count`, `exists`, `match` and `explain` take the same keyword options:
+
+    mode: "injective" (the default), "induced", "homomorphic" or "cypher".
+    unique: keep one match of each set that differs only by a symmetry of the pattern.
+    limit: stop at this many matches.
+    timeout: seconds after which the search raises SearchTimeout.
+    threads: the most threads to use; by default all cores.
+    algorithm: "auto" (the default), "ri" or "ri-ds". All give the same answers.
+    params: values for the pattern's $parameters.
+    candidates: for some node variables, the ids of the only nodes that they may match.
+    seed: for searches that draw random numbers. Exact results do not depend on it.
+    """
+
+    def __init__(self, storage: Storage) -> None:
+        if not isinstance(storage, Storage):
+            raise TypeError("make a Graph with graphsieve.load or Graph.from_arrow")
+        self._storage = storage
+
+    @classmethod
+    def from_arrow(cls, edges: Any, nodes: Any = None, **options: Unpack[TableKeywords]) -> Self:
+        """Index two Arrow streams: pyarrow tables, pandas or Polars frames, DuckDB relations.
+
+        `edges` has the columns `src` and `dst` and may have `type`; `nodes` has `id` and may have
+        `labels`. Other columns are properties. The options are those of `graphsieve.load`.
+        """
+        chosen = LoadOptions.from_keywords(options)
+        edge_part = edge_table(_table(edges, "edges"), chosen, "edges")
+        node_part = None if nodes is None else node_table(_table(nodes, "nodes"), chosen, "nodes")
+        return cls(build(GraphTables(edge_part, node_part, not chosen.undirected)))
+
+    @property
+    def node_count(self) -> int:
+        return self._storage.node_count
+
+    @property
+    def edge_count(self) -> int:
+        return self._storage.edge_count
+
+    @property
+    def directed(self) -> bool:
+        return self._storage.directed
+
+    def info(self) -> dict[str, Any]:
+        """Counts by label and by type, and the properties with their types."""
+        from .summary import summarise
+
+        return summarise(self._storage)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a snapshot, which `graphsieve.load` opens by memory map."""
+        from .snapshot import check_snapshot_name, write_snapshot
+
+        check_snapshot_name(Path(path))
+        write_snapshot(self._storage, Path(path).expanduser())
+
+    def count(self, pattern: Any, **options: Unpack[SearchKeywords]) -> int:
+        """The exact number of matches, and at most `limit`."""
+        search = Search(self._storage, *self._bind(pattern, options))
+        search.finish()
+        search.raise_if_timed_out()
+        return search.count
+
+    def exists(self, pattern: Any, **options: Unpack[SearchKeywords]) -> bool:
+        """Whether there is a match."""
+        bound, chosen = self._bind(pattern, options)
+        search = Search(self._storage, bound, replace(chosen, limit=1))
+        search.finish()
+        search.raise_if_timed_out()
+        return search.count > 0
+
+    def match(self, pattern: Any, **options: Unpack[SearchKeywords]) -> Matches:
+        """The matches, as a lazy Arrow stream with one column for each variable."""
+        return Matches(self._storage, *self._bind(pattern, options))
+
+    def explain(self, pattern: Any, **options: Unpack[SearchKeywords]) -> str:
+        """How the search would go: its steps, their candidates, and where each condition prunes."""
+        from .explain import explain
+
+        return explain(Search(self._storage, *self._bind(pattern, options)))
+
+    def __repr__(self) -> str:
+        edges = plural(self.edge_count, "edge" if self.directed else "undirected edge")
+        return f"<graphsieve.Graph with {plural(self.node_count, 'node')} and {edges}>"
+
+    def _resolve(self, pattern: Any) -> str | Storage:
+        if isinstance(pattern, Graph):
+            return pattern._storage
+        if not isinstance(pattern, str):
+            raise TypeError(f"a pattern is text, a file or a graph, not {type(pattern).__name__}")
+        return pattern
+
+    def _bind(self, pattern: Any, options: SearchKeywords) -> tuple[BoundPattern, SearchOptions]:
+        chosen = SearchOptions.from_keywords(options)
+        bound = bind(self._storage, self._resolve(pattern), chosen)
+        for message in bound.warnings:
+            warnings.warn(message, GraphsieveWarning, stacklevel=3)
+        return bound, chosen
+
+
+def _table(source: Any, role: str) -> pa.Table:
+    try:
+        table: pa.Table = source if isinstance(source, pa.Table) else pa.table(source)
+        table.validate(full=True)
+    except (TypeError, ValueError, pa.ArrowException) as error:
+        raise InputError(
+            f"{role}: cannot read this {type(source).__name__} as a table: {first_line(error)}. "
+            "Give an Arrow stream, such as a pyarrow table or a pandas or Polars frame."
+        ) from None
+    return table

@@ -1,0 +1,155 @@
+"""Numbers the node ids of a graph's tables, and finds the nodes that given ids name."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..schemas.errors import GraphsieveWarning, InputError, first_line, plural
+from ..schemas.tables import Array, Column, GraphTables, contiguous, decoded, is_text
+from . import _core
+from .arrays import INDEX, wrap
+
+# Floats hold every integer up to here. A larger id in a float column may already be another one.
+LARGEST_EXACT_FLOAT = 2**53
+
+
+@dataclass(frozen=True)
+class Numbering:
+    """The listed nodes come first, in their order, and then those that only edges name."""
+
+    ids: Array
+    sources: Array
+    targets: Array
+
+
+def number_nodes(tables: GraphTables) -> Numbering:
+    edges, nodes = tables.edges, tables.nodes
+    columns = [
+        _checked(edges.sources, edges.origin, "source"),
+        _checked(edges.targets, edges.origin, "target"),
+    ]
+    if nodes is not None:
+        columns.insert(0, _checked(nodes.ids, nodes.origin, "id"))
+    kind = _common_type(columns)
+    index = _core.IdIndex()
+    *listed, sources, targets = (wrap(index.add(_keys(column, kind))) for column in columns)
+    ids = _from_keys(index, kind)
+    if nodes is not None:
+        _refuse_repeats(listed[0], ids, nodes.origin)
+        if (unlisted := len(ids) - len(nodes.ids)) > 0:
+            warnings.warn(
+                f"{edges.origin} names {plural(unlisted, 'node')} that {nodes.origin} does not "
+                f"list, such as {ids[len(nodes.ids)].as_py()!r}. They get no labels or properties.",
+                GraphsieveWarning,
+                stacklevel=2,
+            )
+    return Numbering(ids, sources, targets)
+
+
+def find_nodes(node_ids: Array, wanted: Iterable[Any]) -> tuple[Array, list[Any]]:
+    """The numbers of the nodes with the wanted ids, and the ids that name no node."""
+    given: Any = wanted
+    if not isinstance(given, pa.Array | pa.ChunkedArray):
+        given = given if hasattr(given, "__array__") else list(given)
+        try:
+            given = pa.array(given)
+        except (pa.ArrowException, OverflowError):
+            given = pa.array([str(value) for value in given])
+    # Compared as text where the types differ: on a command line, 7 may mean "7".
+    if given.type != node_ids.type:
+        given, node_ids = given.cast(pa.large_string()), node_ids.cast(pa.large_string())
+    given = contiguous(given)
+    numbers = pc.indices_nonzero(pc.is_in(node_ids, given))
+    unknown = given.filter(pc.invert(pc.is_in(given, node_ids.take(numbers))))
+    return numbers.cast(INDEX), unknown.to_pylist()
+
+
+def _checked(column: Column, origin: str, role: str) -> Column:
+    column = decoded(column)
+    if column.null_count:
+        row = pc.indices_nonzero(column.is_null())[0].as_py() + 1
+        raise InputError(
+            f"{origin}: the {role} is missing in {plural(column.null_count, 'row')}, first in "
+            f"data row {row:,}. Fill it in or remove the row."
+        )
+    if pa.types.is_floating(column.type) and len(column):
+        whole = pc.and_(
+            pc.equal(pc.floor(column), column), pc.less(pc.abs(column), float(LARGEST_EXACT_FLOAT))
+        )
+        if not pc.all(whole).as_py():
+            raise InputError(
+                f"{origin}: the {role} column holds floats, such as "
+                f"{column.filter(pc.invert(whole))[0].as_py()}, which cannot name a node exactly. "
+                "Store ids as integers or text."
+            )
+        return column.cast(pa.int64())
+    if pa.types.is_nested(column.type):
+        raise InputError(
+            f"{origin}: the {role} column is of type {column.type}. Store ids as integers or text."
+        )
+    return column
+
+
+def _common_type(columns: list[Column]) -> pa.DataType:
+    kinds = {column.type for column in columns if len(column)} or {pa.int64()}
+    if len(kinds) == 1 and not pa.types.is_string_view(only := kinds.copy().pop()):
+        return only
+    if all(pa.types.is_integer(kind) for kind in kinds):
+        unsigned = [column for column in columns if column.type == pa.uint64() and len(column)]
+        if all(pc.max(column).as_py() < 2**63 for column in unsigned):
+            return pa.int64()
+    return pa.large_string()
+
+
+def _keys(column: Column, kind: pa.DataType) -> list[Array]:
+    """The ids as the core takes them: int64 or large_binary."""
+    if len(column) == 0:
+        return []
+    try:
+        column = column.cast(kind)
+        if pa.types.is_integer(kind):
+            return column.cast(pa.int64(), safe=False).chunks
+        if isinstance(kind, pa.BaseExtensionType):
+            column = column.cast(kind.storage_type)
+        elif not _is_bytes(kind):
+            column = column.cast(pa.large_string())
+        return column.cast(pa.large_binary()).chunks
+    except pa.ArrowException as error:
+        raise InputError(
+            f"cannot use ids of type {column.type} here: {first_line(error)}. "
+            "Store all ids as integers or all as text."
+        ) from None
+
+
+def _from_keys(index: _core.IdIndex, kind: pa.DataType) -> Array:
+    integers, offsets, data = index.finish()
+    if pa.types.is_integer(kind):
+        return wrap(integers, pa.int64()).cast(kind, safe=False)
+    bounds = wrap(offsets, pa.int64())
+    buffers: Any = [None, bounds.buffers()[1], pa.py_buffer(data)]
+    ids: Array = pa.Array.from_buffers(pa.large_binary(), len(bounds) - 1, buffers)
+    if isinstance(kind, pa.BaseExtensionType):
+        return kind.wrap_array(ids.cast(kind.storage_type))  # type: ignore[no-any-return]
+    if not _is_bytes(kind):
+        ids = ids.cast(pa.large_string())
+    return ids if is_text(kind) and ids.nbytes >= 2**31 else ids.cast(kind)
+
+
+def _is_bytes(kind: pa.DataType) -> bool:
+    return "binary" in str(kind)
+
+
+def _refuse_repeats(numbers: Array, ids: Array, origin: str) -> None:
+    """Without a repeat, the listed ids are numbered 0, 1, 2, ..."""
+    if len(numbers) == 0 or numbers[-1].as_py() == len(numbers) - 1:
+        return
+    row = pc.indices_nonzero(pc.not_equal(numbers, pa.arange(0, len(numbers))))[0].as_py()
+    first = numbers[row].as_py()
+    raise InputError(
+        f"{origin}: the id {ids[first].as_py()!r} stands in data rows {first + 1:,} and "
+        f"{row + 1:,}. List each node once."
+    )

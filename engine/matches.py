@@ -1,0 +1,53 @@
+"""The matches of a pattern as a lazy Arrow stream."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pyarrow as pa
+
+from ..schemas.options import SearchOptions
+from .binding.bound import BoundPattern
+from .search import Search, schema_of
+from .storage import Storage
+
+
+class Matches:
+    """One row for each match, and one column of ids for each variable, in no fixed order.
+
+    Nothing is searched until rows are read, and only as far as they are read. Each reading runs
+    the search anew. DuckDB, pyarrow, Polars and pandas take it as it is; iterating gives record
+    batches. If the time runs out, the reading ends with an error and never looks complete.
+    """
+
+    def __init__(self, graph: Storage, pattern: BoundPattern, options: SearchOptions) -> None:
+        self._graph = graph
+        self._pattern = pattern
+        self._options = options
+        self._complete: bool | None = None
+
+    @property
+    def schema(self) -> pa.Schema:
+        return schema_of(self._graph, self._pattern.variables)
+
+    @property
+    def complete(self) -> bool | None:
+        """Whether the last reading gave every match. None until one has reached its end."""
+        return self._complete
+
+    def to_arrow(self) -> pa.Table:
+        """All rows, in memory."""
+        return pa.Table.from_batches(list(self), self.schema)
+
+    def __iter__(self) -> Iterator[pa.RecordBatch]:
+        self._complete = None
+        search = Search(self._graph, self._pattern, self._options, self._pattern.variables)
+        yield from search.batches()
+        self._complete = search.ending == "complete"
+        search.raise_if_timed_out()
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any:
+        reader = pa.RecordBatchReader.from_batches(self.schema, iter(self))
+        return reader.__arrow_c_stream__(requested_schema)
+
+    def __repr__(self) -> str:
+        return f"<graphsieve.Matches of {', '.join(self.schema.names)}>"

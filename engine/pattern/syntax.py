@@ -1,0 +1,130 @@
+"""The syntax tree of a pattern."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from ...schemas.errors import PatternError
+
+# Far deeper than anyone writes, and shallow enough for Python's stack and the core's.
+DEEPEST_NESTING = 120
+# Lines longer than this are cut around the caret.
+_SHOWN_COLUMNS = 100
+
+
+@dataclass(frozen=True)
+class Term:
+    """One node of an expression or of a label expression. Terms written alike are equal.
+
+    `value` is a name, or for a literal its type and value, since 1 == 1.0 == True in Python.
+    """
+
+    operator: str
+    operands: tuple[Term, ...] = ()
+    value: Any = None
+    position: int = field(default=0, compare=False)
+    depth: int = field(default=1, compare=False)
+
+    @staticmethod
+    def of(operator: str, *operands: Term, value: Any = None, position: int = 0) -> Term:
+        depth = 1 + max((operand.depth for operand in operands), default=0)
+        return Term(operator, operands, value, position, _checked(depth, position))
+
+    @staticmethod
+    def joined(operator: str, parts: Sequence[Term]) -> Term:
+        """An associative operator over one or more parts."""
+        flat = [operand for part in parts for operand in part.flattened(operator)]
+        return parts[0] if len(parts) == 1 else Term.of(operator, *flat, position=parts[0].position)
+
+    @staticmethod
+    def comparison(left: Term, operator: str, right: Term, position: int) -> Term:
+        """In one spelling for each meaning, so that symmetric conditions look alike."""
+        if operator in (">", ">="):
+            return Term.of(operator.replace(">", "<"), right, left, position=position)
+        if operator in ("<>", "!="):
+            return Term.of("not", Term.of("=", left, right, position=position), position=position)
+        return Term.of(operator, left, right, position=position)
+
+    @staticmethod
+    def of_pattern(operator: str, pattern: Pattern, position: int) -> Term:
+        elements = [element for path in pattern.paths for element in path.nodes + path.edges]
+        inner = [term for each in elements for term in (each.properties, each.condition)]
+        # Binding one takes several times the stack of an operator.
+        depth = 3 + max((term.depth for term in [*inner, pattern.condition] if term), default=0)
+        return Term(operator, (), pattern, position, _checked(depth, position))
+
+    @staticmethod
+    def literal(value: object, position: int = 0) -> Term:
+        return Term("literal", (), (type(value), value), position)
+
+    def flattened(self, operator: str) -> Iterator[Term]:
+        """The operands of nested uses of an associative operator, or the term itself."""
+        if self.operator == operator:
+            for operand in self.operands:
+                yield from operand.flattened(operator)
+        else:
+            yield self
+
+
+@dataclass(frozen=True)
+class Element:
+    """A node or an edge as it is written."""
+
+    name: str | None
+    labels: Term | None
+    properties: Term | None
+    condition: Term | None
+    position: int = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Edge(Element):
+    direction: Literal["right", "left", "either"]
+    # The fewest and most hops of a variable-length edge; the most may be open.
+    hops: tuple[int, int | None] | None
+
+
+@dataclass(frozen=True)
+class Path:
+    nodes: tuple[Element, ...]
+    edges: tuple[Edge, ...]
+
+
+@dataclass(frozen=True)
+class Pattern:
+    paths: tuple[Path, ...]
+    condition: Term | None
+
+
+class Fault(Exception):
+    """A fault at a place in text that the raiser does not have. See `pointing_at`."""
+
+    def __init__(self, position: int, message: str) -> None:
+        super().__init__(message)
+        self.position = position
+
+
+def _checked(depth: int, position: int) -> int:
+    if depth > DEEPEST_NESTING:
+        raise Fault(position, "this is nested too deeply. Simplify it.")
+    return depth
+
+
+def pointing_at(text: str, position: int, message: str) -> PatternError:
+    position = min(position, len(text))
+    start = text.rfind("\n", 0, position) + 1
+    line = text[start:].split("\n", 1)[0].rstrip("\r").replace("\t", " ")
+    column = position - start
+    skipped = max(0, column - _SHOWN_COLUMNS * 2 // 3) if len(line) > _SHOWN_COLUMNS else 0
+    shown = line[skipped : skipped + _SHOWN_COLUMNS]
+    place = f"line {text.count(chr(10), 0, position) + 1}, column {column + 1}"
+    caret = " " * _display_width(shown[: column - skipped]) + "^"
+    return PatternError(f"pattern, {place}: {message}\n  {shown}\n  {caret}")
+
+
+def _display_width(text: str) -> int:
+    from unicodedata import combining, east_asian_width
+
+    return sum(0 if combining(c) else 2 if east_asian_width(c) in "WF" else 1 for c in text)

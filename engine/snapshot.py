@@ -1,0 +1,104 @@
+"""Writes and memory-maps snapshots. `schemas.snapshot` states the format."""
+
+from pathlib import Path
+
+import pyarrow as pa
+
+from ..schemas import snapshot as layout
+from ..schemas.errors import InputError, first_line
+from ..schemas.files import whole_file
+from ..schemas.tables import Array, Column, contiguous
+from . import _core
+from .storage import Element, Storage
+
+_PREFIXES: dict[Element, str] = {
+    "node": layout.NODE_PROPERTY_PREFIX,
+    "edge": layout.EDGE_PROPERTY_PREFIX,
+}
+
+
+def check_snapshot_name(path: Path) -> None:
+    if path.suffix.lower() != layout.SUFFIX:
+        raise InputError(f"{path}: a snapshot is known by its name. End it in {layout.SUFFIX}.")
+
+
+def write_snapshot(storage: Storage, path: Path) -> None:
+    arrays = storage.index | {
+        layout.NODE_IDS: storage.node_ids,
+        layout.LABEL_SETS: storage.label_sets,
+        layout.TYPE_NAMES: storage.type_names,
+    }
+    for element, prefix in _PREFIXES.items():
+        for name, column in storage.properties[element].items():
+            arrays[prefix + name] = contiguous(column)
+    batch = pa.record_batch(
+        {
+            name: pa.LargeListArray.from_arrays(pa.array([0, len(array)]), array)
+            for name, array in arrays.items()
+        },
+        metadata={
+            layout.VERSION_KEY: b"%d" % layout.VERSION,
+            layout.DIRECTED_KEY: b"true" if storage.directed else b"false",
+        },
+    )
+    with whole_file(path) as temporary, pa.ipc.new_file(str(temporary), batch.schema) as writer:
+        writer.write_batch(batch)
+
+
+def open_snapshot(path: Path) -> Storage:
+    try:
+        reader = pa.ipc.open_file(pa.memory_map(str(path)))
+        metadata = reader.schema.metadata or {}
+        version = int(metadata[layout.VERSION_KEY])
+        if version > layout.VERSION:
+            raise InputError(
+                f"{path}: this snapshot has format version {version}, and this release reads up "
+                f"to {layout.VERSION}. Upgrade graphsieve."
+            )
+        directed = {b"true": True, b"false": False}[metadata[layout.DIRECTED_KEY]]
+        return _storage(reader.get_batch(0), directed, path)
+    except InputError:
+        raise
+    except (OSError, ValueError, LookupError, pa.ArrowException, _core.BadInput) as error:
+        cause = "a part is missing" if isinstance(error, LookupError) else first_line(error)
+        raise InputError(
+            f"{path}: this is not a whole snapshot: {cause}. "
+            "Make it again with `graphsieve import`."
+        ) from None
+
+
+def _storage(batch: pa.RecordBatch, directed: bool, path: Path) -> Storage:
+    batch.validate()
+    arrays: dict[str, Array] = {}
+    for name, column in zip(batch.schema.names, batch.columns, strict=True):
+        if not isinstance(column, pa.LargeListArray):
+            raise ValueError(f"{name} is not a list")
+        arrays[name] = column.values
+    index = {name: arrays[name] for name in layout.INDEX_ARRAYS}
+    ids, label_sets = arrays[layout.NODE_IDS], arrays[layout.LABEL_SETS]
+    type_names = arrays[layout.TYPE_NAMES]
+    # Properties are validated when they are first read, so that opening maps none of their pages.
+    for array in (ids, label_sets, type_names):
+        array.validate(full=True)
+    properties: dict[Element, dict[str, Column]] = {
+        element: {
+            name.removeprefix(prefix): pa.chunked_array([array])
+            for name, array in arrays.items()
+            if name.startswith(prefix)
+        }
+        for element, prefix in _PREFIXES.items()
+    }
+    storage = Storage(directed, index, ids, label_sets, type_names, properties, str(path.resolve()))
+    fits = (
+        storage.core.node_count == len(ids)
+        and label_sets.type == pa.list_(pa.string())
+        and label_sets.null_count == 0
+        and type_names.type == pa.string()
+        and len(label_sets) + 1 == len(index["label_offsets"])
+        and len(index["targets"]) == storage.edge_count
+        and all(len(column) == len(ids) for column in properties["node"].values())
+        and all(len(column) == storage.edge_count for column in properties["edge"].values())
+    )
+    if not fits:
+        raise ValueError("its arrays do not fit together")
+    return storage

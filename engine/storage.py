@@ -1,0 +1,116 @@
+"""An indexed graph: its Arrow arrays, and the core's validated view of them."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..schemas.errors import InputError, first_line
+from ..schemas.tables import Array, Column, contiguous, is_text
+from . import _core
+from .arrays import INDEX, readable
+
+Element = Literal["node", "edge"]
+
+
+@dataclass(eq=False)
+class Storage:
+    """Never changed after it is made, so threads may share it."""
+
+    directed: bool
+    # As `schemas.snapshot.INDEX_ARRAYS` lists them.
+    index: dict[str, Array]
+    node_ids: Array
+    label_sets: Array
+    type_names: Array
+    properties: dict[Element, dict[str, Column]]
+    # The snapshot that the arrays are mapped from, if any.
+    snapshot: str | None = None
+    core: _core.Graph = field(init=False)
+    _readable: dict[tuple[Element, str], Array] = field(init=False, default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.core = _core.Graph(self.index, len(self.type_names), self.directed, 0)
+
+    @property
+    def node_count(self) -> int:
+        return len(self.node_ids)
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.index["sources"])
+
+    @cached_property
+    def sets_of_label(self) -> dict[str, frozenset[int]]:
+        """For each label, the label sets that hold it."""
+        sets = defaultdict(set)
+        for number, labels in enumerate(self.label_sets.to_pylist()):
+            for label in labels:
+                sets[label].add(number)
+        return {label: frozenset(numbers) for label, numbers in sets.items()}
+
+    @cached_property
+    def codes_of_type(self) -> dict[str, frozenset[int]]:
+        names = self.type_names.to_pylist()
+        return {name: frozenset([code]) for code, name in enumerate(names) if name is not None}
+
+    @cached_property
+    def node_labels(self) -> Array:
+        """Each node's labels, dictionary-encoded."""
+        ranges = self.index["label_offsets"].cast(pa.int64())
+        members = pa.LargeListArray.from_arrays(ranges, pa.nulls(self.node_count))
+        codes = pc.list_parent_indices(members).cast(INDEX)
+        return pa.DictionaryArray.from_arrays(codes, self.label_sets)
+
+    @cached_property
+    def edge_types(self) -> Array:
+        """Each edge's type, dictionary-encoded."""
+        codes = self.index["edge_types"]
+        if len(codes) < self.edge_count:
+            codes = pa.repeat(pa.scalar(0, INDEX), self.edge_count)
+        return pa.DictionaryArray.from_arrays(codes, self.type_names)
+
+    @cached_property
+    def edge_ids(self) -> Array | None:
+        """The edges' property `id`, if it tells them all apart. Otherwise their rows name them."""
+        if "id" not in self.properties["edge"]:
+            return None
+        ids = self.column("edge", "id")
+        if ids is None or not (pa.types.is_integer(ids.type) or is_text(ids.type)):
+            return None
+        return ids if pc.count_distinct(ids).as_py() == self.edge_count else None
+
+    def ids(self, element: Element, indices: Array) -> Array:
+        """What users call the nodes or edges that the core numbers so."""
+        ids = self.node_ids if element == "node" else self.edge_ids
+        # The core's numbers are in range, and checking them takes a third of the time.
+        return indices.cast(pa.int64()) if ids is None else pc.take(ids, indices, boundscheck=False)
+
+    def property_names(self, element: Element) -> list[str]:
+        names = list(self.properties[element])
+        return names if element == "edge" or "id" in names else ["id", *names]
+
+    def column(self, element: Element, name: str) -> Array | None:
+        """A property in a form that the core can read, or None if there is none of that name."""
+        if name not in self.property_names(element):
+            return None
+        if (element, name) not in self._readable:
+            try:
+                column = readable(self.properties[element].get(name, self.node_ids))
+            except pa.ArrowException as error:
+                raise InputError(
+                    f"{self.snapshot or 'the graph'}: cannot read the {element} property "
+                    f"{name!r}: {first_line(error)}. Load the graph again from its source."
+                ) from None
+            self._readable[element, name] = column
+        return self._readable[element, name]
+
+    def take_properties(self, element: Element, indices: Array) -> dict[str, Array]:
+        columns = self.properties[element]
+        if self.snapshot is not None:
+            for name in columns:
+                self.column(element, name)  # validates what was mapped
+        return {name: contiguous(column.take(indices)) for name, column in columns.items()}

@@ -1,0 +1,145 @@
+"""Drives a job: load the graph once, fan the queries out, commit."""
+
+import datetime as dt
+import glob
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from time import perf_counter
+
+from ..connectors.duckdb import check_is_database
+from ..engine.snapshot import open_snapshot, write_snapshot
+from ..schemas.job import GraphSection, Job
+from ..schemas.options import LoadOptions
+from ..schemas.results import Outcome, QueryTask, Status
+from .jobs import read_job
+from .loader import Run, commit
+from .parts import Parts, parts_beside
+from .sources import open_graph
+
+# Called with what is being done and, where it is known, the share that is finished.
+Report = Callable[[str, float | None], None]
+
+_WATCH_SECONDS = 0.2
+
+
+@dataclass(frozen=True)
+class QueryResult:
+    name: str
+    # "complete"; "limit" or "timeout" if it was cut short; or "failed".
+    status: Status
+    count: int | None
+    search_seconds: float
+    error: str | None
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class JobResult:
+    database: Path
+    run_id: int
+    load_seconds: float
+    queries: tuple[QueryResult, ...]
+    # What `graphsieve run` exits with.
+    exit_status: int
+
+
+def run_job(file: str | PathLike[str], report: Report = lambda stage, share: None) -> JobResult:
+    path = Path(file).expanduser()
+    job, folder = read_job(path), path.parent
+    database = folder / Path(job.output.duckdb).expanduser()
+    if database.exists():
+        check_is_database(database)
+    tasks = _tasks(job, folder.resolve())
+
+    started_at, started = dt.datetime.now(dt.UTC), perf_counter()
+    report("Loading the graph", None)
+    graph = open_graph(*_source(job.graph, folder))
+    with parts_beside(database) as parts:
+        if graph.snapshot is None:
+            write_snapshot(graph, parts.snapshot)
+            graph = open_snapshot(parts.snapshot)
+        load_seconds = perf_counter() - started
+
+        from .beam import run_tasks
+
+        with _watching(parts, len(tasks), report):
+            run_tasks(tasks, Path(graph.snapshot or parts.snapshot), parts)
+        queries = [(task, parts.read_outcome(task.index)) for task in tasks]
+        report("Writing to DuckDB", None)
+        run = Run(
+            str(path.resolve()), job.graph.source, started_at, load_seconds, graph, parts, queries
+        )
+        run_id = commit(database, run)
+    summaries = tuple(
+        QueryResult(
+            task.name,
+            each.status,
+            each.count,
+            each.search_seconds,
+            each.error,
+            tuple(each.warnings),
+        )
+        for task, each in queries
+    )
+    return JobResult(
+        database, run_id, load_seconds, summaries, _exit_status([o for _, o in queries])
+    )
+
+
+def _source(section: GraphSection, folder: Path) -> tuple[str, LoadOptions]:
+    def located(name: str) -> str:
+        path = Path(name).expanduser()
+        if "://" in name:
+            return name
+        if glob.has_magic(name) and not (folder / path).exists():
+            return str(Path(glob.escape(str(folder))) / path)
+        return str(folder / path)
+
+    options = section.model_dump(exclude={"source"})
+    options["nodes"] = section.nodes and located(section.nodes)
+    return located(section.source), LoadOptions(**options)
+
+
+def _tasks(job: Job, folder: Path) -> list[QueryTask]:
+    return [
+        QueryTask(
+            index,
+            query.name,
+            query.task,
+            query.pattern,
+            str(folder),
+            job.graph.undirected,
+            query.model_dump(exclude={"name", "task", "pattern"}, exclude_none=True),
+        )
+        for index, query in enumerate(job.query)
+    ]
+
+
+@contextmanager
+def _watching(parts: Parts, total: int, report: Report) -> Iterator[None]:
+    """Reports by counting parts, which works wherever the workers are."""
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(_WATCH_SECONDS):
+            finished = parts.count_done()
+            report(f"Searching: {finished:,} of {total:,} queries done", finished / total)
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        done.set()
+        watcher.join()
+
+
+def _exit_status(outcomes: list[Outcome]) -> int:
+    failed = [outcome for outcome in outcomes if outcome.status == "failed"]
+    if failed:
+        return 2 if all(outcome.bad_input for outcome in failed) else 1
+    return 3 if any(outcome.status == "timeout" for outcome in outcomes) else 0

@@ -1,0 +1,146 @@
+"""Keeps the database's `nodes` and `edges` in step with all of its match tables.
+
+They hold the matched nodes and every edge between those. A table that this run does not replace
+still needs the elements that it names, even if the graph has since lost or renumbered them.
+"""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from ..connectors.duckdb import Connection, quote
+from ..engine.elements import edge_rows, node_rows
+from ..engine.ids import find_nodes
+from ..engine.storage import Storage
+from ..schemas.errors import InputError
+from ..schemas.results import MATCHES_PREFIX
+
+# Rows are gathered this many at a time, so that memory does not grow with the graph.
+_BLOCK_ROWS = 1 << 20
+
+# A table and one of its columns, quoted.
+_Reference = tuple[str, str]
+
+
+def replace_elements(
+    connection: Connection, database: Path, graph: Storage, touched: Iterable[NDArray[np.uint32]]
+) -> None:
+    """`match_tables` must list only the tables that stay from earlier runs."""
+    matched = np.zeros(graph.node_count, dtype=bool)
+    for nodes in touched:
+        matched[nodes] = True
+    node_references, edge_references = _references(connection)
+    keeps_old = bool(node_references or edge_references)
+    if keeps_old:
+        _set_aside(connection, node_references, edge_references)
+        ids = connection.execute("SELECT id FROM kept_nodes").to_arrow_table()["id"]
+        matched[find_nodes(graph.node_ids, ids)[0].to_numpy()] = True
+
+    sources, targets = (graph.index[end].to_numpy() for end in ("sources", "targets"))
+    for table, rows, mask in (
+        ("nodes", node_rows, matched),
+        ("edges", edge_rows, matched[sources] & matched[targets]),
+    ):
+        for start in range(0, max(len(mask), 1), _BLOCK_ROWS):
+            indices = pa.array(start + np.flatnonzero(mask[start : start + _BLOCK_ROWS]))
+            connection.register("incoming", _storable(rows(graph, indices)))
+            into = f"INSERT INTO {table}" if start else f"CREATE OR REPLACE TABLE {table} AS"
+            connection.execute(f"{into} SELECT * FROM incoming")
+            connection.unregister("incoming")
+
+    if keeps_old:
+        _restore(connection, database, "nodes")
+        if graph.edge_ids is None:
+            _renumber_changed_edges(connection, edge_references)
+        _restore(connection, database, "edges")
+
+
+def _storable(table: pa.Table) -> pa.Table:
+    """Without the Arrow types that DuckDB, or its 1.0 file format, does not have."""
+
+    def storable(kind: pa.DataType) -> pa.DataType:
+        if pa.types.is_float16(kind):
+            return pa.float32()
+        if pa.types.is_time64(kind):
+            return pa.time64("us")
+        return pa.string() if pa.types.is_decimal256(kind) or pa.types.is_null(kind) else kind
+
+    schema = pa.schema([field.with_type(storable(field.type)) for field in table.schema])
+    return table if schema == table.schema else table.cast(schema, safe=False)
+
+
+def _references(connection: Connection) -> tuple[list[_Reference], list[_Reference]]:
+    tables = connection.execute(
+        "SELECT name, node_columns, edge_columns FROM match_tables"
+    ).fetchall()
+    nodes, edges = (
+        [(quote(MATCHES_PREFIX + row[0]), quote(column)) for row in tables for column in row[which]]
+        for which in (1, 2)
+    )
+    return nodes, edges
+
+
+def _set_aside(connection: Connection, nodes: list[_Reference], edges: list[_Reference]) -> None:
+    def keep(table: str, references: list[_Reference]) -> None:
+        connection.execute("CREATE OR REPLACE TEMP TABLE named (id VARCHAR)")
+        for source, column in references:
+            connection.execute(f"INSERT INTO named SELECT DISTINCT {column} FROM {source}")
+        connection.execute(
+            f"CREATE TEMP TABLE kept_{table} AS "
+            f"SELECT * FROM {table} WHERE id::VARCHAR IN (SELECT id FROM named)"
+        )
+
+    keep("edges", edges)
+    keep("nodes", [*nodes, ("kept_edges", "src"), ("kept_edges", "dst")])
+
+
+def _types(connection: Connection, table: str) -> dict[str, str]:
+    return {row[0]: row[1] for row in connection.execute(f"DESCRIBE {table}").fetchall()}
+
+
+def _renumber_changed_edges(connection: Connection, references: list[_Reference]) -> None:
+    """Edges without ids go by their rows. An old one whose row now holds another goes negative."""
+    old, new = _types(connection, "kept_edges"), _types(connection, "edges")
+    if old["id"] != new["id"]:
+        return
+    same = " AND ".join(
+        f"old.{quote(name)}::VARCHAR IS NOT DISTINCT FROM new.{quote(name)}::VARCHAR"
+        for name in old.keys() & new.keys()
+    )
+    connection.execute(
+        "CREATE TEMP TABLE moved AS SELECT old.id AS was, "
+        "(SELECT least(min(id), 0) FROM kept_edges) - row_number() OVER (ORDER BY old.id) AS now "
+        f"FROM kept_edges AS old JOIN edges AS new ON old.id = new.id WHERE NOT ({same})"
+    )
+    for table, column in [*references, ("kept_edges", "id")]:
+        connection.execute(
+            f"UPDATE {table} AS rows SET {column} = moved.now FROM moved "
+            f"WHERE rows.{column} = moved.was"
+        )
+
+
+def _restore(connection: Connection, database: Path, table: str) -> None:
+    """Puts back the kept rows that the graph no longer has."""
+    old, new = _types(connection, f"kept_{table}"), _types(connection, table)
+    if not connection.execute(f"SELECT 1 FROM kept_{table} LIMIT 1").fetchall():
+        return
+    if ("INT" in old["id"]) != ("INT" in new["id"]):
+        raise InputError(
+            f"{database}: this database holds matches whose {table} have {old['id']} ids, and this "
+            f"graph's are {new['id']}. Drop those matches_ tables, or name another database."
+        )
+    connection.execute(f"DELETE FROM kept_{table} WHERE id IN (SELECT id FROM {table})")
+    if not connection.execute(f"SELECT 1 FROM kept_{table} LIMIT 1").fetchall():
+        return
+    now = {name.lower(): kind for name, kind in new.items()}
+    values = ", ".join(
+        f"TRY_CAST({quote(name)} AS {now.get(name.lower(), kind)}) AS {quote(name)}"
+        for name, kind in old.items()
+    )
+    connection.execute(
+        f"CREATE OR REPLACE TABLE {table} AS "
+        f"SELECT * FROM {table} UNION ALL BY NAME SELECT {values} FROM kept_{table}"
+    )

@@ -1,0 +1,60 @@
+"""Turns what a user names into an indexed graph or a pattern."""
+
+import os
+from pathlib import Path
+
+from ..connectors.discovery import missing
+from ..connectors.files import read_graph
+from ..connectors.text import format_suffix, read_text
+from ..engine.build import build
+from ..engine.storage import Storage
+from ..schemas import snapshot
+from ..schemas.errors import InputError
+from ..schemas.options import LoadOptions
+
+PATTERN_TEXT_SUFFIXES = (".cypher", ".gql", ".pattern")
+
+
+def open_graph(source: str | os.PathLike[str], options: LoadOptions) -> Storage:
+    if not os.fspath(source):
+        raise InputError("the graph's path is empty. Name a file or a folder.")
+    if "://" in os.fspath(source):
+        # The rest of a URL may hold a password.
+        scheme = os.fspath(source).split("://")[0]
+        raise InputError(f"cannot read {scheme}:// addresses. Give a local file or folder.")
+    path = Path(source).expanduser()
+    if path.suffix.lower() != snapshot.SUFFIX:
+        return build(read_graph(path, options))
+
+    from ..engine.snapshot import open_snapshot
+
+    if not path.exists():
+        raise missing(path)
+    options.refuse_columns(f"{path}: a snapshot")
+    graph = open_snapshot(path)
+    if options.undirected and graph.directed:
+        from ..engine.elements import tables_of
+
+        return build(tables_of(graph, directed=False))
+    return graph
+
+
+def open_pattern(
+    pattern: str | os.PathLike[str], undirected: bool = False, folder: Path = Path()
+) -> str | Storage:
+    """Pattern text as it is, and a pattern file as its text or its graph."""
+    if isinstance(pattern, str) and _is_text(pattern, folder):
+        return pattern
+    path = folder / Path(pattern).expanduser()
+    if format_suffix(path) in PATTERN_TEXT_SUFFIXES:
+        return read_text(path).decode()
+    return open_graph(path, LoadOptions(undirected=undirected))
+
+
+def _is_text(pattern: str, folder: Path) -> bool:
+    start = pattern.lstrip()
+    if not start or start.startswith(("(", "//", "/*")):
+        return True
+    # Faulty text, such as `MATCH (a)`, is better served by a syntax error than by "no such file".
+    looks_like_text = "(" in pattern or "-->" in pattern
+    return looks_like_text and not os.path.exists(folder / pattern)  # noqa: PTH110

@@ -1,0 +1,98 @@
+"""What a worker does with one query: search, and leave the rows and the outcome as parts."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+import pyarrow as pa
+
+from ..connectors.writers import write_rows
+from ..engine.binding.bind import bind
+from ..engine.binding.bound import BoundPattern, Variable
+from ..engine.elements import distinct_ignoring_case
+from ..engine.search import Search
+from ..engine.storage import Storage
+from ..schemas.errors import GraphsieveError, InputError
+from ..schemas.options import SearchOptions
+from ..schemas.results import Outcome, QueryTask
+from .parts import Parts
+from .sources import open_pattern
+
+
+def run_task(graph: Storage, task: QueryTask, parts: Parts) -> None:
+    """A query that fails has that as its outcome, and does not stop the others."""
+    started = perf_counter()
+    try:
+        outcome = _search(graph, task, parts)
+    except GraphsieveError as error:
+        outcome = Outcome(error=str(error), bad_input=isinstance(error, InputError))
+    except MemoryError:
+        outcome = Outcome(error="out of memory. Narrow the pattern, or use fewer threads.")
+    outcome.total_seconds = perf_counter() - started
+    parts.write_outcome(task.index, outcome)
+
+
+def sql_columns(pattern: BoundPattern) -> tuple[list[Variable], list[str]]:
+    """The variables under names that SQL tells apart, and a warning for each that changed."""
+    names = distinct_ignoring_case(variable.name for variable in pattern.variables)
+    pairs = list(zip(pattern.variables, names, strict=True))
+    return [replace(variable, name=name) for variable, name in pairs], [
+        f"SQL ignores case, so the variable {variable.name!r} is the column {name!r}."
+        for variable, name in pairs
+        if name != variable.name
+    ]
+
+
+def write_matches(search: Search, parts: Parts, index: int) -> Outcome:
+    graph = search.graph
+    touched = np.zeros(graph.node_count, dtype=bool)
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        for indices in search.indices():
+            for column, numbers in zip(search.columns, indices, strict=True):
+                if column.element == "node":
+                    touched[numbers.to_numpy()] = True
+                else:
+                    for end in ("sources", "targets"):
+                        touched[graph.index[end].take(numbers).to_numpy()] = True
+            yield search.with_ids(indices)
+
+    write_rows(parts.rows(index), search.schema, batches())
+    parts.write_nodes(index, np.flatnonzero(touched))
+    return _outcome(search)
+
+
+def _search(graph: Storage, task: QueryTask, parts: Parts) -> Outcome:
+    started = perf_counter()
+    options = SearchOptions.from_keywords(task.options)
+    pattern = bind(graph, open_pattern(task.pattern, task.undirected, Path(task.folder)), options)
+    binding_seconds = perf_counter() - started
+    if task.task == "match":
+        columns, renamed = sql_columns(pattern)
+        outcome = write_matches(Search(graph, pattern, options, columns), parts, task.index)
+        outcome.warnings += renamed
+    else:
+        deciding = task.task == "exists"
+        search = Search(graph, pattern, replace(options, limit=1) if deciding else options)
+        search.finish()
+        outcome = _outcome(search)
+        if deciding and outcome.status == "limit":
+            outcome.status = "complete"
+    outcome.search_seconds += binding_seconds
+    return outcome
+
+
+def _outcome(search: Search) -> Outcome:
+    ending = search.ending
+    assert ending is not None
+    return Outcome(
+        status=ending,
+        count=search.count,
+        search_seconds=search.seconds,
+        error=str(search.timeout_error()) if ending == "timeout" else None,
+        warnings=list(search.pattern.warnings),
+        node_columns=[column.name for column in search.columns if column.element == "node"],
+        edge_columns=[column.name for column in search.columns if column.element == "edge"],
+    )

@@ -1,0 +1,1 @@
+"""Every shape that is stored or passed between the parts, stated once."""

@@ -1,0 +1,117 @@
+"""The options of loading and searching. Python, the command line and job files share the names."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from os import PathLike
+from typing import Any, Literal, Self, TypedDict, get_args
+
+from .errors import InputError, suggest
+
+Mode = Literal["injective", "induced", "homomorphic", "cypher"]
+Algorithm = Literal["auto", "ri", "ri-ds"]
+
+# Far above any core count, and low enough that the threads can be started.
+MOST_THREADS = 1024
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Options:
+    @classmethod
+    def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
+        known = [option.name for option in fields(cls)]
+        for name in keywords:
+            if name not in known:
+                raise TypeError(f"unknown option {name!r}.{suggest(name, known)}")
+        return cls(**keywords)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadOptions(_Options):
+    nodes: str | PathLike[str] | None = None
+    undirected: bool = False
+    src_column: str | None = None
+    dst_column: str | None = None
+    type_column: str | None = None
+    id_column: str | None = None
+    labels_column: str | None = None
+
+    def refuse_columns(self, subject: str) -> None:
+        """For a source that is not tables, where these options would be ignored in silence."""
+        for option in fields(self):
+            if option.name != "undirected" and getattr(self, option.name) is not None:
+                raise InputError(f"{subject} takes no {option.name} option. Leave it out.")
+
+
+class TableKeywords(TypedDict, total=False):
+    undirected: bool
+    src_column: str | None
+    dst_column: str | None
+    type_column: str | None
+    id_column: str | None
+    labels_column: str | None
+
+
+class LoadKeywords(TableKeywords, total=False):
+    nodes: str | PathLike[str] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchOptions(_Options):
+    mode: Mode = "injective"
+    unique: bool = False
+    limit: int | None = None
+    timeout: float | None = None
+    threads: int | None = None
+    algorithm: Algorithm = "auto"
+    params: Mapping[str, Any] | None = field(default=None, repr=False)
+    candidates: Mapping[str, Iterable[Any]] | None = field(default=None, repr=False)
+    seed: int | None = None
+
+    def __post_init__(self) -> None:
+        _check_choice("mode", self.mode, get_args(Mode))
+        _check_choice("algorithm", self.algorithm, get_args(Algorithm))
+        _check_whole("limit", self.limit, 0)
+        _check_whole("threads", self.threads, 1, MOST_THREADS)
+        _check_whole("seed", self.seed, 0, 2**64 - 1)
+        timeout: object = self.timeout
+        if timeout is not None and not (isinstance(timeout, Real) and float(timeout) > 0):
+            raise InputError(f"timeout is {timeout!r}. Give a number of seconds above 0.")
+        if self.unique not in (True, False):
+            raise InputError(f"unique is {self.unique!r}. Give true or false.")
+        if self.unique and self.mode not in ("injective", "induced"):
+            raise InputError(
+                f"unique does not apply to mode {self.mode!r}, where nodes may repeat. "
+                "Use mode 'injective' or 'induced', or leave unique out."
+            )
+        for name in ("params", "candidates"):
+            if not isinstance(getattr(self, name), Mapping | None):
+                raise InputError(f"{name} must be a mapping from names to values.")
+
+
+class SearchKeywords(TypedDict, total=False):
+    mode: Mode
+    unique: bool
+    limit: int | None
+    timeout: float | None
+    threads: int | None
+    algorithm: Algorithm
+    params: Mapping[str, Any] | None
+    candidates: Mapping[str, Iterable[Any]] | None
+    seed: int | None
+
+
+def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(
+            f"{name} {value!r} is not one of {', '.join(choices)}.{suggest(str(value), choices)}"
+        )
+
+
+def _check_whole(name: str, value: object, least: int, most: int | None = None) -> None:
+    if value is None:
+        return
+    whole = int(value) if isinstance(value, Integral) and not isinstance(value, bool) else None
+    if whole is None or whole < least or (most is not None and whole > most):
+        allowed = f"of {least} or more" if most is None else f"from {least} to {most}"
+        raise InputError(f"{name} is {value!r}. Give a whole number {allowed}.")

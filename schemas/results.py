@@ -1,0 +1,90 @@
+"""The results database, and what a worker reports about a query."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+VERSION = 1
+
+QUERY_NAME = r"^[\w-]{1,100}$"
+MATCHES_PREFIX = "matches_"
+
+# `limit` and `timeout` are incomplete: the count is only what was found by then.
+Status = Literal["complete", "limit", "timeout", "failed"]
+
+DDL = """
+CREATE TABLE graphsieve_format (version INTEGER NOT NULL);
+
+CREATE TABLE runs (
+    run_id BIGINT NOT NULL,
+    job VARCHAR,                       -- the job file; null for `graphsieve match -o`
+    source VARCHAR NOT NULL,
+    started_at TIMESTAMP NOT NULL,     -- UTC
+    finished_at TIMESTAMP NOT NULL,
+    load_seconds DOUBLE NOT NULL,
+    node_count BIGINT NOT NULL,
+    edge_count BIGINT NOT NULL,
+    graphsieve_version VARCHAR NOT NULL
+);
+
+CREATE TABLE queries (
+    run_id BIGINT NOT NULL,
+    name VARCHAR NOT NULL,
+    task VARCHAR NOT NULL,
+    pattern VARCHAR NOT NULL,
+    options VARCHAR NOT NULL,          -- JSON
+    status VARCHAR NOT NULL,
+    match_count HUGEINT,               -- null if it failed, or past 2^127
+    match_count_text VARCHAR,          -- the same, of any size
+    search_seconds DOUBLE NOT NULL,
+    total_seconds DOUBLE NOT NULL,     -- with the writing of its part
+    error VARCHAR,
+    warnings VARCHAR[] NOT NULL
+);
+
+-- One row for each matches_<name> table.
+CREATE TABLE match_tables (
+    name VARCHAR NOT NULL,
+    run_id BIGINT NOT NULL,
+    complete BOOLEAN NOT NULL,
+    node_columns VARCHAR[] NOT NULL,   -- these join to nodes.id
+    edge_columns VARCHAR[] NOT NULL    -- these join to edges.id
+);
+"""
+
+# Their columns come from the graph: `id` and `labels`, or `id`, `src`, `dst` and `type`, and then
+# the properties.
+ELEMENT_TABLES = ("nodes", "edges")
+
+
+@dataclass(frozen=True)
+class QueryTask:
+    """A query on its way to a worker. Everything in it can be pickled."""
+
+    index: int
+    name: str
+    task: str
+    pattern: str
+    # The folder that a pattern file's path is relative to.
+    folder: str
+    undirected: bool
+    options: dict[str, object]
+
+
+@dataclass
+class Outcome:
+    """How a query went. Errors travel as data, since not every Beam runner can carry them."""
+
+    status: Status = "failed"
+    count: int | None = None
+    search_seconds: float = 0.0
+    total_seconds: float = 0.0
+    error: str | None = None
+    bad_input: bool = False
+    warnings: list[str] = field(default_factory=list)
+    # For a query with rows.
+    node_columns: list[str] = field(default_factory=list)
+    edge_columns: list[str] = field(default_factory=list)
+
+    @property
+    def has_rows(self) -> bool:
+        return bool(self.node_columns or self.edge_columns)

@@ -1,0 +1,147 @@
+"""A graph as two tables: what connectors produce and the engine indexes."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import pyarrow as pa
+
+from .errors import InputError, suggest
+from .options import LoadOptions
+
+if TYPE_CHECKING:
+    Array: TypeAlias = pa.Array[Any]
+    Column: TypeAlias = pa.ChunkedArray[Any]
+else:
+    Array, Column = pa.Array, pa.ChunkedArray
+
+# The names that a column may have for each role, in any case. The first is ours.
+ROLE_NAMES = {
+    "src": ("src", "source", "from"),
+    "dst": ("dst", "target", "to", "destination"),
+    "type": ("type",),
+    "id": ("id",),
+    "labels": ("labels", "label"),
+}
+LABEL_SEPARATOR = ";"
+
+
+@dataclass(frozen=True)
+class NodeTable:
+    ids: Column
+    # Lists of labels, or text with LABEL_SEPARATOR between them.
+    labels: Column | None = None
+    properties: dict[str, Column] = field(default_factory=dict)
+    # Where it came from, for messages.
+    origin: str = "nodes"
+
+
+@dataclass(frozen=True)
+class EdgeTable:
+    sources: Column
+    targets: Column
+    types: Column | None = None
+    properties: dict[str, Column] = field(default_factory=dict)
+    origin: str = "edges"
+
+
+@dataclass(frozen=True)
+class GraphTables:
+    edges: EdgeTable
+    nodes: NodeTable | None = None
+    directed: bool = True
+
+
+def find_column(names: Sequence[str], role: str, options: LoadOptions, origin: str) -> str | None:
+    """The column that plays `role`: the one named in the options, or one with a usual name."""
+    chosen: str | None = getattr(options, f"{role}_column")
+    if chosen is not None:
+        if chosen not in names:
+            raise InputError(
+                f"{origin}: there is no column {chosen!r}. The columns are "
+                f"{_listed(names)}.{suggest(chosen, names)}"
+            )
+        return chosen
+    for usual in ROLE_NAMES[role]:
+        found = [name for name in names if name.casefold() == usual]
+        if found:
+            return usual if usual in found else found[0]
+    return None
+
+
+def require_column(names: Sequence[str], role: str, options: LoadOptions, origin: str) -> str:
+    name = find_column(names, role, options, origin)
+    if name is None:
+        raise InputError(
+            f"{origin}: no column is called {' or '.join(ROLE_NAMES[role])}. The columns are "
+            f"{_listed(names)}. Name the right one with --{role}-column ({role}_column in "
+            "Python and job files)."
+        )
+    return name
+
+
+def edge_table(table: pa.Table, options: LoadOptions, origin: str) -> EdgeTable:
+    names = distinct_names(table.column_names, origin)
+    src = require_column(names, "src", options, origin)
+    dst = require_column(names, "dst", options, origin)
+    kind = find_column(names, "type", options, origin)
+    types = None if kind is None else table[kind]
+    return EdgeTable(table[src], table[dst], types, _others(table, src, dst, "type", kind), origin)
+
+
+def node_table(table: pa.Table, options: LoadOptions, origin: str) -> NodeTable:
+    names = distinct_names(table.column_names, origin)
+    key = require_column(names, "id", options, origin)
+    labels = find_column(names, "labels", options, origin)
+    return NodeTable(
+        table[key],
+        None if labels is None else table[labels],
+        _others(table, "id" if key == "id" else None, None, "labels", labels),
+        origin,
+    )
+
+
+def distinct_names(names: Sequence[str], origin: str) -> Sequence[str]:
+    repeated = [name for name, count in Counter(names).items() if count > 1]
+    if repeated:
+        raise InputError(f"{origin}: two columns are called {repeated[0]!r}. Rename one.")
+    return names
+
+
+def _others(
+    table: pa.Table, first: str | None, second: str | None, role: str, player: str | None
+) -> dict[str, Column]:
+    """The properties. A column that plays a role under a name of its own is one of them too."""
+    taken = {first, second, role if player == role else None}
+    return {name: table[name] for name in table.column_names if name not in taken}
+
+
+def _listed(names: Sequence[str], most: int = 12) -> str:
+    shown = [repr(name[:40]) for name in names[:most]]
+    return ", ".join(shown) + (", ..." if len(names) > most else "")
+
+
+def is_text(kind: pa.DataType) -> bool:
+    return bool(
+        pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_string_view(kind)
+    )
+
+
+def decoded(column: Column) -> Column:
+    """Without dictionary encoding."""
+    return column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
+
+
+def contiguous(column: Column | Array) -> Array:
+    """One array, copied only if the column has several chunks."""
+    if isinstance(column, pa.Array):
+        return column
+    if column.num_chunks == 1:
+        return column.chunk(0)
+    if pa.types.is_string(column.type) and column.nbytes >= 2**31:
+        column = column.cast(pa.large_string())
+    joined: Array = column.combine_chunks()
+    return joined

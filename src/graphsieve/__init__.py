@@ -1,0 +1,60 @@
+"""Find every occurrence of a pattern in a labeled graph.
+
+The names in `__all__` are the public interface. The subpackages are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .schemas.errors import (
+    GraphsieveError,
+    GraphsieveWarning,
+    InputError,
+    OutputError,
+    PatternError,
+    SearchTimeout,
+)
+
+if TYPE_CHECKING:
+    from .api import Graph, load, run
+    from .engine.matches import Matches
+    from .pipelines.batch import JobResult, QueryResult
+
+    __version__: str
+
+__all__ = [
+    "Graph",
+    "GraphsieveError",
+    "GraphsieveWarning",
+    "InputError",
+    "JobResult",
+    "Matches",
+    "OutputError",
+    "PatternError",
+    "QueryResult",
+    "SearchTimeout",
+    "load",
+    "run",
+]
+
+# Imported on first use, so that `graphsieve --help` does not wait for Arrow.
+_HOMES = {
+    "Graph": ".api",
+    "load": ".api",
+    "run": ".api",
+    "Matches": ".engine.matches",
+    "JobResult": ".pipelines.batch",
+    "QueryResult": ".pipelines.batch",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

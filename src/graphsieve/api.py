@@ -1,0 +1,72 @@
+"""Where the engine meets the connectors: graphs and patterns from any source."""
+
+from __future__ import annotations
+
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Self, Unpack
+
+from .connectors.networkx import is_networkx, read_networkx
+from .engine import graph
+from .engine.build import build
+from .engine.storage import Storage
+from .pipelines.sources import open_graph, open_pattern
+from .schemas.options import LoadKeywords, LoadOptions
+
+if TYPE_CHECKING:
+    from .pipelines.batch import JobResult
+
+
+class Graph(graph.Graph):
+    __doc__ = graph.Graph.__doc__
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: Any,
+        *,
+        undirected: bool = False,
+        labels_column: str | None = None,
+        type_column: str | None = None,
+    ) -> Self:
+        """Index any of NetworkX's four kinds of graph.
+
+        The node attribute `labels` (or `label`) gives labels and the edge attribute `type` gives
+        types, unless the options name others. All other attributes are properties.
+        """
+        if not is_networkx(graph):
+            raise TypeError(f"expected a NetworkX graph, not {type(graph).__name__}")
+        options = LoadOptions(
+            undirected=undirected, labels_column=labels_column, type_column=type_column
+        )
+        return cls(build(read_networkx(graph, options)))
+
+    def _resolve(self, pattern: Any) -> str | Storage:
+        if isinstance(pattern, str | PathLike):
+            return open_pattern(pattern)
+        return super()._resolve(Graph.from_networkx(pattern) if is_networkx(pattern) else pattern)
+
+
+def load(source: str | PathLike[str], **options: Unpack[LoadKeywords]) -> Graph:
+    """Read a graph from a file, a folder, a glob or a snapshot.
+
+    nodes: the node table, if it is not `nodes.*` beside `edges.*` in a folder.
+    undirected: match each edge either way.
+    src_column, dst_column, type_column, id_column, labels_column: the columns that play these
+    roles, if they have other names.
+    """
+    if not isinstance(source, str | PathLike):
+        raise TypeError(
+            f"load takes a path, not {type(source).__name__}. For data in memory, use "
+            "Graph.from_arrow or Graph.from_networkx."
+        )
+    return Graph(open_graph(source, LoadOptions.from_keywords(options)))
+
+
+def run(job: str | PathLike[str]) -> JobResult:
+    """Run a job file, as `graphsieve run` does.
+
+    A query that fails or times out raises nothing: see each query's `status` in the result.
+    """
+    from .pipelines.batch import run_job
+
+    return run_job(job)

@@ -1,0 +1,50 @@
+from time import perf_counter
+from typing import Any
+
+from ..schemas.errors import plural
+from .options import GraphArgument, JsonFlag, LoadFlags
+from .terminal import ProgressBar, print_json, print_table
+
+# A graph may have a label for every node. --json has them all.
+_MOST_ROWS = 50
+
+
+def command(graph: GraphArgument, load: LoadFlags, as_json: JsonFlag = False) -> None:
+    """Show a graph's counts by label and type, and its properties.
+
+    \b
+    Example:
+      graphsieve info payments/
+    """
+    from ..engine.summary import summarise
+    from ..pipelines.sources import open_graph
+
+    with ProgressBar() as bar:
+        bar.report("Loading the graph", None)
+        started = perf_counter()
+        loaded = open_graph(graph, load.options())
+        seconds = perf_counter() - started
+        summary = summarise(loaded)
+    if as_json:
+        print_json({**summary, "load_seconds": round(seconds, 6)})
+        return
+    edges = plural(summary["edges"], "directed edge" if summary["directed"] else "undirected edge")
+    print(f"{plural(summary['nodes'], 'node')} with {summary['id_type']} ids, {edges}")
+    _print_counts(("label", "nodes"), summary["labels"], summary["unlabeled_nodes"])
+    _print_counts(("type", "edges"), summary["types"], summary["untyped_edges"])
+    for element in ("node", "edge"):
+        if properties := summary[f"{element}_properties"]:
+            print()
+            print_table((f"{element} property", "type"), list(properties.items()))
+
+
+def _print_counts(header: tuple[str, str], counts: dict[str, Any], without: int) -> None:
+    if not counts:
+        return
+    rows = [(name, f"{count:,}") for name, count in list(counts.items())[:_MOST_ROWS]]
+    if len(counts) > _MOST_ROWS:
+        rows.append((f"({len(counts) - _MOST_ROWS:,} more)", ""))
+    if without:
+        rows.append(("(none)", f"{without:,}"))
+    print()
+    print_table(header, rows, right=(False, True))

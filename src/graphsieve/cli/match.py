@@ -1,0 +1,108 @@
+import json
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from ..schemas.errors import InputError, SearchTimeout, plural
+from .options import GraphArgument, JsonFlag, LoadFlags, PatternArgument, SearchFlags
+from .terminal import ProgressBar, print_json, warn
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from ..engine.search import Search
+
+_SUFFIXES = (".parquet", ".csv", ".jsonl", ".duckdb")
+
+
+def command(
+    graph: GraphArgument,
+    pattern: PatternArgument,
+    search: SearchFlags,
+    load: LoadFlags,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help=f"Write to a {', '.join(_SUFFIXES)} file."),
+    ] = None,
+    name: Annotated[
+        str, Option("--name", metavar="NAME", help="In a .duckdb file, the table is matches_NAME.")
+    ] = "query",
+    as_json: JsonFlag = False,
+) -> None:
+    """List the matches of a pattern, as CSV or into a file.
+
+    A file is written whole or not at all: after a timeout it is left as it was.
+
+    \b
+    Example:
+      graphsieve match edges.csv '(a)-->(b)-->(c)-->(a)' --unique -o rings.parquet
+    """
+    from ..schemas.results import MATCHES_PREFIX, QUERY_NAME
+    from .query import Query
+
+    suffix = output.suffix.lower() if output else None
+    if output and suffix not in _SUFFIXES:
+        raise InputError(f"{output}: cannot tell the format. Use one of {', '.join(_SUFFIXES)}.")
+    if not re.fullmatch(QUERY_NAME, name):
+        raise InputError(f"--name is {name!r}. Use up to 100 letters, digits, _ and -.")
+
+    # A bar between rows on the same terminal would garble both.
+    with ProgressBar(enabled=output is not None or not sys.stdout.isatty()) as bar:
+        query = Query(graph, pattern, load, search, bar)
+        if output and suffix == ".duckdb":
+            from ..pipelines.single import store_query
+
+            run, renamed = store_query(
+                query.search, query.pattern, output, name, pattern, graph, query.load_seconds
+            )
+            for message in renamed:
+                warn(message)
+        else:
+            run = query.search(query.pattern.variables)
+            _write_file(run, output) if output else _print_rows(run, as_json)
+
+    summary = {
+        "count": run.count,
+        "complete": run.ending == "complete",
+        **query.seconds(run.seconds),
+    }
+    if as_json and output:
+        print_json(summary)
+    elif as_json:
+        print("], " + json.dumps(summary).removeprefix("{"), flush=True)
+    run.raise_if_timed_out()
+    if output and not as_json:
+        table = f", table {MATCHES_PREFIX}{name}" if suffix == ".duckdb" else ""
+        cut = " (the limit)" if run.ending == "limit" else ""
+        print(f"{plural(run.count, 'match')}{cut} in {output}{table}")
+
+
+def _write_file(run: "Search", output: Path) -> None:
+    from ..connectors.writers import write_rows
+
+    def batches() -> Iterator["pa.RecordBatch"]:
+        yield from run.batches()
+        run.raise_if_timed_out()
+
+    with suppress(SearchTimeout):  # reported after the summary
+        write_rows(output, run.schema, batches())
+
+
+def _print_rows(run: "Search", as_json: bool) -> None:
+    """With `as_json`, the start of an object that the summary closes."""
+    from ..connectors.text_rows import json_arrays
+    from ..connectors.writers import write_csv
+
+    out = sys.stdout.buffer
+    if as_json:
+        out.write(f'{{"columns": {json.dumps(run.schema.names)}, "rows": ['.encode())
+        for number, batch in enumerate(run.batches()):
+            out.write(json_arrays(batch).removeprefix(b"" if number else b", "))
+    else:
+        write_csv(out, run.schema, run.batches())
+    out.flush()

@@ -1,0 +1,51 @@
+"""The steps that `count`, `exists`, `match` and `explain` share: load, bind, time."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from time import perf_counter
+from typing import Any
+
+from ..engine.binding.bind import bind
+from ..engine.binding.bound import Variable
+from ..engine.pattern.parser import parse_pattern
+from ..engine.search import Search
+from ..pipelines.sources import open_graph, open_pattern
+from .options import LoadFlags, SearchFlags
+from .terminal import ProgressBar, warn
+
+
+class Query:
+    def __init__(
+        self, graph: str, pattern: str, load: LoadFlags, search: SearchFlags, bar: ProgressBar
+    ) -> None:
+        self.options = search.options()
+        self._bar = bar
+
+        # The pattern comes first, so that a typing error does not wait for a large graph.
+        started = perf_counter()
+        given = open_pattern(pattern, load.undirected)
+        if isinstance(given, str):
+            parse_pattern(given)
+        self._pattern_seconds = perf_counter() - started
+
+        bar.report("Loading the graph", None)
+        started = perf_counter()
+        self.graph = open_graph(graph, load.options())
+        self.load_seconds = perf_counter() - started
+
+        started = perf_counter()
+        self.pattern = bind(self.graph, given, self.options)
+        self._pattern_seconds += perf_counter() - started
+        for message in self.pattern.warnings:
+            warn(message)
+        bar.report("Searching", None)
+
+    def search(self, columns: Sequence[Variable] = (), **changes: Any) -> Search:
+        options = replace(self.options, **changes)
+        return Search(self.graph, self.pattern, options, columns, self._bar.report_search)
+
+    def seconds(self, searching: float) -> dict[str, float]:
+        return {
+            "load_seconds": round(self.load_seconds, 6),
+            "search_seconds": round(self._pattern_seconds + searching, 6),
+        }

@@ -1,0 +1,28 @@
+"""Most of a small query is imports. These are savings that only the process's owner may make."""
+
+import gc
+import os
+import sys
+
+
+def start_quickly() -> None:
+    # Arrow imports pandas, if it is installed, only to ask whether a list is a Series.
+    do_without("pandas")
+    # NumPy starts a thread for each core, for linear algebra that we never do.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and next to no garbage.
+    gc.set_threshold(200_000)
+
+
+def do_without(package: str) -> None:
+    """Makes an optional package look absent to the libraries that would import it."""
+    sys.meta_path.insert(0, _Absent(package))
+
+
+class _Absent:
+    def __init__(self, package: str) -> None:
+        self._package = package
+
+    def find_spec(self, name: str, *_: object, **__: object) -> None:
+        if name == self._package:
+            raise ModuleNotFoundError(f"No module named {name!r}", name=name)

@@ -1,0 +1,62 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from graphsieve.engine import _core, search
+
+ROOT = Path(__file__).resolve().parent.parent
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    """Outside data with known answers, which is kept out of the repository."""
+    folder = Path(os.environ.get("GRAPHSIEVE_CORPUS", ROOT.parent / "shared" / "corpus"))
+    if not (folder / "cases.jsonl").exists():
+        absent = pytest.fail if os.environ.get("CI") else pytest.skip
+        absent(f"no corpus at {folder}; set GRAPHSIEVE_CORPUS")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def executable():
+    return str(Path(sys.executable).with_name("graphsieve"))
+
+
+@pytest.fixture
+def cli(executable, tmp_path):
+    """Runs the installed command in `tmp_path`, and checks its exit status."""
+
+    def run(*arguments, status=0, **options):
+        command = [executable, *map(str, arguments)]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, **options)
+        assert "Traceback" not in done.stderr
+        assert done.returncode == status, done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture
+def eager_threads(monkeypatch):
+    """Even the smallest search starts its threads."""
+    monkeypatch.setattr(search, "SOLO_MICROSECONDS", 0)
+
+
+@pytest.fixture(params=["simd", "scalar"])
+def kernels(request):
+    before = _core.simd_enabled()
+    _core.enable_simd(request.param == "simd")
+    yield request.param
+    _core.enable_simd(before)
