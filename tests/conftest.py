@@ -1,3 +1,4 @@
+import importlib.util
 import os
 import subprocess
 import sys
@@ -6,9 +7,15 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from graphsieve.engine import _core, search
-
 ROOT = Path(__file__).resolve().parent.parent
+
+# `make sanitize` swaps in its own build of the core.
+if core := os.environ.get("GRAPHSIEVE_TEST_CORE"):
+    spec = importlib.util.spec_from_file_location("graphsieve.engine._core", core)
+    sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(sys.modules[spec.name])
+
+from graphsieve.engine import _core, search  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -7,7 +7,8 @@ namespace {
 // BadInput carries (message,) or, from an expression, (message, position in the text).
 void register_errors(py::module_& module) {
     PYBIND11_CONSTINIT static py::gil_safe_call_once_and_store<py::object> bad_input;
-    bad_input.call_once_and_store_result([&] { return py::exception<BadInput>(module, "BadInput"); });
+    bad_input.call_once_and_store_result(
+        [&] { return py::exception<BadInput>(module, "BadInput"); });
     py::register_local_exception_translator([](std::exception_ptr thrown) {
         try {
             if (thrown) std::rethrow_exception(std::move(thrown));

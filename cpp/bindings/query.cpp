@@ -35,8 +35,8 @@ void set_elements(HeldQuery& held, Numbers node_filters, const Numbers& sources,
     query.node_filters = std::move(node_filters);
     query.edges.clear();
     for (std::size_t edge = 0; edge < sources.size(); ++edge) {
-        query.edges.push_back(
-            {sources[edge], targets.at(edge), edge_filters.at(edge), directed.at(edge), named.at(edge)});
+        query.edges.push_back({sources[edge], targets.at(edge), edge_filters.at(edge),
+                               directed.at(edge), named.at(edge)});
     }
     query.slot_count = query.variable_count();
 }

@@ -27,8 +27,9 @@ std::unique_ptr<HeldSearch> start(const HeldGraph& graph, const HeldQuery& query
                                   std::optional<std::uint64_t> limit, std::optional<double> timeout,
                                   unsigned threads, std::int64_t solo_microseconds,
                                   std::vector<Slot> columns, py::object on_progress) {
-    SearchOptions options{{algorithm, unique}, limit, timeout, threads,
-                          std::chrono::microseconds(solo_microseconds), std::move(columns)};
+    SearchOptions options{
+        {algorithm, unique}, limit, timeout, threads, std::chrono::microseconds(solo_microseconds),
+        std::move(columns)};
     return std::make_unique<HeldSearch>(graph.graph, query.query, std::move(options),
                                         std::move(on_progress));
 }
@@ -68,8 +69,8 @@ py::dict describe_step(const Plan& plan, const Step& step) {
     conditions.insert(conditions.end(), step.conditions.begin(), step.conditions.end());
 
     using namespace py::literals;
-    const auto candidates = step.binds_node() ? std::optional(plan.domains.of(step.slot).size())
-                                              : std::nullopt;
+    const auto candidates =
+        step.binds_node() ? std::optional(plan.domains.of(step.slot).size()) : std::nullopt;
     if (!step.binds_node()) rows = {step.from, step.to};
     return py::dict("slot"_a = step.slot, "candidates"_a = candidates, "rows"_a = rows,
                     "without"_a = without, "above"_a = above, "probed"_a = probed,
@@ -110,8 +111,10 @@ void register_search(py::module_& module) {
         .def("advance", advance)
         .def("describe_plan", describe_plan)
         .def_property_readonly("count", count)
-        .def_property_readonly("status", [](const HeldSearch& held) { return held.search.status(); })
-        .def_property_readonly("steals", [](const HeldSearch& held) { return held.search.steals(); });
+        .def_property_readonly("status",
+                               [](const HeldSearch& held) { return held.search.status(); })
+        .def_property_readonly("steals",
+                               [](const HeldSearch& held) { return held.search.steals(); });
 }
 
 } // namespace sieve::bindings

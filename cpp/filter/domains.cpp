@@ -86,7 +86,8 @@ class DomainFinder {
             ++all;
         }
         if (!nodes_differ(query_.mode)) {
-            for (std::size_t* degree : {&out, &in, &all}) *degree = std::min<std::size_t>(*degree, 1);
+            for (std::size_t* degree : {&out, &in, &all})
+                *degree = std::min<std::size_t>(*degree, 1);
         }
         const RuleId loop = shape_.loops[node];
         const bool no_loop = loop == none && query_.mode == Mode::Induced && graph_.has_loops;

@@ -24,7 +24,8 @@ const Node* Link::build(Node from, Matcher& matcher, RowStore& store) const {
         return false;
     });
     row[0] = static_cast<Node>(row.size() - 1);
-    auto* stored = static_cast<Node*>(store.memory.allocate(row.size() * sizeof(Node), alignof(Node)));
+    auto* stored =
+        static_cast<Node*>(store.memory.allocate(row.size() * sizeof(Node), alignof(Node)));
     std::ranges::copy(row, stored);
     return stored;
 }

@@ -17,7 +17,8 @@ namespace sieve {
 // Zeroed memory whose pages cost nothing until they are touched.
 template <class T> class LazyArray {
   public:
-    explicit LazyArray(std::size_t size) : data_(static_cast<T*>(std::calloc(size + 1, sizeof(T)))) {
+    explicit LazyArray(std::size_t size)
+        : data_(static_cast<T*>(std::calloc(size + 1, sizeof(T)))) {
         if (!data_) throw std::bad_alloc();
     }
     T& operator[](std::size_t index) const { return data_.get()[index]; }

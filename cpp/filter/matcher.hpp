@@ -27,7 +27,8 @@ class Matcher : public Evaluator {
     // Whether `accept` says yes to a member of `among` that the rule joins `from` to. It sees
     // them in rising order.
     template <class Accept>
-    bool any_neighbour(const PairRule& rule, Node from, const NodeSet& among, const Accept& accept) {
+    bool any_neighbour(const PairRule& rule, Node from, const NodeSet& among,
+                       const Accept& accept) {
         const bool single = rule.edges.size() == 1 && rule.forbidden == Direction::Either;
         const auto passing = [&](Edge edge) { return passes(rule.edges[0], edge); };
         std::size_t seen = 1;

@@ -59,8 +59,8 @@ void renumber(const EdgeList& input, GraphBuffers& graph, unsigned threads, Stop
     std::iota(graph.order.begin(), graph.order.end(), 0);
     sort_by(graph.order, node_count + 1,
             [&](Node node) { return std::min<std::size_t>(degrees[node], node_count); });
-    graph.label_offsets =
-        sort_by(graph.order, input.label_set_count, [&](Node node) { return input.label_sets[node]; });
+    graph.label_offsets = sort_by(graph.order, input.label_set_count,
+                                  [&](Node node) { return input.label_sets[node]; });
 
     Buffer<Node> number(node_count);
     for (Node node = 0; node < node_count; ++node) number[graph.order[node]] = node;

@@ -22,7 +22,8 @@ struct Cancelled : std::exception {};
 
 class Stop {
   public:
-    // `tick` runs now and then on the calling thread, never on a team's, and interrupts by throwing.
+    // `tick` runs now and then on the calling thread, never on a team's, and interrupts by
+    // throwing.
     explicit Stop(std::optional<double> seconds = {}, std::function<void()> tick = {});
 
     // Throws when the work has to end. Any thread may call it; it costs one clock reading.

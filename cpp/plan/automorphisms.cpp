@@ -142,8 +142,8 @@ class AutomorphismSearch {
 
 } // namespace
 
-std::vector<std::vector<Vertex>> stabiliser_orbits(ColouredGraph graph, std::span<const Vertex> base,
-                                                   Pace& pace) {
+std::vector<std::vector<Vertex>> stabiliser_orbits(ColouredGraph graph,
+                                                   std::span<const Vertex> base, Pace& pace) {
     AutomorphismSearch search(std::move(graph), pace);
     // Only a base vertex that shares its cell can move, and makes a level of the chain.
     std::vector<std::size_t> levels;

@@ -37,7 +37,7 @@ class ColouredGraph {
 
 // For each vertex of `base`, the other vertices that an automorphism can send it to while it fixes
 // all the earlier ones. The product of the orbits' sizes is the order of the group on the base.
-std::vector<std::vector<Vertex>> stabiliser_orbits(ColouredGraph graph, std::span<const Vertex> base,
-                                                   Pace& pace);
+std::vector<std::vector<Vertex>> stabiliser_orbits(ColouredGraph graph,
+                                                   std::span<const Vertex> base, Pace& pace);
 
 } // namespace sieve

@@ -113,7 +113,8 @@ class Chainer {
             return;
         }
         for (Slot other = 0; other < plan_.query.node_count(); ++other) {
-            if (depths_[other] >= depths_[node] || std::ranges::count(neighbours, other) > 0) continue;
+            if (depths_[other] >= depths_[node] || std::ranges::count(neighbours, other) > 0)
+                continue;
             for (const RuleId rule : shape_.any_edge) {
                 terms.push_back(row_term(Kind::Subtract, other, rule, node));
             }

@@ -117,7 +117,8 @@ class OrderFinder {
         for (const std::size_t condition : conditions_of_[node]) {
             const std::vector<Slot>& nodes = condition_nodes_[condition];
             if (std::ranges::count_if(nodes, open) == 1) {
-                prospects[*std::ranges::find_if(nodes, open)].size += std::log(condition_selectivity);
+                prospects[*std::ranges::find_if(nodes, open)].size +=
+                    std::log(condition_selectivity);
             }
         }
     }

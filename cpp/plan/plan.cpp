@@ -49,7 +49,8 @@ Plan::Plan(const Graph& searched, const Query& wanted, PlanOptions options, Stop
     if (domains.any_empty()) return;
 
     const bool intersects = options.algorithm == Algorithm::Auto;
-    const auto depths = lay_out_steps(*this, order_for(options.algorithm, *this, matcher), intersects);
+    const auto depths =
+        lay_out_steps(*this, order_for(options.algorithm, *this, matcher), intersects);
     Symmetry symmetry;
     symmetry.lower.resize(query.variable_count());
     if (options.unique) {

@@ -50,7 +50,7 @@ struct Step {
     // An edge's step.
     Slot from = none, to = none;
     EdgeRule rule;
-    std::vector<Slot> lower;      // symmetry: edges that it must be greater than
+    std::vector<Slot> lower;             // symmetry: edges that it must be greater than
     std::uint32_t previous_rival = none; // the last earlier step whose edge it must differ from
 
     // Once the slot is bound.

@@ -11,7 +11,8 @@ class StepLayout {
         : plan_(plan), query_(plan.query), shape_(plan.shape),
           depths_(query_.variable_count(), none) {}
 
-    std::vector<std::uint32_t> lay_out(std::span<const Slot> order, bool subtracts_forbidden_edges) {
+    std::vector<std::uint32_t> lay_out(std::span<const Slot> order,
+                                       bool subtracts_forbidden_edges) {
         add_steps(order);
         chain_rivals();
         std::map<Slot, std::vector<const JointCondition*>> of_unnamed_edge;

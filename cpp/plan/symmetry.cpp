@@ -18,7 +18,8 @@ class Drawing {
         for (Slot node = 0; node < query.node_count(); ++node) {
             std::uint32_t given = none;
             if (const auto set = query.candidates.find(node); set != query.candidates.end()) {
-                given = candidate_sets.try_emplace(set->second, candidate_sets.size()).first->second;
+                given =
+                    candidate_sets.try_emplace(set->second, candidate_sets.size()).first->second;
             }
             add(Role::Node, query.node_filters[node], given);
         }

@@ -50,7 +50,8 @@ Value Evaluator::compute(const Expression& expression) {
     case Operation::Call: return call(expression);
     case Operation::List: {
         std::vector<Value> items(count);
-        for (std::size_t index = 0; index < count; ++index) items[index] = operand(expression, index);
+        for (std::size_t index = 0; index < count; ++index)
+            items[index] = operand(expression, index);
         return arena_.list(std::move(items));
     }
     case Operation::Coalesce:
@@ -83,7 +84,9 @@ Value Evaluator::call(const Expression& expression) {
 }
 
 Truth Evaluator::decide(const Expression& expression) {
-    const auto argument = [&](std::size_t index) { return test(query_.argument(expression, index)); };
+    const auto argument = [&](std::size_t index) {
+        return test(query_.argument(expression, index));
+    };
     const std::size_t count = expression.arguments.size();
     switch (expression.operation) {
     case Operation::Not: return negation(argument(0));

@@ -21,14 +21,16 @@ void require(bool holds) {
 } // namespace
 
 ExpressionId Query::add_constant(const Value& value) {
-    const auto [entry, is_new] = constant_numbers_.try_emplace(fingerprint(value), constants.size());
+    const auto [entry, is_new] =
+        constant_numbers_.try_emplace(fingerprint(value), constants.size());
     if (is_new) constants.push_back(copy_into(constant_storage, value));
     expressions.push_back({Operation::Constant, {}, entry->second});
     return static_cast<ExpressionId>(expressions.size() - 1);
 }
 
 ExpressionId Query::add(Expression expression) {
-    bool constant = expression.operation != Operation::Node && expression.operation != Operation::Edge;
+    bool constant =
+        expression.operation != Operation::Node && expression.operation != Operation::Edge;
     for (const ExpressionId id : expression.arguments) {
         constant = expressions.at(id).operation == Operation::Constant && constant;
     }
@@ -53,7 +55,8 @@ std::vector<Slot> Query::reads(ExpressionId id) const {
     for (std::vector<ExpressionId> open{id}; !open.empty();) {
         const Expression& next = expressions[open.back()];
         open.pop_back();
-        const bool variable = next.operation == Operation::Node || next.operation == Operation::Edge;
+        const bool variable =
+            next.operation == Operation::Node || next.operation == Operation::Edge;
         if (variable && next.payload < variable_count()) slots.push_back(next.payload);
         open.insert(open.end(), next.arguments.begin(), next.arguments.end());
     }
@@ -101,7 +104,8 @@ void Query::check(const Graph& graph) const {
     for (const Expression& expression : expressions) {
         if (expression.operation != Operation::Property) continue;
         const bool of_node = argument(expression, 0).operation == Operation::Node;
-        require(columns.at(expression.payload).covers(of_node ? graph.node_count() : graph.edge_count));
+        require(
+            columns.at(expression.payload).covers(of_node ? graph.node_count() : graph.edge_count));
     }
 }
 

@@ -60,11 +60,13 @@ void Shape::note_forbidden_edge(ExpressionId id) {
     const Expression& hop = query_.argument(exists, 0);
     if (hop.operation != Operation::Hop || (hop.payload & (FindsSource | FindsTarget)) != 0) return;
 
-    EdgeRule edge{(hop.payload & EitherWay) != 0 ? Direction::Either : Direction::Out, none,
+    EdgeRule edge{(hop.payload & EitherWay) != 0 ? Direction::Either : Direction::Out,
+                  none,
                   {exists.arguments.begin() + 1, exists.arguments.end()},
                   query_.argument(hop, 2).payload};
     for (const ExpressionId test : edge.conditions) {
-        if (query_.expressions[test].operation == Operation::Hop || !query_.reads(test).empty()) return;
+        if (query_.expressions[test].operation == Operation::Hop || !query_.reads(test).empty())
+            return;
     }
     const RuleId rule = intern({.edges = {edge}});
     edge.direction = reversed(edge.direction);
@@ -87,7 +89,8 @@ RuleId Shape::bundle_rule(const Bundle& bundle, Slot from) {
     rule.distinct = edges_differ(query_.mode) && rule.edges.size() > 1;
     const Direction first = rule.edges.front().direction;
     const bool one_way = first == rule.edges.back().direction && first != Direction::Either;
-    if (query_.mode == Mode::Induced && graph_.directed && one_way && bundle.first != bundle.second) {
+    if (query_.mode == Mode::Induced && graph_.directed && one_way &&
+        bundle.first != bundle.second) {
         rule.forbidden = reversed(first);
     }
     return intern(std::move(rule));

@@ -23,10 +23,10 @@ struct EdgeRule {
 // All that the edges from one matched node to another must satisfy.
 struct PairRule {
     std::vector<EdgeRule> edges;
-    bool distinct = false;                 // each pattern edge needs a graph edge of its own
+    bool distinct = false;                   // each pattern edge needs a graph edge of its own
     Direction forbidden = Direction::Either; // induced: no edge may run this way (Either: any may)
-    Direction scanned = Direction::Out;    // the rows that hold every such neighbour
-    bool plain = false;                    // every neighbour in those rows will do
+    Direction scanned = Direction::Out;      // the rows that hold every such neighbour
+    bool plain = false;                      // every neighbour in those rows will do
 
     auto operator<=>(const PairRule&) const = default;
 };
@@ -62,8 +62,8 @@ class Shape {
     Shape(const Graph& graph, const Query& query);
 
     std::vector<PairRule> rules;
-    std::vector<std::vector<Arc>> arcs;                    // by node, without loops
-    std::vector<RuleId> loops;                             // by node; none if it has none
+    std::vector<std::vector<Arc>> arcs; // by node, without loops
+    std::vector<RuleId> loops;          // by node; none if it has none
     std::vector<Bundle> bundles;
     std::vector<std::vector<ExpressionId>> own_conditions; // by slot: those that read only it
     std::vector<JointCondition> joint_conditions;

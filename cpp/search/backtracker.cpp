@@ -109,7 +109,8 @@ bool Backtracker::passes_checks(const Step& step) {
     for (const Probe& probe : step.probes) {
         taken_.clear();
         for (const Slot slot : probe.taken) taken_.push_back(binding[slot]);
-        if (!matcher_.joins(probe.rule, binding[probe.from], binding[probe.to], taken_)) return false;
+        if (!matcher_.joins(probe.rule, binding[probe.from], binding[probe.to], taken_))
+            return false;
     }
     if (step.only_neighbours && !touches_only(*step.only_neighbours, binding[step.slot])) {
         return false;
@@ -156,7 +157,8 @@ inline bool Backtracker::compute_sets(const Step& step) {
 inline void Backtracker::finish(const Step& step, Frame& frame) {
     if (!step.has_checks()) {
         finish_in_bulk(step, frame);
-    } else if (const Nodes choice = frame.choices.subspan(frame.next++, 1); accept(step, choice[0])) {
+    } else if (const Nodes choice = frame.choices.subspan(frame.next++, 1);
+               accept(step, choice[0])) {
         sink_.add(matcher_.binding, step.slot, choice);
         work_ += sink_.width();
     }
@@ -181,7 +183,8 @@ void Backtracker::finish_in_bulk(const Step& step, Frame& frame) {
     while (!choices.empty()) {
         std::size_t run = choices.size();
         if (!plan_.last_rivals.empty()) {
-            const auto bound = std::ranges::find_if(choices, [&](Node node) { return used_[node]; });
+            const auto bound =
+                std::ranges::find_if(choices, [&](Node node) { return used_[node]; });
             run = static_cast<std::size_t>(bound - choices.begin());
         }
         sink_.add(matcher_.binding, step.slot, choices.first(run));

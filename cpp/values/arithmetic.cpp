@@ -27,7 +27,8 @@ Value join_lists(Arguments operands, Arena& arena) {
 
 Value add(Arguments operands, Arena& arena) {
     const Value &left = operands[0], &right = operands[1];
-    if (both(operands, Kind::Integer)) return Value::whole(narrow(Wide{left.integer} + right.integer));
+    if (both(operands, Kind::Integer))
+        return Value::whole(narrow(Wide{left.integer} + right.integer));
     if (numbers(operands)) return Value::floating(left.number() + right.number());
     if (left.kind == Kind::List || right.kind == Kind::List) return join_lists(operands, arena);
     if (left.kind == Kind::Text || right.kind == Kind::Text) {
@@ -40,7 +41,8 @@ Value add(Arguments operands, Arena& arena) {
 
 Value subtract(Arguments operands, Arena&) {
     const Value &left = operands[0], &right = operands[1];
-    if (both(operands, Kind::Integer)) return Value::whole(narrow(Wide{left.integer} - right.integer));
+    if (both(operands, Kind::Integer))
+        return Value::whole(narrow(Wide{left.integer} - right.integer));
     if (numbers(operands)) return Value::floating(left.number() - right.number());
     if (shiftable(left) && right.kind == Kind::Duration) return shift(left, right, -1);
     if ((left.is_instant() && right.is_instant()) || both(operands, Kind::LocalTime)) {
@@ -51,7 +53,8 @@ Value subtract(Arguments operands, Arena&) {
 
 Value multiply(Arguments operands, Arena&) {
     const Value &left = operands[0], &right = operands[1];
-    if (both(operands, Kind::Integer)) return Value::whole(narrow(Wide{left.integer} * right.integer));
+    if (both(operands, Kind::Integer))
+        return Value::whole(narrow(Wide{left.integer} * right.integer));
     if (numbers(operands)) return Value::floating(left.number() * right.number());
     if (left.kind == Kind::Duration && right.is_number()) return scale(left, right.number(), false);
     if (right.kind == Kind::Duration && left.is_number()) return scale(right, left.number(), false);

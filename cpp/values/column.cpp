@@ -86,8 +86,8 @@ void Column::read_format(std::string_view format) {
 }
 
 void Column::read_temporal_format(std::string_view format) {
-    storage_ = format == "tdD" || format == "tts" || format == "ttm" ? Storage::Int32
-                                                                     : Storage::Int64;
+    storage_ =
+        format == "tdD" || format == "tts" || format == "ttm" ? Storage::Int32 : Storage::Int64;
     nanos_per_unit_ = nanos_per(format[2]);
     if (format[1] != 's') {
         kind_ = format[1] == 'd' ? Kind::Date : format[1] == 't' ? Kind::LocalTime : Kind::Duration;

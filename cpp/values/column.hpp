@@ -34,8 +34,21 @@ class Column {
 
   private:
     enum class Storage : std::uint8_t {
-        Null, Bit, Int8, Int16, Int32, Int64, UInt8, UInt16, UInt32, UInt64, Float32, Float64,
-        MonthDayNano, Union, Other,
+        Null,
+        Bit,
+        Int8,
+        Int16,
+        Int32,
+        Int64,
+        UInt8,
+        UInt16,
+        UInt32,
+        UInt64,
+        Float32,
+        Float64,
+        MonthDayNano,
+        Union,
+        Other,
     };
 
     static bool bit(const void* bits, std::size_t index) {
@@ -54,7 +67,8 @@ class Column {
     [[nodiscard]] Value decode(std::size_t row, Arena& arena) const;
     [[nodiscard]] Value decode_list(std::size_t row, Arena& arena) const;
 
-    Storage storage_ = Storage::Null; // of the values, or of the offsets or indices that lead to them
+    Storage storage_ =
+        Storage::Null; // of the values, or of the offsets or indices that lead to them
     Kind kind_ = Kind::Null;
     bool dictionary_ = false;
     std::int64_t nanos_per_unit_ = 0;

@@ -50,16 +50,14 @@ Ordering order(const Value& left, const Value& right, Temporals temporals) {
     require_readable(left, right);
     if (!comparable(left.kind, right.kind, true, temporals)) return {};
     switch (left.kind) {
-    case Kind::Text:
-        return left.view() <=> right.view();
+    case Kind::Text: return left.view() <=> right.view();
     case Kind::List:
         for (std::size_t index = 0; index < std::min(left.size, right.size); ++index) {
             const Ordering first = order(left.elements[index], right.elements[index], temporals);
             if (first != std::partial_ordering::equivalent) return first;
         }
         return left.size <=> right.size;
-    case Kind::Duration:
-        return length(left) <=> length(right);
+    case Kind::Duration: return length(left) <=> length(right);
     default:
         const bool zoned = left.kind == Kind::DateTime && temporals == Temporals::Strict;
         return std::tuple(left.integer, left.nanos, zoned ? left.offset : 0) <=>

@@ -10,9 +10,7 @@ namespace sieve {
 enum class Truth : std::uint8_t { False, Unknown, True }; // AND is min, OR is max
 
 constexpr Truth truth_of(bool holds) { return holds ? Truth::True : Truth::False; }
-constexpr Truth negation(Truth truth) {
-    return static_cast<Truth>(2 - static_cast<int>(truth));
-}
+constexpr Truth negation(Truth truth) { return static_cast<Truth>(2 - static_cast<int>(truth)); }
 
 // Neo4j compares no date with a date-time, no local time with a zoned one, and orders no
 // durations. Data in files seldom has the exact kind that its user writes, so `Natural` puts dates

@@ -119,7 +119,8 @@ std::int64_t wall_seconds(const Value& instant) {
 Value convert(const Value& instant, Kind kind) {
     if (instant.kind == kind) return instant;
     const std::int64_t wall = wall_seconds(instant);
-    const std::int64_t midnight = narrow(floor_divide(Wide{wall}, seconds_per_day) * seconds_per_day);
+    const std::int64_t midnight =
+        narrow(floor_divide(Wide{wall}, seconds_per_day) * seconds_per_day);
     if (kind == Kind::Date) return Value::of(kind, midnight);
     return Value::of(kind, kind == Kind::LocalTime ? wall - midnight : wall, instant.nanos);
 }

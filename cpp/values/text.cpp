@@ -41,12 +41,14 @@ Value to_float(Arguments arguments, Arena&) {
 
 Value to_integer(Arguments arguments, Arena&) {
     const Value& value = arguments[0];
-    if (value.kind == Kind::Integer || value.kind == Kind::Boolean) return Value::whole(value.integer);
+    if (value.kind == Kind::Integer || value.kind == Kind::Boolean)
+        return Value::whole(value.integer);
     if (value.kind == Kind::Float) return Value::whole(truncate(value.real));
     if (value.kind != Kind::Text) refuse("toInteger()", arguments);
     if (std::int64_t integer = 0; parse(value.view(), integer)) return Value::whole(integer);
     double real = 0;
-    return parse(value.view(), real) && std::isfinite(real) ? Value::whole(truncate(real)) : Value();
+    return parse(value.view(), real) && std::isfinite(real) ? Value::whole(truncate(real))
+                                                            : Value();
 }
 
 Value size(Arguments arguments, Arena&) {

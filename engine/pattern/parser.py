@@ -16,10 +16,19 @@ _Item = TypeVar("_Item")
 
 # How tightly each operator binds. NOT and the signs stand before their operand.
 PRECEDENCE = {
-    "or": 1, "xor": 2, "and": 3, "not": 4,
+    "or": 1,
+    "xor": 2,
+    "and": 3,
+    "not": 4,
     **dict.fromkeys(["=", "<>", "!=", "<", "<=", ">", ">=", "=~"], 5),
     **dict.fromkeys(["in", "contains", "starts with", "ends with", "is null"], 6),
-    "+": 7, "-": 7, "*": 8, "/": 8, "%": 8, "^": 9, "sign": 10,
+    "+": 7,
+    "-": 7,
+    "*": 8,
+    "/": 8,
+    "%": 8,
+    "^": 9,
+    "sign": 10,
 }
 _TWO_WORDS = {"starts": "starts with", "ends": "ends with", "is": "is null"}
 _CONSTANTS = {"true": True, "false": False, "null": None}

@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from itertools import islice
 from typing import get_args
 
 import pytest
@@ -13,14 +14,18 @@ from support.graphs import rows_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
 
-CASES_PER_SEED = 150
+CASES_PER_SEED = 80
 
 
-def cases(seed):
-    rng = random.Random(seed)
-    for _ in range(CASES_PER_SEED):
+def cases(seed, mode):
+    """Most random patterns have no match, so most of those are passed over."""
+    rng = random.Random(f"{seed} {mode}")
+    while True:
         model = random_graph(rng)
-        yield rng, model, model.load(), random_pattern(rng, model)
+        pattern = random_pattern(rng, model)
+        expected = oracle.matches(model, pattern, mode)
+        if rng.random() < (0.1 if not expected else 1 if pattern.edges else 0.3):
+            yield rng, model, model.load(), pattern, expected
 
 
 def settings(rng, pattern, **fixed):
@@ -35,11 +40,11 @@ def settings(rng, pattern, **fixed):
 
 
 @pytest.mark.parametrize("mode", get_args(Mode))
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_rows_counts_and_limits_equal_brute_force(seed, mode, eager_threads):
     with_matches = 0
-    for rng, model, graph, pattern in cases(f"{seed} {mode}"):
-        expected, text = oracle.matches(model, pattern, mode), pattern.text()
+    for rng, model, graph, pattern, expected in islice(cases(seed, mode), CASES_PER_SEED):
+        text = pattern.text()
         with_matches += bool(expected)
         for options in settings(rng, pattern, mode=mode):
             context = (text, options, model)
@@ -51,15 +56,15 @@ def test_rows_counts_and_limits_equal_brute_force(seed, mode, eager_threads):
             assert some <= expected, context
             assert some.total() == min(limit, expected.total()), context
             assert graph.count(text, limit=limit, **options) == some.total(), context
-    assert with_matches > CASES_PER_SEED // 8
+    assert with_matches > CASES_PER_SEED // 3
 
 
 @pytest.mark.parametrize("mode", ["injective", "induced"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_unique_keeps_one_match_of_each_symmetric_set(seed, mode, eager_threads):
     symmetric = 0
-    for rng, model, graph, pattern in cases(f"unique {seed} {mode}"):
-        every, text = oracle.matches(model, pattern, mode), pattern.text()
+    for rng, model, graph, pattern, every in islice(cases(-1 - seed, mode), CASES_PER_SEED):
+        text = pattern.text()
         group = oracle.symmetries(pattern, model.directed) if every else []
         expected = Counter(set(oracle.up_to_symmetry(every, group)))
         symmetric += len(group) > 1

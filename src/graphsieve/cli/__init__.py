@@ -3,7 +3,10 @@
 import sys
 import warnings
 
+import click
+
 from ..schemas.errors import GraphsieveError, InputError, SearchTimeout, first_line
+from .app import app
 from .startup import start_quickly
 from .terminal import warn
 
@@ -14,10 +17,12 @@ def main() -> None:
     start_quickly()
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     try:
-        from .app import app
-
-        app(prog_name="graphsieve")
-    except KeyboardInterrupt:
+        # Left to itself, Click would exit with 1 on Ctrl-C.
+        sys.exit(app.main(prog_name="graphsieve", standalone_mode=False))
+    except click.ClickException as error:
+        error.show()
+        sys.exit(EXIT_BAD_INPUT)
+    except (KeyboardInterrupt, click.Abort):
         sys.exit(EXIT_INTERRUPTED)
     except GraphsieveError as error:
         status = EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILURE

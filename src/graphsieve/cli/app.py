@@ -1,39 +1,33 @@
-"""The table of commands."""
+"""The table of commands.
 
-from typing import Annotated
+They are built on Click. Typer would be terser, but it imports pydantic to read its options, which
+takes half of the time that a whole small query may take.
+"""
 
-import typer
+from importlib import import_module
 
-from . import count, exists, explain, import_, info, match, run, sql
-from .options import with_option_groups
+import click
 
-app = typer.Typer(
-    help="Find every occurrence of a pattern in a labeled graph.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    # Patterns are full of square brackets, which Rich would take for markup.
-    rich_markup_mode=None,
+# Each is the `command` of the module with its name.
+COMMANDS = ("run", "sql", "count", "exists", "match", "explain", "info", "import")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        module = "import_" if cmd_name == "import" else cmd_name
+        command: click.Command = import_module(f".{module}", __package__).command
+        return command
+
+
+@click.group(
+    cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-
-for _module in (run, sql, count, exists, match, explain, info, import_):
-    _name = _module.__name__.rsplit(".", 1)[1].rstrip("_")
-    app.command(_name)(with_option_groups(_module.command))
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        from .. import __version__
-
-        print(f"graphsieve {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
-    pass
+@click.version_option(package_name="graphsieve", message="%(prog)s %(version)s")
+def app() -> None:
+    """Find every occurrence of a pattern in a labeled graph."""

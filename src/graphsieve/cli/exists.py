@@ -1,14 +1,15 @@
-from .options import GraphArgument, JsonFlag, LoadFlags, PatternArgument, SearchFlags
+import click
+
+from ..schemas.options import LoadOptions, SearchOptions
+from .options import QUERY_HELP, query_options
 from .startup import do_without
 from .terminal import ProgressBar, print_json, printable
 
 
+@click.command("exists", epilog=QUERY_HELP)
+@query_options
 def command(
-    graph: GraphArgument,
-    pattern: PatternArgument,
-    search: SearchFlags,
-    load: LoadFlags,
-    as_json: JsonFlag = False,
+    graph: str, pattern: str, options: SearchOptions, load: LoadOptions, as_json: bool
 ) -> None:
     """Say whether a pattern occurs, and show one match.
 
@@ -20,7 +21,7 @@ def command(
     from .query import Query
 
     with ProgressBar() as bar:
-        query = Query(graph, pattern, load, search, bar)
+        query = Query(graph, pattern, load, options, bar)
         run = query.search(query.pattern.variables, limit=1)
         match = next((batch.to_pylist()[0] for batch in run.batches()), None)
     decided = run.ending != "timeout"

@@ -1,22 +1,20 @@
 from pathlib import Path
 from time import perf_counter
-from typing import Annotated
 
-from typer import Option
+import click
 
 from ..schemas.errors import plural
-from .options import GraphArgument, JsonFlag, LoadFlags
+from ..schemas.options import LoadOptions
+from .options import GRAPH_HELP, json_option, load_options
 from .terminal import ProgressBar, print_json
 
 
-def command(
-    source: GraphArgument,
-    output: Annotated[
-        Path, Option("--output", "-o", metavar="FILE.gsv", help="The snapshot to write.")
-    ],
-    load: LoadFlags,
-    as_json: JsonFlag = False,
-) -> None:
+@click.command("import", epilog=GRAPH_HELP)
+@click.argument("source", metavar="GRAPH")
+@click.option("-o", "--output", required=True, type=Path, metavar="FILE.gsv", help="The snapshot.")
+@load_options
+@json_option
+def command(source: str, output: Path, load: LoadOptions, as_json: bool) -> None:
     """Index a graph once and store it as a snapshot, which opens at once.
 
     \b
@@ -30,7 +28,7 @@ def command(
     with ProgressBar() as bar:
         bar.report("Loading the graph", None)
         started = perf_counter()
-        graph = open_graph(source, load.options())
+        graph = open_graph(source, load)
         seconds = perf_counter() - started
         bar.report("Writing the snapshot", None)
         write_snapshot(graph, output)

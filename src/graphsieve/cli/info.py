@@ -1,15 +1,22 @@
 from time import perf_counter
 from typing import Any
 
+import click
+
 from ..schemas.errors import plural
-from .options import GraphArgument, JsonFlag, LoadFlags
+from ..schemas.options import LoadOptions
+from .options import GRAPH_HELP, json_option, load_options
 from .terminal import ProgressBar, print_json, print_table
 
 # A graph may have a label for every node. --json has them all.
 _MOST_ROWS = 50
 
 
-def command(graph: GraphArgument, load: LoadFlags, as_json: JsonFlag = False) -> None:
+@click.command("info", epilog=GRAPH_HELP)
+@click.argument("graph")
+@load_options
+@json_option
+def command(graph: str, load: LoadOptions, as_json: bool) -> None:
     """Show a graph's counts by label and type, and its properties.
 
     \b
@@ -22,7 +29,7 @@ def command(graph: GraphArgument, load: LoadFlags, as_json: JsonFlag = False) ->
     with ProgressBar() as bar:
         bar.report("Loading the graph", None)
         started = perf_counter()
-        loaded = open_graph(graph, load.options())
+        loaded = open_graph(graph, load)
         seconds = perf_counter() - started
         summary = summarise(loaded)
     if as_json:

@@ -4,12 +4,13 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from typer import Option
+import click
 
 from ..schemas.errors import InputError, SearchTimeout, plural
-from .options import GraphArgument, JsonFlag, LoadFlags, PatternArgument, SearchFlags
+from ..schemas.options import LoadOptions, SearchOptions
+from .options import QUERY_HELP, query_options
 from .terminal import ProgressBar, print_json, warn
 
 if TYPE_CHECKING:
@@ -20,19 +21,20 @@ if TYPE_CHECKING:
 _SUFFIXES = (".parquet", ".csv", ".jsonl", ".duckdb")
 
 
+@click.command("match", epilog=QUERY_HELP)
+@click.option("-o", "--output", type=Path, metavar="FILE", help=f"A {', '.join(_SUFFIXES)} file.")
+@click.option(
+    "--name", default="query", metavar="NAME", help="In DuckDB, the table is matches_NAME."
+)
+@query_options
 def command(
-    graph: GraphArgument,
-    pattern: PatternArgument,
-    search: SearchFlags,
-    load: LoadFlags,
-    output: Annotated[
-        Path | None,
-        Option("--output", "-o", metavar="FILE", help=f"Write to a {', '.join(_SUFFIXES)} file."),
-    ] = None,
-    name: Annotated[
-        str, Option("--name", metavar="NAME", help="In a .duckdb file, the table is matches_NAME.")
-    ] = "query",
-    as_json: JsonFlag = False,
+    graph: str,
+    pattern: str,
+    output: Path | None,
+    name: str,
+    options: SearchOptions,
+    load: LoadOptions,
+    as_json: bool,
 ) -> None:
     """List the matches of a pattern, as CSV or into a file.
 
@@ -53,7 +55,7 @@ def command(
 
     # A bar between rows on the same terminal would garble both.
     with ProgressBar(enabled=output is not None or not sys.stdout.isatty()) as bar:
-        query = Query(graph, pattern, load, search, bar)
+        query = Query(graph, pattern, load, options, bar)
         if output and suffix == ".duckdb":
             from ..pipelines.single import store_query
 

@@ -1,123 +1,27 @@
 """The arguments and options that commands share, each stated once."""
 
-import inspect
 import json
-from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass, is_dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import fields
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Any, get_args
 
-from typer import Argument, Option
+from click import Choice, argument, option
 
 from ..schemas.errors import InputError
 from ..schemas.options import Algorithm, LoadOptions, Mode, SearchOptions
 
-GraphArgument = Annotated[
-    str, Argument(metavar="GRAPH", help="A file, a folder, a quoted glob or a snapshot.")
-]
-PatternArgument = Annotated[
-    str, Argument(metavar="PATTERN", help="Pattern text, which starts with '(', or a file.")
-]
-JsonFlag = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+
+GRAPH_HELP = "GRAPH is a file, a folder, a quoted glob or a snapshot."
+QUERY_HELP = f"{GRAPH_HELP} PATTERN is text that starts with '(', or a file."
 
 
-def _column(role: str) -> Any:
-    return Option(metavar="NAME", help=f"The column that holds {role}.")
-
-
-def _choice(choices: object, text: str) -> Any:
-    return Option(metavar="NAME", help=f"{text}: {', '.join(get_args(choices))}.")
-
-
-@dataclass(frozen=True)
-class LoadFlags:
-    undirected: Annotated[
-        bool, Option("--undirected", help="Match each edge either way, in pattern files too.")
-    ] = False
-    nodes: Annotated[
-        str | None, Option(metavar="PATH", help="The node table, if it is not beside the edges.")
-    ] = None
-    src_column: Annotated[str | None, _column("each edge's source")] = None
-    dst_column: Annotated[str | None, _column("each edge's target")] = None
-    type_column: Annotated[str | None, _column("each edge's type")] = None
-    id_column: Annotated[str | None, _column("each node's id")] = None
-    labels_column: Annotated[str | None, _column("each node's labels")] = None
-
-    def options(self) -> LoadOptions:
-        return LoadOptions(**asdict(self))
-
-
-@dataclass(frozen=True)
-class SearchFlags:
-    mode: Annotated[str, _choice(Mode, "What counts as a match")] = "injective"
-    unique: Annotated[
-        bool, Option("--unique", help="Keep one match of each set that differs only by symmetry.")
-    ] = False
-    limit: Annotated[int | None, Option(metavar="N", help="Stop at this many matches.")] = None
-    timeout: Annotated[
-        float | None, Option(metavar="SECONDS", help="Stop the search and exit with status 3.")
-    ] = None
-    threads: Annotated[int | None, Option(metavar="N", help="By default, all cores.")] = None
-    algorithm: Annotated[str, _choice(Algorithm, "How to search")] = "auto"
-    param: Annotated[
-        list[str] | None,
-        Option(metavar="NAME=VALUE", help="The value of $NAME: JSON, or else text. Repeatable."),
-    ] = None
-    candidates: Annotated[
-        list[str] | None,
-        Option(
-            metavar="VARIABLE=IDS",
-            help="The only nodes that it may match: a=1,2,3, or a=@FILE with an id on each line. "
-            "Repeatable.",
-        ),
-    ] = None
-    seed: Annotated[int | None, Option(metavar="N", help="For searches that draw at random.")] = (
-        None
-    )
-
-    def keywords(self) -> dict[str, Any]:
-        keywords = asdict(self)
-        params = _assignments("--param", keywords.pop("param"))
-        keywords["params"] = {name: _value(text) for name, text in params}
-        candidates = _assignments("--candidates", self.candidates)
-        keywords["candidates"] = {name: _ids(text) for name, text in candidates}
-        return keywords
-
-    def options(self) -> SearchOptions:
-        return SearchOptions(**self.keywords())
-
-
-def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Shows Typer the fields of each dataclass parameter as options of their own."""
-    parameters = inspect.signature(command).parameters.values()
-    groups: dict[str, Any] = {
-        p.name: p.annotation for p in parameters if is_dataclass(p.annotation)
-    }
-    flat = [
-        each.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for outer in parameters
-        for each in (
-            inspect.signature(outer.annotation).parameters.values()
-            if outer.name in groups
-            else [outer]
-        )
-    ]
-
-    @wraps(command)
-    def expanded(**values: Any) -> None:
-        for name, group in groups.items():
-            values[name] = group(**{key: values.pop(key) for key in group.__dataclass_fields__})
-        command(**values)
-
-    expanded.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
-    expanded.__annotations__ = {each.name: each.annotation for each in flat}
-    return expanded
-
-
-def _assignments(flag: str, given: list[str] | None) -> Iterator[tuple[str, str]]:
+def _assignments(flag: str, given: Sequence[str]) -> Iterator[tuple[str, str]]:
     seen = set()
-    for assignment in given or []:
+    for assignment in given:
         name, equals, value = assignment.partition("=")
         if not (name and equals):
             raise InputError(f"{flag} {assignment!r} has no name. Write {flag} NAME=VALUE.")
@@ -127,18 +31,99 @@ def _assignments(flag: str, given: list[str] | None) -> Iterator[tuple[str, str]
         yield name, value
 
 
-def _value(text: str) -> Any:
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError):
-        return text
+def _params(_context: object, _option: object, given: Sequence[str]) -> dict[str, Any]:
+    def value(text: str) -> Any:
+        try:
+            return json.loads(text)
+        except (ValueError, RecursionError):
+            return text
+
+    return {name: value(text) for name, text in _assignments("--param", given)}
 
 
-def _ids(text: str) -> list[str]:
-    if text.startswith("@"):
-        from ..connectors.text import read_text
+def _candidates(_context: object, _option: object, given: Sequence[str]) -> dict[str, list[str]]:
+    def ids(text: str) -> list[str]:
+        listed = text.split(",")
+        if text.startswith("@"):
+            from ..connectors.text import read_text
 
-        ids = read_text(Path(text[1:]).expanduser()).decode().split("\n")
-    else:
-        ids = text.split(",")
-    return list(filter(None, map(str.strip, ids)))
+            listed = read_text(Path(text[1:]).expanduser()).decode().split("\n")
+        return list(filter(None, map(str.strip, listed)))
+
+    return {name: ids(text) for name, text in _assignments("--candidates", given)}
+
+
+def _group(parameter: str, kind: Any, options: Sequence[Decorator]) -> Decorator:
+    """Adds the options, and hands the command their values as one dataclass."""
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def gathered(**values: Any) -> None:
+            group = kind(**{field.name: values.pop(field.name) for field in fields(kind)})
+            command(**values, **{parameter: group})
+
+        decorated: Command = gathered
+        for add in reversed(options):
+            decorated = add(decorated)
+        return decorated
+
+    return decorate
+
+
+def _column(flag: str, role: str) -> Decorator:
+    return option(flag, metavar="NAME", help=f"The column that holds {role}.")
+
+
+json_option = option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+load_options = _group(
+    "load",
+    LoadOptions,
+    [
+        option("--undirected", is_flag=True, help="Match edges either way, in pattern files too."),
+        option("--nodes", metavar="PATH", help="The node table, if it is not beside the edges."),
+        _column("--src-column", "each edge's source"),
+        _column("--dst-column", "each edge's target"),
+        _column("--type-column", "each edge's type"),
+        _column("--id-column", "each node's id"),
+        _column("--labels-column", "each node's labels"),
+    ],
+)
+
+search_options = _group(
+    "options",
+    SearchOptions,
+    [
+        option("--mode", type=Choice(get_args(Mode)), default="injective", help="What a match is."),
+        option("--unique", is_flag=True, help="Keep one match of each symmetric set."),
+        option("--limit", type=int, metavar="N", help="Stop at this many matches."),
+        option("--timeout", type=float, metavar="SECONDS", help="Stop and exit with status 3."),
+        option("--threads", type=int, metavar="N", help="By default, all cores."),
+        option(
+            "--algorithm", type=Choice(get_args(Algorithm)), default="auto", help="How to search."
+        ),
+        option(
+            "--param",
+            "params",
+            multiple=True,
+            callback=_params,
+            metavar="NAME=VALUE",
+            help="The value of $NAME: JSON, or else text. Repeatable.",
+        ),
+        option(
+            "--candidates",
+            multiple=True,
+            callback=_candidates,
+            metavar="VARIABLE=IDS",
+            help="The only nodes that it may match: a=1,2,3, or a=@FILE with an id on each line. "
+            "Repeatable.",
+        ),
+        option("--seed", type=int, metavar="N", help="For searches that draw at random."),
+    ],
+)
+
+
+def query_options(command: Command) -> Command:
+    """GRAPH, PATTERN and the options of a search."""
+    with_options = search_options(load_options(json_option(command)))
+    return argument("graph")(argument("pattern")(with_options))

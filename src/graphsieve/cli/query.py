@@ -10,15 +10,15 @@ from ..engine.binding.bound import Variable
 from ..engine.pattern.parser import parse_pattern
 from ..engine.search import Search
 from ..pipelines.sources import open_graph, open_pattern
-from .options import LoadFlags, SearchFlags
+from ..schemas.options import LoadOptions, SearchOptions
 from .terminal import ProgressBar, warn
 
 
 class Query:
     def __init__(
-        self, graph: str, pattern: str, load: LoadFlags, search: SearchFlags, bar: ProgressBar
+        self, graph: str, pattern: str, load: LoadOptions, options: SearchOptions, bar: ProgressBar
     ) -> None:
-        self.options = search.options()
+        self.options = options
         self._bar = bar
 
         # The pattern comes first, so that a typing error does not wait for a large graph.
@@ -30,7 +30,7 @@ class Query:
 
         bar.report("Loading the graph", None)
         started = perf_counter()
-        self.graph = open_graph(graph, load.options())
+        self.graph = open_graph(graph, load)
         self.load_seconds = perf_counter() - started
 
         started = perf_counter()

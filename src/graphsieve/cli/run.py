@@ -1,18 +1,17 @@
 import sys
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
 
-from typer import Argument, Exit
+import click
 
-from .options import JsonFlag
+from .options import json_option
 from .terminal import ProgressBar, print_json, print_table, warn
 
 
-def command(
-    job: Annotated[Path, Argument(metavar="JOB.toml", help="The job file.")],
-    as_json: JsonFlag = False,
-) -> None:
+@click.command("run")
+@click.argument("job", type=Path, metavar="JOB.toml")
+@json_option
+def command(job: Path, as_json: bool) -> None:
     """Run a job's queries and store their matches in DuckDB.
 
     A query that fails is recorded and sets the exit status. The others still land.
@@ -39,4 +38,4 @@ def command(
         ]
         print_table(("query", "status", "matches", "seconds"), rows, (False, False, True, True))
         print(f"\nRun {result.run_id} is in {result.database}")
-    raise Exit(result.exit_status)
+    sys.exit(result.exit_status)

@@ -2,12 +2,12 @@ import math
 import sys
 from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from typer import Argument, Option
+import click
 
 from ..schemas.errors import InputError
-from .options import JsonFlag
+from .options import json_option
 from .terminal import print_json, print_table
 
 if TYPE_CHECKING:
@@ -18,15 +18,14 @@ _MOST_TABLE_ROWS = 200
 _NUMERIC = ("int", "integer", "float", "double", "decimal")
 
 
-def command(
-    database: Annotated[Path, Argument(metavar="DATABASE", help="A results database.")],
-    query: Annotated[str, Argument(metavar="SQL", help="In DuckDB's dialect.")],
-    table: Annotated[
-        bool | None,
-        Option("--table/--csv", help="By default, a table on a terminal and CSV in a pipe."),
-    ] = None,
-    as_json: JsonFlag = False,
-) -> None:
+@click.command("sql")
+@click.argument("database", type=Path)
+@click.argument("query", metavar="SQL")
+@click.option(
+    "--table/--csv", default=None, help="By default, a table on a terminal and CSV in a pipe."
+)
+@json_option
+def command(database: Path, query: str, table: bool | None, as_json: bool) -> None:
     """Query a results database. It is opened read-only.
 
     \b

@@ -1,5 +1,6 @@
 """Most of a small query is imports. These are savings that only the process's owner may make."""
 
+import atexit
 import gc
 import os
 import sys
@@ -12,6 +13,8 @@ def start_quickly() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and next to no garbage.
     gc.set_threshold(200_000)
+    # At exit Python would search them all for garbage, several times over.
+    atexit.register(gc.freeze)
 
 
 def do_without(package: str) -> None:

@@ -1,0 +1,90 @@
+PYTHON ?= python3
+BIN := .venv/bin
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+PARTS := connectors engine pipelines schemas
+CPP := $(wildcard cpp/*/*.cpp cpp/*/*.hpp)
+# The editable install lists the modules, so a folder that gains one calls for a new install.
+FOLDERS := $(shell find src $(PARTS) -type d -not -name __pycache__)
+INSTALL := $(BIN)/pip install --quiet --no-build-isolation
+
+.PHONY: setup demo test lint lint-python lint-cpp format sanitize check-package schema clean
+
+setup: .venv/installed
+
+.venv/tools: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"graphsieve needs Python 3.11 or newer: make PYTHON=python3.12 ...")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet 'pip>=25.1'
+	$(BIN)/pip install --quiet --group build
+	touch $@
+
+.venv/installed: .venv/tools CMakeLists.txt $(CPP) $(FOLDERS)
+	@echo "Building graphsieve. The first time takes a few minutes."
+	$(INSTALL) --editable . -Cbuild-dir=build/release -Cinstall.strip=false \
+		-Ccmake.define.GRAPHSIEVE_WERROR=$(if $(CI),ON,OFF)
+	$(BIN)/python -m compileall -q src $(PARTS)
+	touch $@
+
+.venv/group-%: .venv/tools
+	$(BIN)/pip install --quiet --group $*
+	touch $@
+
+demo: setup
+	$(BIN)/python examples/payments/generate.py
+	$(BIN)/graphsieve run examples/payments/job.toml
+	@echo && cat examples/payments/rings.sql && echo
+	@$(BIN)/graphsieve sql --table examples/payments/results.duckdb "$$(cat examples/payments/rings.sql)"
+
+# A second DuckDB, of the oldest line that must open our databases.
+.venv/duckdb-1: .venv/tools
+	$(BIN)/pip install --quiet --upgrade --no-deps --target $@ 'duckdb<1.2' || \
+		$(BIN)/pip install --quiet --upgrade --no-deps --target $@ 'duckdb<2'
+	touch $@
+
+test: setup .venv/group-test .venv/duckdb-1
+	$(BIN)/pytest -q -n $(JOBS) $(ARGS)
+
+lint: lint-python lint-cpp
+
+# mypy does not follow the wheel's mapping of folders, so it gets a linked copy of the package.
+lint-python: setup .venv/group-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build/typed && mkdir -p build/typed/graphsieve
+	ln -s $(abspath $(wildcard src/graphsieve/*.py) src/graphsieve/cli $(PARTS)) build/typed/graphsieve
+	cd build/typed && mypy --config-file $(CURDIR)/pyproject.toml -p graphsieve
+	MYPYPATH=build/typed $(BIN)/mypy --explicit-package-bases benchmarks examples
+
+lint-cpp: setup .venv/group-lint
+	@$(BIN)/clang-format --dry-run --Werror $(CPP)
+	@echo $(filter %.cpp,$(CPP)) | xargs -n 1 -P $(JOBS) sh -c 'clang-tidy --quiet "$$0" -- \
+		-std=c++20 -fopenmp -Icpp -idirafter $(shell $(CXX) -print-file-name=include) \
+		$(subst -I,-isystem ,$(shell $(BIN)/python -m pybind11 --includes 2>/dev/null))'
+
+format: .venv/group-lint
+	$(BIN)/ruff check --fix-only --quiet .
+	$(BIN)/ruff format --quiet .
+	@$(BIN)/clang-format -i $(CPP)
+
+# Python itself is not instrumented, so the runtime is preloaded and its leaks are not reported.
+sanitize: setup .venv/group-test
+	$(INSTALL) --no-deps --upgrade --target build/sanitized . -Cbuild-dir=build/sanitize \
+		-Cinstall.strip=false -Ccmake.define.GRAPHSIEVE_SANITIZE=address,undefined
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
+		GRAPHSIEVE_TEST_CORE=$$(echo build/sanitized/graphsieve/engine/_core*.so) \
+		$(BIN)/pytest -q -n $(JOBS) --capture=sys -m "not unsanitized" tests/engine $(ARGS)
+
+# FROM is wheel (built from the sdist), sdist or git.
+check-package: .venv/group-lint
+	.ci/check-package $(or $(FROM),wheel)
+
+schema: setup
+	$(BIN)/python -c 'import json; from graphsieve.schemas.job import Job; \
+		print(json.dumps(Job.model_json_schema(), indent=2))' > schemas/job.schema.json
+
+clean:
+	rm -rf .venv build dist examples/payments/data examples/payments/*.duckdb

@@ -1,0 +1,71 @@
+import json
+from dataclasses import fields
+from typing import get_type_hints
+
+import pytest
+
+import graphsieve as gs
+from graphsieve.schemas import job, options
+
+GOOD = """[graph]
+source = "graph"
+
+[output]
+duckdb = "out.duckdb"
+
+[[query]]
+name = "first"
+pattern = "(a)"
+
+[[query]]
+name = "second"
+pattern = "(b)"
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (
+            'pattern = "(b)"',
+            'patern = "(b)"',
+            "line 13: query 2 has the unknown key 'patern'. Did you mean 'pattern'",
+        ),
+        ("[output]", "[ouput]", "line 4: .* Did you mean 'output'"),
+        ("source", "sorce", "line 2: .* Did you mean 'source'"),
+        ('pattern = "(a)"', "", "line 7: query 1 has no 'pattern'"),
+        ('"(b)"', '"(b)"\nmode = "induce"', "line 14: .* Did you mean 'induced'"),
+        (
+            '"(b)"',
+            '"(b)"\nunique = "no"',
+            "'unique' in query 2 is 'no'. It should be a valid boolean",
+        ),
+        ('"(b)"', '"(b)"\nlimit = -1', "greater than or equal to 0"),
+        ('"second"', '"FIRST"', "two queries are named 'first'"),
+        ('"second"', "'x\"; DROP TABLE runs; --'", "letters, digits"),
+        ('"graph"', "graph", "not valid TOML.*line 2"),
+        ("[graph]", "version = 2\n[graph]", "Upgrade graphsieve"),
+    ],
+)
+def test_a_faulty_job_is_refused_before_any_work(tmp_path, old, new, message):
+    (tmp_path / "job.toml").write_text(GOOD.replace(old, new))
+    with pytest.raises(gs.InputError, match=message):
+        gs.run(tmp_path / "job.toml")
+    assert [path.name for path in tmp_path.iterdir()] == ["job.toml"]
+
+
+def test_the_json_schema_is_current(root):
+    stored = json.loads((root / "schemas" / "job.schema.json").read_text())
+    assert stored == job.Job.model_json_schema(), "run `make schema`"
+
+
+def test_options_have_the_same_names_everywhere():
+    from graphsieve.cli import count
+
+    search = {field.name for field in fields(options.SearchOptions)}
+    load = {field.name for field in fields(options.LoadOptions)}
+    assert search == set(get_type_hints(options.SearchKeywords))
+    assert load == set(get_type_hints(options.LoadKeywords))
+    assert search == set(job.QuerySection.model_fields) - {"name", "pattern", "task"}
+    assert load == set(job.GraphSection.model_fields) - {"source"}
+    assert search | load <= {parameter.name for parameter in count.command.params}
