@@ -13,4 +13,6 @@ def power_law_edges(edge_count: int, seed: int = 1) -> pa.Table:
     ends = (ids[(node_count * random.random(edge_count) ** 3).astype(np.int64)] for _ in range(2))
     types = pa.array(["PAID", "KNOWS", "OWNS"]).take(random.integers(0, 3, edge_count, np.int8))
     amounts = random.random(edge_count, np.float32) * 1000
-    return pa.table([*map(pa.array, ends), types, pa.array(amounts)], ["src", "dst", "type", "amount"])
+    return pa.table(
+        [*map(pa.array, ends), types, pa.array(amounts)], ["src", "dst", "type", "amount"]
+    )

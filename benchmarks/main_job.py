@@ -37,7 +37,8 @@ FACEBOOK = CORPUS / "motifs" / "facebook.txt"
 FOUR_CLIQUE = "(a)--(b)--(c)--(d)--(a), (a)--(c), (b)--(d)"
 FOUR_CLIQUES = 30_004_668
 # A condition on all of its nodes, so that every match has to be visited.
-VISITED = "(a)--(b)--(c)--(d)--(a) WHERE a.id + b.id + c.id + d.id > 8000"
+SUM = "a.id + b.id + c.id + d.id > 8000"
+VISITED = f"(a)--(b)--(c)--(d)--(a) WHERE {SUM}"
 
 _STREAM = f"""
 import sys, time, graphsieve, pyarrow
@@ -80,7 +81,7 @@ def scaling(scratch: Path) -> Rows:
     hub = "(r {id: 1912})--(a)--(b)--(c)--(r) WHERE r.id + a.id + b.id + c.id > 8000"
     cases: list[tuple[str, str, dict[str, Any]]] = [
         ("four-cliques with `ri`", FOUR_CLIQUE, {"unique": True, "algorithm": "ri"}),
-        ("four-cycles with a condition", VISITED, {"unique": True}),
+        ("four-cliques with a condition", f"{FOUR_CLIQUE} WHERE {SUM}", {"unique": True}),
         ("the same through one node, a single root", hub, {}),
     ]
     for name, pattern, options in cases:
@@ -129,7 +130,10 @@ def stopping(scratch: Path) -> Rows:
             graph.count(VISITED, timeout=delay)
 
     late = [max(timed(stop)[0] - delay for _ in range(10)) for stop in (interrupted, timed_out)]
-    yield "Slowest of ten stops: on Ctrl-C, on a timeout", ", ".join(f"{s * 1e3:.0f} ms" for s in late)
+    yield (
+        "Slowest of ten stops: on Ctrl-C, on a timeout",
+        ", ".join(f"{s * 1e3:.0f} ms" for s in late),
+    )
 
 
 PARTS: dict[str, Callable[[Path], Rows]] = {

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import pyarrow as pa
@@ -18,6 +18,8 @@ _SEPARATORS = ",\t;|"
 _PREAMBLE = re.compile(rb"(?:[ \t]*(?:[#%][^\n]*)?\n)*")
 _INTEGER = re.compile(r"-?\d+")
 _QUOTED = rb'"(?:[^"]++|"")*+"'
+# Arrow parses in blocks of this many bytes, and a row must fit in one.
+_LONGEST_ROW = 1 << 24
 # Suffixes that promise a header, so that a first row of words is not taken for an edge.
 _WITH_HEADER = (".csv", ".tsv")
 
@@ -127,33 +129,43 @@ def _read_fields(
     if quoted:
         body = _unpadded(body, path, separator)
 
-    def judge(row: pyarrow.csv.InvalidRow) -> str:
+    # Arrow's threads may drop what they hold after Python has begun to exit, which aborts the
+    # process. So they get a buffer of Arrow's own, and no callback.
+    buffer = pa.allocate_buffer(len(body))
+    pa.FixedSizeBufferWriter(buffer).write(body)
+
+    def parse(judge: Callable[[pyarrow.csv.InvalidRow], str] | None) -> pa.Table:
+        return pyarrow.csv.read_csv(
+            buffer,
+            pyarrow.csv.ReadOptions(
+                column_names=list(names), block_size=_LONGEST_ROW, use_threads=judge is None
+            ),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator, newlines_in_values=quoted, invalid_row_handler=judge
+            ),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+
+    def skip_if_blank(row: pyarrow.csv.InvalidRow) -> str:
         if not row.text.strip(f" \t{separator}"):
             return "skip"
         ragged.append(row)
         return "error"
 
     ragged: list[pyarrow.csv.InvalidRow] = []
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.py_buffer(body),
-            # A row must fit in a block.
-            pyarrow.csv.ReadOptions(column_names=list(names), block_size=1 << 24),
-            pyarrow.csv.ParseOptions(
-                delimiter=separator, newlines_in_values=quoted, invalid_row_handler=judge
-            ),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-        )
-    except pa.ArrowException as error:
-        if not ragged:
-            raise InputError(f"{path}: {first_line(error)}. Check the file.") from None
-        row = ragged[0]
-        line = line_at(body, (b"\n" + body).find(b"\n" + row.text.encode() + b"\n"))
-        raise InputError(
-            f"{path}, line {line:,}: expected {len(names)} values, but found {row.actual_columns} "
-            f"in {row.text[:60]!r}. Fill the row up, or quote values that hold {separator!r}."
-        ) from None
-    return _tidied(table, trim=not quoted and (b" " in body or b"\t" in body))
+    for judge in (None, skip_if_blank):
+        try:
+            return _tidied(parse(judge), trim=not quoted and (b" " in body or b"\t" in body))
+        except pa.ArrowException as error:
+            cause = first_line(error)
+    if not ragged:
+        raise InputError(f"{path}: {cause}. Check the file.")
+    row = ragged[0]
+    line = line_at(body, (b"\n" + body).find(b"\n" + row.text.encode() + b"\n"))
+    raise InputError(
+        f"{path}, line {line:,}: expected {len(names)} values, but found {row.actual_columns} "
+        f"in {row.text[:60]!r}. Fill the row up, or quote values that hold {separator!r}."
+    )
 
 
 def _unpadded(body: bytes, path: Path, separator: str) -> bytes:

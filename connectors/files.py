@@ -129,7 +129,7 @@ def _read_part(file: Path, root: Path, roles: Sequence[str], options: LoadOption
     if is_parquet(file):
         from .parquet import read_parquet
 
-        read = read_parquet(file)
+        read = read_parquet(file, has_edges="src" in roles)
         untyped = []
     elif format_suffix(file) in (*DELIMITED_SUFFIXES, ""):
         from .delimited import read_delimited

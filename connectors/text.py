@@ -30,7 +30,7 @@ def format_suffix(path: Path) -> str:
 def read_text(path: Path) -> bytes:
     try:
         if compression := COMPRESSIONS.get(path.suffix.lower()):
-            with pa.CompressedInputStream(pa.OSFile(str(path)), compression) as stream:  # type: ignore[arg-type]
+            with pa.CompressedInputStream(pa.OSFile(str(path)), compression) as stream:
                 data = stream.read()
         else:
             data = path.read_bytes()

@@ -13,11 +13,17 @@ Batches = Iterable[pa.RecordBatch]
 
 
 def write_parquet(file: IO[bytes], schema: pa.Schema, batches: Batches) -> None:
+    from concurrent.futures import ThreadPoolExecutor
+
     import pyarrow.parquet as pq
 
-    with pq.ParquetWriter(file, schema) as writer:
+    # Encoding a batch takes about as long as making the next, so the two overlap.
+    with pq.ParquetWriter(file, schema) as writer, ThreadPoolExecutor(1) as encoder:
+        writing = encoder.submit(lambda: None)
         for batch in batches:
-            writer.write_batch(batch)
+            writing.result()
+            writing = encoder.submit(writer.write_batch, batch)
+        writing.result()
 
 
 def write_csv(file: IO[bytes], schema: pa.Schema, batches: Batches) -> None:

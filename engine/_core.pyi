@@ -120,6 +120,7 @@ class Search:
         threads: int,
         solo_microseconds: int,
         columns: Sequence[int],
+        as_ids: bool,
         on_progress: Callable[[int, float], None] | None,
     ) -> None: ...
     def advance(self) -> list[list[Memory]]: ...

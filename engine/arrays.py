@@ -11,7 +11,7 @@ INDEX = pa.uint32()
 def wrap(memory: Memory, kind: pa.DataType = INDEX) -> Array:
     """The core's memory as an array, without a copy."""
     buffer = pa.py_buffer(memory)
-    return pa.Array.from_buffers(kind, buffer.size // kind.byte_width, [None, buffer])  # type: ignore[list-item]
+    return pa.Array.from_buffers(kind, buffer.size // kind.byte_width, [None, buffer])
 
 
 def readable(column: Column | Array) -> Array:

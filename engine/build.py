@@ -71,6 +71,15 @@ def _without_views(kind: pa.DataType) -> pa.DataType:
 
 def _encode(column: Column) -> tuple[Array, list[str]]:
     """A code for each row, and the text of each code. Null reads as no text."""
+    if pa.types.is_dictionary(column.type) and column.null_count == 0:
+        array = contiguous(column.cast(pa.dictionary(pa.int32(), column.type.value_type)))
+        assert isinstance(array, pa.DictionaryArray)
+        # A dictionary may hold a text twice, or one that no row uses.
+        used = pc.unique(array.indices)
+        codes, texts = _encode(pa.chunked_array([array.dictionary.take(used)]))
+        return codes.take(pc.index_in(pa.arange(0, len(array.dictionary)), used)).take(
+            array.indices
+        ), texts
     text = contiguous(decoded(column).cast(pa.large_string()).fill_null(""))
     encoded = text.dictionary_encode()
     return encoded.indices.cast(INDEX), encoded.dictionary.to_pylist()

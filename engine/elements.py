@@ -4,26 +4,26 @@ from collections.abc import Iterable
 
 import pyarrow as pa
 
-from ..schemas.tables import Array, Column, EdgeTable, GraphTables, NodeTable
+from ..schemas.tables import Array, EdgeTable, GraphTables, NodeTable
 from .storage import Storage
 
 
 def tables_of(graph: Storage, directed: bool) -> GraphTables:
     """The whole graph, as it could be built again."""
     nodes, edges = pa.arange(0, graph.node_count), pa.arange(0, graph.edge_count)
-    properties: dict[str, dict[str, Column]] = {
-        element: {
-            name: pa.chunked_array([array])
-            for name, array in graph.take_properties(element, indices).items()
-        }
-        for element, indices in (("node", nodes), ("edge", edges))
-    }
+    of_nodes, of_edges = (
+        {name: pa.chunked_array([array]) for name, array in properties.items()}
+        for properties in (
+            graph.take_properties("node", nodes),
+            graph.take_properties("edge", edges),
+        )
+    )
     listed, joined = _node_basics(graph, nodes), _edge_basics(graph, edges)
     ids, labels = (pa.chunked_array([listed[name]]) for name in ("id", "labels"))
     src, dst, types = (pa.chunked_array([joined[name]]) for name in ("src", "dst", "type"))
     return GraphTables(
-        EdgeTable(src, dst, types, properties["edge"]),
-        NodeTable(ids, labels, properties["node"]),
+        EdgeTable(src, dst, types, of_edges),
+        NodeTable(ids, labels, of_nodes),
         directed,
     )
 

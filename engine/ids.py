@@ -36,7 +36,7 @@ def number_nodes(tables: GraphTables) -> Numbering:
         columns.insert(0, _checked(nodes.ids, nodes.origin, "id"))
     kind = _common_type(columns)
     index = _core.IdIndex()
-    *listed, sources, targets = (wrap(index.add(_keys(column, kind))) for column in columns)
+    *listed, sources, targets = (wrap(index.add(_keys(column, kind).chunks)) for column in columns)
     ids = _from_keys(index, kind)
     if nodes is not None:
         _refuse_repeats(listed[0], ids, nodes.origin)
@@ -105,19 +105,21 @@ def _common_type(columns: list[Column]) -> pa.DataType:
     return pa.large_string()
 
 
-def _keys(column: Column, kind: pa.DataType) -> list[Array]:
-    """The ids as the core takes them: int64 or large_binary."""
+def _keys(column: Column, kind: pa.DataType) -> Column:
+    """The ids as the core takes them: int64 or binary."""
     if len(column) == 0:
-        return []
+        return pa.chunked_array([], pa.int64())
     try:
         column = column.cast(kind)
         if pa.types.is_integer(kind):
-            return column.cast(pa.int64(), safe=False).chunks
+            return column.cast(pa.int64(), safe=False)
+        if pa.types.is_string(kind):
+            return column.cast(pa.binary())
         if isinstance(kind, pa.BaseExtensionType):
             column = column.cast(kind.storage_type)
         elif not _is_bytes(kind):
             column = column.cast(pa.large_string())
-        return column.cast(pa.large_binary()).chunks
+        return column.cast(pa.large_binary())
     except pa.ArrowException as error:
         raise InputError(
             f"cannot use ids of type {column.type} here: {first_line(error)}. "
@@ -133,7 +135,7 @@ def _from_keys(index: _core.IdIndex, kind: pa.DataType) -> Array:
     buffers: Any = [None, bounds.buffers()[1], pa.py_buffer(data)]
     ids: Array = pa.Array.from_buffers(pa.large_binary(), len(bounds) - 1, buffers)
     if isinstance(kind, pa.BaseExtensionType):
-        return kind.wrap_array(ids.cast(kind.storage_type))  # type: ignore[no-any-return]
+        return kind.wrap_array(ids.cast(kind.storage_type))
     if not _is_bytes(kind):
         ids = ids.cast(pa.large_string())
     return ids if is_text(kind) and ids.nbytes >= 2**31 else ids.cast(kind)

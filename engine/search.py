@@ -20,7 +20,7 @@ Progress = Callable[[int, float], None]
 Ending = Literal["complete", "limit", "timeout"]
 _Result = TypeVar("_Result")
 
-# A search stays on the calling thread for this long. Starting threads costs a tenth of it.
+# A search stays on the calling thread for this long. Waking threads costs a fraction of it.
 SOLO_MICROSECONDS = 1000
 # The core's limit has 64 bits. A larger one is applied to the count afterwards.
 _LARGEST_LIMIT = 2**63
@@ -33,7 +33,10 @@ _ENDINGS: dict[_core.Status, Ending] = {
 
 
 class Search:
-    """Counts, or with `columns` lists. The timeout runs from when it is made."""
+    """Counts, or with `columns` lists. The timeout runs from when it is made.
+
+    A `numbered` search is read with `indices`, and any other with `batches`.
+    """
 
     def __init__(
         self,
@@ -42,6 +45,7 @@ class Search:
         options: SearchOptions,
         columns: Sequence[Variable] = (),
         progress: Progress | None = None,
+        numbered: bool = False,
     ) -> None:
         self.graph = graph
         self.pattern = pattern
@@ -49,6 +53,7 @@ class Search:
         self.columns = columns
         # The time spent in the core, without the reader's.
         self.seconds = 0.0
+        self._core_writes_ids = graph.has_integer_ids and not numbered
         limit = options.limit
         self.core = _core.Search(
             graph.core,
@@ -60,6 +65,7 @@ class Search:
             threads=options.threads or 0,
             solo_microseconds=SOLO_MICROSECONDS,
             columns=[column.slot for column in columns],
+            as_ids=self._core_writes_ids,
             on_progress=progress,
         )
 
@@ -78,17 +84,23 @@ class Search:
         return schema_of(self.graph, self.columns)
 
     def finish(self) -> None:
-        for _ in self.indices():
+        for _ in self._advance():
             pass
 
     def indices(self) -> Iterator[list[Array]]:
-        """Batches of matches in the core's numbers. It ends quietly: see `ending`."""
-        while self.core.status == _core.Status.RUNNING:
-            for batch in self._call(self.core.advance):
-                yield [wrap(memory) for memory in batch]
+        """Matches in the core's numbers. Like `batches` it ends quietly: see `ending`."""
+        assert not self._core_writes_ids
+        return (list(map(wrap, batch)) for batch in self._advance())
 
     def batches(self) -> Iterator[pa.RecordBatch]:
-        return map(self.with_ids, self.indices())
+        def ids(column: Variable, memory: _core.Memory) -> Array:
+            if column.element == "node" and self._core_writes_ids:
+                return wrap(memory, pa.int64())
+            return self.graph.ids(column.element, wrap(memory))
+
+        names = [column.name for column in self.columns]
+        for batch in self._advance():
+            yield pa.RecordBatch.from_arrays(list(map(ids, self.columns, batch)), names=names)
 
     def with_ids(self, indices: Sequence[Array]) -> pa.RecordBatch:
         return with_ids(self.graph, self.columns, indices)
@@ -108,6 +120,10 @@ class Search:
             f"the search timed out after {self.options.timeout:g} s, with "
             f"{plural(self.count, 'match')} so far. Raise the timeout or narrow the pattern."
         )
+
+    def _advance(self) -> Iterator[list[_core.Memory]]:
+        while self.core.status == _core.Status.RUNNING:
+            yield from self._call(self.core.advance)
 
     def _call(self, work: Callable[[], _Result]) -> _Result:
         started = perf_counter()

@@ -33,11 +33,17 @@ class Storage:
     _readable: dict[tuple[Element, str], Array] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.core = _core.Graph(self.index, len(self.type_names), self.directed, 0)
+        ids = {"integer_ids": self.node_ids} if self.has_integer_ids else {}
+        self.core = _core.Graph(self.index | ids, len(self.type_names), self.directed, 0)
 
     @property
     def node_count(self) -> int:
         return len(self.node_ids)
+
+    @property
+    def has_integer_ids(self) -> bool:
+        """Whether the core can write the node ids itself, which spares a pass over the rows."""
+        return bool(self.node_ids.type == pa.int64())
 
     @property
     def edge_count(self) -> int:

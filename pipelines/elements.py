@@ -36,7 +36,7 @@ def replace_elements(
     keeps_old = bool(node_references or edge_references)
     if keeps_old:
         _set_aside(connection, node_references, edge_references)
-        ids = connection.execute("SELECT id FROM kept_nodes").to_arrow_table()["id"]
+        ids = connection.sql("SELECT id FROM kept_nodes").to_arrow_table()["id"]
         matched[find_nodes(graph.node_ids, ids)[0].to_numpy()] = True
 
     sources, targets = (graph.index[end].to_numpy() for end in ("sources", "targets"))

@@ -15,7 +15,7 @@ from .worker import sql_columns, write_matches
 
 
 def store_query(
-    start: Callable[[Sequence[Variable]], Search],
+    start: Callable[[Sequence[Variable], bool], Search],
     pattern: BoundPattern,
     database: Path,
     name: str,
@@ -23,10 +23,13 @@ def store_query(
     source: str,
     load_seconds: float,
 ) -> tuple[Search, list[str]]:
-    """Returns the search, which has ended, and warnings. One that timed out is not stored."""
+    """Returns the search, which has ended, and warnings. One that timed out is not stored.
+
+    `start` takes the columns and whether the search is numbered.
+    """
     started_at, started = dt.datetime.now(dt.UTC), perf_counter()
     columns, renamed = sql_columns(pattern)
-    search = start(columns)
+    search = start(columns, True)
     options = {key: value for key, value in asdict(search.options).items() if value is not None}
     task = QueryTask(0, name, "match", pattern_text, "", False, options)
     with parts_beside(database) as parts:

@@ -71,7 +71,9 @@ def _search(graph: Storage, task: QueryTask, parts: Parts) -> Outcome:
     binding_seconds = perf_counter() - started
     if task.task == "match":
         columns, renamed = sql_columns(pattern)
-        outcome = write_matches(Search(graph, pattern, options, columns), parts, task.index)
+        outcome = write_matches(
+            Search(graph, pattern, options, columns, numbered=True), parts, task.index
+        )
         outcome.warnings += renamed
     else:
         deciding = task.task == "exists"

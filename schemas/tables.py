@@ -1,22 +1,17 @@
 """A graph as two tables: what connectors produce and the engine indexes."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TypeAlias
 
 import pyarrow as pa
 
 from .errors import InputError, suggest
 from .options import LoadOptions
 
-if TYPE_CHECKING:
-    Array: TypeAlias = pa.Array[Any]
-    Column: TypeAlias = pa.ChunkedArray[Any]
-else:
-    Array, Column = pa.Array, pa.ChunkedArray
+Array: TypeAlias = pa.Array
+Column: TypeAlias = pa.ChunkedArray
 
 # The names that a column may have for each role, in any case. The first is ours.
 ROLE_NAMES = {

@@ -57,15 +57,19 @@ struct Memory {
         bytes = held->size() * sizeof(T);
         owner = std::move(held);
     }
+    template <class T>
+    Memory(std::shared_ptr<const void> holder, std::span<const T> values)
+        : owner(std::move(holder)), data(values.data()), bytes(values.size_bytes()) {}
 
-    std::shared_ptr<void> owner;
-    void* data = nullptr;
+    std::shared_ptr<const void> owner;
+    const void* data = nullptr;
     std::size_t bytes = 0;
 };
 
 struct HeldGraph {
     std::vector<ImportedArray> arrays;
     Graph graph;
+    std::span<const std::int64_t> integer_ids; // by node, if the ids are int64
 };
 
 struct HeldQuery {

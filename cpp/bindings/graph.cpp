@@ -6,7 +6,17 @@
 namespace sieve::bindings {
 namespace {
 
-// `chunks` are all int64 or all large_binary.
+Ids view_of(const ImportedArray& ids) {
+    const std::string_view format = ids.schema.format;
+    if (format == "l") return {ids.values<std::int64_t>(format)};
+    if (format != "z" && format != "Z") throw BadInput("ids must be int64 or binary");
+    // An array of empty strings may have no bytes at all.
+    const auto* bytes = ids.array.buffers[2] ? static_cast<const char*>(ids.array.buffers[2]) : "";
+    if (format == "Z") return {ids.values<std::int64_t>(format, 1), bytes};
+    return {{}, bytes, ids.values<std::int32_t>(format, 1)};
+}
+
+// `chunks` are all int64 or all binary.
 Memory add_ids(IdIndex& index, const std::vector<py::object>& chunks) {
     const std::vector<ImportedArray> arrays(chunks.begin(), chunks.end());
     const py::gil_scoped_release released;
@@ -18,12 +28,7 @@ Memory add_ids(IdIndex& index, const std::vector<py::object>& chunks) {
     for (const ImportedArray& ids : arrays) {
         const auto part = rest.first(static_cast<std::size_t>(ids.array.length));
         rest = rest.subspan(part.size());
-        if (ids.schema.format == std::string_view("l")) {
-            index.add_integers(ids.values<std::int64_t>("l"), part, stop);
-        } else {
-            const auto offsets = ids.values<std::int64_t>("Z", 1);
-            index.add_strings(offsets, static_cast<const char*>(ids.array.buffers[2]), part, stop);
-        }
+        index.add(view_of(ids), part, usable_threads(0), stop);
     }
     return Memory(std::move(numbers));
 }
@@ -74,6 +79,8 @@ std::unique_ptr<HeldGraph> view(const py::dict& arrays, std::uint32_t type_count
     graph.next_parallel = hold("next_parallel").indices();
     graph.edge_types = hold("edge_types").indices();
     graph.label_offsets = hold("label_offsets").indices();
+    if (arrays.contains("integer_ids"))
+        held->integer_ids = hold("integer_ids").values<std::int64_t>("l");
     const py::gil_scoped_release released;
     Stop stop({}, check_signals);
     validate(graph, usable_threads(threads), stop);

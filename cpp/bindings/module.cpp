@@ -22,8 +22,8 @@ void register_errors(py::module_& module) {
 
 void register_memory(py::module_& module) {
     py::class_<Memory>(module, "Memory", py::buffer_protocol()).def_buffer([](Memory& memory) {
-        return py::buffer_info(static_cast<std::uint8_t*>(memory.data),
-                               static_cast<py::ssize_t>(memory.bytes), true);
+        return py::buffer_info(static_cast<const std::uint8_t*>(memory.data),
+                               static_cast<py::ssize_t>(memory.bytes));
     });
 }
 

@@ -26,7 +26,14 @@ std::unique_ptr<HeldSearch> start(const HeldGraph& graph, const HeldQuery& query
                                   Algorithm algorithm, bool unique,
                                   std::optional<std::uint64_t> limit, std::optional<double> timeout,
                                   unsigned threads, std::int64_t solo_microseconds,
-                                  std::vector<Slot> columns, py::object on_progress) {
+                                  const std::vector<Slot>& slots, bool as_ids,
+                                  py::object on_progress) {
+    std::vector<OutputColumn> columns(slots.size());
+    for (std::size_t index = 0; index < slots.size(); ++index) {
+        columns[index].slot = slots[index];
+        if (as_ids && slots[index] < query.query.node_count())
+            columns[index].ids = graph.integer_ids;
+    }
     SearchOptions options{
         {algorithm, unique}, limit, timeout, threads, std::chrono::microseconds(solo_microseconds),
         std::move(columns)};
@@ -35,15 +42,18 @@ std::unique_ptr<HeldSearch> start(const HeldGraph& graph, const HeldQuery& query
 }
 
 py::list advance(HeldSearch& held) {
-    std::vector<Batch> batches;
+    std::vector<std::shared_ptr<const Batch>> batches;
     {
         const py::gil_scoped_release released;
         batches = held.search.advance();
     }
     py::list result;
-    for (Batch& batch : batches) {
+    for (const auto& batch : batches) {
         py::list columns;
-        for (auto& column : batch.columns) columns.append(Memory(std::move(column)));
+        for (const auto& [numbers, ids] : batch->columns) {
+            columns.append(ids.empty() ? Memory(batch, std::span(numbers).first(batch->rows))
+                                       : Memory(batch, std::span(ids).first(batch->rows)));
+        }
         result.append(columns);
     }
     return result;
@@ -107,7 +117,8 @@ void register_search(py::module_& module) {
         .def(py::init(&start), py::arg("graph"), py::arg("query"), py::kw_only(),
              py::arg("algorithm"), py::arg("unique"), py::arg("limit"), py::arg("timeout"),
              py::arg("threads"), py::arg("solo_microseconds"), py::arg("columns"),
-             py::arg("on_progress"), py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+             py::arg("as_ids"), py::arg("on_progress"), py::keep_alive<1, 2>(),
+             py::keep_alive<1, 3>())
         .def("advance", advance)
         .def("describe_plan", describe_plan)
         .def_property_readonly("count", count)

@@ -1,16 +1,9 @@
 // Turns a list of edges into the buffers that Graph views.
 #pragma once
 
-#include "graph/buffer.hpp"
-#include "graph/graph.hpp"
+#include "graph/rows.hpp"
 
 namespace sieve {
-
-struct AdjacencyBuffers {
-    Buffer<std::uint64_t> offsets;
-    Buffer<Node> neighbours;
-    Buffer<Edge> edges;
-};
 
 struct GraphBuffers {
     Buffer<Node> order; // for each node, the number it had in the input

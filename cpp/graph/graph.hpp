@@ -51,6 +51,12 @@ inline bool contains(Nodes sorted, Node value) {
     return position < sorted.size() && sorted[position] == value;
 }
 
+inline bool all_below(std::span<const std::uint32_t> values, std::size_t bound) {
+    std::uint32_t largest = 0;
+    for (const std::uint32_t value : values) largest = std::max(largest, value);
+    return values.empty() || largest < bound;
+}
+
 // Each neighbour stands once in a row, with the first of the edges that lead to it.
 struct Adjacency {
     std::span<const std::uint64_t> offsets;

@@ -1,108 +1,125 @@
 // Open addressing with linear probing. The table outgrows every cache, so ids go in batches whose
-// cells are prefetched together.
+// cells are prefetched together. Most ids have been seen before: all threads look a stretch up
+// while the table stands still, and then one inserts what they missed, in order.
 #include "graph/id_index.hpp"
 
 #include <array>
 #include <bit>
 #include <cstring>
 #include <functional>
-#include <utility>
+
+#include "parallel/team.hpp"
 
 namespace sieve {
 namespace {
 
-// About as many cache misses as a core keeps in flight, twice over.
-constexpr std::size_t batch = 64;
+// Many more cache misses than a core keeps in flight, and few enough lines for its first cache.
+constexpr std::size_t batch = 256;
+// A stretch is long enough to pay for a team, and a block is a small share of it.
+constexpr std::size_t ids_per_stretch = 1 << 19, ids_per_block = 1 << 15;
 // Twelve bytes of key, less one for the length.
 constexpr std::size_t longest_inline_id = 11;
 constexpr std::uint32_t hashed_key = none;
 
-} // namespace
-
-IdIndex::Key IdIndex::key_of(std::string_view id) {
-    if (id.size() > longest_inline_id) return {std::hash<std::string_view>{}(id), hashed_key};
-    std::array<char, longest_inline_id + 1> packed{};
-    std::ranges::copy(id, packed.begin());
-    packed.back() = static_cast<char>(id.size());
-    Key key;
-    std::memcpy(&key.low, packed.data(), sizeof key.low);
-    std::memcpy(&key.high, packed.data() + sizeof key.low, sizeof key.high);
-    return key;
+template <class Word> std::uint64_t load(std::string_view text, std::size_t at) {
+    Word word = 0;
+    std::memcpy(&word, &text[at], sizeof word);
+    return word;
 }
 
-std::size_t IdIndex::home(Key key) const {
+} // namespace
+
+inline IdIndex::Cell IdIndex::key_of(const Ids& ids, std::size_t row) {
+    if (ids.bytes == nullptr) return {static_cast<std::uint64_t>(ids.values[row])};
+    const std::string_view id = ids.text(row);
+    const std::size_t size = id.size();
+    if (size > longest_inline_id) return {std::hash<std::string_view>{}(id), hashed_key};
+    // Overlapping loads that cover every byte, which with the length makes the key exact.
+    std::uint64_t low = 0, high = 0;
+    if (size >= 8) {
+        low = load<std::uint64_t>(id, 0);
+        high = load<std::uint16_t>(id, size - 3) << 8U | load<std::uint8_t>(id, size - 1);
+    } else if (size >= 4) {
+        low = load<std::uint32_t>(id, 0) << 32U | load<std::uint32_t>(id, size - 4);
+    } else {
+        for (const char byte : id) low = low << 8U | static_cast<std::uint8_t>(byte);
+    }
+    return {low, static_cast<std::uint32_t>(high << 8U | size)};
+}
+
+inline std::size_t IdIndex::home(const Cell& key) const {
     std::uint64_t mixed = (key.low ^ (key.high * 0xff51afd7ed558ccdULL)) * 0x9e3779b97f4a7c15ULL;
     mixed = (mixed ^ (mixed >> 32U)) * 0xd6e8feb86659fd93ULL;
     return (mixed >> 24U) & (cells_.size() - 1);
+}
+
+inline IdIndex::Cell& IdIndex::find(const Cell& key, const Ids& ids, std::size_t row) {
+    for (std::size_t place = home(key);; place = (place + 1) & (cells_.size() - 1)) {
+        Cell& cell = cells_[place];
+        if (cell.number == none) return cell;
+        if (cell.low == key.low && cell.high == key.high &&
+            (key.high != hashed_key ||
+             ids.text(row) == Ids{offsets, bytes.data()}.text(cell.number))) {
+            return cell;
+        }
+    }
 }
 
 void IdIndex::make_room(std::size_t more) {
     if (size_ + more >= none) throw BadInput("a graph holds at most 4,294,967,294 nodes");
     const std::size_t wanted = (size_ + more) * 3 / 2;
     if (wanted < cells_.size()) return;
-    const auto old = std::exchange(cells_, std::vector<Cell>(std::bit_ceil(wanted + 1)));
+    const auto old = std::exchange(cells_, Table<Cell>(std::bit_ceil(wanted + 1)));
     for (const Cell& cell : old) {
         if (cell.number == none) continue;
-        std::size_t place = home({cell.low, cell.high});
+        std::size_t place = home(cell);
         while (cells_[place].number != none) place = (place + 1) & (cells_.size() - 1);
         cells_[place] = cell;
     }
 }
 
-template <class KeyAt, class Same, class Store>
-void IdIndex::add(std::span<Node> numbers, Stop& stop, const KeyAt& key_at, const Same& same,
-                  const Store& store) {
-    Pace pace(stop);
-    std::array<Key, batch> keys;
-    for (std::size_t first = 0; first < numbers.size(); first += batch) {
-        const std::size_t size = std::min(batch, numbers.size() - first);
-        pace.spend(size);
-        make_room(size);
+// With `Inserts`, only the rows that have no number yet.
+template <bool Inserts>
+void IdIndex::look_up(const Ids& ids, std::span<Node> numbers, std::size_t begin, std::size_t end) {
+    std::array<Cell, batch> keys;
+    std::array<std::size_t, batch> rows{};
+    while (begin < end) {
+        if constexpr (Inserts) make_room(batch);
+        std::size_t size = 0;
+        for (; begin < end && size < batch; ++begin) {
+            rows[size] = begin;
+            size += !Inserts || numbers[begin] == none ? 1 : 0;
+        }
         for (std::size_t index = 0; index < size; ++index) {
-            keys[index] = key_at(first + index);
+            keys[index] = key_of(ids, rows[index]);
             __builtin_prefetch(&cells_[home(keys[index])]);
         }
         for (std::size_t index = 0; index < size; ++index) {
-            const Key key = keys[index];
-            for (std::size_t place = home(key);; place = (place + 1) & (cells_.size() - 1)) {
-                Cell& cell = cells_[place];
-                if (cell.number == none) {
-                    cell = {key.low, key.high, static_cast<Node>(size_++)};
-                    store(first + index);
-                } else if (cell.low != key.low || cell.high != key.high ||
-                           (key.high == hashed_key && !same(first + index, cell.number))) {
-                    continue;
+            const std::size_t row = rows[index];
+            Cell& cell = find(keys[index], ids, row);
+            if (Inserts && cell.number == none) {
+                cell = {keys[index].low, keys[index].high, static_cast<Node>(size_++)};
+                if (ids.bytes == nullptr) {
+                    integers.push_back(ids.values[row]);
+                } else {
+                    bytes.insert(bytes.end(), ids.text(row).begin(), ids.text(row).end());
+                    offsets.push_back(static_cast<std::int64_t>(bytes.size()));
                 }
-                numbers[first + index] = cell.number;
-                break;
             }
+            numbers[row] = cell.number;
         }
     }
 }
 
-void IdIndex::add_integers(std::span<const std::int64_t> ids, std::span<Node> numbers, Stop& stop) {
-    add(
-        numbers, stop, [&](std::size_t row) { return Key{static_cast<std::uint64_t>(ids[row])}; },
-        [](std::size_t, Node) { return true; },
-        [&](std::size_t row) { integers.push_back(ids[row]); });
-}
-
-void IdIndex::add_strings(std::span<const std::int64_t> id_offsets, const char* id_bytes,
-                          std::span<Node> numbers, Stop& stop) {
-    const auto id = [&](std::size_t row) {
-        return std::string_view(id_bytes + id_offsets[row], id_bytes + id_offsets[row + 1]);
-    };
-    add(
-        numbers, stop, [&](std::size_t row) { return key_of(id(row)); },
-        [&](std::size_t row, Node number) {
-            return id(row) == std::string_view(bytes.data() + offsets[number],
-                                               bytes.data() + offsets[number + 1]);
-        },
-        [&](std::size_t row) {
-            const std::string_view text = id(row);
-            bytes.insert(bytes.end(), text.begin(), text.end());
-            offsets.push_back(static_cast<std::int64_t>(bytes.size()));
+void IdIndex::add(const Ids& ids, std::span<Node> numbers, unsigned threads, Stop& stop) {
+    make_room(batch);
+    for (std::size_t first = 0; first < numbers.size(); first += ids_per_stretch) {
+        const std::size_t size = std::min(ids_per_stretch, numbers.size() - first);
+        for_blocks(size, ids_per_block, threads, stop, [&](auto begin, auto end) {
+            look_up<false>(ids, numbers, first + begin, first + end);
         });
+        look_up<true>(ids, numbers, first, first + size);
+    }
 }
 
 } // namespace sieve

@@ -4,20 +4,29 @@
 #include <cstdint>
 #include <span>
 #include <string_view>
-#include <vector>
 
 #include "graph/buffer.hpp"
 #include "graph/graph.hpp"
 
 namespace sieve {
 
-// One index takes either integers or byte strings, never both.
+// Integers; or with `bytes`, strings, of which `values` are the offsets as in Arrow.
+struct Ids {
+    std::span<const std::int64_t> values;
+    const char* bytes = nullptr;
+    std::span<const std::int32_t> narrow_offsets; // in place of `values`
+
+    [[nodiscard]] std::string_view text(std::size_t row) const {
+        if (values.empty()) return {bytes + narrow_offsets[row], bytes + narrow_offsets[row + 1]};
+        return {bytes + values[row], bytes + values[row + 1]};
+    }
+};
+
+// One index takes either integers or strings, never both.
 class IdIndex {
   public:
-    void add_integers(std::span<const std::int64_t> ids, std::span<Node> numbers, Stop& stop);
-    // Id i is bytes[offsets[i]] up to bytes[offsets[i + 1]], as in Arrow.
-    void add_strings(std::span<const std::int64_t> offsets, const char* bytes,
-                     std::span<Node> numbers, Stop& stop);
+    // Writes the number of each id.
+    void add(const Ids& ids, std::span<Node> numbers, unsigned threads, Stop& stop);
 
     // The distinct ids, by number: `integers`, or `offsets` and `bytes`.
     Buffer<std::int64_t> integers;
@@ -26,24 +35,21 @@ class IdIndex {
 
   private:
     // The key of an integer or a short string is the id itself, so a hit costs one cache miss.
-    struct Key {
-        std::uint64_t low = 0;
-        std::uint32_t high = 0;
-    };
     struct Cell {
         std::uint64_t low = 0;
         std::uint32_t high = 0;
         Node number = none;
     };
 
-    static Key key_of(std::string_view id);
-    [[nodiscard]] std::size_t home(Key key) const;
+    static Cell key_of(const Ids& ids, std::size_t row);
+    [[nodiscard]] std::size_t home(const Cell& key) const;
+    // The id's cell, or the free one where it belongs.
+    Cell& find(const Cell& key, const Ids& ids, std::size_t row);
     void make_room(std::size_t more);
-    template <class KeyAt, class Same, class Store>
-    void add(std::span<Node> numbers, Stop& stop, const KeyAt& key_at, const Same& same,
-             const Store& store);
+    template <bool Inserts>
+    void look_up(const Ids& ids, std::span<Node> numbers, std::size_t begin, std::size_t end);
 
-    std::vector<Cell> cells_;
+    Table<Cell> cells_;
     std::size_t size_ = 0;
 };
 

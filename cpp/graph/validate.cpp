@@ -15,12 +15,6 @@ void require(bool holds, const char* what) {
     if (!holds) throw BadInput(std::string(what) + " are damaged");
 }
 
-bool all_below(std::span<const std::uint32_t> values, std::uint32_t bound) {
-    std::uint32_t largest = 0;
-    for (const std::uint32_t value : values) largest = std::max(largest, value);
-    return values.empty() || largest < bound;
-}
-
 // Rows rise strictly if every place where the flat array fails to rise is the start of a row.
 // Counting both kinds of places needs no branch per element.
 bool rows_rise(const Adjacency& adjacency, std::size_t begin, std::size_t end) {

@@ -22,7 +22,7 @@ struct Cancelled : std::exception {};
 
 class Stop {
   public:
-    // `tick` runs now and then on the calling thread, never on a team's, and interrupts by
+    // `tick` runs now and then on the calling thread, never on its helpers, and interrupts by
     // throwing.
     explicit Stop(std::optional<double> seconds = {}, std::function<void()> tick = {});
 
@@ -30,7 +30,7 @@ class Stop {
     void check();
     void cancel() { cancelled_.store(true, std::memory_order_relaxed); }
 
-    // Marks the current thread as a team's, on which `tick` must not run.
+    // Marks the current thread as a helper in a team, on which `tick` must not run.
     static void enter_team();
 
   private:

@@ -1,17 +1,36 @@
 #include "parallel/team.hpp"
 
 #include <omp.h>
+#include <pthread.h>
 
 #include <algorithm>
 #include <atomic>
 #include <exception>
-#include <future>
 #include <mutex>
 
 namespace sieve {
 namespace {
 
-constexpr auto supervision_interval = std::chrono::milliseconds(10);
+// GNU OpenMP would wait in a forked child for the parent's pool. This ends the forking thread's.
+void release_pool() { omp_pause_resource_all(omp_pause_soft); }
+
+// The bodies wait for each other, so the environment must not shrink the team.
+class WholeTeams {
+  public:
+    WholeTeams() {
+        omp_set_dynamic(0);
+        omp_set_max_active_levels(omp_get_active_level() + 1);
+    }
+    WholeTeams(const WholeTeams&) = delete;
+    WholeTeams& operator=(const WholeTeams&) = delete;
+    ~WholeTeams() {
+        omp_set_dynamic(dynamic_);
+        omp_set_max_active_levels(levels_);
+    }
+
+  private:
+    int dynamic_ = omp_get_dynamic(), levels_ = omp_get_max_active_levels();
+};
 
 class FirstFailure {
   public:
@@ -49,19 +68,14 @@ void run_team(unsigned threads, Stop& stop, const std::function<void(unsigned)>&
         body(0);
         return;
     }
+    [[maybe_unused]] static const int registered = pthread_atfork(release_pool, nullptr, nullptr);
     FirstFailure failure(stop);
-    const auto team = std::async(std::launch::async, [&] {
-        // The bodies wait for each other, so the environment must not shrink the team.
-        omp_set_dynamic(0);
-        omp_set_max_active_levels(1);
+    const WholeTeams whole;
 #pragma omp parallel num_threads(threads)
-        {
-            Stop::enter_team();
-            failure.guard([&] { body(static_cast<unsigned>(omp_get_thread_num())); });
-        }
-    });
-    while (team.wait_for(supervision_interval) != std::future_status::ready) {
-        failure.guard([&] { stop.check(); });
+    {
+        const auto self = static_cast<unsigned>(omp_get_thread_num());
+        if (self != 0) Stop::enter_team();
+        failure.guard([&] { body(self); });
     }
     failure.rethrow();
 }

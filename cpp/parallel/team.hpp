@@ -1,8 +1,5 @@
-// OpenMP teams that survive fork() and leave the caller free to notice Ctrl-C.
-//
-// GNU OpenMP ties its pool to the thread that opened the region, and hangs if that thread opens
-// another in a forked child. So every region opens on a thread of its own, which takes the pool
-// with it when it ends. That costs about 0.1 ms: use a team only for work that takes longer.
+// OpenMP teams that survive fork() and carry exceptions out. The calling thread is a member, and
+// notices Ctrl-C whenever it checks the Stop.
 #pragma once
 
 #include <cstddef>

@@ -58,7 +58,7 @@ class AutomorphismSearch {
 
     // An automorphism that sends each vertex to one whose colour in `to` is its own in `from`.
     std::optional<Permutation> find(const Colouring& from, const Colouring& to) {
-        const std::optional<Permutation> guess = simplest_mapping(from, to);
+        std::optional<Permutation> guess = simplest_mapping(from, to);
         if (!guess || is_automorphism(*guess)) return guess;
         const std::optional<Vertex> branch = undecided_vertex(from, to);
         if (!branch) return {};

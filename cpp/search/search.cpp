@@ -17,7 +17,7 @@ Search::Search(const Graph& graph, const Query& query, SearchOptions options,
       stop_(options_.timeout, std::move(tick)),
       shares_(usable_threads(options_.threads), Share{Sink(options_.columns)}) {
     query.check(graph);
-    for (const Slot slot : options_.columns) {
+    for (const auto& [slot, ids] : options_.columns) {
         if (slot >= query.variable_count() || !query.is_bound(slot)) {
             throw std::logic_error("only bound slots can be listed");
         }
@@ -37,7 +37,7 @@ const Plan* Search::plan() {
     return plan_.get();
 }
 
-std::vector<Batch> Search::advance() {
+std::vector<std::shared_ptr<const Batch>> Search::advance() {
     if (status_ != Status::Running) return {};
     const auto reached_limit = [&] { return options_.limit && count() == *options_.limit; };
     try {
@@ -48,11 +48,12 @@ std::vector<Batch> Search::advance() {
     // Also if that was the last match: the status must not depend on how far other threads got.
     if (reached_limit()) status_ = Status::LimitReached;
 
-    std::vector<Batch> batches;
+    std::vector<std::shared_ptr<const Batch>> batches;
     for (Share& share : shares_) {
-        Batch batch = share.sink.take(options_.limit.value_or(UINT64_MAX) - listed_);
-        listed_ += batch.rows;
-        if (batch.rows > 0) batches.push_back(std::move(batch));
+        if (auto batch = share.sink.take(options_.limit.value_or(UINT64_MAX) - listed_)) {
+            listed_ += batch->rows;
+            batches.push_back(std::move(batch));
+        }
     }
     return batches;
 }

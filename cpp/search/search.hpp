@@ -18,8 +18,8 @@ struct SearchOptions {
     unsigned threads = 0; // 0: all
     // How long a search stays on the calling thread before it starts a team.
     std::chrono::microseconds solo{0};
-    // The slots to list. With none, matches are only counted.
-    std::vector<Slot> columns;
+    // With none, matches are only counted.
+    std::vector<OutputColumn> columns;
 };
 
 enum class Status : std::uint8_t { Running, Complete, LimitReached, TimedOut };
@@ -33,7 +33,7 @@ class Search {
            std::function<void()> tick);
 
     // Counts to the end, or lists until a batch is full or rows have waited long enough.
-    std::vector<Batch> advance();
+    std::vector<std::shared_ptr<const Batch>> advance();
     // Null if the time ran out first.
     const Plan* plan();
 

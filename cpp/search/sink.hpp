@@ -1,6 +1,7 @@
 // Where one thread puts its matches: a count, and for a listing also the rows.
 #pragma once
 
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -12,71 +13,53 @@ namespace sieve {
 // Matches are found at most a list at a time, so no search lives to overflow this.
 using Count = unsigned __int128;
 
+// What a listing holds: a slot's numbers, or with `ids` what that table gives for them.
+struct OutputColumn {
+    Slot slot = 0;
+    std::span<const std::int64_t> ids;
+};
+
 struct Batch {
+    // Of the two, the one that the column's OutputColumn calls for.
+    struct Values {
+        Buffer<std::uint32_t> numbers;
+        Buffer<std::int64_t> ids;
+    };
     std::size_t rows = 0;
-    std::vector<Buffer<std::uint32_t>> columns;
+    std::vector<Values> columns;
 };
 
 class alignas(128) Sink {
   public:
-    // With no slots it only counts.
-    explicit Sink(std::vector<Slot> slots)
-        : slots_(std::move(slots)),
-          capacity_(std::clamp(cells_per_batch / std::max<std::size_t>(slots_.size(), 1),
-                               fewest_rows, most_rows)) {}
+    // With no columns it only counts.
+    explicit Sink(std::vector<OutputColumn> columns) : columns_(std::move(columns)) {}
 
-    [[nodiscard]] bool lists() const { return !slots_.empty(); }
+    [[nodiscard]] bool lists() const { return !columns_.empty(); }
     [[nodiscard]] Count count() const { return count_; }
-    [[nodiscard]] std::size_t width() const { return slots_.size(); }
+    [[nodiscard]] std::size_t width() const { return columns_.size(); }
     // The rows that still fit.
-    [[nodiscard]] std::size_t room() const { return capacity_ - batch_.rows; }
+    [[nodiscard]] std::size_t room() const { return capacity_ - rows_; }
 
     // Only if it does not list.
     void add_count(std::size_t matches) { count_ += matches; }
-
     // The matches that differ from `binding` in one slot. They must fit.
-    void add(std::span<const std::uint32_t> binding, Slot varying, Nodes values) {
-        count_ += values.size();
-        if (!lists() || values.empty()) return;
-        if (batch_.rows + values.size() > allocated_) grow(batch_.rows + values.size());
-        for (std::size_t index = 0; index < slots_.size(); ++index) {
-            std::uint32_t* out = batch_.columns[index].data() + batch_.rows;
-            if (slots_[index] == varying) {
-                std::ranges::copy(values, out);
-            } else {
-                std::fill_n(out, values.size(), binding[slots_[index]]);
-            }
-        }
-        batch_.rows += values.size();
-    }
-
-    // Hands over at most `most` of the rows so far, and drops the rest.
-    Batch take(std::size_t most) {
-        Batch taken = std::exchange(batch_, {});
-        taken.rows = std::min(taken.rows, most);
-        for (auto& column : taken.columns) column.resize(taken.rows);
-        allocated_ = 0;
-        return taken;
-    }
+    void add(std::span<const std::uint32_t> binding, Slot varying, Nodes values);
+    // Hands over at most `most` of the rows so far and drops the rest. Null if there are none.
+    std::shared_ptr<const Batch> take(std::size_t most);
 
   private:
-    // About 4 MB: enough to make the cost of a batch in Python and of a team's start vanish.
-    static constexpr std::size_t cells_per_batch = 1 << 20;
-    static constexpr std::size_t fewest_rows = 64, most_rows = 1 << 18;
+    // Batches start small and grow, so that a small result holds little memory.
+    static constexpr std::size_t first_capacity = 1024;
 
-    // A few rows first, so that a small result does not hold a whole batch.
-    void grow(std::size_t rows) {
-        constexpr std::size_t first_rows = 1024;
-        allocated_ = rows <= first_rows ? std::min(first_rows, capacity_) : capacity_;
-        batch_.columns.resize(slots_.size());
-        for (auto& column : batch_.columns) column.resize(allocated_);
-    }
+    void begin_batch();
 
-    std::vector<Slot> slots_;
-    std::size_t capacity_;
-    std::size_t allocated_ = 0;
+    std::vector<OutputColumn> columns_;
+    std::size_t capacity_ = first_capacity, rows_ = 0;
     Count count_ = 0;
-    Batch batch_;
+    std::shared_ptr<Batch> batch_;
+    // The last few that were handed over. Fresh pages cost more than the matches in them, so one
+    // that its reader has dropped is filled again.
+    std::vector<std::shared_ptr<Batch>> lent_;
 };
 
 } // namespace sieve

@@ -40,9 +40,11 @@ class Query:
             warn(message)
         bar.report("Searching", None)
 
-    def search(self, columns: Sequence[Variable] = (), **changes: Any) -> Search:
+    def search(
+        self, columns: Sequence[Variable] = (), numbered: bool = False, **changes: Any
+    ) -> Search:
         options = replace(self.options, **changes)
-        return Search(self.graph, self.pattern, options, columns, self._bar.report_search)
+        return Search(self.graph, self.pattern, options, columns, self._bar.report_search, numbered)
 
     def seconds(self, searching: float) -> dict[str, float]:
         return {
