@@ -44,5 +44,7 @@ pybind11_add_module(_core NO_EXTRAS ${binding_sources})
 target_link_libraries(_core PRIVATE sieve)
 # pybind11's headers are slow to compile, so that is done once.
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-target_compile_options(_core PRIVATE $<IF:$<BOOL:${GRAPHSIEVE_SANITIZE}>,-O0,-O2>)
+if(NOT GRAPHSIEVE_SANITIZE)
+  target_compile_options(_core PRIVATE -O2)
+endif()
 install(TARGETS _core DESTINATION graphsieve/engine)

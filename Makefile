@@ -9,7 +9,7 @@ CPP := $(wildcard cpp/*/*.cpp cpp/*/*.hpp)
 FOLDERS := $(shell find src $(PARTS) -type d -not -name __pycache__)
 INSTALL := $(BIN)/pip install --quiet --no-build-isolation
 
-.PHONY: setup demo test lint lint-python lint-cpp format sanitize check-package schema clean
+.PHONY: setup demo neo4j-demo test lint lint-python lint-cpp format sanitize check-package schema clean
 
 setup: .venv/installed
 
@@ -37,6 +37,9 @@ demo: setup
 	$(BIN)/graphsieve run examples/payments/job.toml
 	@echo && cat examples/payments/rings.sql && echo
 	@$(BIN)/graphsieve sql --table examples/payments/results.duckdb "$$(cat examples/payments/rings.sql)"
+
+neo4j-demo: setup
+	$(BIN)/python -m examples.neo4j.demo
 
 # A second DuckDB, of the oldest line that must open our databases.
 .venv/duckdb-1: .venv/tools

@@ -7,7 +7,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from ..schemas.errors import InputError, first_line
-from ..schemas.options import LoadOptions
+from ..schemas.options import TABLE_OPTIONS, LoadOptions
 from ..schemas.tables import (
     Column,
     EdgeTable,
@@ -55,12 +55,13 @@ def read_graph(source: Path, options: LoadOptions) -> GraphTables:
 def _read_solver_format(source: Path, options: LoadOptions) -> GraphTables:
     if not source.exists():
         raise missing(source)
-    options.refuse_columns(f"{source}: this format")
+    options.allow_only((), f"{source}: this format")
     return READERS[format_suffix(source)](source)
 
 
 def _read_tables(source: Path, options: LoadOptions) -> GraphTables:
     edge_parts, node_parts = find_graph(source)
+    options.allow_only(TABLE_OPTIONS, f"{source}: a file")
     if options.nodes is not None:
         node_parts = find_table(Path(options.nodes).expanduser())
     read = _read_parts(edge_parts, ("src", "dst"), options)

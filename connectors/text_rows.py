@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..schemas.tables import Array
+from ..schemas.tables import Array, is_text
+from .plain import as_text, jsonable, python_values
 
 _TEXT = pa.large_string()
 # What a spreadsheet would run as a formula. A signed number is only a number.
@@ -51,7 +52,7 @@ def _joined(parts: Sequence[Array | str]) -> bytes:
 
 
 def _csv_field(column: Array) -> Array:
-    text = column.cast(_TEXT)
+    text = as_text(column)
     if not pa.types.is_integer(column.type):
         risky = pc.match_substring_regex(text, _FORMULA)
         if pc.any(risky).as_py():
@@ -66,11 +67,12 @@ def _csv_field(column: Array) -> Array:
 
 
 def _json_value(column: Array) -> Array:
-    """For ids, which are never null: integers, and otherwise text."""
+    if not (pa.types.is_integer(column.type) or is_text(column.type)):
+        return pa.array(map(json.dumps, map(jsonable, python_values(column))), _TEXT)
     text = column.cast(_TEXT)
     if pa.types.is_integer(column.type):
-        return text
+        return text.fill_null("null")
     if pc.any(pc.match_substring_regex(text, r'["\\\x00-\x1f]')).as_py():
         for character in ["\\", '"', *map(chr, range(0x20))]:
             text = pc.replace_substring(text, character, json.dumps(character)[1:-1])
-    return _concatenated(['"', text, '"'])
+    return _concatenated(['"', text, '"']).fill_null("null")

@@ -7,9 +7,12 @@ from typing import IO
 import pyarrow as pa
 
 from ..schemas.files import whole_file
+from .plain import storable_table
 from .text_rows import csv_header, csv_lines, json_objects
 
 Batches = Iterable[pa.RecordBatch]
+
+_TABLE_BATCH_ROWS = 1 << 18
 
 
 def write_parquet(file: IO[bytes], schema: pa.Schema, batches: Batches) -> None:
@@ -48,3 +51,10 @@ def write_rows(path: Path, schema: pa.Schema, batches: Batches) -> None:
     """If `batches` raises, what was at `path` stays."""
     with whole_file(path) as temporary, temporary.open("wb") as file:
         WRITERS[path.suffix.lower()](file, schema, batches)
+
+
+def write_table(path: Path, table: pa.Table) -> None:
+    """For columns of any type."""
+    if path.suffix.lower() == ".parquet":
+        table = storable_table(table, intervals=False)
+    write_rows(path, table.schema, table.to_batches(_TABLE_BATCH_ROWS))

@@ -1,8 +1,10 @@
 """Arrow arrays on their way to and from the core."""
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..schemas.tables import Array, Column, contiguous, is_text
+from ..schemas.values import ZONED_FIELDS
 from ._core import Memory
 
 INDEX = pa.uint32()
@@ -19,8 +21,6 @@ def readable(column: Column | Array) -> Array:
     array = contiguous(column)
     array.validate(full=True)
     if pa.types.is_run_end_encoded(array.type):
-        import pyarrow.compute as pc
-
         array = pc.run_end_decode(array)
     if pa.types.is_dictionary(array.type) and not is_text(array.type.value_type):
         array = array.cast(array.type.value_type)
@@ -31,8 +31,18 @@ def readable(column: Column | Array) -> Array:
             return digits.cast(pa.int64() if array.type.scale == 0 else pa.float64())
         except pa.ArrowInvalid:
             return array
+    if pa.types.is_timestamp(array.type) and "/" in (array.type.tz or ""):
+        return _with_offsets(array)
     wanted = _readable_type(array.type)
     return array if wanted == array.type else array.cast(wanted)
+
+
+def _with_offsets(instants: Array) -> Array:
+    """The core knows no time zones, so each instant in a named one gets its offset."""
+    in_utc = instants.cast(pa.timestamp(instants.type.unit))
+    offsets = pc.seconds_between(in_utc, pc.local_timestamp(instants)).cast(pa.int32())
+    fields = [instants.cast(pa.timestamp(instants.type.unit, "UTC")), offsets]
+    return pa.StructArray.from_arrays([*fields, pa.nulls(len(instants), pa.string())], ZONED_FIELDS)
 
 
 def _readable_type(kind: pa.DataType) -> pa.DataType:

@@ -43,6 +43,8 @@ def build(tables: GraphTables) -> Storage:
         label_sets,
         type_names,
         {"node": node_properties, "edge": edge_properties},
+        provenance=tables.provenance,
+        given_edge_ids=None if tables.edges.ids is None else contiguous(tables.edges.ids),
     )
 
 

@@ -18,23 +18,36 @@ def tables_of(graph: Storage, directed: bool) -> GraphTables:
             graph.take_properties("edge", edges),
         )
     )
-    listed, joined = _node_basics(graph, nodes), _edge_basics(graph, edges)
+    listed = _node_basics(graph, nodes)
     ids, labels = (pa.chunked_array([listed[name]]) for name in ("id", "labels"))
-    src, dst, types = (pa.chunked_array([joined[name]]) for name in ("src", "dst", "type"))
+    src, dst = (pa.chunked_array([graph.index[end]]) for end in ("sources", "targets"))
+    types = pa.chunked_array([_plain(graph.edge_types)])
+    given = graph.given_edge_ids
     return GraphTables(
-        EdgeTable(src, dst, types, of_edges),
+        EdgeTable(
+            src,
+            dst,
+            types,
+            of_edges,
+            ids=None if given is None else pa.chunked_array([given]),
+            by_row=True,
+        ),
         NodeTable(ids, labels, of_nodes),
         directed,
+        graph.provenance,
     )
 
 
 def node_rows(graph: Storage, nodes: Array) -> pa.Table:
-    return _table(_node_basics(graph, nodes), graph.take_properties("node", nodes))
+    properties = graph.take_properties("node", nodes)
+    if graph.provenance is not None and graph.provenance.key == "id":
+        properties.pop("id", None)
+    return _table(_node_basics(graph, nodes), properties)
 
 
 def edge_rows(graph: Storage, edges: Array) -> pa.Table:
     properties = graph.take_properties("edge", edges)
-    if graph.edge_ids is not None:
+    if graph.edge_ids is not None and graph.given_edge_ids is None:
         del properties["id"]
     return _table({"id": graph.ids("edge", edges), **_edge_basics(graph, edges)}, properties)
 

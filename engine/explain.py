@@ -45,8 +45,8 @@ def _describe(search: Search, number: int, step: dict[str, Any]) -> list[str]:
         details.append(f"without the neighbours of {names(step['without'])}")
     if step["above"]:
         details.append(f"ordered after {names(step['above'])}")
-    probed = step["probed"]
-    for pair in zip(probed[::2], probed[1::2], strict=True):
-        details.append(f"test the edges between {names(list(pair))}")
+    for key, words in [("probed", "test the edges between {}, {}"), ("unequal", "where {} <> {}")]:
+        slots = list(map(name, step[key]))
+        details += map(words.format, slots[::2], slots[1::2])
     details += [f"where {unparse(pattern.conditions[each])}" for each in step["conditions"]]
     return [f"{number}. {name(step['slot'])}: {how}", *(f"     {detail}" for detail in details)]

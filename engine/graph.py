@@ -1,6 +1,7 @@
 """The graph that users hold and query."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -9,7 +10,14 @@ from typing import Any, Self, Unpack
 import pyarrow as pa
 
 from ..schemas.errors import GraphsieveWarning, InputError, first_line, plural
-from ..schemas.options import LoadOptions, SearchKeywords, SearchOptions, TableKeywords
+from ..schemas.options import (
+    TABLE_OPTIONS,
+    Algorithm,
+    LoadOptions,
+    SearchKeywords,
+    SearchOptions,
+    TableKeywords,
+)
 from ..schemas.tables import GraphTables, edge_table, node_table
 from .binding.bind import bind
 from .binding.bound import BoundPattern
@@ -48,6 +56,7 @@ class Graph:
         `labels`. Other columns are properties. The options are those of `graphsieve.load`.
         """
         chosen = LoadOptions.from_keywords(options)
+        chosen.allow_only(TABLE_OPTIONS, "a table")
         edge_part = edge_table(_table(edges, "edges"), chosen, "edges")
         node_part = None if nodes is None else node_table(_table(nodes, "nodes"), chosen, "nodes")
         return cls(build(GraphTables(edge_part, node_part, not chosen.undirected)))
@@ -101,6 +110,26 @@ class Graph:
         from .explain import explain
 
         return explain(Search(self._storage, *self._bind(pattern, options)))
+
+    def cypher(
+        self,
+        query: str,
+        *,
+        params: Mapping[str, Any] | None = None,
+        timeout: float | None = None,
+        threads: int | None = None,
+        algorithm: Algorithm = "auto",
+    ) -> pa.Table:
+        """The rows that Neo4j would give for a read query. Nodes and edges come as their ids."""
+        from .cypher.run import run_query
+
+        options = SearchOptions(
+            params=params, timeout=timeout, threads=threads, algorithm=algorithm
+        )
+        result = run_query(self._storage, query, options)
+        for message in result.warnings:
+            warnings.warn(message, GraphsieveWarning, stacklevel=2)
+        return result.table
 
     def __repr__(self) -> str:
         edges = plural(self.edge_count, "edge" if self.directed else "undirected edge")

@@ -28,6 +28,11 @@ class Numbering:
 
 def number_nodes(tables: GraphTables) -> Numbering:
     edges, nodes = tables.edges, tables.nodes
+    if edges.by_row and nodes is not None:
+        ends = (contiguous(end.cast(INDEX)) for end in (edges.sources, edges.targets))
+        return Numbering(
+            contiguous(nodes.ids if len(nodes.ids) else pa.array([], pa.int64())), *ends
+        )
     columns = [
         _checked(edges.sources, edges.origin, "source"),
         _checked(edges.targets, edges.origin, "target"),

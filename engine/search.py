@@ -130,6 +130,8 @@ class Search:
         try:
             return work()
         except _core.BadInput as error:
+            if not self.pattern.text:
+                raise  # part of a Cypher query, which has the text
             cause, *position = error.args
             message = f"{cause}. Guard this part with a condition before it, or with CASE."
             if position:

@@ -1,5 +1,6 @@
 """Writes and memory-maps snapshots. `schemas.snapshot` states the format."""
 
+import json
 from pathlib import Path
 
 import pyarrow as pa
@@ -7,6 +8,7 @@ import pyarrow as pa
 from ..schemas import snapshot as layout
 from ..schemas.errors import InputError, first_line
 from ..schemas.files import whole_file
+from ..schemas.sources import Provenance
 from ..schemas.tables import Array, Column, contiguous
 from . import _core
 from .storage import Element, Storage
@@ -28,6 +30,14 @@ def write_snapshot(storage: Storage, path: Path) -> None:
         layout.LABEL_SETS: storage.label_sets,
         layout.TYPE_NAMES: storage.type_names,
     }
+    metadata = {
+        layout.VERSION_KEY: str(layout.VERSION),
+        layout.DIRECTED_KEY: "true" if storage.directed else "false",
+    }
+    if storage.provenance is not None:
+        metadata[layout.PROVENANCE_KEY] = storage.provenance.to_json()
+    if storage.given_edge_ids is not None:
+        arrays[layout.EDGE_IDS] = storage.given_edge_ids
     for element, prefix in _PREFIXES.items():
         for name, column in storage.properties[element].items():
             arrays[prefix + name] = contiguous(column)
@@ -36,10 +46,7 @@ def write_snapshot(storage: Storage, path: Path) -> None:
             name: pa.LargeListArray.from_arrays(pa.array([0, len(array)]), array)
             for name, array in arrays.items()
         },
-        metadata={
-            layout.VERSION_KEY: b"%d" % layout.VERSION,
-            layout.DIRECTED_KEY: b"true" if storage.directed else b"false",
-        },
+        metadata=metadata,
     )
     with whole_file(path) as temporary, pa.ipc.new_file(str(temporary), batch.schema) as writer:
         writer.write_batch(batch)
@@ -56,10 +63,20 @@ def open_snapshot(path: Path) -> Storage:
                 f"to {layout.VERSION}. Upgrade graphsieve."
             )
         directed = {b"true": True, b"false": False}[metadata[layout.DIRECTED_KEY]]
-        return _storage(reader.get_batch(0), directed, path)
+        storage = _storage(reader.get_batch(0), directed, path)
+        if layout.PROVENANCE_KEY in metadata:
+            storage.provenance = Provenance(**json.loads(metadata[layout.PROVENANCE_KEY]))
+        return storage
     except InputError:
         raise
-    except (OSError, ValueError, LookupError, pa.ArrowException, _core.BadInput) as error:
+    except (
+        OSError,
+        TypeError,
+        ValueError,
+        LookupError,
+        pa.ArrowException,
+        _core.BadInput,
+    ) as error:
         cause = "a part is missing" if isinstance(error, LookupError) else first_line(error)
         raise InputError(
             f"{path}: this is not a whole snapshot: {cause}. "
@@ -76,9 +93,9 @@ def _storage(batch: pa.RecordBatch, directed: bool, path: Path) -> Storage:
         arrays[name] = column.values
     index = {name: arrays[name] for name in layout.INDEX_ARRAYS}
     ids, label_sets = arrays[layout.NODE_IDS], arrays[layout.LABEL_SETS]
-    type_names = arrays[layout.TYPE_NAMES]
+    type_names, edge_ids = arrays[layout.TYPE_NAMES], arrays.get(layout.EDGE_IDS)
     # Properties are validated when they are first read, so that opening maps none of their pages.
-    for array in (ids, label_sets, type_names):
+    for array in (ids, label_sets, type_names, *([] if edge_ids is None else [edge_ids])):
         array.validate(full=True)
     properties: dict[Element, dict[str, Column]] = {
         element: {
@@ -89,6 +106,7 @@ def _storage(batch: pa.RecordBatch, directed: bool, path: Path) -> Storage:
         for element, prefix in _PREFIXES.items()
     }
     storage = Storage(directed, index, ids, label_sets, type_names, properties, str(path.resolve()))
+    storage.given_edge_ids = edge_ids
     fits = (
         storage.core.node_count == len(ids)
         and label_sets.type == pa.list_(pa.string())
@@ -96,6 +114,7 @@ def _storage(batch: pa.RecordBatch, directed: bool, path: Path) -> Storage:
         and type_names.type == pa.string()
         and len(label_sets) + 1 == len(index["label_offsets"])
         and len(index["targets"]) == storage.edge_count
+        and (edge_ids is None or len(edge_ids) == storage.edge_count)
         and all(len(column) == len(ids) for column in properties["node"].values())
         and all(len(column) == storage.edge_count for column in properties["edge"].values())
     )

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..schemas.errors import InputError, first_line
+from ..schemas.sources import Provenance
 from ..schemas.tables import Array, Column, contiguous, is_text
 from . import _core
 from .arrays import INDEX, readable
@@ -29,6 +30,9 @@ class Storage:
     properties: dict[Element, dict[str, Column]]
     # The snapshot that the arrays are mapped from, if any.
     snapshot: str | None = None
+    # For a graph from Neo4j, whose edges have ids beside their properties.
+    provenance: Provenance | None = None
+    given_edge_ids: Array | None = None
     core: _core.Graph = field(init=False)
     _readable: dict[tuple[Element, str], Array] = field(init=False, default_factory=dict)
 
@@ -82,8 +86,8 @@ class Storage:
     @cached_property
     def edge_ids(self) -> Array | None:
         """The edges' property `id`, if it tells them all apart. Otherwise their rows name them."""
-        if "id" not in self.properties["edge"]:
-            return None
+        if self.given_edge_ids is not None or "id" not in self.properties["edge"]:
+            return self.given_edge_ids
         ids = self.column("edge", "id")
         if ids is None or not (pa.types.is_integer(ids.type) or is_text(ids.type)):
             return None

@@ -3,25 +3,27 @@
 import datetime as dt
 import glob
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from time import perf_counter
 
 from ..connectors.duckdb import check_is_database
+from ..connectors.neo4j import is_neo4j
+from ..engine.needs import needs_of_pattern, needs_of_query
 from ..engine.snapshot import open_snapshot, write_snapshot
+from ..schemas.errors import InputError
 from ..schemas.job import GraphSection, Job
 from ..schemas.options import LoadOptions
 from ..schemas.results import Outcome, QueryTask, Status
+from ..schemas.sources import Needs, Report, unreported
 from .jobs import read_job
 from .loader import Run, commit
+from .neo4j import write_part_back
 from .parts import Parts, parts_beside
-from .sources import open_graph
-
-# Called with what is being done and, where it is known, the share that is finished.
-Report = Callable[[str, float | None], None]
+from .sources import open_graph, open_pattern, open_query
 
 _WATCH_SECONDS = 0.2
 
@@ -47,7 +49,7 @@ class JobResult:
     exit_status: int
 
 
-def run_job(file: str | PathLike[str], report: Report = lambda stage, share: None) -> JobResult:
+def run_job(file: str | PathLike[str], report: Report = unreported) -> JobResult:
     path = Path(file).expanduser()
     job, folder = read_job(path), path.parent
     database = folder / Path(job.output.duckdb).expanduser()
@@ -56,8 +58,8 @@ def run_job(file: str | PathLike[str], report: Report = lambda stage, share: Non
     tasks = _tasks(job, folder.resolve())
 
     started_at, started = dt.datetime.now(dt.UTC), perf_counter()
-    report("Loading the graph", None)
-    graph = open_graph(*_source(job.graph, folder))
+    needs = _needs(tasks) if is_neo4j(job.graph.source) else None
+    graph = open_graph(*_source(job.graph, folder), needs, report)
     with parts_beside(database) as parts:
         if graph.snapshot is None:
             write_snapshot(graph, parts.snapshot)
@@ -74,6 +76,12 @@ def run_job(file: str | PathLike[str], report: Report = lambda stage, share: Non
             str(path.resolve()), job.graph.source, started_at, load_seconds, graph, parts, queries
         )
         run_id = commit(database, run)
+        # After the commit, so that a failure here loses no result.
+        for (task, outcome), query in zip(queries, job.query, strict=True):
+            if query.write_back and outcome.status in ("complete", "limit"):
+                write_part_back(
+                    graph, parts.rows(task.index), outcome, task.name, job.graph.source, report
+                )
     summaries = tuple(
         QueryResult(
             task.name,
@@ -113,10 +121,23 @@ def _tasks(job: Job, folder: Path) -> list[QueryTask]:
             query.pattern,
             str(folder),
             job.graph.undirected,
-            query.model_dump(exclude={"name", "task", "pattern"}, exclude_none=True),
+            query.model_dump(exclude={"name", "task", "pattern", "write_back"}, exclude_none=True),
         )
         for index, query in enumerate(job.query)
     ]
+
+
+def _needs(tasks: list[QueryTask]) -> Needs:
+    found = []
+    for task in tasks:
+        # A faulty query needs nothing. Its worker will meet the fault again, and record it.
+        with suppress(InputError):
+            if task.task == "cypher":
+                found.append(needs_of_query(open_query(task.pattern, Path(task.folder))))
+            else:
+                pattern = open_pattern(task.pattern, task.undirected, Path(task.folder))
+                found.append(needs_of_pattern(pattern, str(task.options["mode"])))
+    return Needs.of_all(found)
 
 
 @contextmanager

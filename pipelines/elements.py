@@ -12,6 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ..connectors.duckdb import Connection, quote
+from ..connectors.plain import storable_table
 from ..engine.elements import edge_rows, node_rows
 from ..engine.ids import find_nodes
 from ..engine.storage import Storage
@@ -46,7 +47,7 @@ def replace_elements(
     ):
         for start in range(0, max(len(mask), 1), _BLOCK_ROWS):
             indices = pa.array(start + np.flatnonzero(mask[start : start + _BLOCK_ROWS]))
-            connection.register("incoming", _storable(rows(graph, indices)))
+            connection.register("incoming", storable_table(rows(graph, indices), intervals=True))
             into = f"INSERT INTO {table}" if start else f"CREATE OR REPLACE TABLE {table} AS"
             connection.execute(f"{into} SELECT * FROM incoming")
             connection.unregister("incoming")
@@ -56,20 +57,6 @@ def replace_elements(
         if graph.edge_ids is None:
             _renumber_changed_edges(connection, edge_references)
         _restore(connection, database, "edges")
-
-
-def _storable(table: pa.Table) -> pa.Table:
-    """Without the Arrow types that DuckDB, or its 1.0 file format, does not have."""
-
-    def storable(kind: pa.DataType) -> pa.DataType:
-        if pa.types.is_float16(kind):
-            return pa.float32()
-        if pa.types.is_time64(kind):
-            return pa.time64("us")
-        return pa.string() if pa.types.is_decimal256(kind) or pa.types.is_null(kind) else kind
-
-    schema = pa.schema([field.with_type(storable(field.type)) for field in table.schema])
-    return table if schema == table.schema else table.cast(schema, safe=False)
 
 
 def _references(connection: Connection) -> tuple[list[_Reference], list[_Reference]]:

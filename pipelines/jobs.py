@@ -44,7 +44,7 @@ def read_job(path: Path) -> Job:
 
 def _describe(fault: ErrorDetails) -> str:
     place = fault["loc"]
-    if not place:
+    if fault["type"] == "value_error":
         return f"{fault['ctx']['error']}."
     keys = [part for part in place if isinstance(part, str)]
     inside = len(keys) > 1

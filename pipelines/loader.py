@@ -71,7 +71,6 @@ def _commit(file: Path, database: Path, run: Run) -> int:
 
 def _configure(connection: Connection, parts: Parts) -> None:
     threads = connection.execute("SELECT current_setting('threads')").fetchall()[0][0]
-    connection.execute("SET preserve_insertion_order = false")
     connection.execute("SET temp_directory = ?", [str(parts.folder / "spill")])
     connection.execute("SET memory_limit = ?", [f"{max(threads, 2) * _MEMORY_PER_THREAD_MB}MB"])
 
@@ -90,6 +89,8 @@ def _write(connection: Connection, database: Path, run: Run) -> int:
         if outcome.has_rows and (outcome.status == "complete" or task.name.lower() not in protected)
     ]
     for task, _ in stored:
+        # Only a Cypher query's rows have an order, and keeping one costs memory.
+        connection.execute("SET preserve_insertion_order = ?", [task.task == "cypher"])
         connection.execute(
             f"CREATE OR REPLACE TABLE {quote(results.MATCHES_PREFIX + task.name)} AS "
             "SELECT * FROM read_parquet(?, hive_partitioning = false)",

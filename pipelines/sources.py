@@ -2,26 +2,42 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 from ..connectors.discovery import missing
 from ..connectors.files import read_graph
+from ..connectors.neo4j import is_neo4j
 from ..connectors.text import format_suffix, read_text
 from ..engine.build import build
 from ..engine.storage import Storage
 from ..schemas import snapshot
 from ..schemas.errors import InputError
-from ..schemas.options import LoadOptions
+from ..schemas.options import NEO4J_OPTIONS, LoadOptions
+from ..schemas.sources import Needs, Report, unreported
 
 PATTERN_TEXT_SUFFIXES = (".cypher", ".gql", ".pattern")
 
 
-def open_graph(source: str | os.PathLike[str], options: LoadOptions) -> Storage:
+def open_graph(
+    source: Any, options: LoadOptions, needs: Needs | None = None, report: Report = unreported
+) -> Storage:
+    """A database gives only what `needs` asks for. Files are read whole."""
+    report("Loading the graph", None)
+    if is_neo4j(source):
+        from ..connectors.neo4j.export import export
+
+        options.allow_only(NEO4J_OPTIONS, "Neo4j")
+        tables = export(source, options, needs, report)
+        report("Indexing the graph", None)
+        return build(tables)
     if not os.fspath(source):
         raise InputError("the graph's path is empty. Name a file or a folder.")
     if "://" in os.fspath(source):
         # The rest of a URL may hold a password.
         scheme = os.fspath(source).split("://")[0]
-        raise InputError(f"cannot read {scheme}:// addresses. Give a local file or folder.")
+        raise InputError(
+            f"cannot read {scheme}:// addresses. Give a local path, or neo4j:// or bolt://."
+        )
     path = Path(source).expanduser()
     if path.suffix.lower() != snapshot.SUFFIX:
         return build(read_graph(path, options))
@@ -30,7 +46,7 @@ def open_graph(source: str | os.PathLike[str], options: LoadOptions) -> Storage:
 
     if not path.exists():
         raise missing(path)
-    options.refuse_columns(f"{path}: a snapshot")
+    options.allow_only((), f"{path}: a snapshot")
     graph = open_snapshot(path)
     if options.undirected and graph.directed:
         from ..engine.elements import tables_of
@@ -45,10 +61,19 @@ def open_pattern(
     """Pattern text as it is, and a pattern file as its text or its graph."""
     if isinstance(pattern, str) and _is_text(pattern, folder):
         return pattern
+    if "://" in os.fspath(pattern):
+        return open_graph(pattern, LoadOptions(undirected=undirected))
     path = folder / Path(pattern).expanduser()
     if format_suffix(path) in PATTERN_TEXT_SUFFIXES:
         return read_text(path).decode()
     return open_graph(path, LoadOptions(undirected=undirected))
+
+
+def open_query(query: str, folder: Path = Path()) -> str:
+    """Cypher text as it is, and a file as its text."""
+    if not query.lower().endswith(PATTERN_TEXT_SUFFIXES) or "return" in query.lower().split():
+        return query
+    return read_text(folder / Path(query).expanduser()).decode()
 
 
 def _is_text(pattern: str, folder: Path) -> bool:
@@ -56,5 +81,5 @@ def _is_text(pattern: str, folder: Path) -> bool:
     if not start or start.startswith(("(", "//", "/*")):
         return True
     # Faulty text, such as `MATCH (a)`, is better served by a syntax error than by "no such file".
-    looks_like_text = "(" in pattern or "-->" in pattern
+    looks_like_text = ("(" in pattern or "-->" in pattern) and not is_neo4j(pattern)
     return looks_like_text and not os.path.exists(folder / pattern)  # noqa: PTH110

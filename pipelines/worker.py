@@ -7,25 +7,30 @@ from time import perf_counter
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
-from ..connectors.writers import write_rows
+from ..connectors.writers import write_rows, write_table
 from ..engine.binding.bind import bind
 from ..engine.binding.bound import BoundPattern, Variable
+from ..engine.cypher.run import run_query
 from ..engine.elements import distinct_ignoring_case
 from ..engine.search import Search
-from ..engine.storage import Storage
-from ..schemas.errors import GraphsieveError, InputError
+from ..engine.storage import Element, Storage
+from ..schemas.errors import GraphsieveError, InputError, SearchTimeout
 from ..schemas.options import SearchOptions
 from ..schemas.results import Outcome, QueryTask
+from ..schemas.tables import Array
 from .parts import Parts
-from .sources import open_pattern
+from .sources import open_pattern, open_query
 
 
 def run_task(graph: Storage, task: QueryTask, parts: Parts) -> None:
     """A query that fails has that as its outcome, and does not stop the others."""
     started = perf_counter()
     try:
-        outcome = _search(graph, task, parts)
+        outcome = (_answer if task.task == "cypher" else _search)(graph, task, parts)
+    except SearchTimeout as error:
+        outcome = Outcome("timeout", error=str(error))
     except GraphsieveError as error:
         outcome = Outcome(error=str(error), bad_input=isinstance(error, InputError))
     except MemoryError:
@@ -52,11 +57,7 @@ def write_matches(search: Search, parts: Parts, index: int) -> Outcome:
     def batches() -> Iterator[pa.RecordBatch]:
         for indices in search.indices():
             for column, numbers in zip(search.columns, indices, strict=True):
-                if column.element == "node":
-                    touched[numbers.to_numpy()] = True
-                else:
-                    for end in ("sources", "targets"):
-                        touched[graph.index[end].take(numbers).to_numpy()] = True
+                _touch(touched, graph, column.element, numbers)
             yield search.with_ids(indices)
 
     write_rows(parts.rows(index), search.schema, batches())
@@ -86,6 +87,36 @@ def _search(graph: Storage, task: QueryTask, parts: Parts) -> Outcome:
     return outcome
 
 
+def _answer(graph: Storage, task: QueryTask, parts: Parts) -> Outcome:
+    started = perf_counter()
+    text = open_query(task.pattern, Path(task.folder))
+    result = run_query(graph, text, SearchOptions.from_keywords(task.options))
+    seconds = perf_counter() - started
+    names = distinct_ignoring_case(result.table.column_names)
+    write_table(parts.rows(task.index), result.table.rename_columns(names))
+    touched = np.zeros(graph.node_count, dtype=bool)
+    for element, arrays in result.touched.items():
+        for numbers in arrays:
+            _touch(touched, graph, element, numbers)
+    parts.write_nodes(task.index, np.flatnonzero(touched))
+    columns = list(zip(names, result.elements, strict=True))
+    return Outcome(
+        status="complete",
+        count=len(result.table),
+        search_seconds=seconds,
+        warnings=result.warnings,
+        has_rows=True,
+        node_columns=[name for name, element in columns if element == "node"],
+        edge_columns=[name for name, element in columns if element == "edge"],
+    )
+
+
+def _touch(nodes: NDArray[np.bool_], graph: Storage, element: Element, numbers: Array) -> None:
+    ends = (graph.index[end].take(numbers) for end in ("sources", "targets"))
+    for each in [numbers] if element == "node" else ends:
+        nodes[each.to_numpy()] = True
+
+
 def _outcome(search: Search) -> Outcome:
     ending = search.ending
     assert ending is not None
@@ -95,6 +126,7 @@ def _outcome(search: Search) -> Outcome:
         search_seconds=search.seconds,
         error=str(search.timeout_error()) if ending == "timeout" else None,
         warnings=list(search.pattern.warnings),
+        has_rows=bool(search.columns),
         node_columns=[column.name for column in search.columns if column.element == "node"],
         edge_columns=[column.name for column in search.columns if column.element == "edge"],
     )

@@ -19,6 +19,10 @@ class OutputError(GraphsieveError):
     """Results could not be written. What was there before is untouched."""
 
 
+class DatabaseError(GraphsieveError):
+    """Neo4j could not be reached, was lost on the way, or refused."""
+
+
 class SearchTimeout(GraphsieveError, TimeoutError):
     """The time ran out, so the answer is not known."""
 

@@ -1,6 +1,6 @@
 """The options of loading and searching. Python, the command line and job files share the names."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from os import PathLike
@@ -35,12 +35,29 @@ class LoadOptions(_Options):
     type_column: str | None = None
     id_column: str | None = None
     labels_column: str | None = None
+    # For Neo4j.
+    database: str | None = None
+    key: str | None = None
+    labels: Sequence[str] | None = None
+    types: Sequence[str] | None = None
+    properties: Sequence[str] | None = None
 
-    def refuse_columns(self, subject: str) -> None:
-        """For a source that is not tables, where these options would be ignored in silence."""
+    def __post_init__(self) -> None:
+        for name in ("labels", "types", "properties"):
+            names = getattr(self, name)
+            if isinstance(names, str) or not all(isinstance(n, str) and n for n in names or ()):
+                raise InputError(f"{name} is {names!r}. Give a list of names.")
+
+    def allow_only(self, allowed: Iterable[str], subject: str) -> None:
+        """Refuses the options that this kind of source would ignore in silence."""
         for option in fields(self):
-            if option.name != "undirected" and getattr(self, option.name) is not None:
+            given = getattr(self, option.name) is not None
+            if given and option.name not in ("undirected", *allowed):
                 raise InputError(f"{subject} takes no {option.name} option. Leave it out.")
+
+
+TABLE_OPTIONS = ("nodes", "src_column", "dst_column", "type_column", "id_column", "labels_column")
+NEO4J_OPTIONS = ("database", "key", "labels", "types", "properties")
 
 
 class TableKeywords(TypedDict, total=False):
@@ -54,6 +71,11 @@ class TableKeywords(TypedDict, total=False):
 
 class LoadKeywords(TableKeywords, total=False):
     nodes: str | PathLike[str] | None
+    database: str | None
+    key: str | None
+    labels: Sequence[str] | None
+    types: Sequence[str] | None
+    properties: Sequence[str] | None
 
 
 @dataclass(frozen=True, kw_only=True)

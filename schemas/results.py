@@ -81,10 +81,6 @@ class Outcome:
     error: str | None = None
     bad_input: bool = False
     warnings: list[str] = field(default_factory=list)
-    # For a query with rows.
+    has_rows: bool = False
     node_columns: list[str] = field(default_factory=list)
     edge_columns: list[str] = field(default_factory=list)
-
-    @property
-    def has_rows(self) -> bool:
-        return bool(self.node_columns or self.edge_columns)

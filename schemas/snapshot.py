@@ -12,6 +12,7 @@ VERSION = 1
 # Schema metadata.
 VERSION_KEY = b"graphsieve.snapshot"
 DIRECTED_KEY = b"graphsieve.directed"
+PROVENANCE_KEY = b"graphsieve.provenance"  # JSON, for a graph from Neo4j
 
 # The index. Nodes are numbered by label set and then by degree; edges by their row in the source.
 INDEX_ARRAYS = {
@@ -29,6 +30,7 @@ INDEX_ARRAYS = {
 }
 
 NODE_IDS = "node_ids"  # by node, in the source's type
+EDGE_IDS = "edge_ids"  # by edge; only for a graph from Neo4j
 LABEL_SETS = "label_sets"  # list<string>
 TYPE_NAMES = "type_names"  # string; null for edges without a type
 NODE_PROPERTY_PREFIX = "node."

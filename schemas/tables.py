@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from .errors import InputError, suggest
 from .options import LoadOptions
+from .sources import Provenance
 
 Array: TypeAlias = pa.Array
 Column: TypeAlias = pa.ChunkedArray
@@ -41,6 +42,10 @@ class EdgeTable:
     types: Column | None = None
     properties: dict[str, Column] = field(default_factory=dict)
     origin: str = "edges"
+    # Where the source names its edges apart from their properties.
+    ids: Column | None = None
+    # Whether the sources and targets are rows of the node table, and not ids.
+    by_row: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,7 @@ class GraphTables:
     edges: EdgeTable
     nodes: NodeTable | None = None
     directed: bool = True
+    provenance: Provenance | None = None
 
 
 def find_column(names: Sequence[str], role: str, options: LoadOptions, origin: str) -> str | None:

@@ -11,6 +11,7 @@
 
 #include "graph/buffer.hpp"
 #include "graph/graph.hpp"
+#include "graph/repeats.hpp"
 #include "query/query.hpp"
 #include "values/arrow_abi.hpp"
 
@@ -69,6 +70,7 @@ struct Memory {
 struct HeldGraph {
     std::vector<ImportedArray> arrays;
     Graph graph;
+    Repeats repeats;
     std::span<const std::int64_t> integer_ids; // by node, if the ids are int64
 };
 
@@ -86,5 +88,6 @@ inline void check_signals() {
 void register_graph(py::module_& module);
 void register_query(py::module_& module);
 void register_search(py::module_& module);
+void register_table(py::module_& module);
 
 } // namespace sieve::bindings

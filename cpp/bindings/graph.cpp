@@ -71,6 +71,7 @@ std::unique_ptr<HeldGraph> view(const py::dict& arrays, std::uint32_t type_count
                          hold(side + "_neighbours").indices(), hold(side + "_edges").indices()};
     };
     Graph& graph = held->graph;
+    graph.repeats = &held->repeats;
     graph.directed = directed;
     graph.type_count = type_count;
     graph.edge_count = static_cast<std::uint32_t>(hold("sources").indices().size());

@@ -9,6 +9,7 @@ void register_errors(py::module_& module) {
     PYBIND11_CONSTINIT static py::gil_safe_call_once_and_store<py::object> bad_input;
     bad_input.call_once_and_store_result(
         [&] { return py::exception<BadInput>(module, "BadInput"); });
+    py::register_local_exception<TimedOut>(module, "TimedOut");
     py::register_local_exception_translator([](std::exception_ptr thrown) {
         try {
             if (thrown) std::rethrow_exception(std::move(thrown));
@@ -43,4 +44,5 @@ PYBIND11_MODULE(_core, module) {
     register_graph(module);
     register_query(module);
     register_search(module);
+    register_table(module);
 }

@@ -1,4 +1,5 @@
 #include "bindings/bindings.hpp"
+#include "values/temporal.hpp"
 
 namespace sieve::bindings {
 namespace {
@@ -30,13 +31,14 @@ std::size_t add_filter(HeldQuery& held, std::optional<Numbers> members) {
 // One entry for each node, and then one for each edge.
 void set_elements(HeldQuery& held, Numbers node_filters, const Numbers& sources,
                   const Numbers& targets, const Numbers& edge_filters,
-                  const std::vector<bool>& directed, const std::vector<bool>& named) {
+                  const std::vector<bool>& directed, const std::vector<bool>& named,
+                  const Numbers& groups) {
     Query& query = held.query;
     query.node_filters = std::move(node_filters);
     query.edges.clear();
     for (std::size_t edge = 0; edge < sources.size(); ++edge) {
         query.edges.push_back({sources[edge], targets.at(edge), edge_filters.at(edge),
-                               directed.at(edge), named.at(edge)});
+                               directed.at(edge), named.at(edge), groups.at(edge)});
     }
     query.slot_count = query.variable_count();
 }
@@ -77,11 +79,16 @@ mismatch(const HeldQuery& held, ExpressionId left, ExpressionId right, bool orde
     return std::pair(describe(one), describe(other));
 }
 
+std::optional<std::int64_t> integer_of(const HeldQuery& held, ExpressionId id) {
+    const Expression& expression = held.query.expressions.at(id);
+    if (expression.operation != Operation::Constant || held.query.kind_of(id) != Kind::Integer)
+        return {};
+    return held.query.constants[expression.payload].integer;
+}
+
 std::vector<std::string_view> function_names() {
     std::vector<std::string_view> names;
-    for (const auto table : {arithmetic_functions(), text_functions(), temporal_functions()}) {
-        for (const Function& function : table) names.push_back(function.name);
-    }
+    for (const Function* function : all_functions()) names.push_back(function->name);
     return names;
 }
 
@@ -102,6 +109,7 @@ void register_enums(py::module_& module) {
         .value("EDGE", Operation::Edge)
         .value("PROPERTY", Operation::Property)
         .value("PASSES", Operation::Passes)
+        .value("AGGREGATE", Operation::Aggregate)
         .value("NOT", Operation::Not)
         .value("AND", Operation::And)
         .value("OR", Operation::Or)
@@ -123,6 +131,7 @@ void register_enums(py::module_& module) {
 
 void register_query(py::module_& module) {
     register_enums(module);
+    module.def("zone_code", zone_code, py::arg("name"));
     module.def("function_names", function_names);
     py::class_<HeldQuery>(module, "Query")
         .def(py::init([](Mode mode) {
@@ -133,7 +142,8 @@ void register_query(py::module_& module) {
              py::arg("mode"))
         .def("add_filter", add_filter, py::arg("members"))
         .def("set_elements", set_elements, py::arg("node_filters"), py::arg("sources"),
-             py::arg("targets"), py::arg("edge_filters"), py::arg("directed"), py::arg("named"))
+             py::arg("targets"), py::arg("edge_filters"), py::arg("directed"), py::arg("named"),
+             py::arg("groups"))
         .def("set_candidates", set_candidates, py::arg("slot"), py::arg("nodes"))
         .def("add_column", add_column, py::arg("values"))
         .def("add_local", [](HeldQuery& held) { return held.query.slot_count++; })
@@ -156,6 +166,7 @@ void register_query(py::module_& module) {
             "add_condition",
             [](HeldQuery& held, ExpressionId id) { held.query.conditions.push_back(id); },
             py::arg("expression"))
+        .def("integer_of", integer_of, py::arg("expression"))
         .def("mismatch", mismatch, py::arg("left"), py::arg("right"), py::arg("ordered"));
 }
 

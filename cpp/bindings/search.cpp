@@ -78,13 +78,18 @@ py::dict describe_step(const Plan& plan, const Step& step) {
     std::vector<ExpressionId> conditions = plan.shape.own_conditions[step.slot];
     conditions.insert(conditions.end(), step.conditions.begin(), step.conditions.end());
 
+    std::vector<Slot> unequal;
+    for (const auto& [nodes, when] : step.inequalities) {
+        if (!when) unequal.insert(unequal.end(), {nodes.first, nodes.second});
+    }
+
     using namespace py::literals;
     const auto candidates =
         step.binds_node() ? std::optional(plan.domains.of(step.slot).size()) : std::nullopt;
     if (!step.binds_node()) rows = {step.from, step.to};
     return py::dict("slot"_a = step.slot, "candidates"_a = candidates, "rows"_a = rows,
                     "without"_a = without, "above"_a = above, "probed"_a = probed,
-                    "conditions"_a = conditions);
+                    "unequal"_a = unequal, "conditions"_a = conditions);
 }
 
 py::object describe_plan(HeldSearch& held) {

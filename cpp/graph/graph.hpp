@@ -79,6 +79,8 @@ struct Connection {
     Edge in = none;
 };
 
+class Repeats;
+
 struct Graph {
     bool directed = true;
     std::uint32_t edge_count = 0;
@@ -89,6 +91,7 @@ struct Graph {
     std::span<const std::uint32_t> edge_types; // by edge; empty if all are of type 0
     Nodes label_offsets;                       // where each label set starts, then the node count
     bool has_loops = false;                    // set by validate
+    Repeats* repeats = nullptr;
 
     [[nodiscard]] Node node_count() const { return label_offsets.back(); }
     [[nodiscard]] Edge next(Edge edge) const {

@@ -21,7 +21,14 @@ std::vector<Slot> order_for(Algorithm algorithm, const Plan& plan, Matcher& matc
 
 std::vector<Slot> find_last_rivals(const Plan& plan, const Symmetry& symmetry) {
     const Slot last = plan.steps.back().slot;
-    if (last >= plan.query.node_count() || !nodes_differ(plan.query.mode)) return {};
+    if (last >= plan.query.node_count()) return {};
+    std::vector<Slot> rivals;
+    for (const auto& [nodes, when] : plan.steps.back().inequalities) {
+        for (const auto& [one, other] : {nodes, when.value_or(nodes)}) {
+            if (one == last || other == last) rivals.push_back(one == last ? other : one);
+        }
+    }
+    if (!nodes_differ(plan.query.mode)) return rivals;
     std::vector<bool> excluded(plan.query.node_count());
     excluded[last] = true;
     for (const Slot lower : symmetry.lower[last]) excluded[lower] = true;
@@ -29,7 +36,6 @@ std::vector<Slot> find_last_rivals(const Plan& plan, const Symmetry& symmetry) {
     if (!plan.graph.has_loops) {
         for (const Arc& arc : plan.shape.arcs[last]) excluded[arc.to] = true;
     }
-    std::vector<Slot> rivals;
     const NodeSet& own = plan.domains.of(last);
     for (Slot node = 0; node < excluded.size(); ++node) {
         const NodeSet& other = plan.domains.of(node);
@@ -42,15 +48,26 @@ std::vector<Slot> find_last_rivals(const Plan& plan, const Symmetry& symmetry) {
 
 } // namespace
 
-Plan::Plan(const Graph& searched, const Query& wanted, PlanOptions options, Stop& stop)
+Plan::Plan(const Graph& searched, const Query& wanted, const PlanOptions& options, Stop& stop)
     : graph(searched), query(wanted), shape(searched, wanted) {
     Matcher matcher(graph, query, stop);
     domains = find_domains(graph, query, shape, filtering_for(options.algorithm), matcher);
     if (domains.any_empty()) return;
 
     const bool intersects = options.algorithm == Algorithm::Auto;
+    // RI binds every edge, as published.
+    std::vector<bool> read(query.variable_count(), !intersects);
+    for (const Slot slot : options.listed) read[slot] = true;
+    for (const JointCondition& condition : shape.joint_conditions) {
+        for (const Slot slot : condition.reads) read[slot] = true;
+    }
+    const ImpliedEdges implied = find_implied_edges(*this, read, matcher.pace);
+    const auto hopeless = [](const Inequality& each) {
+        return each.nodes.first == each.nodes.second;
+    };
+    if (std::ranges::any_of(implied.inequalities, hopeless)) return;
     const auto depths =
-        lay_out_steps(*this, order_for(options.algorithm, *this, matcher), intersects);
+        lay_out_steps(*this, order_for(options.algorithm, *this, matcher), implied, intersects);
     Symmetry symmetry;
     symmetry.lower.resize(query.variable_count());
     if (options.unique) {

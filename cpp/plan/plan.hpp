@@ -39,6 +39,12 @@ struct Probe {
     std::vector<Slot> taken; // named edges that the rule's edges must differ from
 };
 
+// Two nodes that must differ, at least when the two in `when` are the same.
+struct Inequality {
+    std::pair<Slot, Slot> nodes;
+    std::optional<std::pair<Slot, Slot>> when;
+};
+
 struct Step {
     Slot slot = 0;
 
@@ -54,6 +60,7 @@ struct Step {
     std::uint32_t previous_rival = none; // the last earlier step whose edge it must differ from
 
     // Once the slot is bound.
+    std::vector<Inequality> inequalities;
     std::vector<ExpressionId> conditions;
     std::vector<Probe> probes;
     std::vector<SetId> operations;
@@ -67,11 +74,12 @@ struct Step {
 struct PlanOptions {
     Algorithm algorithm = Algorithm::Auto;
     bool unique = false;
+    std::vector<Slot> listed;
 };
 
 // Links point into the plan, so it stays where it is made.
 struct Plan {
-    Plan(const Graph& searched, const Query& wanted, PlanOptions options, Stop& stop);
+    Plan(const Graph& searched, const Query& wanted, const PlanOptions& options, Stop& stop);
     Plan(const Plan&) = delete;
     Plan& operator=(const Plan&) = delete;
 
@@ -83,7 +91,7 @@ struct Plan {
     std::vector<Link> links;
     std::vector<SetOperation> sets;
     std::vector<Step> steps; // none if filtering has shown that there is no match
-    // The earlier nodes that may turn up among the last step's candidates.
+    // The earlier nodes that may turn up among the last step's candidates, and be refused there.
     std::vector<Slot> last_rivals;
     std::vector<std::size_t> orbit_sizes;
 };

@@ -1,5 +1,6 @@
 #include "plan/steps.hpp"
 
+#include <array>
 #include <map>
 
 namespace sieve {
@@ -7,20 +8,23 @@ namespace {
 
 class StepLayout {
   public:
-    explicit StepLayout(Plan& plan)
-        : plan_(plan), query_(plan.query), shape_(plan.shape),
+    StepLayout(Plan& plan, const ImpliedEdges& implied)
+        : plan_(plan), implied_(implied), query_(plan.query), shape_(plan.shape),
           depths_(query_.variable_count(), none) {}
 
     std::vector<std::uint32_t> lay_out(std::span<const Slot> order,
                                        bool subtracts_forbidden_edges) {
         add_steps(order);
         chain_rivals();
+        for (const Inequality& inequality : implied_.inequalities) add(inequality);
         std::map<Slot, std::vector<const JointCondition*>> of_unnamed_edge;
         for (const JointCondition& condition : shape_.joint_conditions) {
             const auto unnamed = std::ranges::find_if(
                 condition.reads, [&](Slot slot) { return !query_.is_bound(slot); });
             if (unnamed != condition.reads.end()) {
                 of_unnamed_edge[*unnamed].push_back(&condition);
+            } else if (is_inequality(condition)) {
+                if (!nodes_differ(query_.mode)) add({{condition.reads[0], condition.reads[1]}});
             } else if (!subtracts_forbidden_edges ||
                        !shape_.forbidden_edges.contains(condition.expression)) {
                 plan_.steps[depth_of(condition.reads)].conditions.push_back(condition.expression);
@@ -37,6 +41,23 @@ class StepLayout {
             if (query_.is_bound(slot)) depth = std::max(depth, depths_[slot]);
         }
         return depth;
+    }
+
+    // `a <> b`
+    [[nodiscard]] bool is_inequality(const JointCondition& condition) const {
+        const Expression& negated = query_.expressions[condition.expression];
+        if (negated.operation != Operation::Not || condition.reads.size() != 2) return false;
+        const Expression& equal = query_.argument(negated, 0);
+        return equal.operation == Operation::Equal &&
+               query_.argument(equal, 0).operation == Operation::Node &&
+               query_.argument(equal, 1).operation == Operation::Node;
+    }
+
+    void add(const Inequality& inequality) {
+        const auto [first, second] = inequality.nodes;
+        const auto [third, fourth] = inequality.when.value_or(inequality.nodes);
+        plan_.steps[depth_of(std::array{first, second, third, fourth})].inequalities.push_back(
+            inequality);
     }
 
     void add_step(Slot slot) {
@@ -60,7 +81,7 @@ class StepLayout {
         for (std::size_t index = 0; index < order.size(); ++index) position[order[index]] = index;
         std::vector<std::vector<Slot>> edges_after(order.size() + 1);
         for (Slot slot = query_.node_count(); slot < query_.variable_count(); ++slot) {
-            if (!query_.is_bound(slot)) continue;
+            if (!query_.is_bound(slot) || implied_.implied[slot]) continue;
             const PatternEdge& edge = query_.edge_at(slot);
             const std::size_t ready = std::max(position[edge.source], position[edge.target]);
             edges_after[early[slot] ? ready : order.size()].push_back(slot);
@@ -78,7 +99,7 @@ class StepLayout {
         for (std::uint32_t depth = 0; depth < plan_.steps.size(); ++depth) {
             Step& step = plan_.steps[depth];
             if (step.slot < query_.node_count()) continue;
-            std::pair<Slot, Slot> group;
+            std::pair<Slot, Slot> group(query_.edge_at(step.slot).group, 0);
             if (nodes_differ(query_.mode)) group = std::minmax(step.from, step.to);
             auto& last = last_of_group.try_emplace(group, none).first->second;
             step.previous_rival = std::exchange(last, depth);
@@ -113,6 +134,7 @@ class StepLayout {
     }
 
     Plan& plan_;
+    const ImpliedEdges& implied_;
     const Query& query_;
     const Shape& shape_;
     std::vector<std::uint32_t> depths_;
@@ -121,8 +143,9 @@ class StepLayout {
 } // namespace
 
 std::vector<std::uint32_t> lay_out_steps(Plan& plan, std::span<const Slot> order,
+                                         const ImpliedEdges& implied,
                                          bool subtracts_forbidden_edges) {
-    return StepLayout(plan).lay_out(order, subtracts_forbidden_edges);
+    return StepLayout(plan, implied).lay_out(order, subtracts_forbidden_edges);
 }
 
 } // namespace sieve

@@ -8,45 +8,40 @@ namespace {
 // Up to here a scan of the list beats hashing.
 constexpr std::size_t longest_scanned_list = 8;
 
-// Gives an error the place of the innermost expression that it passes through.
-template <class Work> auto located(const Expression& expression, const Work& work) {
-    try {
-        return work();
-    } catch (const BadExpression&) {
-        throw;
-    } catch (const BadInput& error) {
-        throw BadExpression(error.what(), expression.origin);
-    }
-}
-
 } // namespace
+
+inline Value Evaluator::property(const Expression& expression) {
+    const std::uint32_t row = binding[query_.argument(expression, 0).payload];
+    return row == none ? Value() : query_.columns[expression.payload].at(row, arena_);
+}
 
 // Constants and properties are most operands, and are worth not making a call for.
 inline Value Evaluator::operand(const Expression& parent, std::size_t index) {
     const Expression& expression = query_.argument(parent, index);
     if (expression.operation == Operation::Constant) return query_.constants[expression.payload];
-    if (expression.operation != Operation::Property) return evaluate(expression);
-    const std::uint32_t row = binding[query_.argument(expression, 0).payload];
-    return query_.columns[expression.payload].at(row, arena_);
+    return expression.operation == Operation::Property ? property(expression)
+                                                       : evaluate(expression);
 }
 
 Value Evaluator::evaluate(const Expression& expression) {
-    return located(expression, [&] { return compute(expression); });
+    return located(expression.origin, [&] { return compute(expression); });
 }
 
 Truth Evaluator::test(const Expression& expression) {
-    return located(expression, [&] { return decide(expression); });
+    return located(expression.origin, [&] { return decide(expression); });
 }
 
 Value Evaluator::compute(const Expression& expression) {
     const std::size_t count = expression.arguments.size();
     switch (expression.operation) {
     case Operation::Constant: return query_.constants[expression.payload];
-    case Operation::Node: return Value::of(Kind::Node, binding[expression.payload]);
-    case Operation::Edge: return Value::of(Kind::Edge, binding[expression.payload]);
-    case Operation::Property:
-        return query_.columns[expression.payload].at(
-            binding[query_.argument(expression, 0).payload], arena_);
+    case Operation::Node:
+    case Operation::Edge:
+        if (binding[expression.payload] == none) return {};
+        return Value::of(expression.operation == Operation::Node ? Kind::Node : Kind::Edge,
+                         binding[expression.payload]);
+    case Operation::Property: return property(expression);
+    case Operation::Aggregate: return aggregates[expression.payload];
     case Operation::Call: return call(expression);
     case Operation::List: {
         std::vector<Value> items(count);
@@ -124,6 +119,7 @@ Truth Evaluator::decide(const Expression& expression) {
     case Operation::Exists: return truth_of(exists(expression, 0));
     case Operation::Passes: {
         const Value element = operand(expression, 0);
+        if (element.is_null()) return Truth::Unknown;
         const auto index = static_cast<std::uint32_t>(element.integer);
         const auto code = element.kind == Kind::Node ? graph_.label_set(index) : graph_.type(index);
         return truth_of(query_.filters[expression.payload].allows(code));
@@ -193,8 +189,10 @@ bool Evaluator::exists(const Expression& expression, std::size_t from_argument) 
         binding[query_.argument(next, 2).payload] = edge;
         return exists(expression, from_argument + 1);
     };
+    if (binding[from] == none) return false;
     if ((next.payload & (FindsSource | FindsTarget)) == 0) {
-        return graph_.any_edge(graph_.connection(binding[from], binding[to], direction), continues);
+        return binding[to] != none &&
+               graph_.any_edge(graph_.connection(binding[from], binding[to], direction), continues);
     }
     return graph_.any_neighbour(binding[from], direction, 0, graph_.node_count(),
                                 [&](Node neighbour, Connection connection) {

@@ -14,8 +14,9 @@ class Evaluator {
     Evaluator(const Graph& graph, const Query& query, Stop& stop)
         : binding(query.slot_count, none), pace(stop), graph_(graph), query_(query) {}
 
-    // The node or edge in each slot.
+    // The node or edge in each slot. `none` is null, which only OPTIONAL MATCH gives.
     std::vector<std::uint32_t> binding;
+    std::vector<Value> aggregates;
     Pace pace;
 
     bool holds(ExpressionId id) {
@@ -31,6 +32,8 @@ class Evaluator {
         arena_.clear();
         return evaluate(query_.expressions[id]);
     }
+    // Whether the last value may point into memory that the next call reuses.
+    [[nodiscard]] bool made_values() const { return !arena_.empty(); }
 
   private:
     // The integers and texts of a long constant list, and the items that are neither.
@@ -42,6 +45,7 @@ class Evaluator {
 
     Value evaluate(const Expression& expression);
     Value operand(const Expression& parent, std::size_t index);
+    Value property(const Expression& expression);
     Value compute(const Expression& expression);
     Value call(const Expression& expression);
     Truth test(const Expression& expression);

@@ -1,18 +1,10 @@
 #include "query/query.hpp"
 
 #include "query/evaluator.hpp"
+#include "values/ordering.hpp"
 
 namespace sieve {
 namespace {
-
-Value copy_into(Arena& arena, const Value& value) {
-    if (value.kind == Kind::Text) return arena.text(std::string(value.view()));
-    if (value.kind != Kind::List) return value;
-    std::vector<Value> items;
-    items.reserve(value.size);
-    for (const Value& item : value.items()) items.push_back(copy_into(arena, item));
-    return arena.list(std::move(items));
-}
 
 void require(bool holds) {
     if (!holds) throw std::logic_error("the query does not fit the graph");
@@ -29,8 +21,7 @@ ExpressionId Query::add_constant(const Value& value) {
 }
 
 ExpressionId Query::add(Expression expression) {
-    bool constant =
-        expression.operation != Operation::Node && expression.operation != Operation::Edge;
+    bool constant = !expression.arguments.empty() || expression.operation == Operation::List;
     for (const ExpressionId id : expression.arguments) {
         constant = expressions.at(id).operation == Operation::Constant && constant;
     }
@@ -73,6 +64,7 @@ std::optional<Kind> Query::kind_of(ExpressionId id) const {
     case Operation::Edge: return Kind::Edge;
     case Operation::Property: return columns.at(expression.payload).kind();
     case Operation::List: return Kind::List;
+    case Operation::Aggregate:
     case Operation::Coalesce:
     case Operation::Case: return {};
     case Operation::Call: break;

@@ -38,11 +38,12 @@ struct Filter {
 };
 
 enum class Operation : std::uint8_t {
-    Constant, // payload: the constant
-    Node,     // payload: the slot
-    Edge,     // payload: the slot
-    Property, // of a Node or Edge; payload: the column
-    Passes,   // whether a Node's labels or an Edge's type pass; payload: the filter
+    Constant,  // payload: the constant
+    Node,      // payload: the slot
+    Edge,      // payload: the slot
+    Property,  // of a Node or Edge; payload: the column
+    Passes,    // whether a Node's labels or an Edge's type pass; payload: the filter
+    Aggregate, // payload: which of the evaluator's
     Not,
     And,
     Or,
@@ -75,6 +76,8 @@ struct PatternEdge {
     std::uint32_t filter = 0;
     bool directed = true;
     bool named = false;
+    // In cypher mode, edges differ only from those of their own MATCH clause.
+    std::uint32_t group = 0;
 };
 
 // A predicate that failed on a value, or that cannot be computed at all.
@@ -82,6 +85,17 @@ struct BadExpression : BadInput {
     BadExpression(const char* message, std::uint32_t where) : BadInput(message), origin(where) {}
     std::uint32_t origin;
 };
+
+// Gives an error the place of the innermost work that it passes through.
+template <class Work> auto located(std::uint32_t origin, const Work& work) {
+    try {
+        return work();
+    } catch (const BadExpression&) {
+        throw;
+    } catch (const BadInput& error) {
+        throw BadExpression(error.what(), origin);
+    }
+}
 
 struct Query {
     Mode mode = Mode::Injective;

@@ -86,7 +86,11 @@ RuleId Shape::bundle_rule(const Bundle& bundle, Slot from) {
     PairRule rule;
     for (const Slot slot : bundle.edges) rule.edges.push_back(edge_rule(slot, from));
     std::ranges::sort(rule.edges);
-    rule.distinct = edges_differ(query_.mode) && rule.edges.size() > 1;
+    const auto in_first_group = [&](Slot slot) {
+        return query_.edge_at(slot).group == query_.edge_at(bundle.edges[0]).group;
+    };
+    rule.distinct = edges_differ(query_.mode) && rule.edges.size() > 1 &&
+                    std::ranges::all_of(bundle.edges, in_first_group);
     const Direction first = rule.edges.front().direction;
     const bool one_way = first == rule.edges.back().direction && first != Direction::Either;
     if (query_.mode == Mode::Induced && graph_.directed && one_way &&

@@ -97,10 +97,22 @@ void Backtracker::list_edges(const Step& step, std::vector<Edge>& edges) {
                    });
 }
 
-inline bool Backtracker::accept(const Step& step, std::uint32_t choice) {
+// All that is tested of a choice but the step's checks.
+inline bool Backtracker::admits(const Step& step, std::uint32_t choice) {
     if (step.binds_node() && used_[choice]) return false;
-    matcher_.binding[step.slot] = choice;
-    return !step.has_checks() || passes_checks(step);
+    auto& binding = matcher_.binding;
+    binding[step.slot] = choice;
+    const auto same = [&](std::pair<Slot, Slot> two) {
+        return binding[two.first] == binding[two.second];
+    };
+    for (const auto& [nodes, when] : step.inequalities) {
+        if (same(nodes) && (!when || same(*when))) return false;
+    }
+    return true;
+}
+
+inline bool Backtracker::accept(const Step& step, std::uint32_t choice) {
+    return admits(step, choice) && (!step.has_checks() || passes_checks(step));
 }
 
 bool Backtracker::passes_checks(const Step& step) {
@@ -169,8 +181,14 @@ void Backtracker::finish_in_bulk(const Step& step, Frame& frame) {
     Nodes choices = frame.choices.subspan(frame.next, frame.end - frame.next);
     if (!sink_.lists()) {
         std::size_t matches = choices.size();
+        refused_.clear();
         for (const Slot rival : plan_.last_rivals) {
-            matches -= contains(choices, matcher_.binding[rival]) ? 1 : 0;
+            const Node node = matcher_.binding[rival];
+            if (admits(step, node) || !contains(choices, node)) continue;
+            // Where nodes may repeat, two rivals may be one node.
+            if (!nodes_differ_ && std::ranges::count(refused_, node) > 0) continue;
+            refused_.push_back(node);
+            --matches;
         }
         sink_.add_count(matches);
         work_ += plan_.last_rivals.size() * work_per_choice;
@@ -184,7 +202,7 @@ void Backtracker::finish_in_bulk(const Step& step, Frame& frame) {
         std::size_t run = choices.size();
         if (!plan_.last_rivals.empty()) {
             const auto bound =
-                std::ranges::find_if(choices, [&](Node node) { return used_[node]; });
+                std::ranges::find_if(choices, [&](Node node) { return !admits(step, node); });
             run = static_cast<std::size_t>(bound - choices.begin());
         }
         sink_.add(matcher_.binding, step.slot, choices.first(run));

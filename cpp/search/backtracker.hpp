@@ -29,6 +29,7 @@ class Backtracker final : public Explorer {
     void open();
     void close();
     void list_edges(const Step& step, std::vector<Edge>& edges);
+    bool admits(const Step& step, std::uint32_t choice);
     bool accept(const Step& step, std::uint32_t choice);
     bool passes_checks(const Step& step);
     bool touches_only(const std::vector<Slot>& neighbours, Node node);
@@ -51,6 +52,7 @@ class Backtracker final : public Explorer {
     std::vector<Buffer<Node>> set_storage_;
     LazyArray<bool> used_; // by graph node: whether a frame before the top one has bound it
     std::vector<Edge> taken_;
+    std::vector<Node> refused_;
     std::size_t work_ = 0;
     std::uint64_t new_roots_ = 0;
 };

@@ -21,6 +21,7 @@ Search::Search(const Graph& graph, const Query& query, SearchOptions options,
         if (slot >= query.variable_count() || !query.is_bound(slot)) {
             throw std::logic_error("only bound slots can be listed");
         }
+        options_.plan.listed.push_back(slot);
     }
     if (options_.plan.unique && !nodes_differ(query.mode)) {
         throw std::logic_error("unique needs a mode in which nodes differ");

@@ -22,13 +22,25 @@ std::int64_t nanos_per(char unit) {
     }
 }
 
-// The format of a dense union whose type codes are the positions of its children.
+// The format of a sparse union whose type codes are the positions of its children.
 std::string plain_union(std::int64_t children) {
-    std::string format = "+ud:0";
+    std::string format = "+us:0";
     for (std::int64_t code = 1; code < children; ++code) {
         format.append(",").append(std::to_string(code));
     }
     return format;
+}
+
+// The structs of schemas/values.py, known by their fields.
+Kind kind_of_struct(const ArrowSchema& schema) {
+    std::string fields;
+    for (const ArrowSchema* child : std::span(schema.children, schema.n_children)) {
+        fields.append(child->name != nullptr ? child->name : "").append(":");
+        fields.append(std::string_view(child->format).substr(0, 2)).append(" ");
+    }
+    if (fields == "srid:i x:g y:g z:g ") return Kind::Point;
+    if (fields == "instant:ts offset:i zone:u ") return Kind::DateTime;
+    return fields == "time:tt offset:i " ? Kind::Time : Kind::Opaque;
 }
 
 } // namespace
@@ -45,10 +57,14 @@ Column::Column(const ArrowSchema& schema, const ArrowArray& array)
         throw BadInput("the Arrow type '" + std::string(format) + "' cannot be a property");
     } else {
         read_format(format);
+        if (format == "+s") {
+            storage_ = Storage::Struct;
+            kind_ = kind_of_struct(schema);
+        }
         if (array.null_count != 0) validity_ = array.buffers[0];
     }
     if (kind_ == Kind::Opaque) return;
-    values_ = array.buffers[1];
+    if (storage_ != Storage::Struct && storage_ != Storage::Union) values_ = array.buffers[1];
     if (kind_ == Kind::Text) bytes_ = static_cast<const char*>(array.buffers[2]);
     for (std::int64_t child = 0; child < schema.n_children; ++child) {
         children_.emplace_back(*schema.children[child], *array.children[child]);
@@ -96,7 +112,7 @@ void Column::read_temporal_format(std::string_view format) {
     const std::string zone(format.substr(std::string_view("tss:").size()));
     kind_ = zone.empty() ? Kind::LocalDateTime : Kind::DateTime;
     if (zone.starts_with('+') || zone.starts_with('-')) {
-        zone_offset_ = parse_temporal("1970-01-01T00" + zone, Kind::DateTime).offset;
+        zone_offset_ = parse_temporal("1970-01-01T00" + zone, Kind::DateTime).zone.offset;
     }
 }
 
@@ -128,12 +144,28 @@ Value Column::decode_list(std::size_t row, Arena& arena) const {
     return arena.list(std::move(items));
 }
 
+Value Column::decode_struct(std::size_t row, Arena& arena) const {
+    std::vector<Value> fields;
+    fields.reserve(children_.size());
+    for (const Column& child : children_) fields.push_back(child.at(row, arena));
+    if (fields[0].is_null()) return {};
+    Value value = kind_ == Kind::Point ? arena.list(fields) : fields[0];
+    value.kind = kind_;
+    if (kind_ == Kind::Point) return value;
+    const bool named = kind_ == Kind::DateTime && !fields[2].is_null();
+    value.zone = {static_cast<std::int32_t>(fields[1].integer),
+                  named ? zone_code(fields[2].view()) : 0};
+    if (kind_ == Kind::Time) value.integer -= value.zone.offset;
+    return value;
+}
+
 Value Column::decode(std::size_t row, Arena& arena) const {
     if (dictionary_) return children_[0].at(static_cast<std::size_t>(integer(row)), arena);
     if (storage_ == Storage::Union) {
         const Column& child = children_[static_cast<unsigned char>(bytes_[row])];
-        return child.at(static_cast<std::size_t>(load<std::int32_t>(row)), arena);
+        return child.at(row, arena);
     }
+    if (storage_ == Storage::Struct && kind_ != Kind::Opaque) return decode_struct(row, arena);
     if (storage_ == Storage::MonthDayNano) {
         const auto interval = load<MonthDayNano>(row);
         return make_duration(interval.months, interval.days, interval.nanos);
@@ -148,7 +180,7 @@ Value Column::decode(std::size_t row, Arena& arena) const {
     case Kind::List: return decode_list(row, arena);
     default:
         Value value = from_nanos(kind_, Wide{integer(row)} * nanos_per_unit_);
-        value.offset = zone_offset_;
+        value.zone.offset = zone_offset_;
         return value;
     }
 }

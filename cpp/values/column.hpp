@@ -48,6 +48,7 @@ class Column {
         Float64,
         MonthDayNano,
         Union,
+        Struct,
         Other,
     };
 
@@ -65,6 +66,7 @@ class Column {
     void read_temporal_format(std::string_view format);
     [[nodiscard]] std::int64_t integer(std::size_t index) const;
     [[nodiscard]] Value decode(std::size_t row, Arena& arena) const;
+    [[nodiscard]] Value decode_struct(std::size_t row, Arena& arena) const;
     [[nodiscard]] Value decode_list(std::size_t row, Arena& arena) const;
 
     Storage storage_ =

@@ -10,9 +10,6 @@
 namespace sieve {
 namespace {
 
-// No ordering stands for null; `unordered` is NaN's, for which every comparison is false.
-using Ordering = std::optional<std::partial_ordering>;
-
 // Exact, although a double cannot hold every integer.
 std::partial_ordering order_mixed(std::int64_t integer, double real) {
     constexpr double two_to_63 = 9223372036854775808.0;
@@ -38,16 +35,17 @@ auto length(const Value& duration) {
     return std::tuple(seconds, duration.nanos);
 }
 
-void require_readable(const Value& left, const Value& right) {
-    if (left.kind == Kind::Opaque || right.kind == Kind::Opaque) {
-        throw BadInput("a property of this type can only be tested with IS NULL");
-    }
+void append_exact(const Value& value, std::string& print) {
+    append_fingerprint(value, print, append_exact);
 }
+
+} // namespace
 
 Ordering order(const Value& left, const Value& right, Temporals temporals) {
     if (left.is_number() && right.is_number()) return order_numbers(left, right);
     if (left.is_null() || right.is_null()) return {};
-    require_readable(left, right);
+    require_readable(left);
+    require_readable(right);
     if (!comparable(left.kind, right.kind, true, temporals)) return {};
     switch (left.kind) {
     case Kind::Text: return left.view() <=> right.view();
@@ -59,13 +57,14 @@ Ordering order(const Value& left, const Value& right, Temporals temporals) {
         return left.size <=> right.size;
     case Kind::Duration: return length(left) <=> length(right);
     default:
-        const bool zoned = left.kind == Kind::DateTime && temporals == Temporals::Strict;
-        return std::tuple(left.integer, left.nanos, zoned ? left.offset : 0) <=>
-               std::tuple(right.integer, right.nanos, zoned ? right.offset : 0);
+        if (temporals == Temporals::Natural ||
+            (left.kind != Kind::DateTime && left.kind != Kind::Time)) {
+            return std::pair(left.integer, left.nanos) <=> std::pair(right.integer, right.nanos);
+        }
+        return std::tuple(left.integer, left.nanos, left.zone.offset, left.zone.name) <=>
+               std::tuple(right.integer, right.nanos, right.zone.offset, right.zone.name);
     }
 }
-
-} // namespace
 
 const char* describe(Kind kind) {
     switch (kind) {
@@ -75,6 +74,8 @@ const char* describe(Kind kind) {
     case Kind::Float: return "a float";
     case Kind::Text: return "text";
     case Kind::List: return "a list";
+    case Kind::Point: return "a point";
+    case Kind::Time: return "a zoned time of day";
     case Kind::Date: return "a date";
     case Kind::LocalDateTime: return "a local date-time";
     case Kind::DateTime: return "a date-time";
@@ -89,6 +90,7 @@ const char* describe(Kind kind) {
 bool comparable(Kind left, Kind right, bool ordered, Temporals temporals) {
     const Value one = Value::of(left, 0), other = Value::of(right, 0);
     const bool natural = temporals == Temporals::Natural;
+    if (left == Kind::Point && ordered) return false;
     if (left == right) return left != Kind::Duration || !ordered || natural;
     return (one.is_number() && other.is_number()) ||
            (natural && one.is_instant() && other.is_instant());
@@ -96,7 +98,8 @@ bool comparable(Kind left, Kind right, bool ordered, Temporals temporals) {
 
 Truth equal(const Value& left, const Value& right, Temporals temporals) {
     if (left.is_null() || right.is_null()) return Truth::Unknown;
-    require_readable(left, right);
+    require_readable(left);
+    require_readable(right);
     if (left.kind == Kind::Text && right.kind == Kind::Text) {
         return truth_of(left.view() == right.view());
     }
@@ -107,7 +110,8 @@ Truth equal(const Value& left, const Value& right, Temporals temporals) {
         }
         return all;
     }
-    if (left.kind == Kind::Duration && temporals == Temporals::Strict) {
+    if (left.kind == Kind::Point ||
+        (left.kind == Kind::Duration && temporals == Temporals::Strict)) {
         return truth_of(fingerprint(left) == fingerprint(right));
     }
     return truth_of(order(left, right, temporals) == std::partial_ordering::equivalent);
@@ -122,20 +126,32 @@ Truth less(const Value& left, const Value& right, bool or_equal, Temporals tempo
 }
 
 std::string fingerprint(const Value& value) {
-    std::string print(1, static_cast<char>(value.kind));
+    std::string print;
+    append_exact(value, print);
+    return print;
+}
+
+void append_fingerprint(const Value& value, std::string& print,
+                        void (*append_item)(const Value&, std::string&)) {
     const auto append = [&](const auto& field) {
         print.append(reinterpret_cast<const char*>(&field), sizeof field);
     };
+    print += static_cast<char>(value.kind);
     append(value.size);
     if (value.kind == Kind::Text) {
         print += value.view();
-    } else if (value.kind == Kind::List) {
-        for (const Value& item : value.items()) print += fingerprint(item);
+    } else if (value.kind == Kind::List || value.kind == Kind::Point) {
+        for (const Value& item : value.items()) append_item(item, print);
     } else {
         append(value.integer);
         append(value.nanos);
     }
-    return print;
+}
+
+void require_readable(const Value& value) {
+    if (value.kind == Kind::Opaque) {
+        throw BadInput("a property of this type can only be tested with IS NULL");
+    }
 }
 
 } // namespace sieve

@@ -1,6 +1,8 @@
 // Equality and order under three-valued logic.
 #pragma once
 
+#include <compare>
+#include <optional>
 #include <string>
 
 #include "values/value.hpp"
@@ -17,6 +19,10 @@ constexpr Truth negation(Truth truth) { return static_cast<Truth>(2 - static_cas
 // and local date-times on the UTC time line and compares durations by length.
 enum class Temporals : std::uint8_t { Natural, Strict };
 
+// No ordering stands for null; `unordered` is NaN's, for which every comparison is false.
+using Ordering = std::optional<std::partial_ordering>;
+
+Ordering order(const Value& left, const Value& right, Temporals temporals);
 Truth equal(const Value& left, const Value& right, Temporals temporals);
 Truth less(const Value& left, const Value& right, bool or_equal, Temporals temporals);
 
@@ -25,5 +31,10 @@ bool comparable(Kind left, Kind right, bool ordered, Temporals temporals);
 
 // Equal for two values exactly if they are of one kind and have the same content.
 std::string fingerprint(const Value& value);
+void append_fingerprint(const Value& value, std::string& print,
+                        void (*append_item)(const Value&, std::string&));
+
+// Throws for an opaque value.
+void require_readable(const Value& value);
 
 } // namespace sieve

@@ -4,13 +4,20 @@
 
 namespace sieve {
 
-const Function* find_function(std::string_view name, std::size_t arity) {
-    for (const auto table : {arithmetic_functions(), text_functions(), temporal_functions()}) {
-        for (const Function& function : table) {
-            if (function.name == name && function.arity == arity) return &function;
-        }
+std::vector<const Function*> all_functions() {
+    std::vector<const Function*> all;
+    for (const auto table :
+         {arithmetic_functions(), text_functions(), string_functions(), temporal_functions()}) {
+        for (const Function& function : table) all.push_back(&function);
     }
-    return nullptr;
+    return all;
+}
+
+const Function* find_function(std::string_view name, std::size_t arity) {
+    static const std::vector<const Function*> all = all_functions();
+    const auto found = std::ranges::find_if(
+        all, [&](const Function* each) { return each->name == name && each->arity == arity; });
+    return found == all.end() ? nullptr : *found;
 }
 
 void refuse(std::string_view operation, Arguments arguments) {

@@ -21,7 +21,9 @@ struct Function {
 
 std::span<const Function> arithmetic_functions();
 std::span<const Function> text_functions();
+std::span<const Function> string_functions();
 std::span<const Function> temporal_functions();
+std::vector<const Function*> all_functions();
 
 // Null if there is none.
 const Function* find_function(std::string_view name, std::size_t arity);

@@ -12,6 +12,7 @@ const char* example(Kind kind) {
     case Kind::LocalDateTime: return "2024-03-31T14:05:00";
     case Kind::DateTime: return "2024-03-31T14:05:00+02:00";
     case Kind::LocalTime: return "14:05:00";
+    case Kind::Time: return "14:05:00+02:00";
     default: return "P1DT2H30M";
     }
 }
@@ -23,6 +24,7 @@ class Reader {
     Value read() {
         const Value value = kind_ == Kind::Duration    ? duration()
                             : kind_ == Kind::LocalTime ? from_nanos(kind_, time_of_day())
+                            : kind_ == Kind::Time      ? zoned(time_of_day())
                                                        : instant();
         require(rest_.empty());
         return value;
@@ -91,9 +93,13 @@ class Reader {
         date.day = optional_pair('-', 31, 1);
         Wide nanos = Wide{days_of(date)} * seconds_per_day * nanos_per_second;
         if (kind_ != Kind::Date && (accept('T') || accept(' '))) nanos += time_of_day();
-        const std::int32_t east = kind_ == Kind::DateTime ? offset() : 0;
+        return kind_ == Kind::DateTime ? zoned(nanos) : from_nanos(kind_, nanos);
+    }
+
+    Value zoned(Wide nanos) {
+        const std::int32_t east = offset();
         Value value = from_nanos(kind_, nanos - Wide{east} * nanos_per_second);
-        value.offset = east;
+        value.zone.offset = east;
         return value;
     }
 

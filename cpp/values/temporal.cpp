@@ -90,6 +90,12 @@ Civil civil_of(std::int64_t days) {
             static_cast<unsigned>(within.month()), static_cast<unsigned>(within.day())};
 }
 
+std::int32_t zone_code(std::string_view name) {
+    std::uint32_t hash = 2166136261U; // FNV-1a
+    for (const unsigned char byte : name) hash = (hash ^ byte) * 16777619U;
+    return static_cast<std::int32_t>(hash >> 1U | 1U);
+}
+
 Value from_nanos(Kind kind, Wide nanos) {
     const Wide seconds = floor_divide(nanos, nanos_per_second);
     return Value::of(kind, narrow(seconds),
@@ -113,7 +119,8 @@ Value fractional_duration(long double months, long double days, long double seco
 }
 
 std::int64_t wall_seconds(const Value& instant) {
-    return narrow(Wide{instant.integer} + (instant.kind == Kind::DateTime ? instant.offset : 0));
+    return narrow(Wide{instant.integer} +
+                  (instant.kind == Kind::DateTime ? instant.zone.offset : 0));
 }
 
 Value convert(const Value& instant, Kind kind) {
@@ -136,6 +143,9 @@ Value shift(const Value& start, const Value& duration, int sign) {
     if (start.kind == Kind::LocalTime) {
         nanos += total_nanos(start);
         return from_nanos(start.kind, nanos - floor_divide(nanos, nanos_per_day) * nanos_per_day);
+    }
+    if (start.kind == Kind::DateTime && start.zone.name != 0 && (months != 0 || days != 0)) {
+        throw BadInput("adding days or months in a named time zone is not supported; add hours");
     }
     // A date moves by whole days only.
     if (start.kind == Kind::Date) nanos = nanos / nanos_per_day * nanos_per_day;

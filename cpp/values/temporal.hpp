@@ -19,6 +19,9 @@ struct Civil {
 std::int64_t days_of(Civil date);
 Civil civil_of(std::int64_t days);
 
+// Stands for a zone's name, such as Europe/Paris, where values have no room for text.
+std::int32_t zone_code(std::string_view name);
+
 // A temporal value from nanoseconds since its origin.
 Value from_nanos(Kind kind, Wide nanos);
 Value make_duration(Wide months, Wide days, Wide nanos);

@@ -34,6 +34,11 @@ template <Kind Wanted> Value instant(Arguments arguments, Arena&) {
     refuse("a date or time function", arguments);
 }
 
+Value zoned_time(Arguments arguments, Arena&) {
+    if (arguments[0].kind != Kind::Text) refuse("time()", arguments);
+    return parse_temporal(arguments[0].view(), Kind::Time);
+}
+
 Value duration(Arguments arguments, Arena&) {
     // Years, months, weeks, days, hours, minutes, seconds, and milli-, micro- and nanoseconds.
     constexpr std::size_t field_count = 10;
@@ -54,7 +59,7 @@ Value duration(Arguments arguments, Arena&) {
 std::array<Value, 2> in_one_zone(Arguments ends) {
     if (!ends[0].is_instant() || !ends[1].is_instant()) refuse("a duration function", ends);
     const Value& zoned = ends[0].kind == Kind::DateTime ? ends[0] : ends[1];
-    const std::int32_t offset = zoned.kind == Kind::DateTime ? zoned.offset : 0;
+    const std::int32_t offset = zoned.kind == Kind::DateTime ? zoned.zone.offset : 0;
     const auto on_wall = [&](const Value& end) {
         const Wide seconds = Wide{end.integer} + (end.kind == Kind::DateTime ? offset : 0);
         return Value::of(Kind::LocalDateTime, narrow(seconds), end.nanos);
@@ -96,8 +101,21 @@ Value in_seconds(Arguments ends, Arena&) {
         0, 0, (Wide{to.integer} - from.integer) * nanos_per_second + to.nanos - from.nanos);
 }
 
+Value coordinate(const Value& point, std::string_view name) {
+    constexpr std::array<std::string_view, 4> plain{"srid", "x", "y", "z"};
+    constexpr std::array<std::string_view, 4> on_earth{"srid", "longitude", "latitude", "height"};
+    constexpr std::int64_t first_cartesian_srid = 7203;
+    const bool geographic = point.elements[0].integer < first_cartesian_srid;
+    for (std::size_t index = 0; index < plain.size(); ++index) {
+        const bool named = name == plain[index] || (geographic && name == on_earth[index]);
+        if (named && !point.elements[index].is_null()) return point.elements[index];
+    }
+    throw BadInput("this point has no " + std::string(name));
+}
+
 Value read_component(Arguments arguments, Arena&) {
     const std::string_view name = arguments[1].view();
+    if (arguments[0].kind == Kind::Point) return coordinate(arguments[0], name);
     if (const auto found = component(arguments[0], name)) return Value::whole(*found);
     refuse("." + std::string(name), arguments.first(1));
 }
@@ -107,6 +125,7 @@ constexpr std::array table{
     Function{"datetime", 1, instant<Kind::DateTime>},
     Function{"localdatetime", 1, instant<Kind::LocalDateTime>},
     Function{"localtime", 1, instant<Kind::LocalTime>},
+    Function{"time", 1, zoned_time},
     Function{"duration", 1, duration},
     Function{"duration.between", 2, between},
     Function{"duration.inmonths", 2, in_months},

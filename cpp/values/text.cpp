@@ -68,6 +68,17 @@ Value element(Arguments arguments, Arena&) {
     return index >= 0 && index < length ? arguments[0].elements[index] : Value();
 }
 
+template <std::int64_t Index> Value end_item(Arguments arguments, Arena& arena) {
+    return element(std::array{arguments[0], Value::whole(Index)}, arena);
+}
+
+// The edges of a variable-length relationship are kept in columns enough for the longest.
+Value without_nulls(Arguments arguments, Arena& arena) {
+    std::vector<Value> items(arguments[0].items().begin(), arguments[0].items().end());
+    std::erase_if(items, [](const Value& item) { return item.is_null(); });
+    return arena.list(std::move(items));
+}
+
 // Null unless both are text.
 template <auto Test> Value text_test(Arguments operands, Arena&) {
     if (operands[0].kind != Kind::Text || operands[1].kind != Kind::Text) return {};
@@ -86,6 +97,9 @@ constexpr std::array table{
     Function{"contains", 2, text_test<has_part>},
     Function{"[]", 2, element},
     Function{"size", 1, size},
+    Function{"head", 1, end_item<0>},
+    Function{"last", 1, end_item<-1>},
+    Function{"without nulls", 1, without_nulls},
     Function{"tofloat", 1, to_float},
     Function{"tointeger", 1, to_integer},
     Function{"tostring", 1,

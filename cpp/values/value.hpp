@@ -18,10 +18,12 @@ enum class Kind : std::uint8_t {
     Float,
     Text,
     List,
+    Point, // its items are the SRID, x, y and z
     Date,
     LocalDateTime,
     DateTime,
     LocalTime,
+    Time,
     Duration,
     Node,
     Edge,
@@ -37,10 +39,14 @@ inline constexpr std::int64_t seconds_per_day = 86'400;
 // A view: text and list items live in an Arrow buffer or an Arena.
 //
 // Temporal kinds keep seconds in `integer` and a fraction of 0 or more in `nanos`. Dates and
-// date-times count from 1970, a DateTime in UTC.
+// date-times count from 1970, a DateTime and a Time in UTC.
 struct Value {
     struct Calendar {
         std::int32_t months, days;
+    };
+    struct Zone {
+        std::int32_t offset; // seconds east of UTC
+        std::int32_t name;   // see zone_code; 0 for a bare offset
     };
 
     Kind kind = Kind::Null;
@@ -52,9 +58,9 @@ struct Value {
         const Value* elements;
     };
     union {
-        std::size_t size = 0; // Text, List
+        std::size_t size = 0; // Text, List, Point
         Calendar calendar;    // Duration
-        std::int32_t offset;  // DateTime: seconds east of UTC
+        Zone zone;            // DateTime, Time
     };
 
     static Value of(Kind kind, std::int64_t integer, std::int32_t nanos = 0) {
@@ -103,6 +109,7 @@ class Arena {
     Value list(std::vector<Value> items) {
         return Value::list(lists_.emplace_back(std::move(items)));
     }
+    [[nodiscard]] bool empty() const { return texts_.empty() && lists_.empty(); }
     void clear() {
         if (!texts_.empty()) texts_.clear();
         if (!lists_.empty()) lists_.clear();

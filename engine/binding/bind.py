@@ -7,6 +7,7 @@ from ...schemas.errors import InputError, plural, suggest
 from ...schemas.options import SearchOptions
 from .. import _core
 from ..ids import find_nodes
+from ..needs import needs_of_pattern, shortfall
 from ..storage import Storage
 from .bound import BoundPattern
 from .shape import bind_graph
@@ -15,11 +16,13 @@ from .vocabulary import Vocabulary
 
 
 def bind(graph: Storage, pattern: str | Storage, options: SearchOptions) -> BoundPattern:
-    vocabulary = Vocabulary(graph, _core.Query(_core.Mode[options.mode.upper()]))
+    vocabulary = Vocabulary(graph, _core.Query(_core.Mode[options.mode.upper()]), [])
     if isinstance(pattern, str):
         bound = bind_text(pattern, vocabulary, options.params or {})
     else:
         bound = bind_graph(pattern, vocabulary)
+    if graph.provenance is not None:
+        bound.warnings += shortfall(needs_of_pattern(pattern, options.mode), graph.provenance)
     _restrict(bound, options.candidates or {}, vocabulary)
     return bound
 

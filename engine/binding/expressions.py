@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from itertools import combinations
 from typing import Any
 
 from ...schemas.errors import suggest
 from .. import _core
-from .._core import HopFlags, Operation
-from ..pattern.syntax import Fault, Term
+from .._core import Operation
+from ..pattern.syntax import Fault, Key, Term
 from ..pattern.unparse import unparse
 from ..storage import Element
-from .outline import Key, Outline, outline_of
 from .parameters import term_of
+from .paths import lower_paths
 from .vocabulary import Vocabulary
 
 Scope = Mapping[Key, tuple[Element, int]]
@@ -45,14 +44,20 @@ _ELEMENT_FUNCTIONS: dict[str, Element] = {"labels": "node", "type": "edge"}
 
 class Lowering:
     def __init__(self, vocabulary: Vocabulary, params: Mapping[str, Any], scope: Scope) -> None:
-        self._vocabulary = vocabulary
-        self._query = vocabulary.query
+        self.vocabulary = vocabulary
+        self.query = vocabulary.query
         self._params = params
-        self._scope = scope
+        self.scope = scope
+
+    def within(self, scope: Scope) -> Lowering:
+        return Lowering(self.vocabulary, self._params, scope)
+
+    def node_id(self, node: Term) -> int:
+        return self.add(Operation.PROPERTY, [self.lower(node)], node, self.vocabulary.ids_column())
 
     def condition(self, term: Term) -> int:
         expression = self.lower(term)
-        if kinds := self._query.mismatch(expression, self._query.add_constant(True), False):
+        if kinds := self.query.mismatch(expression, self.query.add_constant(True), False):
             raise Fault(term.position, f"this is {kinds[0]}, not a condition. Compare it.")
         return expression
 
@@ -69,18 +74,24 @@ class Lowering:
             case "parameter":
                 return self._lower(self._resolved(term))
             case "variable":
-                return self._variable(term.value, term)
+                return self.variable(term.value, term)
             case "property":
                 return self._property(term)
             case "has labels":
-                return self._passes(self._key(term.operands[0]), [term.value], term)
+                return self.passes(self._key(term.operands[0]), [term.value], term)
             case "path" | "exists":
-                return self._exists(term)
+                return lower_paths(self, term)
             case "call":
                 return self._call(term)
+            case "aggregated":
+                return self.add(Operation.AGGREGATE, [], term, term.value)
+            case "aggregate":
+                raise Fault(
+                    term.position, f"{term.value[0]}() belongs in RETURN, and cannot be nested."
+                )
             case "map":
                 raise Fault(
-                    term.position, "a map can only describe a node, edge, date or duration."
+                    term.position, "a map is supported only in a node, edge, date or duration."
                 )
             case "=~":
                 raise Fault(
@@ -92,16 +103,16 @@ class Lowering:
             return self._function(term.operator, operands, term)
         if term.operator in ("=", "<", "<="):
             self._warn_of_mismatch(term, *operands)
-        return self._add(_OPERATIONS[term.operator], operands, term)
+        return self.add(_OPERATIONS[term.operator], operands, term)
 
-    def _add(
+    def add(
         self, operation: Operation, arguments: Sequence[int], at: Term, payload: int = 0
     ) -> int:
-        return self._query.add(operation, arguments, payload, at.position)
+        return self.query.add(operation, arguments, payload, at.position)
 
     def _constant(self, term: Term) -> int:
         try:
-            return self._query.add_constant(term.value[1])
+            return self.query.add_constant(term.value[1])
         except RuntimeError:
             raise Fault(
                 term.position,
@@ -122,8 +133,8 @@ class Lowering:
     def _key(self, term: Term) -> Key:
         if term.operator != "variable":
             raise Fault(term.position, "expected the name of a node or an edge here.")
-        if term.value not in self._scope:
-            names = [name for name in self._scope if isinstance(name, str)]
+        if term.value not in self.scope:
+            names = [name for name in self.scope if isinstance(name, str)]
             raise Fault(
                 term.position,
                 f"{term.value!r} is not a variable of the pattern. Text needs quotes, and a "
@@ -132,35 +143,33 @@ class Lowering:
         key: Key = term.value
         return key
 
-    def _variable(self, key: Key, at: Term) -> int:
-        element, slot = self._scope[self._key(Term("variable", (), key, at.position))]
-        return self._add(Operation.NODE if element == "node" else Operation.EDGE, [], at, slot)
+    def variable(self, key: Key, at: Term) -> int:
+        element, slot = self.scope[self._key(Term("variable", (), key, at.position))]
+        return self.add(Operation.NODE if element == "node" else Operation.EDGE, [], at, slot)
 
-    def _passes(self, key: Key, labels: list[Term], at: Term) -> int:
-        allowed = self._vocabulary.filter(self._scope[key][0], labels)
-        return self._add(Operation.PASSES, [self._variable(key, at)], at, allowed)
+    def passes(self, key: Key, labels: list[Term], at: Term) -> int:
+        allowed = self.vocabulary.filter(self.scope[key][0], labels)
+        return self.add(Operation.PASSES, [self.variable(key, at)], at, allowed)
 
     def _property(self, term: Term) -> int:
         subject = self._resolved(term.operands[0])
         if subject.operator == "variable":
-            column = self._vocabulary.property(self._scope[self._key(subject)][0], term.value)
-            return self._add(Operation.PROPERTY, [self.lower(subject)], term, column)
+            column = self.vocabulary.property(self.scope[self._key(subject)][0], term.value)
+            return self.add(Operation.PROPERTY, [self.lower(subject)], term, column)
         if subject.operator == "map":
             entries = {entry.value: entry.operands[0] for entry in subject.operands}
             return self.lower(entries.get(term.value, Term.literal(None)))
-        return self._function(
-            ".", [self.lower(subject), self._query.add_constant(term.value)], term
-        )
+        return self._function(".", [self.lower(subject), self.query.add_constant(term.value)], term)
 
     def _call(self, term: Term) -> int:
         name, operands = term.value, [self._resolved(operand) for operand in term.operands]
         only = operands[0] if len(operands) == 1 else None
         if only is not None and name in _ELEMENT_FUNCTIONS:
             element = _ELEMENT_FUNCTIONS[name]
-            if self._scope[self._key(only)][0] != element:
+            if self.scope[self._key(only)][0] != element:
                 raise Fault(only.position, f"{name}() takes the name of the pattern's {element}.")
-            column = self._vocabulary.labels_column(element)
-            return self._add(Operation.PROPERTY, [self.lower(only)], term, column)
+            column = self.vocabulary.labels_column(element)
+            return self.add(Operation.PROPERTY, [self.lower(only)], term, column)
         if only is not None and name == "exists":
             if only.operator != "path":
                 raise Fault(term.position, "exists() takes a path. For a value, use IS NOT NULL.")
@@ -169,83 +178,25 @@ class Lowering:
             operands = [_fields_in_order(name, only)]
         arguments = [self.lower(operand) for operand in operands]
         if name == "coalesce" and arguments:
-            return self._add(Operation.COALESCE, arguments, term)
+            return self.add(Operation.COALESCE, arguments, term)
         return self._function(name, arguments, term)
 
     def _function(self, name: str, arguments: list[int], at: Term) -> int:
-        call = self._query.add_call(name, arguments, at.position)
+        call = self.query.add_call(name, arguments, at.position)
         if call is not None:
             return call
-        known = [*_core.function_names(), *_ELEMENT_FUNCTIONS, "coalesce", "exists"]
+        named = (name for name in _core.function_names() if name[0].isalpha() and " " not in name)
+        known = [*named, *_ELEMENT_FUNCTIONS, "coalesce", "exists"]
         if name in known:
             raise Fault(at.position, f"{name}() does not take {len(arguments)} arguments.")
         raise Fault(at.position, f"the function {name}() is not supported.{suggest(name, known)}")
 
     def _warn_of_mismatch(self, term: Term, left: int, right: int) -> None:
-        if kinds := self._query.mismatch(left, right, term.operator != "="):
-            self._vocabulary.warn(
+        if kinds := self.query.mismatch(left, right, term.operator != "="):
+            self.vocabulary.warn(
                 f"{unparse(term)} compares {kinds[0]} with {kinds[1]}, so it is never true. "
                 "Convert one side, with toInteger(), toString() or date() for example."
             )
-
-    def _exists(self, term: Term) -> int:
-        outline = outline_of(term.value, {key: kind for key, (kind, _) in self._scope.items()})
-        scope = dict(self._scope)
-        for key, position in outline.mentions.items():
-            if key not in scope and isinstance(key, str) and term.operator == "path":
-                raise Fault(
-                    position,
-                    f"{key!r} is not a variable of the pattern. Leave the name out, or write "
-                    "EXISTS { ... }, which may have names of its own.",
-                )
-            # A hop binds its edge, so even an edge of the pattern gets a place of its own here.
-            if key in outline.edges or key not in scope:
-                scope[key] = ("edge" if key in outline.edges else "node", self._query.add_local())
-        inner = Lowering(self._vocabulary, self._params, scope)
-        atoms = inner._hops(outline, set(self._scope), term)
-        for key in outline.edges:
-            if key in self._scope:
-                same = [self._variable(key, term), inner._variable(key, term)]
-                atoms.append(self._add(Operation.EQUAL, same, term))
-        atoms += [inner.condition(condition) for condition in outline.conditions]
-        return self._add(Operation.EXISTS, atoms, term)
-
-    def _hops(self, outline: Outline, found: set[Key], at: Term) -> list[int]:
-        """Walks out from the nodes that are bound, testing each element as it is found."""
-        atoms: list[int] = []
-
-        def test_labels(key: Key) -> None:
-            if outline.labels[key]:
-                atoms.append(self._passes(key, outline.labels[key], at))
-
-        for key in outline.nodes:
-            if key in found:
-                test_labels(key)
-        waiting = dict(outline.edges)
-        while waiting:
-            key = max(
-                waiting, key=lambda k: (waiting[k].source in found) + (waiting[k].target in found)
-            )
-            edge = waiting.pop(key)
-            new = [end for end in (edge.source, edge.target) if end not in found]
-            if len(new) == 2:
-                break
-            flags = HopFlags(0)
-            if new:
-                flags |= HopFlags.FINDS_SOURCE if new[0] == edge.source else HopFlags.FINDS_TARGET
-            if not (edge.directed and self._vocabulary.storage.directed):
-                flags |= HopFlags.EITHER_WAY
-            parts = [self._variable(part, at) for part in (edge.source, edge.target, key)]
-            atoms.append(self._add(Operation.HOP, parts, at, flags))
-            found.update(new)
-            for part in (key, *new):
-                test_labels(part)
-        if not found.issuperset(outline.nodes):
-            raise Fault(at.position, "a path in a condition must reach a node of the pattern.")
-        for pair in combinations(outline.edges, 2):
-            same = self._add(Operation.EQUAL, [self._variable(key, at) for key in pair], at)
-            atoms.append(self._add(Operation.NOT, [same], at))
-        return atoms or [self._query.add_constant(True)]
 
 
 def _fields_in_order(function: str, fields: Term) -> Term:

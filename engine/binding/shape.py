@@ -38,6 +38,7 @@ def bind_graph(pattern: Storage, vocabulary: Vocabulary) -> BoundPattern:
         edge_filters=list(map(filters.__getitem__, codes)),
         directed=[pattern.directed and graph.directed] * pattern.edge_count,
         named=[False] * pattern.edge_count,
+        groups=[0] * pattern.edge_count,
     )
     if len(pattern.index["next_parallel"]) and not len(graph.index["next_parallel"]):
         vocabulary.warn(
@@ -50,4 +51,4 @@ def bind_graph(pattern: Storage, vocabulary: Vocabulary) -> BoundPattern:
     by_id = sorted(range(len(ids)), key=ids.__getitem__)
     variables = [Variable(names[slot], "node", slot) for slot in by_id]
     slots: list[str | None] = [*names, *[None] * pattern.edge_count]
-    return BoundPattern(vocabulary.query, slots, len(ids), variables, vocabulary.warnings)
+    return BoundPattern(vocabulary.query, slots, variables, vocabulary.warnings)

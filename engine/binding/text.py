@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..pattern.parser import parse_pattern
-from ..pattern.syntax import Fault, pointing_at
+from ..pattern.syntax import Fault, Key, Term, pointing_at
 from ..storage import Element
 from .bound import BoundPattern, Variable
 from .expressions import Lowering
-from .outline import Key, Outline, outline_of
+from .outline import Outline, outline_of
 from .vocabulary import Vocabulary
 
 
@@ -25,17 +25,22 @@ def bind_outline(
     outline: Outline, vocabulary: Vocabulary, params: Mapping[str, Any]
 ) -> BoundPattern:
     query, edges = vocabulary.query, outline.edges
+    stands_for = outline.representatives()
+    labels: dict[Key, list[Term]] = {}
+    for key, chosen in stands_for.items():
+        labels.setdefault(chosen, []).extend(outline.labels[key])
+    slots = {key: slot for slot, key in enumerate([*labels, *edges])}
     scope: dict[Key, tuple[Element, int]] = {
-        key: ("edge" if key in edges else "node", slot)
-        for slot, key in enumerate([*outline.nodes, *edges])
+        key: (kind, slots[stands_for.get(key, key)]) for key, kind in outline.kinds.items()
     }
     query.set_elements(
-        node_filters=[vocabulary.filter("node", outline.labels[key]) for key in outline.nodes],
+        node_filters=[vocabulary.filter("node", each) for each in labels.values()],
         sources=[scope[edge.source][1] for edge in edges.values()],
         targets=[scope[edge.target][1] for edge in edges.values()],
         edge_filters=[vocabulary.filter("edge", outline.labels[key]) for key in edges],
         directed=[edge.directed and vocabulary.storage.directed for edge in edges.values()],
         named=[isinstance(key, str) for key in edges],
+        groups=[edge.group for edge in edges.values()],
     )
     lowering = Lowering(vocabulary, params, scope)
     conditions = {lowering.condition(term): term for term in outline.conditions}
@@ -45,8 +50,6 @@ def bind_outline(
     in_text_order = sorted(scope, key=outline.mentions.__getitem__)
     variables = [Variable(key, *scope[key]) for key in in_text_order if isinstance(key, str)]
     # A table needs a column.
-    variables = variables or [Variable(f"_{n + 1}", "node", n) for n in range(len(outline.nodes))]
-    names = [key if isinstance(key, str) else None for key in scope]
-    return BoundPattern(
-        query, names, len(outline.nodes), variables, vocabulary.warnings, conditions=conditions
-    )
+    variables = variables or [Variable(f"_{n + 1}", "node", n) for n in range(len(labels))]
+    names = [key if isinstance(key, str) else None for key in slots]
+    return BoundPattern(query, names, variables, vocabulary.warnings, "", conditions, scope)

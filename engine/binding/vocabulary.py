@@ -6,16 +6,23 @@ What is written alike gets one number, whatever it selects here: symmetry depend
 from collections.abc import Hashable, Iterable
 
 from ...schemas.errors import suggest
+from ...schemas.sources import Provenance
 from .. import _core
+from ..arrays import readable
 from ..pattern.syntax import Term
 from ..storage import Element, Storage
 
 
 class Vocabulary:
-    def __init__(self, storage: Storage, query: _core.Query) -> None:
+    def __init__(
+        self, storage: Storage, query: _core.Query, warnings: list[str], own_ids: bool = True
+    ) -> None:
+        """With `own_ids`, a node's id is its property `id` unless it has another."""
         self.storage = storage
         self.query = query
-        self.warnings: list[str] = []
+        self.warnings = warnings
+        self._own_ids = own_ids
+        self._source = storage.provenance or Provenance()
         self._filters: dict[Hashable, int] = {}
         self._columns: dict[Hashable, int] = {}
 
@@ -36,14 +43,18 @@ class Vocabulary:
 
     def property(self, element: Element, name: str) -> int:
         if (element, name) not in self._columns:
-            column = self.storage.column(element, name)
+            stored = self._own_ids or name in self.storage.properties[element]
+            column = self.storage.column(element, name) if stored else None
             if column is None:
-                known = self.storage.property_names(element)
+                known = {*self.storage.property_names(element), *self._source.properties} - {name}
                 self.warn(
                     f"no {element} has the property {name!r}, so it is null.{suggest(name, known)}"
                 )
             self._columns[element, name] = self.query.add_column(column)
         return self._columns[element, name]
+
+    def ids_column(self) -> int:
+        return self.query.add_column(readable(self.storage.node_ids))
 
     def labels_column(self, element: Element) -> int:
         """What labels() or type() reads."""
@@ -60,9 +71,11 @@ class Vocabulary:
         if term.operator == "label":
             if term.value not in known:
                 noun = "label" if element == "node" else "type"
-                self.warn(
-                    f"no {element} has the {noun} {term.value!r}.{suggest(term.value, known)}"
-                )
+                elsewhere = self._source.labels if element == "node" else self._source.types
+                # Only a part of a database may have been pulled.
+                if term.value not in elsewhere:
+                    advice = suggest(term.value, [*known, *elsewhere])
+                    self.warn(f"no {element} has the {noun} {term.value!r}.{advice}")
             return known.get(term.value, frozenset())
         if term.operator == "any label":
             return frozenset().union(*known.values())

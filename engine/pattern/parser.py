@@ -6,9 +6,10 @@ second that a whole small query may take.
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Literal, TypeVar
+from typing import Literal, NoReturn, TypeVar
 
 from ...schemas.errors import PatternError
+from .expand import variable_edges
 from .syntax import DEEPEST_NESTING, Edge, Element, Fault, Path, Pattern, Term, pointing_at
 from .tokens import Tokens
 
@@ -32,6 +33,7 @@ PRECEDENCE = {
 }
 _TWO_WORDS = {"starts": "starts with", "ends": "ends with", "is": "is null"}
 _CONSTANTS = {"true": True, "false": False, "null": None}
+_ITERATING = ("all", "any", "none", "single", "reduce", "shortestpath", "allshortestpaths")
 _CLAUSES = ("match", "optional", "return", "with", "order", "limit")
 
 
@@ -46,6 +48,12 @@ def parse_pattern(text: str) -> Pattern:
         _refuse_clause(parser)
         if parser.next.kind != "end":
             parser.fail("an operator" if pattern.condition else "an edge, ',' or WHERE")
+        for edge in variable_edges(pattern):
+            raise Fault(
+                edge.position,
+                "a pattern has a fixed shape, so its edges cannot vary in length. Write each hop "
+                "out, or use `cypher`.",
+            )
     except Fault as fault:
         raise pointing_at(text, fault.position, str(fault)) from None
     return pattern
@@ -55,8 +63,9 @@ def _refuse_clause(parser: Tokens) -> None:
     if parser.next.key in _CLAUSES:
         raise Fault(
             parser.next.position,
-            f"{parser.next.text.upper()} belongs to a Cypher query. A pattern is only paths and an "
-            "optional WHERE, such as (a)-->(b) WHERE a.x < b.x.",
+            f"{parser.next.text.upper()} belongs to a Cypher query: run it with `cypher`. A pattern "
+            "is only paths and an optional WHERE, and by default its nodes must all differ, which "
+            "Cypher's need not.",
         )
 
 
@@ -73,6 +82,10 @@ class Parser(Tokens):
         if closing:
             self.expect(closing, f"',' or {closing!r}")
         return items
+
+    def refuse(self, what: str, advice: str = "", position: int | None = None) -> NoReturn:
+        message = f"{what} is not supported. {advice}".strip().removesuffix(".")
+        raise Fault(self.next.position if position is None else position, f"{message}.")
 
     def _nested(self, parse: Callable[[], Term]) -> Term:
         self._depth += 1
@@ -95,9 +108,15 @@ class Parser(Tokens):
         while self.at("-") or self.at("<", "-"):
             edges.append(self._edge())
             nodes.append(self._node())
+        if self.at("(", "("):
+            self._node()
         return Path(tuple(nodes), tuple(edges))
 
     def _node(self) -> Element:
+        if self.at("(", "(") or self.next.key in ("{", "+", "*"):
+            self.refuse(
+                "a quantified path", "Cypher queries take a bounded length, as in -[*1..4]->"
+            )
         start = self.expect("(", "a node such as '(a)'").position
         node = Element(self._variable(), self._labels(), self._map(), self.where(), start)
         self.expect(")")
@@ -239,7 +258,10 @@ class Parser(Tokens):
                 key = self.name("a property's name")
                 term = Term.of("property", term, value=key.name(), position=key.position)
             else:
-                term = Term.of("[]", term, self.expression(), position=start)
+                index = None if self.at("..") else self.expression()
+                if index is None or self.at(".."):
+                    self.refuse("a slice of a list", position=start)
+                term = Term.of("[]", term, index, position=start)
                 self.expect("]")
         labels = self._labels((":",))
         return Term.of("has labels", term, value=labels, position=term.position) if labels else term
@@ -258,6 +280,10 @@ class Parser(Tokens):
             self.expect(")", "an operator or ')'")
             return inner
         if token.key == "[":
+            if (self.next.is_name and self.peek(1).key == "in") or (
+                self.at("(") and self._at_path()
+            ):
+                self.refuse("a list or pattern comprehension", position=start)
             return Term.of("list", *self.separated(self.expression, "]"), position=start)
         if token.kind == "parameter":
             return Term.of("parameter", value=token.name(), position=start)
@@ -278,11 +304,18 @@ class Parser(Tokens):
         if word == "exists" and self.accept("{"):
             self.accept("match")
             pattern = self.pattern()
+            if self.next.key in _CLAUSES:
+                self.refuse(f"{self.next.key.upper()} inside EXISTS", "Give it one pattern")
             self.expect("}")
             return Term.of_pattern("exists", pattern, start)
         if word and self.at(".") and self.peek(1).is_name and self.peek(2).key == "(":
             self.take()
             word += "." + self.take().key
+        if word in _ITERATING and self.at("("):
+            self.refuse(f"{word}()", position=start)
+        if self.at("{"):
+            subquery = word in ("count", "collect")
+            self.refuse(f"{word.upper()} {{ }}" if subquery else "a map projection", position=start)
         if word and self.accept("("):
             return self.call(word, start)
         return Term.of("variable", value=name, position=start)

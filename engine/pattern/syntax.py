@@ -14,6 +14,10 @@ DEEPEST_NESTING = 120
 _SHOWN_COLUMNS = 100
 
 
+# A variable's name, or for an element without one its position in the text and its `copy`.
+Key = str | tuple[int, int]
+
+
 @dataclass(frozen=True)
 class Term:
     """One node of an expression or of a label expression. Terms written alike are equal.
@@ -77,6 +81,12 @@ class Element:
     properties: Term | None
     condition: Term | None
     position: int = field(compare=False)
+    # Tells apart the elements that one variable-length edge expands into.
+    copy: int = field(default=0, kw_only=True)
+
+    @property
+    def key(self) -> Key:
+        return (self.position, self.copy) if self.name is None else self.name
 
 
 @dataclass(frozen=True)
@@ -112,7 +122,7 @@ def _checked(depth: int, position: int) -> int:
     return depth
 
 
-def pointing_at(text: str, position: int, message: str) -> PatternError:
+def pointing_at(text: str, position: int, message: str, what: str = "pattern") -> PatternError:
     position = min(position, len(text))
     start = text.rfind("\n", 0, position) + 1
     line = text[start:].split("\n", 1)[0].rstrip("\r").replace("\t", " ")
@@ -121,7 +131,7 @@ def pointing_at(text: str, position: int, message: str) -> PatternError:
     shown = line[skipped : skipped + _SHOWN_COLUMNS]
     place = f"line {text.count(chr(10), 0, position) + 1}, column {column + 1}"
     caret = " " * _display_width(shown[: column - skipped]) + "^"
-    return PatternError(f"pattern, {place}: {message}\n  {shown}\n  {caret}")
+    return PatternError(f"{what}, {place}: {message}\n  {shown}\n  {caret}")
 
 
 def _display_width(text: str) -> int:

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .schemas.errors import (
+    DatabaseError,
     GraphsieveError,
     GraphsieveWarning,
     InputError,
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
+    "DatabaseError",
     "Graph",
     "GraphsieveError",
     "GraphsieveWarning",

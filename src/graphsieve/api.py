@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
+from .connectors.neo4j import is_neo4j
 from .connectors.networkx import is_networkx, read_networkx
 from .engine import graph
 from .engine.build import build
+from .engine.matches import Matches
+from .engine.needs import needs_of_text
 from .engine.storage import Storage
 from .pipelines.sources import open_graph, open_pattern
-from .schemas.options import LoadKeywords, LoadOptions
+from .schemas.options import LoadKeywords, LoadOptions, SearchKeywords
+from .schemas.sources import Needs, unreported
 
 if TYPE_CHECKING:
+    from neo4j import Driver
+
     from .pipelines.batch import JobResult
 
 
@@ -40,26 +47,56 @@ class Graph(graph.Graph):
         )
         return cls(build(read_networkx(graph, options)))
 
+    def write_back(
+        self, pattern: Any, target: Any, *, name: str, **options: Unpack[SearchKeywords]
+    ) -> int:
+        """Write the matches to the Neo4j database that the graph came from, and count them.
+
+        `target` is its address or a driver. Each match becomes a `GraphsieveMatch` node linked to
+        its members, and replaces what was written under this name before.
+        """
+        from .pipelines.neo4j import write_back
+
+        bound, chosen = self._bind(pattern, options)
+        nodes = [variable.name for variable in bound.variables if variable.element == "node"]
+        matches = Matches(self._storage, bound, chosen)
+        return write_back(self._storage, matches, nodes, name, target, unreported)
+
     def _resolve(self, pattern: Any) -> str | Storage:
         if isinstance(pattern, str | PathLike):
             return open_pattern(pattern)
         return super()._resolve(Graph.from_networkx(pattern) if is_networkx(pattern) else pattern)
 
 
-def load(source: str | PathLike[str], **options: Unpack[LoadKeywords]) -> Graph:
-    """Read a graph from a file, a folder, a glob or a snapshot.
+def load(
+    source: str | PathLike[str] | Driver,
+    *,
+    patterns: Iterable[str] | None = None,
+    **options: Unpack[LoadKeywords],
+) -> Graph:
+    """Read a graph from a file, a folder, a glob, a snapshot, a Neo4j address or a Neo4j driver.
 
     nodes: the node table, if it is not `nodes.*` beside `edges.*` in a folder.
     undirected: match each edge either way.
     src_column, dst_column, type_column, id_column, labels_column: the columns that play these
     roles, if they have other names.
+
+    From Neo4j:
+    database: by default the user's home database.
+    key: the property that names nodes; by default elementIds do.
+    labels, types, properties: pull only these.
+    patterns: pull only what these patterns and Cypher queries need, in any mode but `induced`.
     """
-    if not isinstance(source, str | PathLike):
+    if not isinstance(source, str | PathLike) and not is_neo4j(source):
         raise TypeError(
             f"load takes a path, not {type(source).__name__}. For data in memory, use "
             "Graph.from_arrow or Graph.from_networkx."
         )
-    return Graph(open_graph(source, LoadOptions.from_keywords(options)))
+    needs = None
+    if patterns is not None:
+        listed = [patterns] if isinstance(patterns, str) else patterns
+        needs = Needs.of_all(map(needs_of_text, listed))
+    return Graph(open_graph(source, LoadOptions.from_keywords(options), needs))
 
 
 def run(job: str | PathLike[str]) -> JobResult:

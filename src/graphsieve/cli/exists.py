@@ -2,7 +2,7 @@ import click
 
 from ..schemas.options import LoadOptions, SearchOptions
 from .options import QUERY_HELP, query_options
-from .startup import do_without
+from .startup import skip_numpy_for
 from .terminal import ProgressBar, print_json, printable
 
 
@@ -17,7 +17,7 @@ def command(
     Example:
       graphsieve exists edges.csv '(a)-->(b)-->(a)'
     """
-    do_without("numpy")
+    skip_numpy_for(graph, pattern)
     from .query import Query
 
     with ProgressBar() as bar:

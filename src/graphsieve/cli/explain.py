@@ -2,7 +2,7 @@ import click
 
 from ..schemas.options import LoadOptions, SearchOptions
 from .options import QUERY_HELP, query_options
-from .startup import do_without
+from .startup import skip_numpy_for
 from .terminal import ProgressBar, print_json
 
 
@@ -17,7 +17,7 @@ def command(
     Example:
       graphsieve explain edges.csv '(a)-[t]->(b)-[u]->(a) WHERE t.amount < u.amount'
     """
-    do_without("numpy")
+    skip_numpy_for(graph, pattern)
     from ..engine.explain import explain
     from .query import Query
 

@@ -1,9 +1,10 @@
+from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
 
 import click
 
-from ..schemas.errors import plural
+from ..schemas.errors import InputError, plural
 from ..schemas.options import LoadOptions
 from .options import GRAPH_HELP, json_option, load_options
 from .terminal import ProgressBar, print_json
@@ -11,27 +12,48 @@ from .terminal import ProgressBar, print_json
 
 @click.command("import", epilog=GRAPH_HELP)
 @click.argument("source", metavar="GRAPH")
-@click.option("-o", "--output", required=True, type=Path, metavar="FILE.gsv", help="The snapshot.")
+@click.option(
+    "-o", "--output", required=True, metavar="TARGET", help="FILE.gsv, or a Neo4j address."
+)
+@click.option("--append", is_flag=True, help="Add to a Neo4j database that is not empty.")
 @load_options
 @json_option
-def command(source: str, output: Path, load: LoadOptions, as_json: bool) -> None:
-    """Index a graph once and store it as a snapshot, which opens at once.
+def command(source: str, output: str, append: bool, load: LoadOptions, as_json: bool) -> None:
+    """Copy a graph into a snapshot, which opens at once, or into Neo4j.
+
+    In Neo4j each node's id becomes the property that --key names, by default `id`.
 
     \b
-    Example:
+    Examples:
       graphsieve import payments/ -o payments.gsv
+      graphsieve import payments/ -o neo4j://localhost
     """
+    from ..connectors.neo4j import is_neo4j
     from ..engine.snapshot import check_snapshot_name, write_snapshot
     from ..pipelines.sources import open_graph
 
-    check_snapshot_name(output)
+    to_neo4j, reading = is_neo4j(output), load
+    if not to_neo4j:
+        if "://" in output or append:
+            raise InputError(
+                "the output is a .gsv file or a Neo4j address; only Neo4j takes --append."
+            )
+        check_snapshot_name(Path(output))
+    elif not is_neo4j(source):
+        reading = replace(load, database=None, key=None)
+
     with ProgressBar() as bar:
-        bar.report("Loading the graph", None)
         started = perf_counter()
-        graph = open_graph(source, load)
+        graph = open_graph(source, reading, report=bar.report)
         seconds = perf_counter() - started
-        bar.report("Writing the snapshot", None)
-        write_snapshot(graph, output)
+        if to_neo4j:
+            from ..pipelines.neo4j import copy_to_neo4j
+
+            database = None if is_neo4j(source) else load.database
+            copy_to_neo4j(graph, output, database, load.key, append, bar.report)
+        else:
+            bar.report("Writing the snapshot", None)
+            write_snapshot(graph, Path(output))
     if as_json:
         counts = {"nodes": graph.node_count, "edges": graph.edge_count}
         print_json({**counts, "load_seconds": round(seconds, 6)})

@@ -27,9 +27,8 @@ def command(graph: str, load: LoadOptions, as_json: bool) -> None:
     from ..pipelines.sources import open_graph
 
     with ProgressBar() as bar:
-        bar.report("Loading the graph", None)
         started = perf_counter()
-        loaded = open_graph(graph, load)
+        loaded = open_graph(graph, load, report=bar.report)
         seconds = perf_counter() - started
         summary = summarise(loaded)
     if as_json:

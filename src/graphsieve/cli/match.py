@@ -24,14 +24,16 @@ _SUFFIXES = (".parquet", ".csv", ".jsonl", ".duckdb")
 @click.command("match", epilog=QUERY_HELP)
 @click.option("-o", "--output", type=Path, metavar="FILE", help=f"A {', '.join(_SUFFIXES)} file.")
 @click.option(
-    "--name", default="query", metavar="NAME", help="In DuckDB, the table is matches_NAME."
+    "--name", default="query", metavar="NAME", help="For DuckDB's matches_NAME, and for Neo4j."
 )
+@click.option("--write-back", is_flag=True, help="Write the matches to the Neo4j that GRAPH names.")
 @query_options
 def command(
     graph: str,
     pattern: str,
     output: Path | None,
     name: str,
+    write_back: bool,
     options: SearchOptions,
     load: LoadOptions,
     as_json: bool,
@@ -53,8 +55,12 @@ def command(
     if not re.fullmatch(QUERY_NAME, name):
         raise InputError(f"--name is {name!r}. Use up to 100 letters, digits, _ and -.")
 
+    if write_back and (output or "://" not in graph):
+        raise InputError("--write-back needs a Neo4j address as GRAPH, and no --output.")
+    destination = graph if write_back else output
+
     # A bar between rows on the same terminal would garble both.
-    with ProgressBar(enabled=output is not None or not sys.stdout.isatty()) as bar:
+    with ProgressBar(enabled=destination is not None or not sys.stdout.isatty()) as bar:
         query = Query(graph, pattern, load, options, bar)
         if output and suffix == ".duckdb":
             from ..pipelines.single import store_query
@@ -66,33 +72,38 @@ def command(
                 warn(message)
         else:
             run = query.search(query.pattern.variables)
-            _write_file(run, output) if output else _print_rows(run, as_json)
+            with suppress(SearchTimeout):  # reported after the summary
+                if write_back:
+                    from ..pipelines.neo4j import write_back as write
+
+                    nodes = [each.name for each in run.columns if each.element == "node"]
+                    write(query.graph, _all_batches(run), nodes, name, graph, bar.report)
+                elif output:
+                    from ..connectors.writers import write_rows
+
+                    write_rows(output, run.schema, _all_batches(run))
+                else:
+                    _print_rows(run, as_json)
 
     summary = {
         "count": run.count,
         "complete": run.ending == "complete",
         **query.seconds(run.seconds),
     }
-    if as_json and output:
+    if as_json and destination:
         print_json(summary)
     elif as_json:
         print("], " + json.dumps(summary).removeprefix("{"), flush=True)
     run.raise_if_timed_out()
-    if output and not as_json:
+    if destination and not as_json:
         table = f", table {MATCHES_PREFIX}{name}" if suffix == ".duckdb" else ""
         cut = " (the limit)" if run.ending == "limit" else ""
-        print(f"{plural(run.count, 'match')}{cut} in {output}{table}")
+        print(f"{plural(run.count, 'match')}{cut} in {destination}{table}")
 
 
-def _write_file(run: "Search", output: Path) -> None:
-    from ..connectors.writers import write_rows
-
-    def batches() -> Iterator["pa.RecordBatch"]:
-        yield from run.batches()
-        run.raise_if_timed_out()
-
-    with suppress(SearchTimeout):  # reported after the summary
-        write_rows(output, run.schema, batches())
+def _all_batches(run: "Search") -> Iterator["pa.RecordBatch"]:
+    yield from run.batches()
+    run.raise_if_timed_out()
 
 
 def _print_rows(run: "Search", as_json: bool) -> None:

@@ -1,5 +1,6 @@
 """The arguments and options that commands share, each stated once."""
 
+import csv
 import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields
@@ -15,7 +16,7 @@ from ..schemas.options import Algorithm, LoadOptions, Mode, SearchOptions
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 
-GRAPH_HELP = "GRAPH is a file, a folder, a quoted glob or a snapshot."
+GRAPH_HELP = "GRAPH is a file, a folder, a quoted glob, a snapshot or neo4j://HOST/DATABASE."
 QUERY_HELP = f"{GRAPH_HELP} PATTERN is text that starts with '(', or a file."
 
 
@@ -59,7 +60,13 @@ def _group(parameter: str, kind: Any, options: Sequence[Decorator]) -> Decorator
     def decorate(command: Command) -> Command:
         @wraps(command)
         def gathered(**values: Any) -> None:
-            group = kind(**{field.name: values.pop(field.name) for field in fields(kind)})
+            group = kind(
+                **{
+                    field.name: values.pop(field.name)
+                    for field in fields(kind)
+                    if field.name in values
+                }
+            )
             command(**values, **{parameter: group})
 
         decorated: Command = gathered
@@ -74,6 +81,17 @@ def _column(flag: str, role: str) -> Decorator:
     return option(flag, metavar="NAME", help=f"The column that holds {role}.")
 
 
+def _pulled(flag: str) -> Decorator:
+    def names(_context: object, _option: object, given: Sequence[str]) -> list[str] | None:
+        return [name for row in csv.reader(given) for name in row] if given else None
+
+    text = f"The {flag[2:]} to pull from Neo4j. By default, those that are needed."
+    return option(flag, multiple=True, callback=names, metavar="A,B", help=text)
+
+
+table_option = option(
+    "--table/--csv", default=None, help="By default, a table on a terminal and CSV in a pipe."
+)
 json_option = option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 load_options = _group(
@@ -87,8 +105,30 @@ load_options = _group(
         _column("--type-column", "each edge's type"),
         _column("--id-column", "each node's id"),
         _column("--labels-column", "each node's labels"),
+        option("--database", metavar="NAME", help="The Neo4j database."),
+        option("--key", metavar="NAME", help="The property that names Neo4j's nodes."),
+        _pulled("--labels"),
+        _pulled("--types"),
+        _pulled("--properties"),
     ],
 )
+
+_RUNNING = [
+    option(
+        "--param",
+        "params",
+        multiple=True,
+        callback=_params,
+        metavar="NAME=VALUE",
+        help="The value of $NAME: JSON, or else text. Repeatable.",
+    ),
+    option("--timeout", type=float, metavar="SECONDS", help="Stop and exit with status 3."),
+    option("--threads", type=int, metavar="N", help="By default, all cores."),
+    option("--algorithm", type=Choice(get_args(Algorithm)), default="auto", help="How to search."),
+    option("--seed", type=int, metavar="N", help="For searches that draw at random."),
+]
+
+cypher_options = _group("options", SearchOptions, _RUNNING)
 
 search_options = _group(
     "options",
@@ -97,19 +137,6 @@ search_options = _group(
         option("--mode", type=Choice(get_args(Mode)), default="injective", help="What a match is."),
         option("--unique", is_flag=True, help="Keep one match of each symmetric set."),
         option("--limit", type=int, metavar="N", help="Stop at this many matches."),
-        option("--timeout", type=float, metavar="SECONDS", help="Stop and exit with status 3."),
-        option("--threads", type=int, metavar="N", help="By default, all cores."),
-        option(
-            "--algorithm", type=Choice(get_args(Algorithm)), default="auto", help="How to search."
-        ),
-        option(
-            "--param",
-            "params",
-            multiple=True,
-            callback=_params,
-            metavar="NAME=VALUE",
-            help="The value of $NAME: JSON, or else text. Repeatable.",
-        ),
         option(
             "--candidates",
             multiple=True,
@@ -118,7 +145,7 @@ search_options = _group(
             help="The only nodes that it may match: a=1,2,3, or a=@FILE with an id on each line. "
             "Repeatable.",
         ),
-        option("--seed", type=int, metavar="N", help="For searches that draw at random."),
+        *_RUNNING,
     ],
 )
 

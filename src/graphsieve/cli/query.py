@@ -5,8 +5,10 @@ from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
+from ..connectors.neo4j import is_neo4j
 from ..engine.binding.bind import bind
 from ..engine.binding.bound import Variable
+from ..engine.needs import needs_of_pattern
 from ..engine.pattern.parser import parse_pattern
 from ..engine.search import Search
 from ..pipelines.sources import open_graph, open_pattern
@@ -28,9 +30,9 @@ class Query:
             parse_pattern(given)
         self._pattern_seconds = perf_counter() - started
 
-        bar.report("Loading the graph", None)
+        needs = needs_of_pattern(given, options.mode) if is_neo4j(graph) else None
         started = perf_counter()
-        self.graph = open_graph(graph, load)
+        self.graph = open_graph(graph, load, needs, bar.report)
         self.load_seconds = perf_counter() - started
 
         started = perf_counter()

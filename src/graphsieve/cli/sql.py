@@ -1,29 +1,23 @@
-import math
 import sys
-from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from ..schemas.errors import InputError
-from .options import json_option
-from .terminal import print_json, print_table
+from .options import json_option, table_option
+from .terminal import MOST_TABLE_ROWS, print_json, print_rows
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyRelation
 
-# More would scroll away, and take long to lay out.
-_MOST_TABLE_ROWS = 200
 _NUMERIC = ("int", "integer", "float", "double", "decimal")
 
 
 @click.command("sql")
 @click.argument("database", type=Path)
 @click.argument("query", metavar="SQL")
-@click.option(
-    "--table/--csv", default=None, help="By default, a table on a terminal and CSV in a pipe."
-)
+@table_option
 @json_option
 def command(database: Path, query: str, table: bool | None, as_json: bool) -> None:
     """Query a results database. It is opened read-only.
@@ -35,6 +29,7 @@ def command(database: Path, query: str, table: bool | None, as_json: bool) -> No
     import duckdb
 
     from ..connectors.duckdb import check_format, connect, raise_if_interrupted
+    from ..connectors.plain import jsonable
 
     with connect(database, read_only=True) as connection:
         try:
@@ -43,7 +38,7 @@ def command(database: Path, query: str, table: bool | None, as_json: bool) -> No
             if result is None:
                 return
             if as_json:
-                print_json({"columns": result.columns, "rows": _plain(result.fetchall())})
+                print_json({"columns": result.columns, "rows": jsonable(result.fetchall())})
             elif sys.stdout.isatty() if table is None else table:
                 _print_table(result)
             else:
@@ -63,11 +58,8 @@ def _as_text(result: "DuckDBPyRelation") -> "DuckDBPyRelation":
 
 
 def _print_table(result: "DuckDBPyRelation") -> None:
-    rows = _as_text(result).limit(_MOST_TABLE_ROWS + 1).fetchall()
-    cells = [["NULL" if cell is None else cell for cell in row] for row in rows[:_MOST_TABLE_ROWS]]
-    print_table(result.columns, cells, [kind.id.endswith(_NUMERIC) for kind in result.types])
-    if len(rows) > _MOST_TABLE_ROWS:
-        print(f"\nThese are the first {_MOST_TABLE_ROWS} rows. --csv prints all.")
+    rows = _as_text(result).limit(MOST_TABLE_ROWS + 1).fetchall()
+    print_rows(result.columns, rows, [kind.id.endswith(_NUMERIC) for kind in result.types])
 
 
 def _print_csv(result: "DuckDBPyRelation") -> None:
@@ -79,14 +71,3 @@ def _print_csv(result: "DuckDBPyRelation") -> None:
     for batch in reader:
         sys.stdout.buffer.write(csv_lines(batch.columns))
     sys.stdout.buffer.flush()
-
-
-def _plain(value: object) -> object:
-    """As JSON can hold it. What is left, such as a date, is printed as text."""
-    if isinstance(value, list | tuple):
-        return list(map(_plain, value))
-    if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, float) and not math.isfinite(value):
-        return str(value)
-    return float(value) if isinstance(value, Decimal) else value

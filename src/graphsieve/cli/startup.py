@@ -17,6 +17,12 @@ def start_quickly() -> None:
     atexit.register(gc.freeze)
 
 
+def skip_numpy_for(*sources: str) -> None:
+    """For a command that needs NumPy only to read a database."""
+    if not any("://" in source for source in sources):
+        do_without("numpy")
+
+
 def do_without(package: str) -> None:
     """Makes an optional package look absent to the libraries that would import it."""
     sys.meta_path.insert(0, _Absent(package))

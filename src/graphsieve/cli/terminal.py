@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any, Self
 if TYPE_CHECKING:
     from rich.progress import Progress
 
+# More would scroll away, and take long to lay out.
+MOST_TABLE_ROWS = 200
 # Work that ends sooner shows no bar, and does not wait for Rich to be imported.
 _PROGRESS_DELAY_SECONDS = 0.7
 
@@ -45,6 +47,16 @@ def print_table(
         table.add_row(*(Text(printable(cell)) for cell in row))
     # In a pipe or a log there is no edge to wrap at.
     Console(width=None if sys.stdout.isatty() else 10_000).print(table)
+
+
+def print_rows(
+    header: Sequence[str], rows: Sequence[Sequence[str | None]], right: Sequence[bool]
+) -> None:
+    """A result as a table. One row more than are shown makes it say that there are more."""
+    cells = [["NULL" if cell is None else cell for cell in row] for row in rows[:MOST_TABLE_ROWS]]
+    print_table(header, cells, right)
+    if len(rows) > MOST_TABLE_ROWS:
+        print(f"\nThese are the first {MOST_TABLE_ROWS} rows. --csv prints all.")
 
 
 class ProgressBar:

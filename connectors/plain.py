@@ -1,0 +1,176 @@
+"""Arrow values in forms that have fewer types: Python's own, JSON, and what SQL can store."""
+
+import datetime as dt
+import json
+import math
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..schemas.tables import Array, contiguous
+from ..schemas.values import NANOS_PER_SECOND, POINT, ZONED_TIME, is_zoned, offset_text
+
+_NANOS_PER_UNIT = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
+_EPOCH = dt.datetime(1970, 1, 1)
+
+
+# Python's own temporal types stop at microseconds, and have no months.
+class Moment(NamedTuple):
+    """`nanos` counts to what the clock shows: from 1970, or for a time of day from midnight."""
+
+    has_date: bool
+    nanos: int
+    offset: int | None = None
+    zone: str | None = None
+
+    def clock(self) -> tuple[dt.datetime, int]:
+        seconds, nanos = divmod(self.nanos, NANOS_PER_SECOND)
+        return _EPOCH + dt.timedelta(seconds=seconds), nanos
+
+    def __str__(self) -> str:
+        clock, nanos = self.clock()
+        text = (clock if self.has_date else clock.time()).isoformat() + _fraction(nanos)
+        if self.offset is not None:
+            text += offset_text(self.offset) if self.offset else "Z"
+        return f"{text}[{self.zone}]" if self.zone else text
+
+
+class Span(NamedTuple):
+    months: int
+    days: int
+    nanos: int
+
+    def __str__(self) -> str:
+        seconds, nanos = divmod(abs(self.nanos), NANOS_PER_SECOND)
+        time = f"T{'-' if self.nanos < 0 else ''}{seconds}{_fraction(nanos)}S"
+        date = "".join(f"{n}{unit}" for n, unit in [(self.months, "M"), (self.days, "D")] if n)
+        return f"P{date}{time if self.nanos or not date else ''}"
+
+
+class Point(NamedTuple):
+    srid: int
+    x: float
+    y: float
+    z: float | None
+
+
+def _fraction(nanos: int) -> str:
+    return f".{nanos:09}".rstrip("0") if nanos else ""
+
+
+def python_values(array: Array) -> list[Any]:
+    """Like `to_pylist`, but exact for times, durations and points."""
+    kind = array.type
+
+    def each(make: Callable[..., Any], *fields: Array) -> list[Any]:
+        rows = zip(*(field.to_pylist() for field in fields), strict=True)
+        return [None if row[0] is None else make(*row) for row in rows]
+
+    def ticks(temporal: Array) -> tuple[Array, int]:
+        integers = pa.int32() if pa.types.is_time32(temporal.type) else pa.int64()
+        return temporal.view(integers), _NANOS_PER_UNIT[temporal.type.unit]
+
+    if pa.types.is_dictionary(kind):
+        return python_values(array.dictionary_decode())
+    if pa.types.is_union(kind):
+        members = [python_values(array.field(index)) for index in range(kind.num_fields)]
+        # Not `type_codes`, which ignores a slice's offset.
+        codes = pa.Array.from_buffers(
+            pa.int8(), len(array), array.buffers()[:2], offset=array.offset
+        )
+        return [members[code][row] for row, code in enumerate(codes.to_pylist())]
+    if pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind):
+        items = iter(python_values(array.flatten()))
+        return each(lambda size: [next(items) for _ in range(size)], pc.list_value_length(array))
+    if pa.types.is_timestamp(kind):
+        wall, unit = ticks(pc.local_timestamp(array) if kind.tz else array)
+        if not kind.tz:
+            return each(lambda at: Moment(True, at * unit), wall)
+        name = kind.tz if "/" in kind.tz else None
+        return each(
+            lambda at, utc: Moment(True, at * unit, (at - utc) * unit // NANOS_PER_SECOND, name),
+            wall,
+            ticks(array)[0],
+        )
+    if pa.types.is_time(kind) or pa.types.is_duration(kind):
+        counts, unit = ticks(array)
+        return each(
+            lambda n: Moment(False, n * unit) if pa.types.is_time(kind) else Span(0, 0, n * unit),
+            counts,
+        )
+    if pa.types.is_interval(kind):
+        return each(lambda parts: Span(*parts), array)
+    if kind == POINT:
+        return each(Point, *array.flatten())
+    if kind == ZONED_TIME:
+        clock, offsets = array.flatten()
+        return each(lambda nanos, offset: Moment(False, nanos, offset), ticks(clock)[0], offsets)
+    if is_zoned(kind):
+        instants, *zone = array.flatten()
+        counts, unit = ticks(instants)
+        return each(
+            lambda at, east, name: Moment(True, at * unit + east * NANOS_PER_SECOND, east, name),
+            counts,
+            *zone,
+        )
+    return list(array.to_pylist())
+
+
+def jsonable(value: object) -> object:
+    if isinstance(value, Point):
+        return {key: part for key, part in value._asdict().items() if part is not None}
+    if isinstance(value, list | tuple) and not isinstance(value, Moment | Span):
+        return list(map(jsonable, value))
+    if isinstance(value, dict):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, Decimal):
+        return float(value)
+    if isinstance(value, float) and not math.isfinite(value):
+        return json.dumps(value)
+    return value if isinstance(value, bool | int | float | None) else str(value)
+
+
+def as_text(array: Array) -> Array:
+    """Text stays as it is, and lists and points become JSON."""
+    if not (pa.types.is_nested(array.type) or pa.types.is_temporal(array.type)):
+        return array.cast(pa.large_string())
+    values = map(jsonable, python_values(array))
+    texts = [v if isinstance(v, str | None) else json.dumps(v, ensure_ascii=False) for v in values]
+    return pa.array(texts, pa.large_string())
+
+
+def storable(array: Array, intervals: bool) -> Array:
+    """Without the types that Parquet, DuckDB or its 1.0 file format lack.
+
+    Only DuckDB has `intervals`. Numbers of both kinds become floats, and other mixtures text.
+    """
+    kind = array.type
+    if pa.types.is_union(kind) and {member.type for member in kind} == {pa.int64(), pa.float64()}:
+        return pc.coalesce(*(array.field(n).cast(pa.float64(), safe=False) for n in range(2)))
+    if is_zoned(kind):
+        return array.flatten()[0]
+    if (
+        _holds(kind, pa.types.is_union)
+        or kind == ZONED_TIME
+        or (not intervals and _holds(kind, pa.types.is_interval))
+    ):
+        return as_text(array)
+    if pa.types.is_float16(kind):
+        return array.cast(pa.float32())
+    if pa.types.is_time64(kind):
+        return array.cast(pa.time64("us"), safe=False)
+    return (
+        array.cast(pa.string()) if pa.types.is_decimal256(kind) or pa.types.is_null(kind) else array
+    )
+
+
+def storable_table(table: pa.Table, intervals: bool) -> pa.Table:
+    arrays = [storable(contiguous(column), intervals) for column in table.columns]
+    return pa.Table.from_arrays(arrays, table.column_names)
+
+
+def _holds(kind: pa.DataType, test: Callable[[pa.DataType], bool]) -> bool:
+    return test(kind) or any(_holds(kind.field(n).type, test) for n in range(kind.num_fields))

@@ -1,0 +1,17 @@
+// Edges that a match binds, but that need no step: nothing reads them, and their ends imply them.
+#pragma once
+
+#include "plan/plan.hpp"
+
+namespace sieve {
+
+struct ImpliedEdges {
+    std::vector<bool> implied; // by slot
+    // What "the edges differ" comes to for them.
+    std::vector<Inequality> inequalities;
+};
+
+// `read` tells by slot what conditions or the output need.
+ImpliedEdges find_implied_edges(const Plan& plan, const std::vector<bool>& read, Pace& pace);
+
+} // namespace sieve

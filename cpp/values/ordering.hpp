@@ -1,0 +1,21 @@
+// What ORDER BY, DISTINCT and grouping go by. Unlike `<` and `=`, these hold between any values.
+#pragma once
+
+#include <compare>
+#include <string>
+
+#include "values/value.hpp"
+
+namespace sieve {
+
+// Cypher's total order: by kind first, with numbers together, and null last.
+std::weak_ordering sort_order(const Value& left, const Value& right);
+
+// Appends bytes that are the same for two values exactly if they fall in one group: 1 and 1.0 do,
+// as do two nulls or two NaNs.
+void append_group_key(const Value& value, std::string& key);
+
+// The value, with its text and lists moved to where they live as long as the arena.
+Value copy_into(Arena& arena, const Value& value);
+
+} // namespace sieve

@@ -1,0 +1,41 @@
+"""What all parts of one query's run share: the graph, the options, the clock and the warnings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from time import monotonic
+
+from ...schemas.options import SearchOptions
+from .. import _core
+from ..binding.expressions import Lowering
+from ..binding.vocabulary import Vocabulary
+from ..pattern.syntax import Key
+from ..search import Progress
+from ..storage import Element, Storage
+
+
+@dataclass
+class Context:
+    graph: Storage
+    options: SearchOptions
+    progress: Progress | None = None
+    warnings: list[str] = field(default_factory=list)
+    _started: float = field(default_factory=monotonic)
+
+    def seconds_left(self) -> float | None:
+        if self.options.timeout is None:
+            return None
+        left = self.options.timeout - (monotonic() - self._started)
+        if left <= 0:
+            raise _core.TimedOut
+        return left
+
+    def vocabulary(self) -> Vocabulary:
+        # In Neo4j, `n.id` is a property like any other.
+        own_ids = self.graph.provenance is None
+        return Vocabulary(self.graph, _core.Query(_core.Mode.CYPHER), self.warnings, own_ids)
+
+    def lowering(self, columns: Mapping[Key, Element]) -> Lowering:
+        """For expressions over rows with these columns, in this order."""
+        vocabulary = self.vocabulary()
+        scope = {key: (kind, vocabulary.query.add_local()) for key, kind in columns.items()}
+        return Lowering(vocabulary, self.options.params or {}, scope)

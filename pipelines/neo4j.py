@@ -1,0 +1,61 @@
+"""Hands matches and whole graphs to the Neo4j connector."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from ..engine.elements import tables_of
+from ..engine.storage import Storage
+from ..schemas.errors import InputError
+from ..schemas.results import QUERY_NAME, Outcome
+from ..schemas.sources import Report
+
+
+def write_back(
+    graph: Storage,
+    batches: Iterable[pa.RecordBatch],
+    node_columns: Sequence[str],
+    name: str,
+    target: Any,
+    report: Report,
+) -> int:
+    from ..connectors.neo4j import is_neo4j
+    from ..connectors.neo4j.write_back import write_back as write
+
+    if graph.provenance is None or not is_neo4j(target):
+        raise InputError(
+            "matches can be written back only to the Neo4j database that the graph is from."
+        )
+    if not re.fullmatch(QUERY_NAME, name):
+        raise InputError(f"the name is {name!r}. Use up to 100 letters, digits, _ and -.")
+    return write(batches, node_columns, name, target, graph.provenance, report)
+
+
+def write_part_back(
+    graph: Storage, part: Path, outcome: Outcome, name: str, target: Any, report: Report
+) -> int:
+    import pyarrow.parquet as pq
+
+    with pq.ParquetFile(part) as file:
+        return write_back(graph, file.iter_batches(), outcome.node_columns, name, target, report)
+
+
+def copy_to_neo4j(
+    graph: Storage, target: str, database: str | None, key: str | None, append: bool, report: Report
+) -> None:
+    from ..connectors.neo4j.importing import import_graph
+
+    if graph.provenance is not None:
+        key = None  # its nodes have their keys among their properties
+    elif (key or "id") in graph.properties["node"]:
+        if not graph.properties["node"][key or "id"].equals(pa.chunked_array([graph.node_ids])):
+            raise InputError(
+                f"the nodes already have a property {key or 'id'!r}. Name another with --key, to "
+                "hold their ids."
+            )
+    else:
+        key = key or "id"
+    import_graph(tables_of(graph, graph.directed), target, database, key, append, report)

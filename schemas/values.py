@@ -1,0 +1,73 @@
+"""The Arrow shapes of values that Arrow has no type for. The core knows them by their fields."""
+
+from collections.abc import Sequence
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .tables import Array
+
+NANOS_PER_SECOND = 10**9
+
+# z is null in two dimensions.
+POINT = pa.struct({"srid": pa.int32(), "x": pa.float64(), "y": pa.float64(), "z": pa.float64()})
+# `time` is what the clock shows, and `offset` seconds east of UTC.
+ZONED_TIME = pa.struct({"time": pa.time64("ns"), "offset": pa.int32()})
+# For date-times that are not all at one fixed offset. `instant` is a timestamp in UTC, and `zone`
+# a name such as Europe/Paris, or null.
+ZONED_FIELDS = ["instant", "offset", "zone"]
+
+
+def is_zoned(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_struct(kind) and kind.names == ZONED_FIELDS)
+
+
+def timestamps(seconds: Array, nanos: Array, zone: str | None = None) -> Array:
+    """In microseconds, unless that would drop digits and nanoseconds can span the years."""
+    nanos = nanos.cast(pa.int64())
+    micros = pc.divide(nanos, 1000)
+    exact = pc.multiply(micros, 1000).equals(nanos)
+    if exact or pc.max(pc.abs(seconds)).as_py() >= 2**63 // NANOS_PER_SECOND:
+        ticks = pc.add_checked(pc.multiply_checked(seconds, 10**6), micros)
+        return ticks.cast(pa.timestamp("us", zone))
+    return pc.add(pc.multiply(seconds, NANOS_PER_SECOND), nanos).cast(pa.timestamp("ns", zone))
+
+
+def zoned_timestamps(seconds: Array, nanos: Array, offsets: Array, zones: Array) -> Array:
+    """A plain timestamp column wherever that loses nothing."""
+    offset = offsets[0].as_py()
+    if zones.null_count == len(zones) and len(pc.unique(offsets)) == 1 and offset % 60 == 0:
+        return timestamps(seconds, nanos, offset_text(offset) if offset else "UTC")
+    fields = [timestamps(seconds, nanos, "UTC"), offsets.cast(pa.int32()), zones.cast(pa.string())]
+    return pa.StructArray.from_arrays(fields, ZONED_FIELDS)
+
+
+def offset_text(seconds: int) -> str:
+    minutes, rest = divmod(abs(seconds), 60)
+    text = f"{'-' if seconds < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}"
+    return f"{text}:{rest:02}" if rest else text
+
+
+def durations(months: Array, days: Array, seconds: Array, nanos: Array) -> Array:
+    """Months, days and nanoseconds apart, since P1D is not PT24H."""
+    import numpy as np
+
+    total = pc.add_checked(pc.multiply_checked(seconds, NANOS_PER_SECOND), nanos.cast(pa.int64()))
+    fields = [months.cast(pa.int32()), days.cast(pa.int32()), total]
+    packed = np.rec.fromarrays([field.to_numpy() for field in fields]).tobytes()
+    return pa.Array.from_buffers(
+        pa.month_day_nano_interval(), len(total), [None, pa.py_buffer(packed)]
+    )
+
+
+def interleave(parts: Sequence[Array], part_of: Array, place_of: Array) -> Array:
+    """Row i is parts[part_of[i]][place_of[i]]. Parts of several types make a sparse union."""
+    typed = [number for number, part in enumerate(parts) if not pa.types.is_null(part.type)]
+    if not typed:
+        return pa.nulls(len(part_of))
+    if len(parts) == 1:
+        return parts[0]
+    # A null may stand in any member, so it goes to the first.
+    codes = pc.index_in(part_of, pa.array(typed, part_of.type)).fill_null(0).cast(pa.int8())
+    members = [parts[n].take(pc.if_else(pc.equal(part_of, n), place_of, None)) for n in typed]
+    return members[0] if len(members) == 1 else pa.UnionArray.from_sparse(codes, members)

@@ -1,0 +1,128 @@
+"""The same queries, to the real server and to a graph exported from it."""
+
+import os
+import random
+from collections import Counter
+
+import pytest
+from neo4j import graph as elements
+
+import graphsieve as gs
+from graphsieve.connectors.plain import python_values
+from graphsieve.schemas.tables import contiguous
+from support.queries import QueryMaker, random_elements
+
+pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
+
+GRAPHS = int(os.environ.get("GRAPHSIEVE_DIFFERENTIAL_GRAPHS", "20"))
+QUERIES_PER_GRAPH = 30
+PARAMETERS = {"two": 2, "text": "a"}
+
+
+def comparable(value, exact):
+    """Which of 1 and 1.0 stands for a group or wins a tie is not defined, so `exact` is optional."""
+    if isinstance(value, elements.Entity):
+        return comparable(value.element_id, exact)
+    if isinstance(value, list | tuple):
+        return tuple(comparable(item, exact) for item in value)
+    if isinstance(value, float):
+        return "float" if exact else "int", round(value, 9)
+    return type(value).__name__, value
+
+
+def rows_of(table):
+    return list(zip(*(python_values(contiguous(column)) for column in table.columns), strict=True))
+
+
+@pytest.mark.parametrize("seed", range(GRAPHS))
+def test_generated_queries_give_the_servers_rows(db, driver, seed):
+    rng = random.Random(seed)
+    nodes, edges = random_elements(rng)
+    created = [f"(v{n}{labels} $nodes{n})" for n, (labels, _) in enumerate(nodes)]
+    created += [f"(v{s})-[:{kind} $edges{n}]->(v{t})" for n, (s, t, kind, _) in enumerate(edges)]
+    maps = {f"nodes{n}": row[-1] for n, row in enumerate(nodes)}
+    db(
+        f"CREATE {', '.join(created)}",
+        **maps,
+        **{f"edges{n}": row[-1] for n, row in enumerate(edges)},
+    )
+    whole, answered = gs.load(driver), 0
+
+    for number in range(QUERIES_PER_GRAPH):
+        query, ordered = QueryMaker(rng).query()
+        # Most random queries match nothing. Some of those stay, in case that is wrong.
+        while (
+            not any(map(any, rows_of(whole.cypher(query, params=PARAMETERS))))
+            and rng.random() < 0.8
+        ):
+            query, ordered = QueryMaker(rng).query()
+        expected = db(query, **PARAMETERS)
+        answered += any(value for row in expected for value in row)
+        exact = not ordered and not any(
+            word in query for word in ("DISTINCT", "count", "sum", "avg", "min", "max", "collect")
+        )
+        arrange = list if ordered else Counter
+        graphs = [(whole, "auto"), (whole, "ri-ds")]
+        if number % 10 == 0:
+            graphs.append((gs.load(driver, patterns=[query]), "auto"))
+        for graph, algorithm in graphs:
+            found = rows_of(graph.cypher(query, params=PARAMETERS, algorithm=algorithm))
+            assert arrange(comparable(found, exact)) == arrange(comparable(expected, exact)), query
+    assert answered > QUERIES_PER_GRAPH // 4
+
+
+VALUES = """
+40; 40.0; '40'; 0.0 / 0.0; 9007199254740993; 9007199254740992.0; true; ''; 'Straße'; 'ΟΔΟΣ İ'; '😀 '
+[]; [1, 2]; [1.0, 2.0]; ['a']; [date('2024-01-31')]
+date('2024-01-31'); date('1500-06-01'); localdatetime('2024-01-31T00:00'); localdatetime('2024-01-31T12:00:00.000000001')
+datetime('2024-01-31T12:00Z'); datetime('2024-01-31T13:00+01:00'); datetime('2024-10-27T02:30+01:00[Europe/Paris]')
+localtime('12:00:00.000000001'); time('12:00+01:00'); time('11:00Z'); time('00:30+02:00')
+duration('P1D'); duration('PT24H'); duration('P1M'); duration('-PT0.5S')
+point({x: 1, y: 2}); point({x: 1, y: 3}); point({longitude: 1, latitude: 2, height: 3})
+"""
+
+
+@pytest.fixture
+def every_kind(db):
+    for number, value in enumerate(VALUES.strip().replace("\n", ";").split(";")):
+        db(f"CREATE (:V {{k: {number}, v: {value}}})")
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "MATCH (a), (b) RETURN a.k, b.k, a.v = b.v, a.v < b.v, a.v >= b.v, a.v IN [b.v] ORDER BY a.k, b.k",
+        "MATCH (a) RETURN a.k ORDER BY a.v, a.k",
+        "MATCH (a) RETURN min(a.k), count(*), a.v IS NULL, count(DISTINCT a.v)",
+        "MATCH (a) WHERE a.v >= '' RETURN toUpper(a.v), toLower(a.v), size(a.v), trim(a.v), substring(a.v, 1, 2), right(a.v, 1), split(a.v, 'a'), replace(a.v, '4', 'x') ORDER BY a.k",
+        "MATCH (a) WHERE a.v >= 0 RETURN toString(a.v), toInteger(a.v), a.v / 3, a.v % 7, round(a.v / 16), 'n' + a.v ORDER BY a.k",
+        "MATCH (a) WHERE a.v > datetime('2000-01-01') RETURN a.v.hour, a.v.dayOfWeek, a.v.epochSeconds, date(a.v).day, duration.inSeconds(a.v, datetime('2025-01-01')).minutes ORDER BY a.k",
+        "MATCH (a) WHERE a.v > date('0001-01-01') RETURN (a.v + duration('P1M')).day, duration.between(a.v, date('2024-03-30')).days, a.v.ordinalDay ORDER BY a.k",
+        "MATCH (a) WHERE a.k > 30 RETURN a.v.x, a.v.y, a.v.srid ORDER BY a.k",
+    ],
+)
+def test_values_of_every_kind_behave_as_on_the_server(db, driver, every_kind, query):
+    expected, found = (
+        comparable(db(query), True),
+        comparable(rows_of(gs.load(driver).cypher(query)), True),
+    )
+    assert [pair for pair in zip(found, expected, strict=True) if pair[0] != pair[1]] == []
+
+
+def test_values_of_every_kind_survive_a_round_trip(db, server, every_kind, cli):
+    everything = "MATCH (a:V) RETURN a.k, valueType(a.v), CASE WHEN a.v IS :: LIST<ANY> THEN [i IN a.v | toString(i)] ELSE toString(a.v) END ORDER BY a.k"
+    before = db(everything)
+    cli("import", server.url, "-o", "all.gsv")
+    db("MATCH (n) DELETE n")
+    cli("import", "all.gsv", "-o", server.url)
+    assert db(everything) == before
+
+    returned = gs.load(server.url).cypher("MATCH (a) RETURN a.v ORDER BY a.k")
+    shown = [str(value) for (value,) in rows_of(returned)]
+    assert {"2024-10-27T02:30:00+01:00[Europe/Paris]", "00:30:00+02:00", "P1M", "PT-0.5S"} < set(
+        shown
+    )
+    assert {"2024-01-31T12:00:00.000000001", "40", "40.0", "[1.0, 2.0]"} < set(shown)
+    cli("match", server.url, "(a) WHERE a.v IS NOT NULL", "-o", "all.duckdb")
+    stored = cli("sql", "all.duckdb", "SELECT count(DISTINCT v) FROM nodes").stdout
+    assert int(stored.split()[-1]) == len(before) - 1  # 40 and '40' are alike as text
