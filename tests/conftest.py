@@ -1,5 +1,7 @@
 import importlib.util
 import os
+import runpy
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -53,6 +55,17 @@ def cli(executable, tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture
+def workspace(tmp_path, monkeypatch):
+    """Moves to a folder that has the payments example with its data, and returns the example."""
+    example = tmp_path / "examples" / "payments"
+    ignored = shutil.ignore_patterns("data", "*.duckdb")
+    shutil.copytree(ROOT / "examples" / "payments", example, ignore=ignored)
+    runpy.run_path(str(example / "generate.py"))["generate"](example / "data")
+    monkeypatch.chdir(tmp_path)
+    return example
 
 
 @pytest.fixture

@@ -11,39 +11,17 @@ from pathlib import Path
 import pytest
 
 import graphsieve as gs
+from support.docs import run_examples
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.fixture
-def workspace(tmp_path, monkeypatch):
-    example = tmp_path / "examples" / "payments"
-    ignored = shutil.ignore_patterns("data", "*.duckdb")
-    shutil.copytree(ROOT / "examples" / "payments", example, ignore=ignored)
-    runpy.run_path(str(example / "generate.py"))["generate"](example / "data")
-    monkeypatch.chdir(tmp_path)
-    return example
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if page.name != "neo4j.md"], ids=lambda page: page.name
+)
 def test_examples_run(page, workspace, executable):
-    environment = os.environ | {"PATH": f"{Path(executable).parent}:{os.environ['PATH']}"}
-    names = {}
-    for language, code in re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text()):
-        if language == "sh":
-            subprocess.run(["bash", "-ec", code], env=environment, check=True)
-        elif language == "pycon":
-            example = doctest.DocTestParser().get_doctest(code, names, page.name, None, 0)
-            assert doctest.DocTestRunner().run(example, clear_globs=False).failed == 0
-            names = example.globs
-        elif language == "toml":
-            Path("job.toml").write_text(code)
-            assert gs.run("job.toml").exit_status == 0
-        elif language == "cypher":
-            assert gs.load(workspace / "data").exists(code)
-        else:
-            assert language == "text"
+    run_examples(page.read_text(), workspace, executable)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -10,7 +10,9 @@ namespace sieve {
 class Matcher : public Evaluator {
   public:
     Matcher(const Graph& graph, const Query& query, Stop& stop)
-        : Evaluator(graph, query, stop), graph_(graph), query_(query) {}
+        : Evaluator(graph, query, stop), graph_(graph), query_(query) {
+        prepare_conditions();
+    }
 
     bool passes(const EdgeRule& rule, Edge edge) {
         if (rule.filter != none && !query_.filters[rule.filter].allows(graph_.type(edge))) {

@@ -104,10 +104,17 @@ struct Graph {
         return static_cast<std::uint32_t>(lower_position(label_offsets, node + 1)) - 1;
     }
 
+    // From the end with the shorter row.
+    [[nodiscard]] Edge first_edge(Node source, Node target) const {
+        const bool forward = out.degree(source) <= in.degree(target);
+        return (forward ? out : in)
+            .first_edge(forward ? source : target, forward ? target : source);
+    }
+
     [[nodiscard]] Connection connection(Node from, Node to, Direction direction) const {
-        if (!directed || from == to) return {.out = out.first_edge(from, to)};
-        return {.out = direction == Direction::In ? none : out.first_edge(from, to),
-                .in = direction == Direction::Out ? none : in.first_edge(from, to)};
+        if (!directed || from == to) return {.out = first_edge(from, to)};
+        return {.out = direction == Direction::In ? none : first_edge(from, to),
+                .in = direction == Direction::Out ? none : first_edge(to, from)};
     }
 
     // Whether `accept` says yes to one of the edges. It sees each at most once.

@@ -10,6 +10,14 @@ constexpr std::size_t longest_scanned_list = 8;
 
 } // namespace
 
+Evaluator::Evaluator(const Graph& graph, const Query& query, Stop& stop)
+    : binding(query.slot_count, none), pace(stop), graph_(graph), query_(query) {}
+
+void Evaluator::prepare_conditions() {
+    quick_.resize(query_.conditions.empty() ? 0 : query_.expressions.size());
+    for (const ExpressionId id : query_.conditions) quick_[id] = QuickTest::of(query_, id);
+}
+
 inline Value Evaluator::property(const Expression& expression) {
     const std::uint32_t row = binding[query_.argument(expression, 0).payload];
     return row == none ? Value() : query_.columns[expression.payload].at(row, arena_);

@@ -5,21 +5,24 @@
 #include <unordered_set>
 #include <vector>
 
-#include "query/query.hpp"
+#include "query/quick_test.hpp"
 
 namespace sieve {
 
 class Evaluator {
   public:
-    Evaluator(const Graph& graph, const Query& query, Stop& stop)
-        : binding(query.slot_count, none), pace(stop), graph_(graph), query_(query) {}
+    Evaluator(const Graph& graph, const Query& query, Stop& stop);
 
     // The node or edge in each slot. `none` is null, which only OPTIONAL MATCH gives.
     std::vector<std::uint32_t> binding;
     std::vector<Value> aggregates;
     Pace pace;
 
+    // Speeds up `holds` for the query's conditions, which must be complete.
+    void prepare_conditions();
+
     bool holds(ExpressionId id) {
+        if (id < quick_.size() && quick_[id]) return quick_[id]->holds(binding.data());
         arena_.clear();
         pace.spend(1);
         return test(query_.expressions[id]) == Truth::True;
@@ -56,6 +59,7 @@ class Evaluator {
 
     const Graph& graph_;
     const Query& query_;
+    std::vector<std::optional<QuickTest>> quick_; // by expression, for conditions
     Arena arena_;
     std::unordered_map<std::uint32_t, Lookup> lookups_;
 };

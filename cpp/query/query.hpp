@@ -33,7 +33,7 @@ struct Filter {
     std::vector<std::uint32_t> members; // sorted
 
     [[nodiscard]] bool allows(std::uint32_t code) const {
-        return everything || contains(members, code);
+        return everything || (members.size() == 1 ? members[0] == code : contains(members, code));
     }
 };
 

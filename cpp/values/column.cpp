@@ -1,6 +1,8 @@
 #include "values/column.hpp"
 
+#include <bit>
 #include <string>
+#include <tuple>
 
 #include "values/temporal.hpp"
 
@@ -120,6 +122,30 @@ std::optional<Kind> Column::kind() const {
     if (dictionary_) return children_[0].kind();
     if (storage_ == Storage::Union) return {};
     return kind_;
+}
+
+bool Column::has_words_like(const Column& other) const {
+    const bool ticks =
+        kind_ == Kind::Integer || kind_ == Kind::LocalDateTime || kind_ == Kind::DateTime;
+    return (storage_ == Storage::Float64 || (storage_ == Storage::Int64 && ticks)) &&
+           std::tie(storage_, kind_, nanos_per_unit_, zone_offset_) ==
+               std::tie(other.storage_, other.kind_, other.nanos_per_unit_, other.zone_offset_);
+}
+
+std::optional<std::int64_t> Column::word_for(const Value& value) const {
+    constexpr double exact_integers = 0x1p53;
+    if (kind_ == Kind::Float && value.is_number()) {
+        if (value.kind == Kind::Integer && std::abs(value.number()) >= exact_integers) return {};
+        return std::bit_cast<std::int64_t>(value.number());
+    }
+    if (value.kind != kind_) return {};
+    if (kind_ == Kind::Integer) return value.integer;
+    if (!value.is_instant() || nanos_per_unit_ == 0 || value.zone.offset != zone_offset_ ||
+        value.zone.name != 0)
+        return {};
+    const Wide nanos = Wide{value.integer} * nanos_per_second + value.nanos;
+    const auto word = static_cast<std::int64_t>(nanos / nanos_per_unit_);
+    return Wide{word} * nanos_per_unit_ == nanos ? std::optional(word) : std::nullopt;
 }
 
 std::int64_t Column::integer(std::size_t index) const {

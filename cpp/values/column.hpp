@@ -32,6 +32,17 @@ class Column {
         return decode(row, arena);
     }
 
+    // Integers, floats and timestamps of 64 bits can be compared as the words that they are stored
+    // as.
+    [[nodiscard]] bool has_words_like(const Column& other) const;
+    // The word that stands for exactly this value, if there is one.
+    [[nodiscard]] std::optional<std::int64_t> word_for(const Value& value) const;
+    // False for null.
+    bool word(std::size_t row, std::int64_t& stored) const {
+        stored = load<std::int64_t>(row + offset_);
+        return validity_ == nullptr || bit(validity_, row + offset_);
+    }
+
   private:
     enum class Storage : std::uint8_t {
         Null,

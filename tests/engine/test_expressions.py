@@ -151,6 +151,35 @@ def test_numbers_compare_exactly(left, right):
     assert value_of("$l = $r", params=params) is (left == right)
 
 
+COLUMN_VALUES = [
+    st.integers(-3, 3) | integers,
+    st.floats() | st.sampled_from([0.0, 1.0, 2.0**53]),
+    st.datetimes(),
+    st.datetimes(timezones=st.just(dt.UTC)),
+]
+
+
+@given(
+    st.data(),
+    st.sampled_from(COLUMN_VALUES),
+    st.sampled_from(["<", "<=", "=", ">"]),
+    st.sampled_from(["injective", "cypher"]),
+)
+def test_quick_comparisons_equal_the_interpreters(data, values, operator, mode):
+    """coalesce() changes no value, but takes a comparison off the quick path."""
+    column = data.draw(st.lists(values | st.none(), min_size=1, max_size=4))
+    constant = data.draw(st.sampled_from(column) | st.one_of(COLUMN_VALUES) | st.just(2**53 + 1))
+    graph = graph_of([], {"id": range(len(column)), "v": column})
+    for other in ("$c", "b.v"):
+        quick, slow = (
+            graph.count(
+                f"(a), (b) WHERE {left} {operator} {other}", params={"c": constant}, mode=mode
+            )
+            for left in ("a.v", "coalesce(a.v)")
+        )
+        assert quick == slow
+
+
 @given(st.datetimes(), st.datetimes())
 def test_time_arithmetic_equals_pythons(start, end):
     params = {"s": start, "e": end, "d": end - start, "day": start.isoweekday()}

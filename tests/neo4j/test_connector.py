@@ -15,6 +15,7 @@ import graphsieve as gs
 from graphsieve.connectors.neo4j import export, importing, reader
 from graphsieve.engine.elements import edge_rows, node_rows
 from graphsieve.schemas.options import LoadOptions
+from support.docs import run_examples
 from support.graphs import rows_of
 from support.jobs import sql, write_job
 
@@ -302,3 +303,9 @@ def test_files_to_neo4j_and_back_give_the_same_graph(db, server, cli, corpus):
     pole = corpus / "property" / "pole"
     cli("import", pole, "-o", server.url)
     assert contents(gs.load(server.url, key="id")) == contents(gs.load(pole))
+
+
+def test_the_examples_in_the_docs_run(db, server, root, workspace, executable):
+    page = (root / "docs" / "neo4j.md").read_text().replace("neo4j://localhost", server.url)
+    run_examples(page, workspace, executable)
+    assert db("MATCH (m:GraphsieveMatch {query: 'large'}) RETURN count(*) > 0") == [[True]]

@@ -1,0 +1,238 @@
+"""States a case for the databases, as someone who knows each one and the data would.
+
+They get what graphsieve works out by itself: order conditions in place of `unique`, no test of a
+label that the edge types imply, and distinctness only between elements that could be the same.
+"""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import pyarrow as pa
+
+from graphsieve.engine.binding.bind import bind
+from graphsieve.engine.binding.outline import Outline, outline_of
+from graphsieve.engine.cypher.parser import parse
+from graphsieve.engine.cypher.stages import plan_stages
+from graphsieve.engine.elements import edge_rows, node_rows
+from graphsieve.engine.pattern.parser import parse_pattern
+from graphsieve.engine.pattern.syntax import Key, Term
+from graphsieve.engine.pattern.unparse import unparse
+from graphsieve.engine.search import Search
+from graphsieve.engine.storage import Storage
+from graphsieve.schemas.options import SearchOptions
+
+
+@dataclass
+class Data:
+    """A graph as the peers load it. Nodes go by `n`, which rises with degree within a label."""
+
+    storage: Storage
+
+    @cached_property
+    def nodes(self) -> pa.Table:
+        numbers = pa.arange(0, self.storage.node_count)
+        return node_rows(self.storage, numbers).drop_columns("id").append_column("n", numbers)
+
+    @cached_property
+    def edges(self) -> pa.Table:
+        table = edge_rows(self.storage, pa.arange(0, self.storage.edge_count))
+        for name, end in (("src", "sources"), ("dst", "targets")):
+            column = self.storage.index[end].cast(pa.int64())
+            table = table.set_column(table.column_names.index(name), name, column)
+        types = table["type"].fill_null("RELATED")
+        return table.set_column(table.column_names.index("type"), "type", types)
+
+    def count(self, pattern: str) -> int:
+        options = SearchOptions(mode="homomorphic")
+        search = Search(self.storage, bind(self.storage, pattern, options), options)
+        search.finish()
+        return search.count
+
+
+def name(key: Key) -> str:
+    # Prefixed, since SQL has keywords and Ladybug ignores case.
+    return f"v_{key}" if isinstance(key, str) else f"u{key[0]}_{key[1]}".replace("-", "m")
+
+
+def _label(outline: Outline, key: Key) -> str | None:
+    labels = {term.value for term in outline.labels[key]}
+    assert len(labels) <= 1 and None not in labels, "only plain labels are translated"
+    return labels.pop() if labels else None
+
+
+class Translation:
+    def __init__(self, data: Data, text: str, options: dict[str, Any] | None) -> None:
+        """Without `options`, the text is a Cypher query."""
+        self.data, self.text, self.injective = data, text, options is not None
+        self.query = None if self.injective else parse(text)
+        self.ordered: list[tuple[str, str]] = []
+        if self.query is not None:
+            self.stages = [(s.optional, s.outlines) for s in plan_stages(self.query.matches)[0]]
+            return
+        assert options is not None and set(options) <= {"unique"}
+        self.stages = [(False, [outline_of(parse_pattern(text))])]
+        chosen = SearchOptions(**options, algorithm="ri-ds")
+        bound = bind(data.storage, text, chosen)
+        for step in Search(data.storage, bound, chosen).plan()[0]:
+            self.ordered += [
+                (str(bound.names[low]), str(bound.names[step["slot"]])) for low in step["above"]
+            ]
+
+    def _node_tests(self, outline: Outline) -> list[tuple[Key, str, Key]]:
+        tests: list[tuple[Key, str, Key]] = [(low, "<", high) for low, high in self.ordered]
+        for one, other in combinations(outline.nodes, 2) if self.injective else ():
+            labels = {_label(outline, one), _label(outline, other)}
+            settled = {(one, other), (other, one)} & {*self.ordered}
+            if not settled and (None in labels or len(labels) == 1):
+                tests.append((one, "<>", other))
+        return tests
+
+    def _rival_edges(self, outline: Outline) -> list[tuple[Key, Key]]:
+        pairs = () if self.injective else combinations(outline.edges.items(), 2)
+        return [
+            (one, other)
+            for (one, first), (other, second) in pairs
+            if first.group == second.group and _label(outline, one) == _label(outline, other)
+        ]
+
+    def _repeats_rows(self, outline: Outline) -> bool:
+        """Whether unnamed edges, which only have to exist, can be parallel."""
+        unnamed = [
+            (k, e) for k, e in outline.edges.items() if self.injective and not isinstance(k, str)
+        ]
+        for key, edge in unnamed:
+            kind = f":{label}" if (label := _label(outline, key)) else ""
+            tip = ">" * edge.directed
+            if self.data.count(f"(a)-[e{kind}]-{tip}(b)") > self.data.count(
+                f"(a)-[{kind}]-{tip}(b)"
+            ):
+                return True
+        return False
+
+    def cypher(self, ladybug: bool) -> str:
+        outline = self.stages[0][1][0]
+        if self.query is not None and (not ladybug or len(self.stages[0][1]) > 1):
+            trails = re.sub(r"\*(?=\d)", "* TRAIL ", self.text)
+            return re.sub(r"(\(\w*:)", r"\1N_", trails) if ladybug else self.text
+        clauses = [self._match(optional, each[0], ladybug) for optional, each in self.stages]
+        if self.query is not None:
+            tail = self.text[self.text.index("RETURN") :]
+            return " ".join([*clauses, re.sub(r"\b([a-z])\.", r"v_\1.", tail)])
+        if self._repeats_rows(outline):
+            kept = [f"{name(key)}.n AS c{n}" for n, key in enumerate(outline.nodes)]
+            clauses.append(f"WITH DISTINCT {', '.join(kept)}")
+        return " ".join([*clauses, "RETURN count(*)"])
+
+    def _match(self, optional: bool, outline: Outline, ladybug: bool) -> str:
+        def element(key: Key) -> str:
+            label = _label(outline, key)
+            if label and ladybug and key not in outline.edges:
+                sets = self.data.storage.label_sets.to_pylist()
+                label = ":".join(ladybug_table(each) for each in sets if label in each)
+            return name(key) + (f":{label}" if label else "")
+
+        paths = [
+            f"({element(e.source)})-[{element(key)}]-{'>' * e.directed}({element(e.target)})"
+            for key, e in outline.edges.items()
+        ]
+        tests = [
+            _renamed(unparse(each), outline).replace(")--(", ")-[]-(")
+            for each in outline.conditions
+        ]
+        tests += [
+            f"{name(one)}.n {test} {name(other)}.n"
+            for one, test, other in self._node_tests(outline)
+        ]
+        # Ladybug lets relationships repeat.
+        tests += [
+            f"id({name(a)}) <> id({name(b)})" for a, b in self._rival_edges(outline) if ladybug
+        ]
+        where = f" WHERE {' AND '.join(tests)}" if tests else ""
+        return f"{'OPTIONAL ' * optional}MATCH {', '.join(paths)}{where}"
+
+    def sql(self) -> str:
+        """Over the tables that `databases.DuckDB` makes."""
+        self._place: dict[Key, str] = {}
+        (_, first), *later = self.stages
+        if self.query is None:
+            return f"SELECT count(*) {self._joins(first[0])}"
+        if len(first) > 1:
+            return "SELECT " + " + ".join(
+                f"(SELECT count(*) {self._joins(each)})" for each in first
+            )
+        body = self._joins(first[0])
+        if later:
+            shared = [k for k in first[0].nodes if any(k in each[0].nodes for _, each in later)]
+            body = f"FROM (SELECT {', '.join(f'{self._place[k]} AS {name(k)}' for k in shared)} {body}) AS so_far"
+            for number, (_, (outline,)) in enumerate(later):
+                joins = self._joins(outline)
+                (key,) = set(outline.nodes) & set(shared)
+                body += f" LEFT JOIN (SELECT {self._place[key]} AS k {joins}) AS o{number} ON o{number}.k = so_far.{name(key)}"
+        returned = re.sub(r"\b([a-z])\.", r"v_\1.", self.text[self.text.index("RETURN") + 6 :])
+        items, *rest = returned.split(" ORDER BY ")
+        return " ORDER BY ".join([f"SELECT {items} {body} GROUP BY ALL", *rest])
+
+    def _joins(self, outline: Outline) -> str:
+        tables, tests, place = [], [], self._place
+        place.clear()
+        simple = self._repeats_rows(outline)
+        for key, edge in outline.edges.items():
+            view = ("" if edge.directed else "_both") + (
+                "_pairs" if simple and not isinstance(key, str) else ""
+            )
+            tables.append(f"{_label(outline, key) or 'edges'}{view} AS {name(key)}")
+            for node, end in ((edge.source, "src"), (edge.target, "dst")):
+                if place.setdefault(node, f"{name(key)}.{end}") != f"{name(key)}.{end}":
+                    tests.append(f"{place[node]} = {name(key)}.{end}")
+        for node in outline.nodes:
+            read = isinstance(node, str) and re.search(rf"\b{node}\.|\({node}:\w+ \{{", self.text)
+            if read or not self._is_implied(outline, node):
+                tables.append(f"{_label(outline, node) or 'nodes'}_nodes AS {name(node)}")
+                tests.append(f"{name(node)}.n = {place[node]}")
+        tests += [
+            f"{place[one]} {test} {place[other]}" for one, test, other in self._node_tests(outline)
+        ]
+        tests += [f"{name(a)}.id <> {name(b)}.id" for a, b in self._rival_edges(outline)]
+        tests += [self._sql_condition(condition, outline) for condition in outline.conditions]
+        return f"FROM {', '.join(tables)} WHERE {' AND '.join(tests) or 'true'}"
+
+    def _is_implied(self, outline: Outline, node: Key) -> bool:
+        label = _label(outline, node)
+        for key, edge in outline.edges.items() if label else ():
+            arrow = (
+                "-{}-" + ">" * edge.directed
+                if edge.source == node
+                else "<" * edge.directed + "-{}-"
+            )
+            kind = _label(outline, key)
+            if kind and node in (edge.source, edge.target):
+                if not self.data.count(f"(:!{label}){arrow.format(f'[:{kind}]')}()"):
+                    return True
+        return label is None
+
+    def _sql_condition(self, term: Term, outline: Outline) -> str:
+        inner = term.operands[0] if term.operator == "not" else term
+        if inner.operator == "path":
+            path = outline_of(inner.value)
+            ((key, edge),) = path.edges.items()
+            table = (_label(path, key) or "edges") + ("" if edge.directed else "_both")
+            ends = f"p.src = {self._place[edge.source]} AND p.dst = {self._place[edge.target]}"
+            return f"{'NOT ' * (inner is not term)}EXISTS (SELECT 1 FROM {table} AS p WHERE {ends})"
+        if all(operand.operator == "variable" for operand in inner.operands):
+            return (" = " if inner is term else " <> ").join(
+                self._place[each.value] for each in inner.operands
+            )
+        return _renamed(unparse(term), outline)
+
+
+def _renamed(text: str, outline: Outline) -> str:
+    names = "|".join(key for key in outline.mentions if isinstance(key, str))
+    return re.sub(rf"(?<![.'\w])({names})\b", r"v_\1", text)
+
+
+def ladybug_table(labels: list[str]) -> str:
+    """Ladybug has one label for each node."""
+    return "_".join(["N", *labels])

@@ -1,0 +1,28 @@
+"""Runs the examples of a docs page."""
+
+import doctest
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import graphsieve as gs
+
+
+def run_examples(page, workspace, executable):
+    environment = os.environ | {"PATH": f"{Path(executable).parent}:{os.environ['PATH']}"}
+    names = {}
+    for language, code in re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page):
+        if language == "sh":
+            subprocess.run(["bash", "-ec", code], env=environment, check=True)
+        elif language == "pycon":
+            example = doctest.DocTestParser().get_doctest(code, names, "page", None, 0)
+            assert doctest.DocTestRunner().run(example, clear_globs=False).failed == 0
+            names = example.globs
+        elif language == "toml":
+            Path("job.toml").write_text(code)
+            assert gs.run("job.toml").exit_status == 0
+        elif language == "cypher":
+            assert gs.load(workspace / "data").exists(code)
+        else:
+            assert language == "text"
