@@ -1,4 +1,4 @@
-"""The databases that graphsieve is measured beside. Each loads a graph and answers a translation."""
+"""The databases that graphsieve is measured beside. Each loads a graph and answers."""
 
 import tempfile
 import threading
@@ -44,7 +44,8 @@ class DuckDB:
                 )
         for label in [None, *data.storage.sets_of_label]:
             self._db.execute(
-                f"CREATE TABLE {label or 'nodes'}_nodes AS FROM all_nodes WHERE $1 IS NULL OR list_contains(labels, $1)",
+                f"CREATE TABLE {label or 'nodes'}_nodes AS FROM all_nodes "
+                "WHERE $1 IS NULL OR list_contains(labels, $1)",
                 [label],
             )
 

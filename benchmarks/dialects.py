@@ -138,10 +138,12 @@ class Translation:
             f"({element(e.source)})-[{element(key)}]-{'>' * e.directed}({element(e.target)})"
             for key, e in outline.edges.items()
         ]
-        tests = [
-            _renamed(unparse(each), outline).replace(")--(", ")-[]-(")
-            for each in outline.conditions
-        ]
+        tests = [_renamed(unparse(each), outline) for each in outline.conditions]
+        if ladybug:
+            tests = [
+                re.sub(r"^NOT (\(\w+\)--\(\w+\))$", r"NOT EXISTS { MATCH \1 }", each)
+                for each in tests
+            ]
         tests += [
             f"{name(one)}.n {test} {name(other)}.n"
             for one, test, other in self._node_tests(outline)
@@ -166,11 +168,13 @@ class Translation:
         body = self._joins(first[0])
         if later:
             shared = [k for k in first[0].nodes if any(k in each[0].nodes for _, each in later)]
-            body = f"FROM (SELECT {', '.join(f'{self._place[k]} AS {name(k)}' for k in shared)} {body}) AS so_far"
+            columns = ", ".join(f"{self._place[k]} AS {name(k)}" for k in shared)
+            body = f"FROM (SELECT {columns} {body}) AS so_far"
             for number, (_, (outline,)) in enumerate(later):
                 joins = self._joins(outline)
                 (key,) = set(outline.nodes) & set(shared)
-                body += f" LEFT JOIN (SELECT {self._place[key]} AS k {joins}) AS o{number} ON o{number}.k = so_far.{name(key)}"
+                body += f" LEFT JOIN (SELECT {self._place[key]} AS k {joins}) AS o{number}"
+                body += f" ON o{number}.k = so_far.{name(key)}"
         returned = re.sub(r"\b([a-z])\.", r"v_\1.", self.text[self.text.index("RETURN") + 6 :])
         items, *rest = returned.split(" ORDER BY ")
         return " ORDER BY ".join([f"SELECT {items} {body} GROUP BY ALL", *rest])
@@ -208,9 +212,9 @@ class Translation:
                 else "<" * edge.directed + "-{}-"
             )
             kind = _label(outline, key)
-            if kind and node in (edge.source, edge.target):
-                if not self.data.count(f"(:!{label}){arrow.format(f'[:{kind}]')}()"):
-                    return True
+            exception = f"(:!{label}){arrow.format(f'[:{kind}]')}()"
+            if kind and node in (edge.source, edge.target) and not self.data.count(exception):
+                return True
         return label is None
 
     def _sql_condition(self, term: Term, outline: Outline) -> str:

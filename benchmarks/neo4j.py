@@ -171,6 +171,7 @@ def export_speed(driver: neo4j.Driver) -> str:
             first=first,
             n=nodes,
         ).consume()
+    gs.load(driver)  # warms the server up
     rows = []
     for label, properties in [
         ("No properties", []),

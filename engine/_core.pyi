@@ -106,6 +106,11 @@ class Algorithm(Enum):
     RI = 1
     RI_DS = 2
 
+class CountMethod(Enum):
+    BACKTRACKING = 0
+    FACTORISED = 1
+    MOTIF = 2
+
 class Status(Enum):
     RUNNING = 0
     COMPLETE = 1
@@ -133,6 +138,8 @@ class Search:
     def describe_plan(self) -> tuple[list[dict[str, Any]], list[int]] | None: ...
     @property
     def count(self) -> int: ...
+    @property
+    def method(self) -> CountMethod: ...
     @property
     def status(self) -> Status: ...
     @property

@@ -8,6 +8,11 @@ from . import _core
 from .pattern.unparse import quote_name, unparse
 from .search import Search
 
+_COUNTING = {
+    _core.CountMethod.FACTORISED: "multiply independent parts, choosing each next node as it goes",
+    _core.CountMethod.MOTIF: "combine the counts of related motifs",
+}
+
 
 def explain(search: Search) -> str:
     steps, orbit_sizes = search.plan()
@@ -18,6 +23,8 @@ def explain(search: Search) -> str:
         return "\n".join([*lines, "no match: filtering leaves a node without candidates"])
     if options.unique:
         lines.append(f"symmetries: {prod(orbit_sizes):,}")
+    if (counting := _COUNTING.get(search.core.method)) is not None:
+        lines += [f"to count: {counting}", "to list:"]
     for number, step in enumerate(steps, 1):
         lines += _describe(search, number, step)
     return "\n".join(lines)

@@ -1,11 +1,6 @@
 """Runs every example in the docs, page by page, in a folder that has the demo's data."""
 
-import doctest
-import os
 import re
-import runpy
-import shutil
-import subprocess
 from pathlib import Path
 
 import pytest

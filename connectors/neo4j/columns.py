@@ -59,7 +59,8 @@ class ColumnBuilder:
         return values.interleave(parts, pa.array(kinds), pa.array(places))
 
     def _convert(self, kind: Any, chunk: Sequence[Any]) -> Array:
-        if kind is type(None):
+        # A map is the export's stand-in for null.
+        if kind in (type(None), dict):
             return pa.nulls(len(chunk))
         if kind in _PLAIN:
             return pa.array(chunk, _PLAIN[kind])

@@ -21,10 +21,9 @@ from .reader import Reader, Selection
 
 _NODE_FIELDS = {"id(x)": pa.int64(), "labels(x)": pa.list_(pa.string())}
 _EDGE_FIELDS = {
-    "id(startNode(x))": pa.int64(),
-    "id(endNode(x))": pa.int64(),
+    "id(s)": pa.int64(),
+    "id(t)": pa.int64(),
     "type(x)": pa.string(),
-    "elementId(x)": pa.string(),
 }
 
 
@@ -44,7 +43,9 @@ def export(source: Any, options: LoadOptions, needs: Needs | None, report: Repor
         (numbers, labels), ids, properties = pull_nodes(
             reader, nodes, options.key, wanted.node_properties, database.address, report
         )
-        pulled = _pull(reader, edges, _EDGE_FIELDS, wanted.edge_properties, "relationships", report)
+        prefix = _edge_id_prefix(reader)
+        fields = _EDGE_FIELDS | ({"id(x)": pa.int64()} if prefix else {"elementId(x)": pa.string()})
+        pulled = _pull(reader, edges, fields, wanted.edge_properties, "relationships", report)
         valid = numbers
         if reader.restarts:
             valid = _unchanged(
@@ -52,6 +53,8 @@ def export(source: Any, options: LoadOptions, needs: Needs | None, report: Repor
             )
 
     starts, ends, types, edge_ids = pulled.fields
+    if prefix:
+        edge_ids = pc.binary_join_element_wise(prefix, edge_ids.cast(pa.string()), "")
     sources, targets = (pc.index_in(end, valid) for end in (starts, ends))
     columns = [
         sources,
@@ -132,6 +135,16 @@ def pull_nodes(
     return pulled.fields, pa.chunked_array([keys]), pulled.properties
 
 
+def _edge_id_prefix(reader: Reader) -> str | None:
+    """What stands before the number in an elementId, if this server makes them that way.
+
+    Making them here saves the server a fifth of its work.
+    """
+    sample = reader.rows("MATCH ()-[x]->() RETURN id(x), elementId(x) LIMIT 100")
+    prefixes = {name.removesuffix(str(number)) for number, name in sample}
+    return prefixes.pop() if len(prefixes) == 1 and min(prefixes).endswith(":") else None
+
+
 def _narrowed(needs: Needs, options: LoadOptions) -> Needs:
     def chosen(named: Sequence[str] | None, needed: Names) -> Names:
         return needed if named is None else frozenset(named)
@@ -181,9 +194,14 @@ def _pull(
     ranges = reader.ranges(selection)
     total, done, size = sum(count for _, _, count in ranges), 0, 0
     keys = sorted(names or ())
+    # collect() drops nulls, so a map, which no property can be, stands in for them.
     lists = [
         *fields,
-        *(["properties(x)"] if names is None else (f"x.{quote(key)}" for key in keys)),
+        *(
+            ["properties(x)"]
+            if names is None
+            else (f"coalesce(x.{quote(key)}, {{}})" for key in keys)
+        ),
     ]
     chunks: list[list[Array]] = [[] for _ in fields]
     builders: dict[str, ColumnBuilder] = defaultdict(ColumnBuilder)

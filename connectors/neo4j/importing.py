@@ -59,9 +59,9 @@ def _create_nodes(
         labels = map(tuple, nodes.labels[start : start + len(maps)].to_pylist())
         with session.begin_transaction() as transaction:
             for label_set, rows in _grouped(labels).items():
+                node = ":".join(["n", *map(quote, label_set)])
                 created = transaction.run(
-                    f"UNWIND $maps AS map CREATE (n{''.join(':' + quote(each) for each in label_set)}) "
-                    "SET n = map RETURN collect(id(n))",
+                    f"UNWIND $maps AS map CREATE ({node}) SET n = map RETURN collect(id(n))",
                     maps=[maps[row] for row in rows],
                 )
                 for row, number in zip(rows, created.values()[0][0], strict=True):
@@ -82,13 +82,14 @@ def _create_edges(
         with session.begin_transaction() as transaction:
             for kind, rows in _grouped(types).items():
                 created = transaction.run(
-                    "UNWIND $rows AS row MATCH (s) WHERE id(s) = row[0] MATCH (t) WHERE id(t) = row[1] "
+                    "UNWIND $rows AS row "
+                    "MATCH (s) WHERE id(s) = row[0] MATCH (t) WHERE id(t) = row[1] "
                     f"CREATE (s)-[r:{quote(kind or DEFAULT_TYPE)}]->(t) SET r = row[2]",
                     rows=[(sources[row], targets[row], maps[row]) for row in rows],
                 )
                 if created.consume().counters.relationships_created < len(rows):
                     raise DatabaseError(
-                        "nodes were deleted during the import. Import again while nothing else writes."
+                        "nodes were deleted during the import. Import while nothing else writes."
                     )
 
 

@@ -6,8 +6,11 @@ failure cannot repeat or skip anything. That rests on id(), which is deprecated 
 successor that can be ranged over.
 """
 
+import threading
 import time
+from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
@@ -18,6 +21,8 @@ from neo4j import exceptions
 from .database import LOST, Database
 
 CHUNK_IDS = 20_000
+# A query runs on one of the server's cores, so a few at once keep it and us busy.
+CHUNKS_AT_ONCE = 3
 # The pauses before each further try.
 RETRY_SECONDS = (0.2, 1.0, 3.0)
 
@@ -34,29 +39,32 @@ class Selection:
 
 
 class Reader:
-    """Keeps to one transaction while it can, since Neo4j reuses no id that an open one has seen."""
+    """Keeps its transactions open, since Neo4j reuses no id that an open one has seen."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._open: tuple[neo4j.Session, neo4j.Transaction] | None = None
+        self._open: dict[int, tuple[neo4j.Session, neo4j.Transaction]] = {}
+        self._pool = ThreadPoolExecutor(CHUNKS_AT_ONCE)
         self.restarts = 0
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._close()
+        self._pool.shutdown(cancel_futures=True)
+        for thread in list(self._open):
+            self._close(thread)
 
     def rows(self, query: str, **parameters: Any) -> list[list[Any]]:
-        pauses = list(RETRY_SECONDS)
+        pauses, thread = list(RETRY_SECONDS), threading.get_ident()
         while True:
             try:
-                if self._open is None:
+                if thread not in self._open:
                     session = self._database.session()
-                    self._open = session, session.begin_transaction()
-                return self._open[1].run(query, parameters).values()
+                    self._open[thread] = session, session.begin_transaction()
+                return self._open[thread][1].run(query, parameters).values()
             except (*LOST, exceptions.Neo4jError) as error:
-                self._close()
+                self._close(thread)
                 # A server may limit how long a transaction lasts.
                 expired = "TransactionTimedOut" in (getattr(error, "code", None) or "")
                 if not pauses or not (expired or error.is_retryable()):
@@ -74,23 +82,23 @@ class Reader:
         return [(first, last, size) for _, first, last, size in found]
 
     def chunks(
-        self,
-        selection: Selection,
-        ranges: list[tuple[int, int, int]],
-        lists: list[str],
-        **parameters: Any,
+        self, selection: Selection, ranges: list[tuple[int, int, int]], lists: list[str]
     ) -> Iterator[list[list[Any]]]:
-        """For each range, the value of each of `lists` for each element. Nulls keep their places."""
-        returned = ", ".join(f"[x IN xs | {each}] AS c{n}" for n, each in enumerate(lists))
+        """For each range, the value of each of `lists` for each element. None may be null."""
+        returned = ", ".join(f"collect({each}) AS c{n}" for n, each in enumerate(lists))
         query = (
-            f"UNWIND range($first, $last) AS i MATCH {selection.seek} "
-            f"WHERE id(x) = i AND {selection.condition} WITH collect(x) AS xs RETURN {returned}"
+            f"MATCH {selection.seek} WHERE id(x) IN range($first, $last) AND {selection.condition} "
+            f"RETURN {returned}"
         )
+        waiting: deque[Future[list[list[Any]]]] = deque()
         for first, last, _ in ranges:
-            yield self.rows(query, first=first, last=last, **parameters)[0]
+            waiting.append(self._pool.submit(self.rows, query, first=first, last=last))
+            if len(waiting) > CHUNKS_AT_ONCE:
+                yield waiting.popleft().result()[0]
+        while waiting:
+            yield waiting.popleft().result()[0]
 
-    def _close(self) -> None:
-        if self._open is not None:
+    def _close(self, thread: int) -> None:
+        if thread in self._open:
             with suppress(exceptions.DriverError, exceptions.Neo4jError):
-                self._open[0].close()
-            self._open = None
+                self._open.pop(thread)[0].close()

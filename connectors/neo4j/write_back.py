@@ -27,7 +27,9 @@ from .reader import Reader
 # Members in one transaction.
 BATCH_MEMBERS = 10_000
 
-_SCHEMA = f"CREATE CONSTRAINT graphsieve_match_key IF NOT EXISTS FOR (m:{MATCH_LABEL}) REQUIRE m.key IS UNIQUE"
+_SCHEMA = f"""
+CREATE CONSTRAINT graphsieve_match_key IF NOT EXISTS FOR (m:{MATCH_LABEL}) REQUIRE m.key IS UNIQUE
+"""
 _MERGE = f"""
 UNWIND $rows AS row
 CALL (row) {{
@@ -84,7 +86,7 @@ def write_back(
             session.run(_DELETE_STALE, {"query": query, "run": run}).consume()
     if lost:
         warnings.warn(
-            f"{database.address}: left out {plural(lost, 'match')} with members that have been deleted.",
+            f"{database.address}: left out {plural(lost, 'match')} with deleted members.",
             GraphsieveWarning,
             stacklevel=2,
         )

@@ -60,9 +60,11 @@ py::list advance(HeldSearch& held) {
 }
 
 py::object count(const HeldSearch& held) {
-    const Count total = held.search.count();
-    const py::int_ high(static_cast<std::uint64_t>(total >> 64U));
-    return (high << py::int_(64)) | py::int_(static_cast<std::uint64_t>(total));
+    py::object total = py::int_(0);
+    const auto limbs = held.search.count().limbs();
+    for (auto place = limbs.size(); place-- > 0;)
+        total = (total << py::int_(64)) | py::int_(limbs[place]);
+    return total;
 }
 
 py::dict describe_step(const Plan& plan, const Step& step) {
@@ -112,6 +114,11 @@ void register_search(py::module_& module) {
         .value("RI", Algorithm::Ri)
         .value("RI_DS", Algorithm::RiDs)
         .finalize();
+    py::native_enum<CountMethod>(module, "CountMethod", "enum.Enum")
+        .value("BACKTRACKING", CountMethod::Backtracking)
+        .value("FACTORISED", CountMethod::Factorised)
+        .value("MOTIF", CountMethod::Motif)
+        .finalize();
     py::native_enum<Status>(module, "Status", "enum.Enum")
         .value("RUNNING", Status::Running)
         .value("COMPLETE", Status::Complete)
@@ -127,6 +134,8 @@ void register_search(py::module_& module) {
         .def("advance", advance)
         .def("describe_plan", describe_plan)
         .def_property_readonly("count", count)
+        .def_property_readonly("method",
+                               [](const HeldSearch& held) { return held.search.method(); })
         .def_property_readonly("status",
                                [](const HeldSearch& held) { return held.search.status(); })
         .def_property_readonly("steals",

@@ -11,7 +11,7 @@ namespace sieve {
 namespace {
 
 // The pairs of edges are examined one by one.
-constexpr std::size_t most_edges = 256;
+constexpr std::size_t most_bound_edges = 256;
 
 bool overlap(const Filter& one, const Filter& other) {
     return one.everything || other.everything ||
@@ -24,7 +24,7 @@ class Finder {
 
     ImpliedEdges find(const std::vector<bool>& read) {
         result_.implied.resize(query_.variable_count());
-        if (query_.edges.size() > most_edges) return std::move(result_);
+        if (query_.edges.size() > most_bound_edges) return std::move(result_);
         std::vector<bool> seen(query_.variable_count());
         for (Slot first = query_.node_count(); first < query_.variable_count(); ++first) {
             if (seen[first] || !query_.is_bound(first)) continue;

@@ -5,12 +5,6 @@
 
 namespace sieve {
 
-struct ImpliedEdges {
-    std::vector<bool> implied; // by slot
-    // What "the edges differ" comes to for them.
-    std::vector<Inequality> inequalities;
-};
-
 // `read` tells by slot what conditions or the output need.
 ImpliedEdges find_implied_edges(const Plan& plan, const std::vector<bool>& read, Pace& pace);
 

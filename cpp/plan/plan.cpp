@@ -54,23 +54,28 @@ Plan::Plan(const Graph& searched, const Query& wanted, const PlanOptions& option
     domains = find_domains(graph, query, shape, filtering_for(options.algorithm), matcher);
     if (domains.any_empty()) return;
 
-    const bool intersects = options.algorithm == Algorithm::Auto;
     // RI binds every edge, as published.
-    std::vector<bool> read(query.variable_count(), !intersects);
+    std::vector<bool> read(query.variable_count(), options.algorithm != Algorithm::Auto);
     for (const Slot slot : options.listed) read[slot] = true;
     for (const JointCondition& condition : shape.joint_conditions) {
         for (const Slot slot : condition.reads) read[slot] = true;
     }
-    const ImpliedEdges implied = find_implied_edges(*this, read, matcher.pace);
+    implied = find_implied_edges(*this, read, matcher.pace);
+}
+
+void Plan::arrange(Algorithm algorithm, bool unique, Stop& stop) {
+    if (domains.any_empty()) return;
+    Matcher matcher(graph, query, stop);
+    const bool intersects = algorithm == Algorithm::Auto;
     const auto hopeless = [](const Inequality& each) {
         return each.nodes.first == each.nodes.second;
     };
     if (std::ranges::any_of(implied.inequalities, hopeless)) return;
     const auto depths =
-        lay_out_steps(*this, order_for(options.algorithm, *this, matcher), implied, intersects);
+        lay_out_steps(*this, order_for(algorithm, *this, matcher), implied, intersects);
     Symmetry symmetry;
     symmetry.lower.resize(query.variable_count());
-    if (options.unique) {
+    if (unique) {
         std::vector<Slot> order;
         order.reserve(steps.size());
         for (const Step& step : steps) order.push_back(step.slot);

@@ -45,6 +45,13 @@ struct Inequality {
     std::optional<std::pair<Slot, Slot>> when;
 };
 
+// Edges that a match binds, but that need no step: see implied_edges.hpp.
+struct ImpliedEdges {
+    std::vector<bool> implied; // by slot
+    // What "the edges differ" comes to for them.
+    std::vector<Inequality> inequalities;
+};
+
 struct Step {
     Slot slot = 0;
 
@@ -79,14 +86,19 @@ struct PlanOptions {
 
 // Links point into the plan, so it stays where it is made.
 struct Plan {
+    // Only filters. Counting may need no more.
     Plan(const Graph& searched, const Query& wanted, const PlanOptions& options, Stop& stop);
     Plan(const Plan&) = delete;
     Plan& operator=(const Plan&) = delete;
+
+    // Lays out the steps. With `unique` they find one match of each symmetric set.
+    void arrange(Algorithm algorithm, bool unique, Stop& stop);
 
     const Graph& graph;
     const Query& query;
     Shape shape;
     Domains domains;
+    ImpliedEdges implied;
     std::vector<std::vector<Node>> domain_lists; // by domain, for those that an operation lists
     std::vector<Link> links;
     std::vector<SetOperation> sets;

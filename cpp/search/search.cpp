@@ -1,6 +1,9 @@
 #include "search/search.hpp"
 
+#include <numeric>
+
 #include "parallel/team.hpp"
+#include "plan/symmetry.hpp"
 #include "search/backtracker.hpp"
 
 namespace sieve {
@@ -8,6 +11,16 @@ namespace {
 
 // Rare matches reach the reader this soon, without waiting for a full batch.
 constexpr auto longest_wait_for_rows = std::chrono::milliseconds(100);
+constexpr auto never = Clock::time_point::max();
+constexpr auto shortest_turn = std::chrono::microseconds(1);
+// A larger pattern is seldom symmetric but for its leaves, which are counted by formula anyway.
+constexpr Slot most_nodes_worth_breaking = 8;
+
+Natural product_of(std::span<const std::size_t> factors) {
+    Natural product = 1;
+    for (const std::size_t factor : factors) product *= factor;
+    return product;
+}
 
 } // namespace
 
@@ -29,20 +42,73 @@ Search::Search(const Graph& graph, const Query& query, SearchOptions options,
 }
 
 const Plan* Search::plan() {
-    if (plan_ || status_ == Status::TimedOut) return plan_.get();
     try {
-        plan_ = std::make_unique<Plan>(graph_, query_, options_.plan, stop_);
+        if (!plan_) prepare(true);
     } catch (const TimedOut&) {
         status_ = Status::TimedOut;
     }
-    return plan_.get();
+    return status_ == Status::TimedOut ? nullptr : plan_.get();
+}
+
+void Search::prepare(bool always_arrange) {
+    const PlanOptions& wanted = options_.plan;
+    plan_ = std::make_unique<Plan>(graph_, query_, wanted, stop_);
+    if (options_.columns.empty() && wanted.algorithm == Algorithm::Auto &&
+        !plan_->domains.any_empty()) {
+        const bool breakable = nodes_differ(query_.mode) && plan_->shape.joint_conditions.empty() &&
+                               !options_.limit && query_.node_count() <= most_nodes_worth_breaking;
+        if (wanted.unique || breakable) {
+            std::vector<Slot> nodes(query_.node_count());
+            std::iota(nodes.begin(), nodes.end(), 0);
+            Pace pace(stop_);
+            orbit_sizes_ = break_symmetry(query_, nodes, pace).orbit_sizes;
+        }
+        method_ = choose_count_method(*plan_, product_of(orbit_sizes_), options_.limit.has_value());
+        multiplies_ =
+            method_ == CountMethod::Backtracking && !wanted.unique && !orbit_sizes_.empty();
+    }
+    if (always_arrange || method_ == CountMethod::Backtracking || options_.limit) {
+        plan_->arrange(wanted.algorithm, wanted.unique || multiplies_, stop_);
+    }
+}
+
+// With a limit it is luck in the order that counts, and either method can stall where the other
+// does not. So they take turns, each twice as long as the one before.
+void Search::take_turns() {
+    for (auto turn = std::max<Clock::duration>(options_.solo, shortest_turn);; turn *= 2) {
+        // Without a solo, as in tests, even the smallest count must reach the other method.
+        if (turn > shortest_turn) run(Clock::now() + turn);
+        if (status_ == Status::Complete || reached_limit()) return;
+        count_without_visiting(Clock::now() + turn * 2);
+        if (counted_) return;
+    }
+}
+
+void Search::count_without_visiting(Clock::time_point deadline) {
+    const auto orbits = options_.plan.unique ? orbit_sizes_ : std::vector<std::size_t>();
+    const Natural enough = product_of(orbits) *= options_.limit.value_or(UINT64_MAX);
+    const Effort effort{static_cast<unsigned>(shares_.size()), options_.solo, deadline};
+    counted_ = count_matches(method_, *plan_, enough.saturated(), effort, stop_);
+    if (!counted_) return;
+    for (const std::size_t size : orbits) *counted_ /= size;
+    status_ = Status::Complete;
+}
+
+bool Search::reached_limit() const {
+    return options_.limit && count().saturated() == *options_.limit;
 }
 
 std::vector<std::shared_ptr<const Batch>> Search::advance() {
     if (status_ != Status::Running) return {};
-    const auto reached_limit = [&] { return options_.limit && count() == *options_.limit; };
     try {
-        if (!reached_limit() && plan() != nullptr) run();
+        if (!reached_limit()) {
+            if (!plan_) prepare(false);
+            if (method_ == CountMethod::Backtracking) {
+                run(options_.columns.empty() ? never : Clock::now() + longest_wait_for_rows);
+            } else {
+                options_.limit ? take_turns() : count_without_visiting(never);
+            }
+        }
     } catch (const TimedOut&) {
         status_ = Status::TimedOut;
     }
@@ -59,7 +125,7 @@ std::vector<std::shared_ptr<const Batch>> Search::advance() {
     return batches;
 }
 
-void Search::run() {
+void Search::run(Clock::time_point deadline) {
     if (!scheduler_) {
         const auto make_explorer = [this](unsigned worker) {
             return std::make_unique<Backtracker>(*plan_, shares_[worker].sink, roots_tried_, stop_);
@@ -67,24 +133,25 @@ void Search::run() {
         scheduler_ = std::make_unique<Scheduler>(
             make_explorer, static_cast<unsigned>(shares_.size()), options_.solo, stop_);
     }
-    const auto flush_time = Clock::now() + longest_wait_for_rows;
-    scheduler_->run([&](unsigned worker) { return should_pause(shares_[worker], flush_time); });
+    scheduler_->run([&](unsigned worker) { return should_pause(shares_[worker], deadline); });
     if (scheduler_->finished()) status_ = Status::Complete;
 }
 
-bool Search::should_pause(Share& share, Clock::time_point flush_time) {
+bool Search::should_pause(Share& share, Clock::time_point deadline) {
     const Count fresh = share.sink.count() - std::exchange(share.published, share.sink.count());
     if (fresh > 0) {
         const std::uint64_t found = found_ += static_cast<std::uint64_t>(fresh);
         if (options_.limit && found >= *options_.limit) return true;
     }
-    return share.sink.lists() && (share.sink.room() == 0 || Clock::now() >= flush_time);
+    return share.sink.room() == 0 || (deadline != never && Clock::now() >= deadline);
 }
 
-Count Search::count() const {
-    Count total = 0;
-    for (const Share& share : shares_) total += share.sink.count();
-    return options_.limit ? std::min<Count>(total, *options_.limit) : total;
+Natural Search::count() const {
+    Natural total;
+    for (const Share& share : shares_) total += Natural::of_wide(share.sink.count());
+    if (counted_) total = *counted_;
+    if (multiplies_) total *= product_of(plan_->orbit_sizes);
+    return options_.limit && total.saturated() > *options_.limit ? Natural(*options_.limit) : total;
 }
 
 std::pair<std::uint64_t, double> Search::progress() const {

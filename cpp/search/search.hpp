@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 
+#include "count/counting.hpp"
 #include "parallel/scheduler.hpp"
 #include "plan/plan.hpp"
 #include "search/sink.hpp"
@@ -37,9 +38,11 @@ class Search {
     // Null if the time ran out first.
     const Plan* plan();
 
+    // After `plan`.
+    [[nodiscard]] CountMethod method() const { return method_; }
     [[nodiscard]] Status status() const { return status_; }
     // At most the limit. Exact between calls to `advance`.
-    [[nodiscard]] Count count() const;
+    [[nodiscard]] Natural count() const;
     // For `tick`, while threads run: roughly the matches so far, and the share of roots tried.
     [[nodiscard]] std::pair<std::uint64_t, double> progress() const;
     // How often work has moved between threads.
@@ -51,8 +54,12 @@ class Search {
         Count published = 0;
     };
 
-    void run();
-    bool should_pause(Share& share, Clock::time_point flush_time);
+    void prepare(bool always_arrange);
+    [[nodiscard]] bool reached_limit() const;
+    void take_turns();
+    void count_without_visiting(Clock::time_point deadline);
+    void run(Clock::time_point deadline);
+    bool should_pause(Share& share, Clock::time_point deadline);
 
     const Graph& graph_;
     const Query& query_;
@@ -60,6 +67,12 @@ class Search {
     Stop stop_;
     Status status_ = Status::Running;
     std::unique_ptr<Plan> plan_;
+    CountMethod method_ = CountMethod::Backtracking;
+    // Of the pattern, where they are known; their product is the number of symmetries.
+    std::vector<std::size_t> orbit_sizes_;
+    // Whether only one match of each symmetric set is visited, although all are counted.
+    bool multiplies_ = false;
+    std::optional<Natural> counted_; // by another method than backtracking
     std::vector<Share> shares_;
     std::unique_ptr<Scheduler> scheduler_;
     std::atomic<std::uint64_t> found_ = 0, roots_tried_ = 0;

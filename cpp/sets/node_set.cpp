@@ -18,6 +18,15 @@ std::vector<Node> NodeSet::members() const {
     return nodes;
 }
 
+bool NodeSet::intersects(const NodeSet& other) const {
+    const std::size_t end = std::min(high_, other.high_);
+    for (std::size_t first = std::max(base_, other.base_); first < end; first += 64) {
+        if ((word(static_cast<Node>(first)) & other.word(static_cast<Node>(first))) != 0)
+            return true;
+    }
+    return false;
+}
+
 void NodeSet::trim() {
     if (empty()) {
         *this = NodeSet();

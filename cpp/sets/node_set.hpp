@@ -52,6 +52,7 @@ class NodeSet {
         });
     }
     [[nodiscard]] std::vector<Node> members() const;
+    [[nodiscard]] bool intersects(const NodeSet& other) const;
 
     // Narrows the range to the members, so that equal sets compare equal.
     void trim();

@@ -63,9 +63,9 @@ def _refuse_clause(parser: Tokens) -> None:
     if parser.next.key in _CLAUSES:
         raise Fault(
             parser.next.position,
-            f"{parser.next.text.upper()} belongs to a Cypher query: run it with `cypher`. A pattern "
-            "is only paths and an optional WHERE, and by default its nodes must all differ, which "
-            "Cypher's need not.",
+            f"{parser.next.text.upper()} belongs to a Cypher query: run it with `cypher`. "
+            "A pattern is only paths and an optional WHERE, and by default its nodes must all "
+            "differ, which Cypher's need not.",
         )
 
 

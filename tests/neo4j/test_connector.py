@@ -132,7 +132,7 @@ def test_reading_is_read_only_and_logs_no_password(bank, server, caplog):
     with caplog.at_level(logging.DEBUG):
         gs.load(bank)
     begun = [line for line in caplog.messages if "C: BEGIN" in line or "RUN 'RETURN 1'" in line]
-    assert len(begun) == 2
+    assert len(begun) > 2
     assert all("'mode': 'r'" in line for line in begun)
     assert server.password not in caplog.text
 

@@ -1,0 +1,89 @@
+// The parts that a pattern falls into as its nodes are bound.
+//
+// Two unbound nodes are in one part if a chain of pattern edges and rivalries joins them; rivals
+// are nodes that must differ and have a candidate in common. Parts are counted apart and
+// multiplied. They depend only on which nodes are bound, so each is worked out once, when first
+// met.
+#pragma once
+
+#include <bitset>
+#include <deque>
+#include <memory>
+#include <unordered_map>
+
+#include "plan/plan.hpp"
+
+namespace sieve {
+
+inline constexpr std::size_t most_counted_nodes = 256;
+using SlotSet = std::bitset<most_counted_nodes>;
+
+// What all threads share.
+struct CountSpace {
+    explicit CountSpace(const Plan& searched, Pace& pace);
+
+    struct Step {
+        Slot to;
+        const Link* link;
+    };
+
+    const Plan& plan;
+    Slot size;
+    std::vector<SlotSet> neighbours, rivals;
+    std::vector<std::vector<Step>> steps;
+    // The first node that has the same domain and the same edges to the same neighbours.
+    std::vector<Slot> twin;
+    std::deque<Link> links;
+};
+
+struct Part {
+    // What binding one of its nodes does.
+    struct Branch {
+        Slot node = 0;
+        // How much binding it is worth, against the number of its candidates.
+        double merit = 1;
+        bool touches_bound = false;
+        // Filled when it is first taken.
+        bool ready = false;
+        std::vector<CountSpace::Step> first_rows, further_rows;
+        std::vector<Part*> parts; // the costliest last
+    };
+    // Twins whose neighbours are all bound.
+    struct Class {
+        Slot node;
+        std::uint32_t size;
+    };
+
+    SlotSet nodes;
+    std::vector<Slot> members;
+    // The bound nodes that its count depends on.
+    std::vector<Slot> boundary, bound_rivals;
+    SlotSet boundary_set;
+    std::vector<Branch> branches;
+    // If no pattern edge is left in it, so that it can be counted by formula.
+    std::vector<Class> classes;
+    // Whether other bindings can lead to the same count, and how often one has.
+    bool may_recur = false;
+    std::uint32_t id = 0, lookups = 0, hits = 0;
+};
+
+// One per thread.
+class Parts {
+  public:
+    explicit Parts(const CountSpace& space) : space_(space) {}
+
+    [[nodiscard]] std::size_t size() const { return known_.size(); }
+    std::vector<Part*> of_whole_pattern();
+    void prepare(const Part& part, Part::Branch& branch);
+
+  private:
+    std::vector<Part*> split(SlotSet nodes);
+    Part* find(const SlotSet& nodes);
+    void add_branches(Part& part) const;
+    [[nodiscard]] SlotSet reach(Slot from, const SlotSet& within, bool through_rivals) const;
+
+    const CountSpace& space_;
+    std::unordered_map<SlotSet, std::unique_ptr<Part>> known_;
+};
+
+} // namespace sieve

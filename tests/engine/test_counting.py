@@ -1,0 +1,172 @@
+"""The ways to count without listing, against brute force, plain backtracking and formulas."""
+
+import math
+import random
+from itertools import combinations, permutations
+
+import networkx as nx
+import pytest
+
+import graphsieve as gs
+from support.generate import random_edges
+from support.graphs import complete_graph, graph_of
+
+pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
+
+SHAPES = [shape for shape in nx.graph_atlas_g()[1:] if nx.is_connected(shape)]
+UP_TO_FIVE = [shape for shape in SHAPES if len(shape) <= 5]
+
+
+def text_of(shape, labels=None, arrow="--"):
+    nodes = [f"(v{node}{labels[node] if labels else ''})" for node in shape]
+    return ", ".join(nodes + [f"(v{s}){arrow}(v{t})" for s, t in shape.edges])
+
+
+def method(graph, pattern, **options):
+    plan = graph.explain(pattern, **options)
+    return (
+        "motif"
+        if "related motifs" in plan
+        else "factorised"
+        if "to count" in plan
+        else "backtracking"
+    )
+
+
+def brute_force(edges, size, shape, induced):
+    joined = {*edges, *((t, s) for s, t in edges)}
+    pairs = [(s, t, shape.has_edge(s, t)) for s, t in combinations(shape, 2)]
+    return sum(
+        all(
+            ((image[s], image[t]) in joined) == wanted
+            for s, t, wanted in pairs
+            if wanted or induced
+        )
+        for image in permutations(range(size), len(shape))
+    )
+
+
+@pytest.mark.parametrize("mode", ["injective", "induced"])
+@pytest.mark.parametrize("seed", range(3))
+def test_every_motif_of_up_to_five_nodes_equals_brute_force(seed, mode, eager_threads):
+    rng = random.Random(seed)
+    edges = random_edges(rng, 7, 0.5 + seed / 8)
+    # Neither direction nor parallel edges nor, unless induced, loops may show in the count.
+    noise = [(t, s) for s, t in edges[:3]] + [(0, 0)] * (mode == "injective" and seed > 0)
+    graph = graph_of(edges + noise, {"id": range(7)}, undirected=seed != 1)
+    methods = set()
+    for shape in UP_TO_FIVE:
+        expected = brute_force(edges, 7, shape, mode == "induced")
+        assert graph.count(text_of(shape), mode=mode, threads=1 + seed) == expected, shape.edges
+        methods.add(method(graph, text_of(shape), mode=mode))
+    assert "motif" in methods
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_larger_motifs_equal_backtracking(seed, eager_threads):
+    rng = random.Random(seed)
+    graph = graph_of(random_edges(rng, 11, 0.6), undirected=True)
+    for shape in rng.sample(SHAPES[31:143], 25) + rng.sample(SHAPES[143:], 10):
+        for mode in ("injective", "induced"):
+            options = {"mode": mode, "unique": rng.random() < 0.7}
+            expected = graph.count(text_of(shape), algorithm="ri", **options)
+            assert graph.count(text_of(shape), threads=2, **options) == expected, (
+                shape.edges,
+                options,
+            )
+
+
+def test_motifs_around_nodes_with_several_words_of_neighbours():
+    rng = random.Random(0)
+    hubs = [
+        (hub, node)
+        for hub in (-1, -2, -3)
+        for node in range(-3, 140)
+        if hub < node and rng.random() < 0.95
+    ]
+    graph = graph_of(random_edges(rng, 140, 0.04) + hubs, undirected=True)
+    for shape in UP_TO_FIVE:
+        if shape.number_of_edges() > len(shape):
+            listed = sum(map(len, graph.match(text_of(shape), unique=True)))
+            assert graph.count(text_of(shape), unique=True) == listed, shape.edges
+
+
+@pytest.mark.parametrize("mode", ["injective", "homomorphic"])
+@pytest.mark.parametrize("seed", range(6))
+def test_factorised_counts_equal_backtracking(seed, mode, eager_threads):
+    """Sparse patterns with repeated labels: parts split, recur, overlap and fail."""
+    rng, factorised, with_matches = random.Random(seed), 0, 0
+    for _ in range(40):
+        size, alphabet, directed = (
+            rng.randint(8, 14),
+            "ABCD"[: rng.randint(2, 4)],
+            rng.random() < 0.3,
+        )
+        edges = [rng.sample(pair, 2) for pair in random_edges(rng, size, rng.choice([0.25, 0.4]))]
+        nodes = {"id": range(size), "labels": rng.choices(alphabet, k=size)}
+        graph = graph_of([*edges, (0, 0)], nodes, undirected=not directed)
+        shape = nx.random_labeled_tree(rng.randint(3, 8), seed=rng.randrange(10**6))
+        shape.add_edges_from(rng.sample(list(shape), 2) for _ in range(rng.randint(0, 2)))
+        shape.remove_edges_from(rng.sample(list(shape.edges), rng.random() < 0.2))
+        labels = {node: rng.choice(["", *[f":{each}" for each in alphabet * 2]]) for node in shape}
+        text = text_of(shape, labels, "-->" if directed and rng.random() < 0.3 else "--")
+        options = {"mode": mode, "unique": mode == "injective" and rng.random() < 0.3}
+        expected = graph.count(text, algorithm="ri", **options)
+        for threads in (1, 3):
+            assert graph.count(text, threads=threads, **options) == expected, text
+            limit = rng.randint(1, expected + 2)
+            assert graph.count(text, threads=threads, limit=limit, **options) == min(
+                limit, expected
+            ), text
+        factorised += method(graph, text, **options) == "factorised"
+        with_matches += expected > 0
+    assert min(factorised, with_matches) >= 8
+
+
+def test_threads_share_a_wide_count(eager_threads):
+    target = nx.barabasi_albert_graph(3000, 2, seed=1)
+    nx.set_node_attributes(target, {node: "AAB"[node % 3] for node in target}, "label")
+    graph, text = gs.Graph.from_networkx(target), "(a:A)--(b:A)--(c:B)--(d:A)--(e), (b)--(f:B)"
+    assert {graph.count(text, threads=n) for n in (1, 2, 5)} == {sum(map(len, graph.match(text)))}
+
+
+@pytest.mark.parametrize("leaves", [10, 25, 60])
+def test_counts_past_64_and_128_bits_are_exact(leaves):
+    graph = graph_of(("hub", str(leaf)) for leaf in range(100))
+    star = ", ".join(f"(hub)-->(v{n})" for n in range(leaves))
+    assert graph.count(star) == math.perm(100, leaves)
+    assert graph.count(star, unique=True) == math.comb(100, leaves)
+    assert graph.count(star, mode="homomorphic") == 100**leaves
+    assert graph.count(star, limit=10**19) == 10**19
+
+
+@pytest.mark.parametrize("leaves", [3, 7, 12])
+def test_leaves_of_two_hubs_that_overlap(leaves):
+    """The first hub has 900 leaves, the second 800, and 300 of them are shared."""
+    graph = graph_of(
+        [(-1, leaf) for leaf in range(900)] + [(-2, leaf) for leaf in range(600, 1400)]
+    )
+    text = ", ".join(f"(a)-->(x{n}), (b)-->(y{n})" for n in range(leaves))
+    expected = sum(
+        math.comb(leaves, shared)
+        * math.perm(300, shared)
+        * math.perm(600, leaves - shared)
+        * math.perm(800 - shared, leaves)
+        for shared in range(leaves + 1)
+    )
+    assert graph.count(text, candidates={"a": [-1], "b": [-2]}) == expected
+
+
+def test_motif_counts_past_64_bits_are_exact():
+    graph = graph_of(
+        [(-1, leaf) for leaf in range(20_000)] + [(-2, leaf) for leaf in range(20_000)],
+        undirected=True,
+    )
+    assert method(graph, text_of(nx.star_graph(6))) == "motif"
+    assert graph.count(text_of(nx.star_graph(6))) == 2 * math.perm(20_000, 6)
+
+
+@pytest.mark.parametrize("pattern", [text_of(nx.cycle_graph(12)), text_of(nx.complete_graph(7))])
+def test_counting_stops_on_a_timeout(pattern):
+    with pytest.raises(gs.SearchTimeout):
+        complete_graph(400).count(pattern, timeout=0.1)
