@@ -82,7 +82,7 @@ sanitize: setup .venv/group-test
 		$(BIN)/pytest -q -n $(JOBS) --capture=sys -m "not unsanitized" tests/engine $(ARGS)
 
 # FROM is wheel (built from the sdist), sdist or git.
-check-package: .venv/group-lint
+check-package: .venv/tools
 	.ci/check-package $(or $(FROM),wheel)
 
 schema: setup

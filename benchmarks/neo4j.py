@@ -173,10 +173,11 @@ def export_speed(driver: neo4j.Driver) -> str:
         ).consume()
     gs.load(driver)  # warms the server up
     rows = []
-    for label, properties in [
+    pulls: list[tuple[str, list[str] | None]] = [
         ("No properties", []),
         ("All properties: one on each node and relationship", None),
-    ]:
+    ]
+    for label, properties in pulls:
         seconds, graph = timed(partial(gs.load, driver, properties=properties), 3)
         require_equal(graph.edge_count, relationships, "the export")
         rows.append([label, f"{seconds:.1f}", f"{relationships / seconds:,.0f}"])

@@ -23,6 +23,8 @@ def explain(search: Search) -> str:
         return "\n".join([*lines, "no match: filtering leaves a node without candidates"])
     if options.unique:
         lines.append(f"symmetries: {prod(orbit_sizes):,}")
+    elif orbit_sizes:
+        lines.append(f"to count: visit one match of each symmetric {prod(orbit_sizes):,}")
     if (counting := _COUNTING.get(search.core.method)) is not None:
         lines += [f"to count: {counting}", "to list:"]
     for number, step in enumerate(steps, 1):

@@ -96,7 +96,8 @@ def _stage(patterns: list[Pattern], optional: bool, scope: Scope) -> Stage:
         outline = Outline()
         for group, pattern in enumerate(chosen):
             outline.add(pattern, outer, group)
-        own, residual = [], []
+        own: list[Term] = []
+        residual: list[Term] = []
         for condition in outline.conditions:
             foreign = (mentioned(condition) - outline.mentions.keys()) & {*outer, *scope.lists}
             (residual if foreign else own).append(substitute(condition, scope.lists))

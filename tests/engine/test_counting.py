@@ -28,7 +28,7 @@ def method(graph, pattern, **options):
         "motif"
         if "related motifs" in plan
         else "factorised"
-        if "to count" in plan
+        if "independent parts" in plan
         else "backtracking"
     )
 
