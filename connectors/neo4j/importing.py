@@ -149,7 +149,11 @@ def _special(value: Moment | Span | Point) -> Any:
     clock, nanos = value.clock()
     zone: dt.tzinfo | None = None
     if value.offset is not None:
-        zone = dt.timezone(dt.timedelta(seconds=value.offset))
+        # pytz would turn an offset of zero into the zone named UTC, and the driver's Time takes
+        # no other kind.
+        zone = (
+            dt.UTC if value.has_date and not value.offset else pytz.FixedOffset(value.offset // 60)
+        )
         if value.zone:
             # Through UTC, which settles the hour that occurs twice.
             utc = clock - dt.timedelta(seconds=value.offset)

@@ -1,4 +1,10 @@
-"""Seeded random Cypher queries that are valid, fail on no value, and have one right answer."""
+"""Seeded random Cypher queries that are valid, fail on no value, and have one right answer.
+
+They steer clear of three forms that Neo4j itself gets wrong, which docs/cypher.md lists: hence the
+idle coalesce() calls, and `rebinds_a_loop`.
+"""
+
+import re
 
 MIXED = [1, 2, 1.0, 2.5, "1", "a", True, [1], [1.0, 2.0], None, None]
 
@@ -20,6 +26,11 @@ def random_elements(rng):
             edges.append((*ends, rng.choice("SST"), properties(100 + number, "w")))
         seen.add(frozenset(ends))
     return nodes, edges
+
+
+def rebinds_a_loop(query):
+    loops = re.finditer(r"(?=\((n\d+)[^()]*\)<?-\[(r\d+)[^\]]*\]->?\(\1\b)", query)
+    return any(re.search(rf"\b{loop[2]}\b", query[: loop.start()]) for loop in loops)
 
 
 class QueryMaker:
@@ -85,7 +96,7 @@ class QueryMaker:
             f"{element}.s",
             f"{element}.k",
             f"toUpper({element}.s) + '!'",
-            f"{element}.s IS NULL",
+            f"coalesce({element}.s) IS NULL",
         ]
         options += [f"type({r})" for r in self.edges[:1]] + [f"size(labels({self.nodes[0]}))"]
         options += [f"CASE WHEN {self.condition(2)} THEN {element}.s ELSE {element}.k END"]
@@ -128,7 +139,7 @@ class QueryMaker:
             [
                 "count(*)",
                 "count(*) * 2 + 1",
-                f"count({distinct}{rng.choice([element, self.value()])})",
+                f"count({distinct}coalesce({rng.choice([element, self.value()])}))",
                 f"{rng.choice(['sum', 'avg', 'min', 'max'])}({distinct}{self.number()})",
                 f"{rng.choice(['min', 'max'])}({element}.s)",
                 f"size(collect({distinct}{self.value()}))",
