@@ -91,7 +91,8 @@ class Counter {
             return compute(part, enough);
         std::vector<std::uint32_t>& key = levels_[bound_.size()].key;
         describe(part, key);
-        if (++part.lookups % trial_lookups == 0 && part.hits * lookups_per_hit < part.lookups) {
+        ++part.lookups;
+        if (part.lookups % trial_lookups == 0 && part.hits * lookups_per_hit < part.lookups) {
             part.may_recur = false;
         }
         if (const Natural* known = memo_.find(key)) {
@@ -251,7 +252,8 @@ class Counter {
 
     void spend(std::size_t work) {
         constexpr std::size_t work_between_checks = 1024;
-        if ((unchecked_ += work) < work_between_checks) return;
+        unchecked_ += work;
+        if (unchecked_ < work_between_checks) return;
         matcher_.pace.spend(std::exchange(unchecked_, 0) * 8);
         if (shared_.has_enough || Clock::now() > deadline_) throw Interrupted();
     }

@@ -45,7 +45,7 @@ std::optional<Natural> TailCounter::count(const Part& part, std::span<const Node
                 sets |= (region.sets & sets) != 0 ? region.sets : 0;
         }
         left &= ~sets;
-        const std::optional<Natural> ways = count_overlapping(part, sets);
+        std::optional<Natural> ways = count_overlapping(part, sets);
         if (!ways) return {};
         if (ways->is_zero()) {
             blocked.clear();

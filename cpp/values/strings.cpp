@@ -126,7 +126,8 @@ template <bool Upper> Value change_case(Arguments arguments, Arena& arena) {
         } else if (!Upper && code == U'Σ' && at > 0 && is_letter(at - 1) && !is_letter(at + 1)) {
             changed += U'ς';
         } else {
-            changed += Upper ? towupper_l(code, unicode) : towlower_l(code, unicode);
+            changed += static_cast<char32_t>(Upper ? towupper_l(code, unicode)
+                                                   : towlower_l(code, unicode));
         }
     }
     return encode(changed, arena);
