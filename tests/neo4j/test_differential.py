@@ -10,7 +10,7 @@ from neo4j import graph as elements
 import graphsieve as gs
 from graphsieve.connectors.plain import python_values
 from graphsieve.schemas.tables import contiguous
-from support.queries import QueryMaker, random_elements, rebinds_a_loop
+from support.queries import QueryMaker, is_impossible, random_elements, rebinds_a_loop
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
 
@@ -46,7 +46,7 @@ def test_generated_queries_give_the_servers_rows(db, driver, seed):
         **maps,
         **{f"edges{n}": row[-1] for n, row in enumerate(edges)},
     )
-    whole, answered = gs.load(driver), 0
+    whole, answered, passed_over = gs.load(driver), 0, 0
 
     for number in range(QUERIES_PER_GRAPH):
         query, ordered = QueryMaker(rng).query()
@@ -56,9 +56,10 @@ def test_generated_queries_give_the_servers_rows(db, driver, seed):
             and rng.random() < 0.8
         ):
             query, ordered = QueryMaker(rng).query()
-        if rebinds_a_loop(query):
-            continue
         expected = db(query, **PARAMETERS)
+        if rebinds_a_loop(query) or is_impossible(query, expected):
+            passed_over += 1
+            continue
         answered += any(value for row in expected for value in row)
         exact = not ordered and not any(
             word in query for word in ("DISTINCT", "count", "sum", "avg", "min", "max", "collect")
@@ -71,6 +72,7 @@ def test_generated_queries_give_the_servers_rows(db, driver, seed):
             found = rows_of(graph.cypher(query, params=PARAMETERS, algorithm=algorithm))
             assert arrange(comparable(found, exact)) == arrange(comparable(expected, exact)), query
     assert answered > QUERIES_PER_GRAPH // 4
+    assert passed_over <= 2  # so that over 500 are compared
 
 
 VALUES = """

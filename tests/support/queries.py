@@ -1,7 +1,7 @@
 """Seeded random Cypher queries that are valid, fail on no value, and have one right answer.
 
-They steer clear of three forms that Neo4j itself gets wrong, which docs/cypher.md lists: hence the
-idle coalesce() calls, and `rebinds_a_loop`.
+Neo4j itself gets three forms wrong, which docs/cypher.md lists: hence the idle coalesce() in
+count(), `rebinds_a_loop` and `is_impossible`.
 """
 
 import re
@@ -31,6 +31,12 @@ def random_elements(rng):
 def rebinds_a_loop(query):
     loops = re.finditer(r"(?=\((n\d+)[^()]*\)<?-\[(r\d+)[^\]]*\]->?\(\1\b)", query)
     return any(re.search(rf"\b{loop[2]}\b", query[: loop.start()]) for loop in loops)
+
+
+def is_impossible(query, rows):
+    """IS NULL is true or false, and never null."""
+    columns = map(int, re.findall(r"\.s IS NULL AS c(\d)", query))
+    return any(row[column] is None for column in columns for row in rows)
 
 
 class QueryMaker:
@@ -96,7 +102,7 @@ class QueryMaker:
             f"{element}.s",
             f"{element}.k",
             f"toUpper({element}.s) + '!'",
-            f"coalesce({element}.s) IS NULL",
+            f"{element}.s IS NULL",
         ]
         options += [f"type({r})" for r in self.edges[:1]] + [f"size(labels({self.nodes[0]}))"]
         options += [f"CASE WHEN {self.condition(2)} THEN {element}.s ELSE {element}.k END"]
