@@ -46,7 +46,8 @@ def plural(count: int, noun: str) -> str:
 
 def first_line(error: BaseException) -> str:
     """What a library's error says, without its source context or file name."""
-    if isinstance(error, OSError) and error.errno:
+    # TLS and name lookups number their errors in ways of their own.
+    if isinstance(error, OSError) and error.errno and type(error).__module__ == "builtins":
         import os
 
         return os.strerror(error.errno)
