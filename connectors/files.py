@@ -29,6 +29,7 @@ from .discovery import (
     partitions,
 )
 from .inference import infer, infer_ids
+from .listed import as_tables
 from .solver_formats import READERS
 from .text import format_suffix
 
@@ -56,7 +57,7 @@ def _read_solver_format(source: Path, options: LoadOptions) -> GraphTables:
     if not source.exists():
         raise missing(source)
     options.allow_only((), f"{source}: this format")
-    return READERS[format_suffix(source)](source)
+    return as_tables(READERS[format_suffix(source)](source), str(source))
 
 
 def _read_tables(source: Path, options: LoadOptions) -> GraphTables:

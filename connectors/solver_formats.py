@@ -4,97 +4,156 @@ All describe simple graphs, so an edge that is listed twice, or once from each e
 The counts in a header must agree with the file, which is how a truncated one is caught.
 """
 
-from collections.abc import Callable
+import re
+from array import array
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
 from ..schemas.errors import InputError
-from ..schemas.tables import Array, EdgeTable, GraphTables, NodeTable
-from .text import Lines, read_text
+from ..schemas.listed import ListedGraph
+from .cursor import Cursor, Line
 
 # Few enough digits for int64.
-_N = r"\d{1,18}"
+_N = r"\d{1,18}+"
 # DIMACS declares its nodes without listing them, so a damaged header could ask for any memory.
 _MOST_UNLISTED_NODES = 100_000_000
 
+_HASH_COMMENT = re.compile(r"(?m)^[ \t]*#.*")
+_DIMACS_COMMENT = re.compile(r"(?m)^[ \t]*c(?:[ \t].*)?$")
+# Python splits words at spaces of any script, so a word holds none.
+_WORD = r"(?u:\S)++"
+_GRAPH_HEADER = Line(f"t {_N} {_N}", "`t NODES EDGES`")
+_NODE = Line(f"v {_N} {_WORD}", "`v ID LABEL DEGREE`")
+_NODE_WITH_DEGREE = Line(f"v {_N} {_WORD} {_N}", _NODE.description)
+_EDGE = Line(f"e {_N} {_N}", "`e A B`")
+_LABELED_EDGE = Line(f"e {_N} {_N} {_WORD}", "`e A B LABEL`")
+_NAME = Line("#.*", "`#name`")
+_NODE_COUNT = Line(_N, "the number of nodes")
+_EDGE_COUNT = Line(_N, "the number of edges")
+_PAIR = Line(f"{_N} {_N}", "an edge `A B` (a file holds one graph)")
+_NEIGHBOURS = Line(f"{_N}(?: {_N})*+", "a degree and that many neighbours")
+_DIMACS_HEADER = Line(rf"p \w+ {_N} {_N}", "`p edge NODES EDGES`")
 
-def read_graph_format(path: Path) -> GraphTables:
+
+@dataclass
+class _Edges:
+    # Where their lines start.
+    start: int
+    sources: "array[int]" = field(default_factory=lambda: array("q"))
+    targets: "array[int]" = field(default_factory=lambda: array("q"))
+    types: list[str] = field(default_factory=list)
+
+    def read(self, cursor: Cursor, line: Line, width: int, first: int) -> None:
+        """Each line has `width` words. The ends start at `first`, and a type may follow."""
+        shared = cache(str)
+        for block in cursor.blocks(line):
+            words = block.split()
+            self.sources.extend(map(int, words[first::width]))
+            self.targets.extend(map(int, words[first + 1 :: width]))
+            if first + 2 < width:
+                self.types += map(shared, words[first + 2 :: width])
+
+    def locate(self, cursor: Cursor, ids: Sequence[int], message: str) -> None:
+        """Turns the ends from ids into positions among them."""
+        ends = (self.sources, self.targets)
+        if ids == range(len(ids)) and max(max(end, default=-1) for end in ends) < len(ids):
+            return
+        place = ids.index if isinstance(ids, range) else _places(ids).__getitem__
+        try:
+            self.sources, self.targets = (array("q", map(place, end)) for end in ends)
+        except (KeyError, ValueError):
+            known = ids if isinstance(ids, range) else set(ids)
+            pairs = enumerate(zip(*ends, strict=True))
+            row = next(row for row, pair in pairs if not all(end in known for end in pair))
+            raise cursor.fault(message, self.start, row) from None
+
+
+def read_graph_format(path: Path) -> ListedGraph:
     """`t N M`, then `v ID LABEL [DEGREE]` and `e A B [LABEL]`."""
-    lines = _lines(path).without("^#")
-    node_count, edge_count = map(int, _header(lines, rf"t\s+{_N}\s+{_N}", "`t NODES EDGES`")[1:])
-    is_node = pc.starts_with(lines[1:].text, "v")
-    node_lines, edge_lines = lines[1:].where(is_node), lines[1:].where(pc.invert(is_node))
-    nodes = node_lines.words(rf"v\s+{_N}\s+\S+(\s+{_N})?", "`v ID LABEL DEGREE`")
-    edges = edge_lines.words(rf"e\s+{_N}\s+{_N}(\s+\S+)?", "`e A B`")
-    _require_count(path, "nodes", node_count, len(nodes))
-    _require_count(path, "edges", edge_count, len(edges))
+    cursor = Cursor(path, _HASH_COMMENT)
+    node_count, edge_count = map(int, cursor.one(_GRAPH_HEADER)[1:])
+    ids: list[int] = []
+    labels: list[str] = []
+    start, before = cursor.position, -1
+    while before < len(ids):
+        before = len(ids)
+        for line, width in ((_NODE_WITH_DEGREE, 4), (_NODE, 3)):
+            for words in map(str.split, cursor.blocks(line)):
+                ids += map(int, words[1::width])
+                labels += words[2::width]
+    edges = _Edges(cursor.position)
+    edges.read(cursor, _EDGE, 3, 1)
+    if not edges.sources:
+        edges.read(cursor, _LABELED_EDGE, 4, 1)
+    expected = _NODE if len(ids) < node_count else _LABELED_EDGE if edges.types else _EDGE
+    cursor.finish(expected.description)
+    _require_count(path, "nodes", node_count, len(ids))
+    _require_count(path, "edges", edge_count, len(edges.sources))
 
-    ids, ends = _numbers(nodes, 1), (_numbers(edges, 1), _numbers(edges, 2))
-    for end in ends:
-        edge_lines.require(pc.is_in(end, ids), "expected an edge between listed nodes")
-    types = None
-    if len(edges) and pc.max(pc.list_value_length(edges)).as_py() > 3:
-        types = pc.list_flatten(pc.list_slice(edges, 3, 4))
-        edge_lines.require(
-            pc.equal(pc.list_value_length(edges), 4), "expected a label on every edge"
-        )
-    return _tables(path, ids, pc.list_element(nodes, 2), ends, types=types)
+    listed: Sequence[int] = range(node_count) if ids == list(range(node_count)) else ids
+    if listed is ids and len(places := _places(ids)) < len(ids):
+        row = next(row for row, each in enumerate(ids) if places[each] != row)
+        raise cursor.fault("expected each node once", start, places[ids[row]])
+    edges.locate(cursor, listed, "expected an edge between listed nodes")
+    return _simple(listed, labels, edges)
 
 
-def read_gfu(path: Path, directed: bool = False) -> GraphTables:
+def read_gfu(path: Path, directed: bool = False) -> ListedGraph:
     """`#name`, N, N labels, M, and M lines `A B`."""
-    lines = _lines(path)
-    _header(lines, "#.*", "`#name`")
-    node_count = _count(lines[1:], "the number of nodes")
-    labels = lines[2 : 2 + node_count].text
-    edge_count = _count(lines[2 + node_count :], "the number of edges")
-    edge_lines = lines[3 + node_count :]
-    edges = edge_lines.words(rf"{_N}\s+{_N}", "an edge `A B` (a file holds one graph)")
-    _require_count(path, "edges", edge_count, len(edges))
-    ends = _ends_within(edge_lines, edges, 0, range(node_count))
-    return _tables(path, pa.arange(0, node_count), labels, ends, directed=directed)
+    cursor = Cursor(path)
+    cursor.one(_NAME)
+    labels = cursor.lines(int(cursor.one(_NODE_COUNT)[0]))
+    edge_count = int(cursor.one(_EDGE_COUNT)[0])
+    edges = _Edges(cursor.position)
+    edges.read(cursor, _PAIR, 2, 0)
+    cursor.finish(_PAIR.description)
+    _require_count(path, "edges", edge_count, len(edges.sources))
+    ids = range(len(labels))
+    edges.locate(cursor, ids, f"expected nodes from 0 to {len(ids) - 1}")
+    return _simple(ids, labels, edges, directed)
 
 
-def read_lad(path: Path) -> GraphTables:
+def read_lad(path: Path) -> ListedGraph:
     """N, then for each node its degree and its neighbours."""
-    lines = _lines(path)
-    node_count = _count(lines, "the number of nodes")
-    lines = lines[1:]
-    rows = lines.words(rf"{_N}(\s+{_N})*", "a degree and that many neighbours")
-    _require_count(path, "nodes", node_count, len(rows))
-    neighbours = pc.list_slice(rows, 1)
-    lines.require(
-        pc.equal(_numbers(rows, 0), pc.list_value_length(neighbours)),
-        "expected a degree and that many neighbours",
-    )
-    sources = pc.list_parent_indices(neighbours)
-    targets = pc.list_flatten(neighbours).cast(pa.int64())
-    outside = sources.filter(pc.greater_equal(targets, node_count))
-    if len(outside):
-        raise lines.fault(outside[0].as_py(), f"expected neighbours below {node_count}")
-    return _tables(path, pa.arange(0, node_count), None, (sources, targets))
+    cursor = Cursor(path)
+    node_count = int(cursor.one(_NODE_COUNT)[0])
+    edges, node = _Edges(cursor.position), 0
+    for block in cursor.blocks(_NEIGHBOURS):
+        for words in filter(None, map(str.split, block.split("\n"))):
+            degree, *neighbours = map(int, words)
+            if degree != len(neighbours):
+                raise cursor.fault(f"expected {_NEIGHBOURS.description}", edges.start, node)
+            if max(neighbours, default=-1) >= node_count:
+                raise cursor.fault(f"expected neighbours below {node_count}", edges.start, node)
+            edges.sources.extend([node] * degree)
+            edges.targets.extend(neighbours)
+            node += 1
+    cursor.finish(_NEIGHBOURS.description)
+    _require_count(path, "nodes", node_count, node)
+    return _simple(range(node_count), None, edges)
 
 
-def read_dimacs(path: Path) -> GraphTables:
+def read_dimacs(path: Path) -> ListedGraph:
     """`p edge N M` and `e A B`, counted from 1. `c` starts a comment."""
-    lines = _lines(path).without(r"^c(\s|$)")
-    header = _header(lines, rf"p\s+\w+\s+{_N}\s+{_N}", "`p edge NODES EDGES`")
-    node_count, edge_count = map(int, header[2:])
+    cursor = Cursor(path, _DIMACS_COMMENT)
+    node_count, edge_count = map(int, cursor.one(_DIMACS_HEADER)[2:])
     if node_count > _MOST_UNLISTED_NODES:
-        raise lines.fault(0, f"expected at most {_MOST_UNLISTED_NODES:,} nodes")
-    edge_lines = lines[1:]
-    edges = edge_lines.words(rf"e\s+{_N}\s+{_N}", "`e A B`")
-    ends = _ends_within(edge_lines, edges, 1, range(1, node_count + 1))
-    tables = _tables(path, pa.arange(1, node_count + 1), None, ends)
+        raise cursor.fault(f"expected at most {_MOST_UNLISTED_NODES:,} nodes", 0)
+    edges = _Edges(cursor.position)
+    edges.read(cursor, _EDGE, 3, 1)
+    cursor.finish(_EDGE.description)
+    ids = range(1, node_count + 1)
+    edges.locate(cursor, ids, f"expected nodes from 1 to {node_count}")
+    graph = _simple(ids, None, edges)
     # Some files list each edge from both ends and count it once.
-    if edge_count != len(tables.edges.sources):
-        _require_count(path, "edges", edge_count, len(edges))
-    return tables
+    if edge_count != len(graph.sources):
+        _require_count(path, "edges", edge_count, len(edges.sources))
+    return graph
 
 
-READERS: dict[str, Callable[[Path], GraphTables]] = {
+READERS: dict[str, Callable[[Path], ListedGraph]] = {
     ".graph": read_graph_format,
     ".gfu": read_gfu,
     ".gfd": lambda path: read_gfu(path, directed=True),
@@ -103,22 +162,8 @@ READERS: dict[str, Callable[[Path], GraphTables]] = {
 }
 
 
-def _lines(path: Path) -> Lines:
-    return Lines.of(read_text(path), path)
-
-
-def _header(lines: Lines, regex: str, what: str) -> list[str]:
-    if len(lines) == 0:
-        raise InputError(f"{lines.path}: the file ends before {what}. Check that it is whole.")
-    return list(lines[:1].words(regex, what)[0].as_py())
-
-
-def _count(lines: Lines, what: str) -> int:
-    return int(_header(lines, _N, what)[0])
-
-
-def _numbers(words: Array, position: int) -> Array:
-    return pc.list_element(words, position).cast(pa.int64())
+def _places(ids: Iterable[int]) -> dict[int, int]:
+    return {each: place for place, each in enumerate(ids)}
 
 
 def _require_count(path: Path, what: str, declared: int, found: int) -> None:
@@ -129,45 +174,23 @@ def _require_count(path: Path, what: str, declared: int, found: int) -> None:
         )
 
 
-def _ends_within(lines: Lines, words: Array, position: int, ids: range) -> tuple[Array, Array]:
-    ends = _numbers(words, position), _numbers(words, position + 1)
-    for end in ends:
-        within = pc.and_(pc.greater_equal(end, ids.start), pc.less(end, ids.stop))
-        lines.require(within, f"expected nodes from {ids.start} to {ids.stop - 1}")
-    return ends
-
-
-def _tables(
-    path: Path,
-    ids: Array,
-    labels: Array | None,
-    ends: tuple[Array, Array],
-    *,
-    types: Array | None = None,
-    directed: bool = False,
-) -> GraphTables:
-    low, high = ends if directed else (pc.min_element_wise(*ends), pc.max_element_wise(*ends))
-    parts = [part.cast(pa.large_string()) for part in (low, high, types) if part is not None]
-    keys = pc.binary_join_element_wise(*parts, pa.scalar(" ", pa.large_string()))
-    distinct = pc.unique(keys)
-    rows = pc.index_in(distinct, keys) if len(distinct) < len(keys) else pa.arange(0, len(keys))
-    sources, targets = (pa.chunked_array([end.take(rows)]) for end in ends)
-    return GraphTables(
-        EdgeTable(
-            sources,
-            targets,
-            None if types is None else pa.chunked_array([types.take(rows)]),
-            origin=str(path),
-        ),
-        NodeTable(
-            pa.chunked_array([ids]),
-            # As lists, so that a label may hold any character.
-            None if labels is None else pa.chunked_array([_singletons(labels)]),
-            origin=str(path),
-        ),
-        directed,
-    )
-
-
-def _singletons(values: Array) -> Array:
-    return pa.LargeListArray.from_arrays(pa.arange(0, len(values) + 1), values)
+def _simple(
+    ids: Sequence[int], labels: list[str] | None, edges: _Edges, directed: bool = False
+) -> ListedGraph:
+    """Without repeated edges."""
+    size = len(ids)
+    sources: Sequence[int] = edges.sources
+    targets: Sequence[int] = edges.targets
+    types: Sequence[str | None] = edges.types or [None] * len(sources)
+    pairs = [
+        s * size + t if directed or s < t else t * size + s
+        for s, t in zip(sources, targets, strict=True)
+    ]
+    if len(set(pairs)) < len(pairs):
+        keys = zip(reversed(pairs), reversed(types), strict=True)
+        rows = sorted(dict(zip(keys, reversed(range(len(pairs))), strict=True)).values())
+        sources, targets = (array("q", map(end.__getitem__, rows)) for end in (sources, targets))
+        types = [types[row] for row in rows]
+    singletons = {label: (label,) for label in set(labels or ())}
+    sets = [()] * size if labels is None else list(map(singletons.__getitem__, labels))
+    return ListedGraph(ids, sets, sources, targets, types, directed)

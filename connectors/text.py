@@ -77,12 +77,6 @@ class Lines:
         filled = pc.indices_nonzero(pc.binary_length(text))
         return Lines(path, text.take(filled), filled)
 
-    def __len__(self) -> int:
-        return len(self.text)
-
-    def __getitem__(self, rows: slice) -> "Lines":
-        return Lines(self.path, self.text[rows], self.indices[rows])
-
     def where(self, mask: Array) -> "Lines":
         return Lines(self.path, self.text.filter(mask), self.indices.filter(mask))
 

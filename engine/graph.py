@@ -10,6 +10,7 @@ from typing import Any, Self, Unpack
 import pyarrow as pa
 
 from ..schemas.errors import GraphsieveWarning, InputError, first_line, plural
+from ..schemas.listed import ListedGraph
 from ..schemas.options import (
     TABLE_OPTIONS,
     Algorithm,
@@ -135,9 +136,9 @@ class Graph:
         edges = plural(self.edge_count, "edge" if self.directed else "undirected edge")
         return f"<graphsieve.Graph with {plural(self.node_count, 'node')} and {edges}>"
 
-    def _resolve(self, pattern: Any) -> str | Storage:
+    def _resolve(self, pattern: Any) -> str | ListedGraph:
         if isinstance(pattern, Graph):
-            return pattern._storage
+            return pattern._storage.listed()
         if not isinstance(pattern, str):
             raise TypeError(f"a pattern is text, a file or a graph, not {type(pattern).__name__}")
         return pattern

@@ -4,24 +4,23 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
+from ..schemas.listed import ListedGraph
 from ..schemas.sources import MATCH_LABEL, MEMBER_TYPE, Names, Needs, Provenance, united
 from .cypher.parser import parse, pointing_into
 from .pattern.parser import parse_pattern
 from .pattern.syntax import Key, Pattern, Term
 from .pattern.terms import elements_of, substitute, terms_of
-from .storage import Storage
 
 _NOTHING: frozenset[str] = frozenset()
 
 
-def needs_of_pattern(pattern: str | Storage, mode: str) -> Needs:
+def needs_of_pattern(pattern: str | ListedGraph, mode: str) -> Needs:
     if isinstance(pattern, str):
         needs = _needs([parse_pattern(pattern)], [])
     else:
         # One label of a node's set is enough to find it by.
-        labels = (frozenset(each[:1]) or None for each in pattern.label_sets.to_pylist())
-        names = pattern.type_names.to_pylist() if pattern.edge_count else []
-        types = (frozenset([name]) if name else None for name in names)
+        labels = (frozenset(each[:1]) or None for each in set(pattern.labels))
+        types = (frozenset([name]) if name else None for name in set(pattern.types))
         needs = Needs(united(labels), united(types), _NOTHING, _NOTHING)
     # Any edge between two matched nodes can spoil an induced match.
     return replace(needs, types=None) if mode == "induced" else needs

@@ -3,12 +3,14 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..schemas.errors import InputError, first_line
+from ..schemas.listed import ListedGraph
 from ..schemas.sources import Provenance
 from ..schemas.tables import Array, Column, contiguous, is_text
 from . import _core
@@ -34,11 +36,21 @@ class Storage:
     provenance: Provenance | None = None
     given_edge_ids: Array | None = None
     core: _core.Graph = field(init=False)
+    # For each label, the label sets that hold it, and likewise for each type.
+    sets_of_label: dict[str, frozenset[int]] = field(init=False)
+    codes_of_type: dict[str, frozenset[int]] = field(init=False)
     _readable: dict[tuple[Element, str], Array] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
         ids = {"integer_ids": self.node_ids} if self.has_integer_ids else {}
         self.core = _core.Graph(self.index | ids, len(self.type_names), self.directed, 0)
+        sets = defaultdict(set)
+        for number, labels in enumerate(self.label_sets.to_pylist()):
+            for label in labels or ():
+                sets[label].add(number)
+        self.sets_of_label = {label: frozenset(numbers) for label, numbers in sets.items()}
+        named = enumerate(self.type_names.to_pylist())
+        self.codes_of_type = {name: frozenset([code]) for code, name in named if name is not None}
 
     @property
     def node_count(self) -> int:
@@ -52,20 +64,6 @@ class Storage:
     @property
     def edge_count(self) -> int:
         return len(self.index["sources"])
-
-    @cached_property
-    def sets_of_label(self) -> dict[str, frozenset[int]]:
-        """For each label, the label sets that hold it."""
-        sets = defaultdict(set)
-        for number, labels in enumerate(self.label_sets.to_pylist()):
-            for label in labels:
-                sets[label].add(number)
-        return {label: frozenset(numbers) for label, numbers in sets.items()}
-
-    @cached_property
-    def codes_of_type(self) -> dict[str, frozenset[int]]:
-        names = self.type_names.to_pylist()
-        return {name: frozenset([code]) for code, name in enumerate(names) if name is not None}
 
     @cached_property
     def node_labels(self) -> Array:
@@ -98,6 +96,21 @@ class Storage:
         ids = self.node_ids if element == "node" else self.edge_ids
         # The core's numbers are in range, and checking them takes a third of the time.
         return indices.cast(pa.int64()) if ids is None else pc.take(ids, indices, boundscheck=False)
+
+    def listed(self) -> ListedGraph:
+        """The graph as a pattern."""
+        sets = list(map(tuple, self.label_sets.to_pylist()))
+        bounds = pairwise(self.index["label_offsets"].to_pylist())
+        names = self.type_names.to_pylist()
+        codes = self.index["edge_types"].to_pylist() or [0] * self.edge_count
+        return ListedGraph(
+            self.node_ids.to_pylist(),
+            [labels for labels, span in zip(sets, bounds, strict=True) for _ in range(*span)],
+            self.index["sources"].to_pylist(),
+            self.index["targets"].to_pylist(),
+            list(map(names.__getitem__, codes)),
+            self.directed,
+        )
 
     def property_names(self, element: Element) -> list[str]:
         names = list(self.properties[element])

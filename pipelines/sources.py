@@ -6,12 +6,14 @@ from typing import Any
 
 from ..connectors.discovery import missing
 from ..connectors.files import read_graph
+from ..connectors.listed import read_listed
 from ..connectors.neo4j import is_neo4j
 from ..connectors.text import format_suffix, read_text
 from ..engine.build import build
 from ..engine.storage import Storage
 from ..schemas import snapshot
 from ..schemas.errors import InputError
+from ..schemas.listed import ListedGraph
 from ..schemas.options import NEO4J_OPTIONS, LoadOptions
 from ..schemas.sources import Needs, Report, unreported
 
@@ -57,16 +59,17 @@ def open_graph(
 
 def open_pattern(
     pattern: str | os.PathLike[str], undirected: bool = False, folder: Path = Path()
-) -> str | Storage:
+) -> str | ListedGraph:
     """Pattern text as it is, and a pattern file as its text or its graph."""
     if isinstance(pattern, str) and _is_text(pattern, folder):
         return pattern
     if "://" in os.fspath(pattern):
-        return open_graph(pattern, LoadOptions(undirected=undirected))
+        return open_graph(pattern, LoadOptions(undirected=undirected)).listed()
     path = folder / Path(pattern).expanduser()
     if format_suffix(path) in PATTERN_TEXT_SUFFIXES:
         return read_text(path).decode()
-    return open_graph(path, LoadOptions(undirected=undirected))
+    listed = read_listed(path, undirected)
+    return listed or open_graph(path, LoadOptions(undirected=undirected)).listed()
 
 
 def open_query(query: str, folder: Path = Path()) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ...schemas.errors import InputError, plural, suggest
+from ...schemas.listed import ListedGraph
 from ...schemas.options import SearchOptions
 from .. import _core
 from ..ids import find_nodes
@@ -15,7 +16,7 @@ from .text import bind_text
 from .vocabulary import Vocabulary
 
 
-def bind(graph: Storage, pattern: str | Storage, options: SearchOptions) -> BoundPattern:
+def bind(graph: Storage, pattern: str | ListedGraph, options: SearchOptions) -> BoundPattern:
     vocabulary = Vocabulary(graph, _core.Query(_core.Mode[options.mode.upper()]), [])
     if isinstance(pattern, str):
         bound = bind_text(pattern, vocabulary, options.params or {})

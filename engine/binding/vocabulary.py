@@ -3,7 +3,7 @@
 What is written alike gets one number, whatever it selects here: symmetry depends on that.
 """
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 from ...schemas.errors import suggest
 from ...schemas.sources import Provenance
@@ -41,6 +41,17 @@ class Vocabulary:
             self._filters[key] = self.query.add_filter(None if members is None else list(members))
         return self._filters[key]
 
+    def having(self, element: Element, names: Sequence[str]) -> int:
+        """The filter that passes what has all of these labels, or this type."""
+        known = self._known(element)
+        if len(names) != 1 or not 0 < len(known.get(names[0], ())) < len(self._universe(element)):
+            return self.filter(element, [Term("label", value=name) for name in names])
+        # A large pattern graph has dozens of labels, and nearly all take this short way.
+        key = (element, names[0])
+        if key not in self._filters:
+            self._filters[key] = self.query.add_filter(list(known[names[0]]))
+        return self._filters[key]
+
     def property(self, element: Element, name: str) -> int:
         if (element, name) not in self._columns:
             stored = self._own_ids or name in self.storage.properties[element]
@@ -66,8 +77,11 @@ class Vocabulary:
     def _universe(self, element: Element) -> range:
         return range(len(self.storage.label_sets if element == "node" else self.storage.type_names))
 
+    def _known(self, element: Element) -> Mapping[str, frozenset[int]]:
+        return self.storage.sets_of_label if element == "node" else self.storage.codes_of_type
+
     def _select(self, element: Element, term: Term) -> frozenset[int]:
-        known = self.storage.sets_of_label if element == "node" else self.storage.codes_of_type
+        known = self._known(element)
         if term.operator == "label":
             if term.value not in known:
                 noun = "label" if element == "node" else "type"

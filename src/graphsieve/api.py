@@ -12,8 +12,8 @@ from .engine import graph
 from .engine.build import build
 from .engine.matches import Matches
 from .engine.needs import needs_of_text
-from .engine.storage import Storage
 from .pipelines.sources import open_graph, open_pattern
+from .schemas.listed import ListedGraph
 from .schemas.options import LoadKeywords, LoadOptions, SearchKeywords
 from .schemas.sources import Needs, unreported
 
@@ -62,7 +62,7 @@ class Graph(graph.Graph):
         matches = Matches(self._storage, bound, chosen)
         return write_back(self._storage, matches, nodes, name, target, unreported)
 
-    def _resolve(self, pattern: Any) -> str | Storage:
+    def _resolve(self, pattern: Any) -> str | ListedGraph:
         if isinstance(pattern, str | PathLike):
             return open_pattern(pattern)
         return super()._resolve(Graph.from_networkx(pattern) if is_networkx(pattern) else pattern)

@@ -1,0 +1,57 @@
+"""Reads the files that need no tables, and turns such a graph into tables where it must."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pyarrow as pa
+
+from ..schemas.listed import ListedGraph
+from ..schemas.tables import EdgeTable, GraphTables, NodeTable
+from .discovery import DELIMITED_SUFFIXES
+from .solver_formats import READERS
+from .text import format_suffix, read_text
+
+_PLAIN_PAIRS = re.compile(rb"(?:(?:0|[1-9]\d{0,17})[ \t](?:0|[1-9]\d{0,17})(?:\n|\Z))++")
+
+
+def read_listed(path: Path, undirected: bool) -> ListedGraph | None:
+    """A solver's format, or a list of nothing but pairs of numbers. None for any other file."""
+    suffix = format_suffix(path)
+    if not path.is_file():
+        return None
+    if suffix in READERS:
+        graph = READERS[suffix](path)
+        return replace(graph, directed=False) if undirected else graph
+    if suffix not in DELIMITED_SUFFIXES or not _is_plain(data := read_text(path)):
+        return None
+    places: dict[int, int] = {}
+    ends = [places.setdefault(end, len(places)) for end in map(int, data.split())]
+    return ListedGraph(
+        list(places),
+        [()] * len(places),
+        ends[::2],
+        ends[1::2],
+        [None] * (len(ends) // 2),
+        not undirected,
+    )
+
+
+def _is_plain(data: bytes) -> bool:
+    return not (b" " in data and b"\t" in data) and _PLAIN_PAIRS.fullmatch(data) is not None
+
+
+def as_tables(graph: ListedGraph, origin: str) -> GraphTables:
+    def column(values: object, kind: pa.DataType) -> pa.ChunkedArray:
+        return pa.chunked_array([pa.array(values, kind)])
+
+    sources, targets, ids = (
+        column(each, pa.int64()) for each in (graph.sources, graph.targets, graph.ids)
+    )
+    types = column(graph.types, pa.large_string()) if any(graph.types) else None
+    labels = column(graph.labels, pa.list_(pa.large_string())) if any(graph.labels) else None
+    return GraphTables(
+        EdgeTable(sources, targets, types, origin=origin, by_row=True),
+        NodeTable(ids, labels, origin=origin),
+        graph.directed,
+    )
