@@ -127,7 +127,7 @@ def jsonable(value: object) -> object:
     if isinstance(value, dict):
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, Decimal):
-        return float(value)
+        return int(value) if value.as_tuple().exponent == 0 else float(value)
     if isinstance(value, float) and not math.isfinite(value):
         return json.dumps(value)
     return value if isinstance(value, bool | int | float | None) else str(value)

@@ -15,19 +15,27 @@ _COUNTING = {
 
 
 def explain(search: Search) -> str:
-    steps, orbit_sizes = search.plan()
-    options = search.options
+    plan, options = search.plan(), search.options
     kernels = "AVX2" if _core.simd_enabled() else "scalar"
-    lines = [f"algorithm {options.algorithm}, mode {options.mode}, {kernels} set kernels"]
-    if not steps:
+    lines = [
+        f"algorithm {options.algorithm}, mode {options.mode}, {kernels} set kernels, "
+        f"up to {plural(plan['threads'], 'thread')}"
+    ]
+    if not plan["steps"]:
         return "\n".join([*lines, "no match: filtering leaves a node without candidates"])
+    if plan["refines"]:
+        lines.append("if it proves long: filter again, by triangles and squares too")
+    symmetries = prod(plan["orbit_sizes"])
     if options.unique:
-        lines.append(f"symmetries: {prod(orbit_sizes):,}")
-    elif orbit_sizes:
-        lines.append(f"to count: visit one match of each symmetric {prod(orbit_sizes):,}")
-    if (counting := _COUNTING.get(search.core.method)) is not None:
+        lines.append(f"symmetries: {symmetries:,}")
+    elif plan["breaks_symmetry"]:
+        lines.append(f"to count: visit one match of each symmetric {symmetries:,}")
+    if (counting := _COUNTING.get(plan["method"])) is not None:
         lines += [f"to count: {counting}", "to list:"]
-    for number, step in enumerate(steps, 1):
+    if plan["adaptive"]:
+        lines.append("choose each next node by its candidates left, and jump back on failure.")
+        lines.append("A likely order:")
+    for number, step in enumerate(plan["steps"], 1):
         lines += _describe(search, number, step)
     return "\n".join(lines)
 

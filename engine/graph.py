@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self, Unpack
+from typing import Any, Self, Unpack, overload
 
 import pyarrow as pa
 
@@ -26,6 +26,7 @@ from .build import build
 from .matches import Matches
 from .search import Search
 from .storage import Storage
+from .tally import tallied_variable, tally
 
 
 class Graph:
@@ -87,9 +88,23 @@ class Graph:
         check_snapshot_name(Path(path))
         write_snapshot(self._storage, Path(path).expanduser())
 
-    def count(self, pattern: Any, **options: Unpack[SearchKeywords]) -> int:
-        """The exact number of matches, and at most `limit`."""
-        search = Search(self._storage, *self._bind(pattern, options))
+    @overload
+    def count(self, pattern: Any, *, by: None = None, **options: Unpack[SearchKeywords]) -> int: ...
+    @overload
+    def count(self, pattern: Any, *, by: str, **options: Unpack[SearchKeywords]) -> pa.Table: ...
+    def count(
+        self, pattern: Any, *, by: str | None = None, **options: Unpack[SearchKeywords]
+    ) -> int | pa.Table:
+        """The exact number of matches, and at most `limit`.
+
+        With `by`, a node variable, a table instead: each node that it matches, and in how many
+        matches. With `unique`, a match counts for every node that a symmetry can put there.
+        """
+        bound, chosen = self._bind(pattern, options)
+        if by is not None:
+            variable = tallied_variable(bound, chosen, by)
+            return tally(Search(self._storage, bound, chosen, by=variable), variable)[0]
+        search = Search(self._storage, bound, chosen)
         search.finish()
         search.raise_if_timed_out()
         return search.count

@@ -21,7 +21,9 @@ Ending = Literal["complete", "limit", "timeout"]
 _Result = TypeVar("_Result")
 
 # A search stays on the calling thread for this long. Waking threads costs a fraction of it.
-SOLO_MICROSECONDS = 1000
+SOLO_MICROSECONDS = 400
+# Paths that are taken however small the search: "adaptive", "factorised", "refined". For tests.
+FORCED: frozenset[str] = frozenset()
 # The core's limit has 64 bits. A larger one is applied to the count afterwards.
 _LARGEST_LIMIT = 2**63
 
@@ -46,6 +48,7 @@ class Search:
         columns: Sequence[Variable] = (),
         progress: Progress | None = None,
         numbered: bool = False,
+        by: Variable | None = None,
     ) -> None:
         self.graph = graph
         self.pattern = pattern
@@ -66,6 +69,8 @@ class Search:
             solo_microseconds=SOLO_MICROSECONDS,
             columns=[column.slot for column in columns],
             as_ids=self._core_writes_ids,
+            by=None if by is None else by.slot,
+            forced=FORCED,
             on_progress=progress,
         )
 
@@ -105,7 +110,7 @@ class Search:
     def with_ids(self, indices: Sequence[Array]) -> pa.RecordBatch:
         return with_ids(self.graph, self.columns, indices)
 
-    def plan(self) -> tuple[list[dict[str, Any]], list[int]]:
+    def plan(self) -> dict[str, Any]:
         described = self._call(self.core.describe_plan)
         if described is None:
             raise self.timeout_error()

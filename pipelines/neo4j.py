@@ -1,6 +1,5 @@
 """Hands matches and whole graphs to the Neo4j connector."""
 
-import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ import pyarrow as pa
 from ..engine.elements import tables_of
 from ..engine.storage import Storage
 from ..schemas.errors import InputError
-from ..schemas.results import QUERY_NAME, Outcome
+from ..schemas.results import Outcome, check_query_name
 from ..schemas.sources import Report
 
 
@@ -29,8 +28,7 @@ def write_back(
         raise InputError(
             "matches can be written back only to the Neo4j database that the graph is from."
         )
-    if not re.fullmatch(QUERY_NAME, name):
-        raise InputError(f"the name is {name!r}. Use up to 100 letters, digits, _ and -.")
+    check_query_name(name)
     return write(batches, node_columns, name, target, graph.provenance, report)
 
 

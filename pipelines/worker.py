@@ -16,6 +16,7 @@ from ..engine.cypher.run import run_query
 from ..engine.elements import distinct_ignoring_case
 from ..engine.search import Search
 from ..engine.storage import Element, Storage
+from ..engine.tally import tallied_variable, tally
 from ..schemas.errors import GraphsieveError, InputError, SearchTimeout
 from ..schemas.options import SearchOptions
 from ..schemas.results import Outcome, QueryTask
@@ -67,7 +68,9 @@ def write_matches(search: Search, parts: Parts, index: int) -> Outcome:
 
 def _search(graph: Storage, task: QueryTask, parts: Parts) -> Outcome:
     started = perf_counter()
-    options = SearchOptions.from_keywords(task.options)
+    keywords = dict(task.options)
+    by = keywords.pop("by", None)
+    options = SearchOptions.from_keywords(keywords)
     pattern = bind(graph, open_pattern(task.pattern, task.undirected, Path(task.folder)), options)
     binding_seconds = perf_counter() - started
     if task.task == "match":
@@ -76,6 +79,13 @@ def _search(graph: Storage, task: QueryTask, parts: Parts) -> Outcome:
             Search(graph, pattern, options, columns, numbered=True), parts, task.index
         )
         outcome.warnings += renamed
+    elif by is not None:
+        variable = tallied_variable(pattern, options, by)
+        search = Search(graph, pattern, options, by=variable)
+        table, nodes = tally(search, variable)
+        write_table(parts.rows(task.index), table)
+        parts.write_nodes(task.index, nodes.to_numpy())
+        outcome = replace(_outcome(search), has_rows=True, node_columns=[variable.name])
     else:
         deciding = task.task == "exists"
         search = Search(graph, pattern, replace(options, limit=1) if deciding else options)

@@ -69,6 +69,8 @@ class QuerySection(_Section):
     candidates: dict[str, list[int | str]] | None = None
     """For some node variables, the ids of the only nodes that they may match."""
     seed: Annotated[int, Field(ge=0)] | None = None
+    by: str | None = None
+    """For the task `count`: a node variable. The count for each node goes to matches_<name>."""
     write_back: bool = False
     """Also write the matches to the Neo4j database that the graph came from."""
 
@@ -76,6 +78,8 @@ class QuerySection(_Section):
     def _fits_task(self) -> Self:
         if self.write_back and self.task != "match":
             raise ValueError("write_back needs the task 'match'. Leave one of them out")
+        if self.by is not None and self.task != "count":
+            raise ValueError("by needs the task 'count'. Leave one of them out")
         idle = self.model_fields_set & {"mode", "unique", "limit", "candidates"}
         if self.task == "cypher" and idle:
             raise ValueError(f"{min(idle)!r} does not apply to a Cypher query. Leave it out")

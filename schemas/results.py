@@ -1,7 +1,10 @@
 """The results database, and what a worker reports about a query."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Literal
+
+from .errors import InputError
 
 VERSION = 1
 
@@ -54,6 +57,11 @@ CREATE TABLE match_tables (
 # Their columns come from the graph: `id` and `labels`, or `id`, `src`, `dst` and `type`, and then
 # the properties.
 ELEMENT_TABLES = ("nodes", "edges")
+
+
+def check_query_name(name: str) -> None:
+    if not re.fullmatch(QUERY_NAME, name):
+        raise InputError(f"the name is {name!r}. Use up to 100 letters, digits, _ and -.")
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,10 @@
 #include <string_view>
 #include <vector>
 
+#include "count/natural.hpp"
 #include "graph/buffer.hpp"
 #include "graph/graph.hpp"
+#include "graph/neighbour_labels.hpp"
 #include "graph/repeats.hpp"
 #include "query/query.hpp"
 #include "values/arrow_abi.hpp"
@@ -71,6 +73,7 @@ struct HeldGraph {
     std::vector<ImportedArray> arrays;
     Graph graph;
     Repeats repeats;
+    std::optional<NeighbourLabels> neighbour_labels;
     std::span<const std::int64_t> integer_ids; // by node, if the ids are int64
 };
 
@@ -78,6 +81,14 @@ struct HeldQuery {
     std::vector<ImportedArray> arrays;
     Query query;
 };
+
+inline py::object to_int(const Natural& number) {
+    py::object total = py::int_(0);
+    const auto limbs = number.limbs();
+    for (auto place = limbs.size(); place-- > 0;)
+        total = (total << py::int_(64)) | py::int_(limbs[place]);
+    return total;
+}
 
 // A tick for Stop: lets Python's signal handlers run, and so raise KeyboardInterrupt.
 inline void check_signals() {

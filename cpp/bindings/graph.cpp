@@ -85,6 +85,7 @@ std::unique_ptr<HeldGraph> view(const py::dict& arrays, std::uint32_t type_count
     const py::gil_scoped_release released;
     Stop stop({}, check_signals);
     validate(graph, usable_threads(threads), stop);
+    graph.neighbour_labels = &held->neighbour_labels.emplace(graph, usable_threads(threads), stop);
     return held;
 }
 

@@ -22,12 +22,11 @@ struct HeldSearch {
     Search search;
 };
 
-std::unique_ptr<HeldSearch> start(const HeldGraph& graph, const HeldQuery& query,
-                                  Algorithm algorithm, bool unique,
-                                  std::optional<std::uint64_t> limit, std::optional<double> timeout,
-                                  unsigned threads, std::int64_t solo_microseconds,
-                                  const std::vector<Slot>& slots, bool as_ids,
-                                  py::object on_progress) {
+std::unique_ptr<HeldSearch>
+start(const HeldGraph& graph, const HeldQuery& query, Algorithm algorithm, bool unique,
+      std::optional<std::uint64_t> limit, std::optional<double> timeout, unsigned threads,
+      std::int64_t solo_microseconds, const std::vector<Slot>& slots, bool as_ids,
+      std::optional<Slot> by, const std::set<std::string>& forced, py::object on_progress) {
     std::vector<OutputColumn> columns(slots.size());
     for (std::size_t index = 0; index < slots.size(); ++index) {
         columns[index].slot = slots[index];
@@ -35,8 +34,14 @@ std::unique_ptr<HeldSearch> start(const HeldGraph& graph, const HeldQuery& query
             columns[index].ids = graph.integer_ids;
     }
     SearchOptions options{
-        {algorithm, unique}, limit, timeout, threads, std::chrono::microseconds(solo_microseconds),
-        std::move(columns)};
+        {algorithm, unique},
+        limit,
+        timeout,
+        threads,
+        std::chrono::microseconds(solo_microseconds),
+        std::move(columns),
+        by,
+        {forced.contains("adaptive"), forced.contains("factorised"), forced.contains("refined")}};
     return std::make_unique<HeldSearch>(graph.graph, query.query, std::move(options),
                                         std::move(on_progress));
 }
@@ -59,12 +64,21 @@ py::list advance(HeldSearch& held) {
     return result;
 }
 
-py::object count(const HeldSearch& held) {
-    py::object total = py::int_(0);
-    const auto limbs = held.search.count().limbs();
-    for (auto place = limbs.size(); place-- > 0;)
-        total = (total << py::int_(64)) | py::int_(limbs[place]);
-    return total;
+// The nodes, and their counts: as int64 if they all fit, and else as a list.
+py::tuple node_counts(const HeldSearch& held) {
+    const NodeCounts counts = held.search.node_counts();
+    Buffer<Node> nodes;
+    Buffer<std::uint64_t> narrow;
+    for (const auto& [node, count] : counts) {
+        nodes.push_back(node);
+        if (count.saturated() <= INT64_MAX) narrow.push_back(count.saturated());
+    }
+    if (narrow.size() == nodes.size()) {
+        return py::make_tuple(Memory(std::move(nodes)), Memory(std::move(narrow)));
+    }
+    py::list wide;
+    for (const auto& [node, count] : counts) wide.append(to_int(count));
+    return py::make_tuple(Memory(std::move(nodes)), wide);
 }
 
 py::dict describe_step(const Plan& plan, const Step& step) {
@@ -103,7 +117,12 @@ py::object describe_plan(HeldSearch& held) {
     if (plan == nullptr) return py::none();
     py::list steps;
     for (const Step& step : plan->steps) steps.append(describe_step(*plan, step));
-    return py::make_tuple(steps, plan->orbit_sizes);
+    using namespace py::literals;
+    const Strategy& strategy = held.search.strategy();
+    return py::dict("steps"_a = steps, "orbit_sizes"_a = strategy.orbit_sizes,
+                    "breaks_symmetry"_a = strategy.breaks_symmetry, "method"_a = strategy.method,
+                    "adaptive"_a = strategy.adaptive, "threads"_a = held.search.threads(),
+                    "refines"_a = held.search.may_refine());
 }
 
 } // namespace
@@ -129,13 +148,13 @@ void register_search(py::module_& module) {
         .def(py::init(&start), py::arg("graph"), py::arg("query"), py::kw_only(),
              py::arg("algorithm"), py::arg("unique"), py::arg("limit"), py::arg("timeout"),
              py::arg("threads"), py::arg("solo_microseconds"), py::arg("columns"),
-             py::arg("as_ids"), py::arg("on_progress"), py::keep_alive<1, 2>(),
-             py::keep_alive<1, 3>())
+             py::arg("as_ids"), py::arg("by"), py::arg("forced"), py::arg("on_progress"),
+             py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
         .def("advance", advance)
         .def("describe_plan", describe_plan)
-        .def_property_readonly("count", count)
-        .def_property_readonly("method",
-                               [](const HeldSearch& held) { return held.search.method(); })
+        .def("node_counts", node_counts)
+        .def_property_readonly("count",
+                               [](const HeldSearch& held) { return to_int(held.search.count()); })
         .def_property_readonly("status",
                                [](const HeldSearch& held) { return held.search.status(); })
         .def_property_readonly("steals",

@@ -7,15 +7,6 @@
 namespace sieve {
 namespace {
 
-// Whether nothing joins the pattern's nodes but their edges and the mode's rule for nodes.
-bool has_only_edges(const Plan& plan) {
-    const Query& query = plan.query;
-    for (Slot slot = query.node_count(); slot < query.variable_count(); ++slot) {
-        if (query.is_bound(slot) && !plan.implied.implied[slot]) return false;
-    }
-    return plan.shape.joint_conditions.empty() && plan.implied.inequalities.empty();
-}
-
 // The pattern as a bare connected shape, if that is all there is to it.
 std::optional<SmallGraph> as_motif(const Plan& plan) {
     const Query& query = plan.query;
@@ -61,18 +52,17 @@ std::size_t tail_size(const Shape& shape) {
 
 } // namespace
 
-CountMethod choose_count_method(const Plan& plan, const Natural& symmetries, bool limited) {
-    if (plan.domains.any_empty() || !has_only_edges(plan)) return CountMethod::Backtracking;
+CountMethod choose_count_method(const Plan& plan, bool symmetric, bool whole) {
+    if (!plan.has_only_edges()) return CountMethod::Backtracking;
     const bool induced = plan.query.mode == Mode::Induced;
-    // A motif is counted whole, however soon a limit could be met.
     if (const auto motif = as_motif(plan);
-        motif && !limited && can_count_motif(plan.graph, *motif, induced)) {
+        motif && whole && can_count_motif(plan.graph, *motif, induced)) {
         return CountMethod::Motif;
     }
     if (induced || plan.query.node_count() > most_counted_nodes) return CountMethod::Backtracking;
     // Factorising breaks no symmetry, so it must gain more than that: backtracking also gets its
     // last node for free.
-    const bool gains = symmetries.saturated() == 1 || tail_size(plan.shape) > 1;
+    const bool gains = !symmetric || tail_size(plan.shape) > 1;
     return gains ? CountMethod::Factorised : CountMethod::Backtracking;
 }
 

@@ -21,8 +21,8 @@ enum class CountMethod : std::uint8_t {
     Motif,        // motifs/motifs.hpp
 };
 
-// `symmetries` is the number that the pattern has, if `unique` asks for them.
-CountMethod choose_count_method(const Plan& plan, const Natural& symmetries, bool limited);
+// A motif is only counted `whole`: without a limit, and not by node.
+CountMethod choose_count_method(const Plan& plan, bool symmetric, bool whole);
 
 // The number of matches, symmetric ones included, by a method other than backtracking. Once it is
 // known to reach `enough`, any number that is no smaller may be returned. Nothing past the

@@ -5,6 +5,7 @@
 
 #include "count/memo.hpp"
 #include "count/tail.hpp"
+#include "count/twins.hpp"
 #include "parallel/team.hpp"
 #include "sets/sorted.hpp"
 
@@ -23,7 +24,7 @@ struct Interrupted : std::exception {};
 
 struct Shared {
     const CountSpace& space;
-    std::vector<std::vector<Node>> domain_lists; // by domain, for nodes that can be a start
+    std::optional<LazyArray<Twin>> twins;
     std::atomic<std::uint64_t> next_ticket = 0;
     std::atomic<bool> has_enough = false;
 };
@@ -35,13 +36,13 @@ class Counter {
           matcher_(space_.plan.graph, space_.plan.query, stop), parts_(space_),
           tail_(space_.plan.graph.node_count()), owner_(space_.plan.graph.node_count()),
           differ_(nodes_differ(space_.plan.query.mode)), candidates_(space_.size),
-          levels_(space_.size + 1) {}
+          levels_(space_.size + 1) {
+        for (Slot node = 0; node < space_.size; ++node) domains_.push_back(space_.listed(node));
+    }
 
     // Nothing if it was interrupted: by the deadline, or because another thread has found enough.
     std::optional<Natural> run(std::uint64_t enough, bool shares, Clock::time_point deadline) {
-        for (Slot node = 0; node < space_.size; ++node) {
-            candidates_[node] = shared_.domain_lists[space_.plan.domains.ids[node]];
-        }
+        candidates_ = domains_;
         deadline_ = deadline;
         try {
             return product(parts_.of_whole_pattern(), enough, shares ? 1 : 0);
@@ -50,6 +51,24 @@ class Counter {
             bound_.clear();
             return {};
         }
+    }
+
+    // Fills in the counts of those images of the node that it draws tickets for.
+    bool run_by(Slot node, std::span<Natural> counts, Clock::time_point deadline) {
+        candidates_ = domains_;
+        deadline_ = deadline;
+        Part whole = parts_.rooted_at(node);
+        try {
+            for (auto turn = shared_.next_ticket++; turn < counts.size();
+                 turn = shared_.next_ticket++) {
+                const std::size_t place = counts.size() - 1 - turn;
+                candidates_[node] = domains_[node].subspan(place, 1);
+                counts[place] = branch(whole, unlimited, 0);
+            }
+        } catch (const Interrupted&) {
+            return false;
+        }
+        return true;
     }
 
   private:
@@ -147,16 +166,18 @@ class Counter {
                 culprits.set(owner_[choice] - 1);
                 continue;
             }
+            const Twin twin = shared_.twins ? (*shared_.twins)[choice] : Twin{0, 0};
+            if (twin.previous_plus_one != 0 && owner_[twin.previous_plus_one - 1] == 0) continue;
             if (const Slot emptied = narrow(chosen, choice, level); emptied != none) {
                 culprits |= space_.neighbours[emptied];
                 continue;
             }
             bind(node, choice);
             const std::uint64_t needed = enough == unlimited ? enough : enough - total.saturated();
-            const Natural found = product(chosen.parts, needed, block > 0 ? 0 : fan_out);
+            Natural found = product(chosen.parts, needed, block > 0 ? 0 : fan_out);
             unbind(choice);
             if (!found.is_zero()) {
-                total += found;
+                total += found *= std::uint64_t{twin.later} + 1;
                 if (enough != unlimited && total.saturated() >= enough) break;
             } else if (spine == 0 && !culprits_[node]) {
                 culprits = culprits_; // no other choice here would change it
@@ -169,7 +190,7 @@ class Counter {
             candidates_[chosen.further_rows[index].to] = level.before[index];
         }
         for (const auto& step : chosen.first_rows) {
-            candidates_[step.to] = shared_.domain_lists[space_.plan.domains.ids[step.to]];
+            candidates_[step.to] = domains_[step.to];
         }
         culprits_ = culprits & ~part.nodes;
         return total;
@@ -267,7 +288,7 @@ class Counter {
     Memo memo_;
     LazyArray<std::uint16_t> owner_; // by graph node: its slot plus one, or zero
     bool differ_;
-    std::vector<Nodes> candidates_;
+    std::vector<Nodes> domains_, candidates_;
     std::vector<Level> levels_;
     std::vector<Slot> bound_;
     SlotSet culprits_;
@@ -284,14 +305,16 @@ std::optional<Natural> count_factorised(const Plan& plan, std::uint64_t enough,
     Pace pace(stop);
     const CountSpace space(plan, pace);
     Shared shared{space};
-    for (const NodeSet& domain : plan.domains.sets) shared.domain_lists.push_back(domain.members());
+    if (plan.filtering == Filtering::Thorough) shared.twins = find_twins(plan, pace);
 
     // All live to the end, since each holds rows that the others read.
     std::vector<std::unique_ptr<Counter>> counters(effort.threads);
     counters[0] = std::make_unique<Counter>(shared, stop);
     if (effort.threads == 1) return counters[0]->run(enough, false, effort.deadline);
     if (effort.solo > Clock::duration::zero()) {
-        if (auto total = counters[0]->run(enough, false, Clock::now() + effort.solo)) return total;
+        const auto solo_end = Clock::now() + effort.solo;
+        if (auto total = counters[0]->run(enough, false, solo_end)) return total;
+        if (Clock::now() + effort.solo > effort.deadline) return {};
     }
     std::vector<std::optional<Natural>> shares(effort.threads);
     run_team(effort.threads, stop, [&](unsigned self) {
@@ -307,6 +330,26 @@ std::optional<Natural> count_factorised(const Plan& plan, std::uint64_t enough,
         total += share.value_or(0);
     }
     return total;
+}
+
+std::optional<NodeCounts> count_factorised_by(const Plan& plan, Slot node, const Effort& effort,
+                                              Stop& stop) {
+    Pace pace(stop);
+    const CountSpace space(plan, pace);
+    Shared shared{space};
+    const Nodes images = space.listed(node);
+    std::vector<Natural> counts(images.size());
+    std::vector<std::unique_ptr<Counter>> counters(effort.threads);
+    std::atomic<bool> complete = true;
+    run_team(effort.threads, stop, [&](unsigned self) {
+        counters[self] = std::make_unique<Counter>(shared, stop);
+        if (!counters[self]->run_by(node, counts, effort.deadline)) complete = false;
+    });
+    NodeCounts found;
+    for (std::size_t place = 0; place < images.size(); ++place) {
+        if (!counts[place].is_zero()) found.emplace_back(images[place], std::move(counts[place]));
+    }
+    return complete ? std::optional(std::move(found)) : std::nullopt;
 }
 
 } // namespace sieve

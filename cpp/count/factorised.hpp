@@ -12,4 +12,8 @@ namespace sieve {
 std::optional<Natural> count_factorised(const Plan& plan, std::uint64_t enough,
                                         const Effort& effort, Stop& stop);
 
+// The matches for each image of one node.
+std::optional<NodeCounts> count_factorised_by(const Plan& plan, Slot node, const Effort& effort,
+                                              Stop& stop);
+
 } // namespace sieve

@@ -1,7 +1,6 @@
 #include "count/parts.hpp"
 
 #include <map>
-#include <tuple>
 
 namespace sieve {
 namespace {
@@ -19,21 +18,14 @@ template <class Visit> void for_each_slot(const SlotSet& set, const Visit& visit
 } // namespace
 
 CountSpace::CountSpace(const Plan& searched, Pace& pace)
-    : plan(searched), size(searched.query.node_count()), neighbours(size), rivals(size),
-      steps(size), twin(size) {
+    : CandidateSpace(searched.graph, searched.shape, searched.domains), plan(searched),
+      size(searched.query.node_count()), neighbours(size), rivals(size), twin(size) {
     const Domains& domains = plan.domains;
-    std::map<std::tuple<DomainId, RuleId, DomainId>, const Link*> known;
     std::map<std::pair<DomainId, std::vector<std::pair<Slot, RuleId>>>, Slot> first_alike;
     for (Slot node = 0; node < size; ++node) {
         std::vector<std::pair<Slot, RuleId>> edges;
         for (const Arc& arc : plan.shape.arcs[node]) {
-            const Link*& link = known[{domains.ids[node], arc.rule, domains.ids[arc.to]}];
-            if (link == nullptr) {
-                link = &links.emplace_back(plan.graph, plan.shape.rules[arc.rule], domains.of(node),
-                                           domains.of(arc.to));
-            }
             neighbours[node].set(arc.to);
-            steps[node].push_back({arc.to, link});
             edges.emplace_back(arc.to, arc.rule);
         }
         std::ranges::sort(edges);
@@ -52,14 +44,18 @@ std::vector<Part*> Parts::of_whole_pattern() {
     return split(~SlotSet() >> (most_counted_nodes - space_.size));
 }
 
-SlotSet Parts::reach(Slot from, const SlotSet& within, bool through_rivals) const {
+Part Parts::rooted_at(Slot node) const {
+    Part whole{.nodes = ~SlotSet() >> (most_counted_nodes - space_.size)};
+    whole.branches.push_back({.node = node});
+    return whole;
+}
+
+SlotSet Parts::reach(Slot from, const SlotSet& within) const {
     SlotSet reached, fresh;
     for (fresh.set(from); fresh.any(); fresh &= within & ~reached) {
         reached |= fresh;
-        for_each_slot(SlotSet(fresh), [&](Slot node) {
-            fresh |= space_.neighbours[node];
-            if (through_rivals) fresh |= space_.rivals[node];
-        });
+        for_each_slot(SlotSet(fresh),
+                      [&](Slot node) { fresh |= space_.neighbours[node] | space_.rivals[node]; });
     }
     return reached;
 }
@@ -67,7 +63,7 @@ SlotSet Parts::reach(Slot from, const SlotSet& within, bool through_rivals) cons
 std::vector<Part*> Parts::split(SlotSet nodes) {
     std::vector<Part*> parts;
     while (nodes.any()) {
-        parts.push_back(find(reach(static_cast<Slot>(nodes._Find_first()), nodes, true)));
+        parts.push_back(find(reach(static_cast<Slot>(nodes._Find_first()), nodes)));
         nodes &= ~parts.back()->nodes;
     }
     // Cheap ones first: if one has no match, the rest are spared.

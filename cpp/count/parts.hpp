@@ -7,10 +7,10 @@
 #pragma once
 
 #include <bitset>
-#include <deque>
 #include <memory>
 #include <unordered_map>
 
+#include "filter/space.hpp"
 #include "plan/plan.hpp"
 
 namespace sieve {
@@ -19,21 +19,14 @@ inline constexpr std::size_t most_counted_nodes = 256;
 using SlotSet = std::bitset<most_counted_nodes>;
 
 // What all threads share.
-struct CountSpace {
+struct CountSpace : CandidateSpace {
     explicit CountSpace(const Plan& searched, Pace& pace);
-
-    struct Step {
-        Slot to;
-        const Link* link;
-    };
 
     const Plan& plan;
     Slot size;
     std::vector<SlotSet> neighbours, rivals;
-    std::vector<std::vector<Step>> steps;
     // The first node that has the same domain and the same edges to the same neighbours.
     std::vector<Slot> twin;
-    std::deque<Link> links;
 };
 
 struct Part {
@@ -74,13 +67,15 @@ class Parts {
 
     [[nodiscard]] std::size_t size() const { return known_.size(); }
     std::vector<Part*> of_whole_pattern();
+    // The whole pattern as one part, whose only branch is at that node.
+    [[nodiscard]] Part rooted_at(Slot node) const;
     void prepare(const Part& part, Part::Branch& branch);
 
   private:
     std::vector<Part*> split(SlotSet nodes);
     Part* find(const SlotSet& nodes);
     void add_branches(Part& part) const;
-    [[nodiscard]] SlotSet reach(Slot from, const SlotSet& within, bool through_rivals) const;
+    [[nodiscard]] SlotSet reach(Slot from, const SlotSet& within) const;
 
     const CountSpace& space_;
     std::unordered_map<SlotSet, std::unique_ptr<Part>> known_;

@@ -5,6 +5,9 @@
 #include <map>
 #include <queue>
 
+#include "filter/cycles.hpp"
+#include "graph/neighbour_labels.hpp"
+
 namespace sieve {
 namespace {
 
@@ -14,40 +17,70 @@ constexpr double worthwhile_shrinkage = 0.85;
 // Guesses of what a node's own conditions leave. They only decide which node goes first.
 constexpr double equality_selectivity = 0.01;
 constexpr double other_selectivity = 0.3;
+// Light filtering spreads from no larger domain, but to spare a larger one its own conditions.
+constexpr std::size_t largest_light_domain = 16;
+// Spreading from a domain of this size takes some 50 microseconds, and is done whatever it
+// promises.
+constexpr std::size_t largest_cheap_domain = 2048, promising_share = 16;
+// Cycles are counted again if that left less than this share of the candidates.
+constexpr double recount_below = 0.25;
 
 class DomainFinder {
   public:
-    DomainFinder(const Graph& graph, const Query& query, const Shape& shape, Filtering filtering,
-                 Matcher& matcher)
-        : graph_(graph), query_(query), shape_(shape), filtering_(filtering), matcher_(matcher),
-          settled_(query.node_count()), spread_size_(query.node_count(), none) {}
+    DomainFinder(const Graph& graph, const Query& query, const Shape& shape, FilterOptions options,
+                 Stop& stop)
+        : graph_(graph), query_(query), shape_(shape), filtering_(options.filtering),
+          threads_(options.threads), earlier_(options.earlier), stop_(stop),
+          matcher_(graph, query, stop), settled_(query.node_count()),
+          spread_size_(query.node_count(), none) {}
 
     std::vector<NodeSet> find() {
         for (Slot node = 0; node < query_.node_count(); ++node) {
-            domains_.push_back(by_label(node));
-            enqueue(node);
+            domains_.push_back(earlier_ != nullptr ? earlier_->of(node) : by_label(node));
         }
-        while (!queue_.empty()) {
-            const Slot node = queue_.top().second;
-            queue_.pop();
-            if (!settled_[node]) settle(node);
-            if (domains_[node].empty()) return std::move(domains_);
-            if (filtering_ != Filtering::Local && worth_spreading(node)) spread(node);
+        const bool by_cycles = filtering_ == Filtering::Thorough && nodes_differ(query_.mode);
+        if (by_cycles) {
+            for (Slot node = 0; node < query_.node_count(); ++node) settle(node);
         }
-        if (filtering_ == Filtering::Selective) {
+        for (bool again = true; again;) {
+            const double before = total_size();
+            if (by_cycles) keep_on_cycles(graph_, shape_, domains_, threads_, stop_);
+            if (!propagate()) return std::move(domains_);
+            again = by_cycles && total_size() < recount_below * before;
+        }
+        if (filtering_ == Filtering::Light || filtering_ == Filtering::Selective) {
             for (Slot node = 0; node < query_.node_count(); ++node) loosen(node);
         }
         return std::move(domains_);
     }
 
   private:
+    [[nodiscard]] double total_size() const {
+        double total = 0;
+        for (const NodeSet& domain : domains_) total += static_cast<double>(domain.size());
+        return total;
+    }
+
+    // False once a domain is empty.
+    bool propagate() {
+        for (Slot node = 0; node < query_.node_count(); ++node) enqueue(node);
+        while (!queue_.empty()) {
+            const Slot node = queue_.top().second;
+            queue_.pop();
+            if (!settled_[node]) settle(node);
+            if (domains_[node].empty()) return false;
+            if (filtering_ != Filtering::Local && worth_spreading(node)) spread(node);
+        }
+        return true;
+    }
+
     NodeSet by_label(Slot node) {
         const Filter& filter = query_.filters[query_.node_filters[node]];
         const Nodes starts = graph_.label_offsets;
         if (!filter.everything && filter.members.empty()) return {};
         NodeSet domain(filter.everything ? 0 : starts[filter.members.front()],
                        filter.everything ? starts.back() : starts[filter.members.back() + 1]);
-        matcher_.pace.spend((domain.high() - domain.low()) / 64);
+        matcher_.pace.spend((domain.high() - domain.low()) / 512);
         if (const auto given = query_.candidates.find(node); given != query_.candidates.end()) {
             for (const Node candidate : given->second) {
                 if (filter.allows(graph_.label_set(candidate))) domain.insert(candidate);
@@ -89,18 +122,42 @@ class DomainFinder {
             for (std::size_t* degree : {&out, &in, &all})
                 *degree = std::min<std::size_t>(*degree, 1);
         }
-        const RuleId loop = shape_.loops[node];
-        const bool no_loop = loop == none && query_.mode == Mode::Induced && graph_.has_loops;
-        domains_[node].retain([&](Node candidate) {
-            matcher_.pace.spend(1);
+        NodeSet& domain = domains_[node];
+        matcher_.pace.spend(domain.size() / 8);
+        if (const auto labels = labels_around(node); labels != 0) {
+            domain.retain([&, known = graph_.neighbour_labels](Node candidate) {
+                return (known->of(candidate) & labels) == labels;
+            });
+        }
+        domain.retain([&](Node candidate) {
             const std::size_t has_out = graph_.out.degree(candidate);
             const std::size_t has_in = graph_.directed ? graph_.in.degree(candidate) : 0;
-            if (has_out < out || has_in < in || has_out + has_in < all) return false;
+            return has_out >= out && has_in >= in && has_out + has_in >= all;
+        });
+
+        const RuleId loop = shape_.loops[node];
+        const bool no_loop = loop == none && query_.mode == Mode::Induced && graph_.has_loops;
+        if (loop == none && !no_loop && shape_.own_conditions[node].empty()) return;
+        domain.retain([&](Node candidate) {
+            matcher_.pace.spend(1);
             if (no_loop && contains(graph_.out.row(candidate), candidate)) return false;
             matcher_.binding[node] = candidate;
             return matcher_.all_hold(shape_.own_conditions[node]) &&
                    (loop == none || matcher_.joins(shape_.rules[loop], candidate, candidate));
         });
+    }
+
+    [[nodiscard]] NeighbourLabels::Signature labels_around(Slot node) const {
+        if (filtering_ == Filtering::Local || filtering_ == Filtering::Full) return 0;
+        NeighbourLabels::Signature labels = 0;
+        for (const Arc& arc : shape_.arcs[node]) {
+            const Filter& filter = query_.filters[query_.node_filters[arc.to]];
+            if (filter.everything || filter.members.size() != 1) continue;
+            // Where nodes may repeat, one neighbour can serve for all of its label.
+            const auto counted = nodes_differ(query_.mode) ? labels : 0;
+            labels |= graph_.neighbour_labels->with(counted, filter.members[0], 1);
+        }
+        return labels;
     }
 
     [[nodiscard]] bool worth_spreading(Slot node) const {
@@ -112,15 +169,29 @@ class DomainFinder {
         return domain.size() * 2 > graph_.node_count();
     }
 
+    // Nearly every node has a neighbour in a large set that is much of the graph.
+    [[nodiscard]] bool is_unpromising(Slot node, const Arc& arc) const {
+        const std::size_t size = domains_[node].size();
+        const bool large =
+            size > largest_cheap_domain && size * promising_share > graph_.node_count();
+        return shape_.rules[arc.rule].plain && (large || is_most_of_graph(domains_[node]));
+    }
+
+    [[nodiscard]] bool is_costly_to_settle(Slot node, const NodeSet& near) const {
+        constexpr std::size_t scanned_per_row = 64;
+        return !settled_[node] && (!shape_.own_conditions[node].empty() ||
+                                   domains_[node].size() > near.size() * scanned_per_row);
+    }
+
     void spread(Slot node) {
         NodeSet& domain = domains_[node];
         domain.trim();
         spread_size_[node] = domain.size();
         if (domain.size() == 1 && nodes_differ(query_.mode)) reserve(node, domain.low());
         for (const Arc& arc : shape_.arcs[node]) {
-            // Nearly every node has a neighbour in a set so large.
-            if (filtering_ == Filtering::Selective && is_most_of_graph(domain) &&
-                shape_.rules[arc.rule].plain) {
+            if (filtering_ != Filtering::Full && is_unpromising(node, arc)) continue;
+            if (filtering_ == Filtering::Light && domain.size() > largest_light_domain &&
+                !is_costly_to_settle(arc.to, domain)) {
                 continue;
             }
             const std::size_t before = domains_[arc.to].size();
@@ -151,10 +222,11 @@ class DomainFinder {
             return;
         }
         NodeSet reached(far.low(), far.high());
+        const PairRule& rule = shape_.rules[arc.rule];
         near.for_each([&](Node candidate) {
-            matcher_.any_neighbour(shape_.rules[arc.rule], candidate, far, [&](Node neighbour) {
+            matcher_.any_neighbour(rule, candidate, far, [&](Node neighbour) {
                 // Moved, so that the edges of later rows to it are not tested.
-                far.erase(neighbour);
+                if (!rule.plain) far.erase(neighbour);
                 reached.insert(neighbour);
                 return false;
             });
@@ -180,7 +252,10 @@ class DomainFinder {
     const Query& query_;
     const Shape& shape_;
     Filtering filtering_;
-    Matcher& matcher_;
+    unsigned threads_;
+    const Domains* earlier_;
+    Stop& stop_;
+    Matcher matcher_;
     std::vector<NodeSet> domains_;
     std::vector<bool> settled_;
     std::vector<std::size_t> spread_size_;
@@ -190,10 +265,10 @@ class DomainFinder {
 } // namespace
 
 Domains find_domains(const Graph& graph, const Query& query, const Shape& shape,
-                     Filtering filtering, Matcher& matcher) {
+                     FilterOptions options, Stop& stop) {
     Domains domains;
     std::map<NodeSet, DomainId> known;
-    for (NodeSet& set : DomainFinder(graph, query, shape, filtering, matcher).find()) {
+    for (NodeSet& set : DomainFinder(graph, query, shape, options, stop).find()) {
         set.trim();
         domains.ids.push_back(known.try_emplace(std::move(set), known.size()).first->second);
     }

@@ -12,8 +12,21 @@ enum class Filtering : std::uint8_t {
     Local,
     // Then arc consistency, and forward checking of nodes with one candidate, as in RI-DS.
     Full,
-    // The same, but only along arcs that promise to remove more than they cost.
+    // Local, the labels of the neighbours, and arc consistency from small domains only.
+    Light,
+    // The same along all arcs that promise to remove more than they cost.
     Selective,
+    // The same, and the triangles and squares at each node.
+    Thorough,
+};
+
+struct Domains;
+
+struct FilterOptions {
+    Filtering filtering = Filtering::Selective;
+    unsigned threads = 1;
+    // For Thorough: what an earlier filter has left.
+    const Domains* earlier = nullptr;
 };
 
 using DomainId = std::uint32_t;
@@ -29,6 +42,6 @@ struct Domains {
 
 // Each member satisfies all that concerns its pattern node alone, and no match is lost.
 Domains find_domains(const Graph& graph, const Query& query, const Shape& shape,
-                     Filtering filtering, Matcher& matcher);
+                     FilterOptions options, Stop& stop);
 
 } // namespace sieve

@@ -6,29 +6,12 @@
 #pragma once
 
 #include <atomic>
-#include <cstdlib>
-#include <memory>
 #include <memory_resource>
 
 #include "filter/matcher.hpp"
+#include "graph/lazy_array.hpp"
 
 namespace sieve {
-
-// Zeroed memory whose pages cost nothing until they are touched.
-template <class T> class LazyArray {
-  public:
-    explicit LazyArray(std::size_t size)
-        : data_(static_cast<T*>(std::calloc(size + 1, sizeof(T)))) {
-        if (!data_) throw std::bad_alloc();
-    }
-    T& operator[](std::size_t index) const { return data_.get()[index]; }
-
-  private:
-    struct Free {
-        void operator()(T* data) const { std::free(static_cast<void*>(data)); }
-    };
-    std::unique_ptr<T, Free> data_;
-};
 
 // Where one thread builds rows. It must live as long as any thread reads the links.
 struct RowStore {

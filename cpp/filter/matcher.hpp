@@ -31,6 +31,10 @@ class Matcher : public Evaluator {
     template <class Accept>
     bool any_neighbour(const PairRule& rule, Node from, const NodeSet& among,
                        const Accept& accept) {
+        if (rule.plain && rule.scanned != Direction::Either) {
+            return any_in_row((rule.scanned == Direction::Out ? graph_.out : graph_.in).row(from),
+                              among, accept);
+        }
         const bool single = rule.edges.size() == 1 && rule.forbidden == Direction::Either;
         const auto passing = [&](Edge edge) { return passes(rule.edges[0], edge); };
         std::size_t seen = 1;
@@ -47,6 +51,19 @@ class Matcher : public Evaluator {
     }
 
   private:
+    template <class Accept> bool any_in_row(Nodes row, const NodeSet& among, const Accept& accept) {
+        constexpr std::size_t longest_scanned = 8;
+        if (row.size() > longest_scanned && row.front() < among.low()) {
+            row = row.subspan(lower_position(row, among.low()));
+        }
+        pace.spend(row.size() / 8 + 1);
+        for (const Node to : row) {
+            if (to >= among.high()) break;
+            if (among.contains(to) && accept(to)) return true;
+        }
+        return false;
+    }
+
     bool reassign(std::size_t pattern_edge);
 
     const Graph& graph_;

@@ -79,6 +79,7 @@ struct Connection {
     Edge in = none;
 };
 
+class NeighbourLabels;
 class Repeats;
 
 struct Graph {
@@ -92,6 +93,7 @@ struct Graph {
     Nodes label_offsets;                       // where each label set starts, then the node count
     bool has_loops = false;                    // set by validate
     Repeats* repeats = nullptr;
+    const NeighbourLabels* neighbour_labels = nullptr;
 
     [[nodiscard]] Node node_count() const { return label_offsets.back(); }
     [[nodiscard]] Edge next(Edge edge) const {

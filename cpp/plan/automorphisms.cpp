@@ -6,17 +6,13 @@
 #include <numeric>
 #include <optional>
 
+#include "sets/hash.hpp"
+
 namespace sieve {
 namespace {
 
 using Colouring = std::vector<std::uint64_t>;
 using Permutation = std::vector<Vertex>;
-
-std::uint64_t mix(std::uint64_t value) {
-    value = (value ^ (value >> 30U) ^ 0x9e3779b97f4a7c15ULL) * 0xbf58476d1ce4e5b9ULL;
-    value = (value ^ (value >> 27U)) * 0x94d049bb133111ebULL;
-    return value ^ (value >> 31U);
-}
 
 std::size_t count_cells(Colouring colouring) {
     std::ranges::sort(colouring);

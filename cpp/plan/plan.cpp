@@ -6,11 +6,6 @@
 namespace sieve {
 namespace {
 
-Filtering filtering_for(Algorithm algorithm) {
-    if (algorithm == Algorithm::Auto) return Filtering::Selective;
-    return algorithm == Algorithm::Ri ? Filtering::Local : Filtering::Full;
-}
-
 std::vector<Slot> order_for(Algorithm algorithm, const Plan& plan, Matcher& matcher) {
     if (algorithm == Algorithm::Auto) {
         return cheapest_order(plan.query, plan.shape, plan.domains, matcher);
@@ -48,10 +43,10 @@ std::vector<Slot> find_last_rivals(const Plan& plan, const Symmetry& symmetry) {
 
 } // namespace
 
-Plan::Plan(const Graph& searched, const Query& wanted, const PlanOptions& options, Stop& stop)
-    : graph(searched), query(wanted), shape(searched, wanted) {
-    Matcher matcher(graph, query, stop);
-    domains = find_domains(graph, query, shape, filtering_for(options.algorithm), matcher);
+Plan::Plan(const Graph& searched, const Query& wanted, const PlanOptions& options,
+           FilterOptions filter, Stop& stop)
+    : graph(searched), query(wanted), filtering(filter.filtering), shape(searched, wanted),
+      domains(find_domains(graph, query, shape, filter, stop)) {
     if (domains.any_empty()) return;
 
     // RI binds every edge, as published.
@@ -60,11 +55,19 @@ Plan::Plan(const Graph& searched, const Query& wanted, const PlanOptions& option
     for (const JointCondition& condition : shape.joint_conditions) {
         for (const Slot slot : condition.reads) read[slot] = true;
     }
-    implied = find_implied_edges(*this, read, matcher.pace);
+    Pace pace(stop);
+    implied = find_implied_edges(*this, read, pace);
+}
+
+bool Plan::has_only_edges() const {
+    for (Slot slot = query.node_count(); slot < query.variable_count(); ++slot) {
+        if (query.is_bound(slot) && !implied.implied[slot]) return false;
+    }
+    return shape.joint_conditions.empty() && implied.inequalities.empty();
 }
 
 void Plan::arrange(Algorithm algorithm, bool unique, Stop& stop) {
-    if (domains.any_empty()) return;
+    if (domains.any_empty() || !steps.empty()) return;
     Matcher matcher(graph, query, stop);
     const bool intersects = algorithm == Algorithm::Auto;
     const auto hopeless = [](const Inequality& each) {
@@ -83,7 +86,6 @@ void Plan::arrange(Algorithm algorithm, bool unique, Stop& stop) {
     }
     chain_sets(*this, depths, symmetry, intersects, matcher.pace);
     last_rivals = find_last_rivals(*this, symmetry);
-    orbit_sizes = symmetry.orbit_sizes;
 }
 
 } // namespace sieve

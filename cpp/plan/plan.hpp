@@ -87,15 +87,19 @@ struct PlanOptions {
 // Links point into the plan, so it stays where it is made.
 struct Plan {
     // Only filters. Counting may need no more.
-    Plan(const Graph& searched, const Query& wanted, const PlanOptions& options, Stop& stop);
+    Plan(const Graph& searched, const Query& wanted, const PlanOptions& options,
+         FilterOptions filter, Stop& stop);
     Plan(const Plan&) = delete;
     Plan& operator=(const Plan&) = delete;
 
+    // Whether nothing joins the pattern's nodes but their edges and the mode's rule for nodes.
+    [[nodiscard]] bool has_only_edges() const;
     // Lays out the steps. With `unique` they find one match of each symmetric set.
     void arrange(Algorithm algorithm, bool unique, Stop& stop);
 
     const Graph& graph;
     const Query& query;
+    Filtering filtering;
     Shape shape;
     Domains domains;
     ImpliedEdges implied;
@@ -105,7 +109,6 @@ struct Plan {
     std::vector<Step> steps; // none if filtering has shown that there is no match
     // The earlier nodes that may turn up among the last step's candidates, and be refused there.
     std::vector<Slot> last_rivals;
-    std::vector<std::size_t> orbit_sizes;
 };
 
 } // namespace sieve

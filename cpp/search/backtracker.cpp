@@ -197,7 +197,7 @@ void Backtracker::finish_in_bulk(const Step& step, Frame& frame) {
     }
     choices = choices.first(std::min(choices.size(), sink_.room()));
     frame.next += static_cast<std::uint32_t>(choices.size());
-    work_ += choices.size() * sink_.width();
+    work_ += choices.size() * (sink_.width() + 1);
     while (!choices.empty()) {
         std::size_t run = choices.size();
         if (!plan_.last_rivals.empty()) {

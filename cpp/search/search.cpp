@@ -1,20 +1,24 @@
 #include "search/search.hpp"
 
-#include <numeric>
-
+#include "count/factorised.hpp"
+#include "filter/cycles.hpp"
 #include "parallel/team.hpp"
-#include "plan/symmetry.hpp"
 #include "search/backtracker.hpp"
 
 namespace sieve {
 namespace {
 
+using namespace std::chrono_literals;
+
 // Rare matches reach the reader this soon, without waiting for a full batch.
-constexpr auto longest_wait_for_rows = std::chrono::milliseconds(100);
-constexpr auto never = Clock::time_point::max();
-constexpr auto shortest_turn = std::chrono::microseconds(1);
-// A larger pattern is seldom symmetric but for its leaves, which are counted by formula anyway.
-constexpr Slot most_nodes_worth_breaking = 8;
+constexpr auto longest_wait_for_rows = 100ms;
+// A search gets about half the time that thorough filtering would take, before that is done.
+constexpr std::chrono::duration<double> patience_per_wedge = 0.5ns;
+constexpr auto least_patience = 3ms;
+// Long enough for nearly every search with a limit to end in it.
+constexpr auto first_turn = 8ms;
+// Some fifty microseconds of search.
+constexpr std::uint64_t failures_before_restart = 200;
 
 Natural product_of(std::span<const std::size_t> factors) {
     Natural product = 1;
@@ -27,9 +31,9 @@ Natural product_of(std::span<const std::size_t> factors) {
 Search::Search(const Graph& graph, const Query& query, SearchOptions options,
                std::function<void()> tick)
     : graph_(graph), query_(query), options_(std::move(options)),
-      stop_(options_.timeout, std::move(tick)),
-      shares_(usable_threads(options_.threads), Share{Sink(options_.columns)}) {
+      stop_(options_.timeout, std::move(tick)) {
     query.check(graph);
+    options_.threads = usable_threads(options_.threads);
     for (const auto& [slot, ids] : options_.columns) {
         if (slot >= query.variable_count() || !query.is_bound(slot)) {
             throw std::logic_error("only bound slots can be listed");
@@ -39,125 +43,160 @@ Search::Search(const Graph& graph, const Query& query, SearchOptions options,
     if (options_.plan.unique && !nodes_differ(query.mode)) {
         throw std::logic_error("unique needs a mode in which nodes differ");
     }
+    if (options_.by &&
+        (*options_.by >= query.node_count() || options_.limit || !options_.columns.empty())) {
+        throw std::logic_error("only a whole count can be by a node");
+    }
 }
 
 const Plan* Search::plan() {
     try {
-        if (!plan_) prepare(true);
+        if (!plan_) prepare(first_filtering(query_, options_));
+        plan_->arrange(options_.plan.algorithm, strategy_.breaks_symmetry, stop_);
     } catch (const TimedOut&) {
         status_ = Status::TimedOut;
     }
     return status_ == Status::TimedOut ? nullptr : plan_.get();
 }
 
-void Search::prepare(bool always_arrange) {
-    const PlanOptions& wanted = options_.plan;
-    plan_ = std::make_unique<Plan>(graph_, query_, wanted, stop_);
-    if (options_.columns.empty() && wanted.algorithm == Algorithm::Auto &&
-        !plan_->domains.any_empty()) {
-        const bool breakable = nodes_differ(query_.mode) && plan_->shape.joint_conditions.empty() &&
-                               !options_.limit && query_.node_count() <= most_nodes_worth_breaking;
-        if (wanted.unique || breakable) {
-            std::vector<Slot> nodes(query_.node_count());
-            std::iota(nodes.begin(), nodes.end(), 0);
-            Pace pace(stop_);
-            orbit_sizes_ = break_symmetry(query_, nodes, pace).orbit_sizes;
-        }
-        method_ = choose_count_method(*plan_, product_of(orbit_sizes_), options_.limit.has_value());
-        multiplies_ =
-            method_ == CountMethod::Backtracking && !wanted.unique && !orbit_sizes_.empty();
-    }
-    if (always_arrange || method_ == CountMethod::Backtracking || options_.limit) {
-        plan_->arrange(wanted.algorithm, wanted.unique || multiplies_, stop_);
-    }
+void Search::prepare(Filtering filtering) {
+    const FilterOptions filter{filtering, options_.threads, plan_ ? &plan_->domains : nullptr};
+    auto plan = std::make_unique<Plan>(graph_, query_, options_.plan, filter, stop_);
+    traversal_.reset();
+    adaptive_.reset();
+    roots_tried_ = 0;
+    plan_ = std::move(plan);
+    strategy_ = choose_strategy(*plan_, options_, stop_);
+    if (plan_->domains.any_empty()) status_ = Status::Complete;
 }
 
-// With a limit it is luck in the order that counts, and either method can stall where the other
-// does not. So they take turns, each twice as long as the one before.
-void Search::take_turns() {
-    for (auto turn = std::max<Clock::duration>(options_.solo, shortest_turn);; turn *= 2) {
-        // Without a solo, as in tests, even the smallest count must reach the other method.
-        if (turn > shortest_turn) run(Clock::now() + turn);
-        if (status_ == Status::Complete || reached_limit()) return;
-        count_without_visiting(Clock::now() + turn * 2);
-        if (counted_) return;
+// Most searches end before thorough filtering would. The others start again after it, unless they
+// have rows to show.
+void Search::begin() {
+    prepare(first_filtering(query_, options_));
+    if (is_over() || !may_refine()) return;
+    const auto started = Clock::now();
+    const auto has_shown = [&] {
+        return is_over() || (!options_.columns.empty() && !count().is_zero());
+    };
+    if (plan_->filtering == Filtering::Light) run(started + least_patience);
+    if (has_shown()) return;
+    const auto patience = patience_per_wedge * count_wedges(graph_, plan_->domains.sets);
+    const auto deadline =
+        started + least_patience + std::chrono::duration_cast<Clock::duration>(patience);
+    // In short runs, so that a first row does not wait.
+    while (!has_shown() && Clock::now() < deadline) {
+        run(options_.columns.empty() ? deadline
+                                     : std::min(deadline, Clock::now() + longest_wait_for_rows));
     }
-}
-
-void Search::count_without_visiting(Clock::time_point deadline) {
-    const auto orbits = options_.plan.unique ? orbit_sizes_ : std::vector<std::size_t>();
-    const Natural enough = product_of(orbits) *= options_.limit.value_or(UINT64_MAX);
-    const Effort effort{static_cast<unsigned>(shares_.size()), options_.solo, deadline};
-    counted_ = count_matches(method_, *plan_, enough.saturated(), effort, stop_);
-    if (!counted_) return;
-    for (const std::size_t size : orbits) *counted_ /= size;
-    status_ = Status::Complete;
-}
-
-bool Search::reached_limit() const {
-    return options_.limit && count().saturated() == *options_.limit;
+    if (!has_shown()) prepare(Filtering::Thorough);
 }
 
 std::vector<std::shared_ptr<const Batch>> Search::advance() {
     if (status_ != Status::Running) return {};
     try {
-        if (!reached_limit()) {
-            if (!plan_) prepare(false);
-            if (method_ == CountMethod::Backtracking) {
-                run(options_.columns.empty() ? never : Clock::now() + longest_wait_for_rows);
-            } else {
-                options_.limit ? take_turns() : count_without_visiting(never);
-            }
+        if (!is_over() && !plan_) {
+            begin();
+        } else if (!is_over()) {
+            run(options_.columns.empty() ? never : Clock::now() + longest_wait_for_rows);
         }
     } catch (const TimedOut&) {
         status_ = Status::TimedOut;
     }
     // Also if that was the last match: the status must not depend on how far other threads got.
     if (reached_limit()) status_ = Status::LimitReached;
-
-    std::vector<std::shared_ptr<const Batch>> batches;
-    for (Share& share : shares_) {
-        if (auto batch = share.sink.take(options_.limit.value_or(UINT64_MAX) - listed_)) {
-            listed_ += batch->rows;
-            batches.push_back(std::move(batch));
-        }
-    }
-    return batches;
+    return traversal_ ? traversal_->take() : std::vector<std::shared_ptr<const Batch>>();
 }
 
 void Search::run(Clock::time_point deadline) {
-    if (!scheduler_) {
-        const auto make_explorer = [this](unsigned worker) {
-            return std::make_unique<Backtracker>(*plan_, shares_[worker].sink, roots_tried_, stop_);
-        };
-        scheduler_ = std::make_unique<Scheduler>(
-            make_explorer, static_cast<unsigned>(shares_.size()), options_.solo, stop_);
+    if (strategy_.method == CountMethod::Backtracking) return visit(deadline);
+    if (!options_.limit || options_.forced.factorised) return count_without_visiting(deadline);
+    // With a limit it is luck in the order that counts, and either method can stall where the
+    // other does not. So they take turns, each twice as long as the one before.
+    for (Clock::duration turn = first_turn;; turn *= 2) {
+        visit(std::min(deadline, Clock::now() + turn));
+        if (is_over() || Clock::now() >= deadline) return;
+        count_without_visiting(std::min(deadline, Clock::now() + turn));
+        if (is_over()) return;
     }
-    scheduler_->run([&](unsigned worker) { return should_pause(shares_[worker], deadline); });
-    if (scheduler_->finished()) status_ = Status::Complete;
 }
 
-bool Search::should_pause(Share& share, Clock::time_point deadline) {
-    const Count fresh = share.sink.count() - std::exchange(share.published, share.sink.count());
-    if (fresh > 0) {
-        const std::uint64_t found = found_ += static_cast<std::uint64_t>(fresh);
-        if (options_.limit && found >= *options_.limit) return true;
+void Search::visit(Clock::time_point deadline) {
+    if (!traversal_) {
+        if (strategy_.adaptive) {
+            adaptive_ = std::make_unique<AdaptivePlan>(
+                *plan_, options_.limit, options_.forced.adaptive ? 1 : failures_before_restart);
+        } else {
+            plan_->arrange(options_.plan.algorithm, strategy_.breaks_symmetry, stop_);
+        }
+        const auto make_explorer = [this](Sink& sink) -> std::unique_ptr<Explorer> {
+            if (adaptive_) return std::make_unique<AdaptiveExplorer>(*adaptive_, sink, stop_);
+            return std::make_unique<Backtracker>(*plan_, sink, roots_tried_, stop_);
+        };
+        const Output output{options_.columns, strategy_.orbit, graph_.node_count()};
+        traversal_ = std::make_unique<Traversal>(make_explorer, output, options_.limit,
+                                                 options_.threads, options_.solo, stop_);
     }
-    return share.sink.room() == 0 || (deadline != never && Clock::now() >= deadline);
+    traversal_->run(deadline);
+    if (traversal_->finished()) status_ = Status::Complete;
+}
+
+void Search::count_without_visiting(Clock::time_point deadline) {
+    const auto orbits = options_.plan.unique ? strategy_.orbit_sizes : std::vector<std::size_t>();
+    const Effort effort{options_.threads, options_.solo, deadline};
+    if (options_.by) {
+        auto counts = count_factorised_by(*plan_, *options_.by, effort, stop_);
+        if (!counts) return;
+        counted_by_ = std::move(*counts);
+        counted_ = 0;
+        for (auto& [node, count] : counted_by_) {
+            *counted_ += count;
+            for (const std::size_t size : orbits) count /= size;
+        }
+        if (options_.plan.unique) *counted_ /= strategy_.orbit.size();
+    } else {
+        const Natural enough = product_of(orbits) *= options_.limit.value_or(UINT64_MAX);
+        counted_ = count_matches(strategy_.method, *plan_, enough.saturated(), effort, stop_);
+        if (!counted_) return;
+    }
+    for (const std::size_t size : orbits) *counted_ /= size;
+    status_ = Status::Complete;
+}
+
+bool Search::is_over() const { return status_ != Status::Running || reached_limit(); }
+
+bool Search::reached_limit() const {
+    return options_.limit && count().saturated() == *options_.limit;
+}
+
+// Where all matches are counted, but only one of each symmetric set is visited.
+Natural Search::symmetries_unvisited() const {
+    const bool multiplies = strategy_.breaks_symmetry && !options_.plan.unique;
+    return multiplies ? product_of(strategy_.orbit_sizes) : 1;
 }
 
 Natural Search::count() const {
-    Natural total;
-    for (const Share& share : shares_) total += Natural::of_wide(share.sink.count());
-    if (counted_) total = *counted_;
-    if (multiplies_) total *= product_of(plan_->orbit_sizes);
+    Natural total = counted_.value_or(0);
+    if (traversal_ && !counted_) {
+        total = traversal_->count() *= symmetries_unvisited();
+        if (options_.by && !options_.plan.unique) total *= strategy_.orbit.size();
+    }
     return options_.limit && total.saturated() > *options_.limit ? Natural(*options_.limit) : total;
 }
 
+NodeCounts Search::node_counts() const {
+    if (!traversal_) return counted_by_;
+    NodeCounts counts = traversal_->tallies();
+    const Natural factor = symmetries_unvisited();
+    for (auto& [node, count] : counts) count *= factor;
+    return counts;
+}
+
 std::pair<std::uint64_t, double> Search::progress() const {
-    if (!plan_ || plan_->steps.empty()) return {0, 0};
+    if (!traversal_) return {0, 0};
+    if (plan_->steps.empty()) return {traversal_->found(), 0};
     const auto roots = static_cast<double>(plan_->domains.of(plan_->steps[0].slot).size());
-    return {found_, static_cast<double>(roots_tried_) / roots};
+    return {traversal_->found(), static_cast<double>(roots_tried_) / roots};
 }
 
 } // namespace sieve

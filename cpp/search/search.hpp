@@ -1,27 +1,11 @@
 // One search from plan to last match: the options go in, and a count or batches of rows come out.
 #pragma once
 
-#include <functional>
-#include <memory>
-#include <optional>
-
-#include "count/counting.hpp"
-#include "parallel/scheduler.hpp"
-#include "plan/plan.hpp"
-#include "search/sink.hpp"
+#include "search/adaptive.hpp"
+#include "search/strategy.hpp"
+#include "search/traversal.hpp"
 
 namespace sieve {
-
-struct SearchOptions {
-    PlanOptions plan;
-    std::optional<std::uint64_t> limit;
-    std::optional<double> timeout;
-    unsigned threads = 0; // 0: all
-    // How long a search stays on the calling thread before it starts a team.
-    std::chrono::microseconds solo{0};
-    // With none, matches are only counted.
-    std::vector<OutputColumn> columns;
-};
 
 enum class Status : std::uint8_t { Running, Complete, LimitReached, TimedOut };
 
@@ -35,31 +19,32 @@ class Search {
 
     // Counts to the end, or lists until a batch is full or rows have waited long enough.
     std::vector<std::shared_ptr<const Batch>> advance();
-    // Null if the time ran out first.
+    // With its steps laid out. Null if the time ran out first.
     const Plan* plan();
 
     // After `plan`.
-    [[nodiscard]] CountMethod method() const { return method_; }
+    [[nodiscard]] const Strategy& strategy() const { return strategy_; }
+    [[nodiscard]] bool may_refine() const { return can_refine(*plan_, strategy_, options_); }
+    [[nodiscard]] unsigned threads() const { return options_.threads; }
     [[nodiscard]] Status status() const { return status_; }
     // At most the limit. Exact between calls to `advance`.
     [[nodiscard]] Natural count() const;
+    // With `by`, once complete. With `unique`, a match counts for each node that can stand there.
+    [[nodiscard]] NodeCounts node_counts() const;
     // For `tick`, while threads run: roughly the matches so far, and the share of roots tried.
     [[nodiscard]] std::pair<std::uint64_t, double> progress() const;
     // How often work has moved between threads.
-    [[nodiscard]] std::uint64_t steals() const { return scheduler_ ? scheduler_->steals() : 0; }
+    [[nodiscard]] std::uint64_t steals() const { return traversal_ ? traversal_->steals() : 0; }
 
   private:
-    struct Share {
-        Sink sink;
-        Count published = 0;
-    };
-
-    void prepare(bool always_arrange);
-    [[nodiscard]] bool reached_limit() const;
-    void take_turns();
-    void count_without_visiting(Clock::time_point deadline);
+    void prepare(Filtering filtering);
+    void begin();
     void run(Clock::time_point deadline);
-    bool should_pause(Share& share, Clock::time_point deadline);
+    void visit(Clock::time_point deadline);
+    void count_without_visiting(Clock::time_point deadline);
+    [[nodiscard]] bool is_over() const;
+    [[nodiscard]] bool reached_limit() const;
+    [[nodiscard]] Natural symmetries_unvisited() const;
 
     const Graph& graph_;
     const Query& query_;
@@ -67,16 +52,13 @@ class Search {
     Stop stop_;
     Status status_ = Status::Running;
     std::unique_ptr<Plan> plan_;
-    CountMethod method_ = CountMethod::Backtracking;
-    // Of the pattern, where they are known; their product is the number of symmetries.
-    std::vector<std::size_t> orbit_sizes_;
-    // Whether only one match of each symmetric set is visited, although all are counted.
-    bool multiplies_ = false;
-    std::optional<Natural> counted_; // by another method than backtracking
-    std::vector<Share> shares_;
-    std::unique_ptr<Scheduler> scheduler_;
-    std::atomic<std::uint64_t> found_ = 0, roots_tried_ = 0;
-    std::uint64_t listed_ = 0;
+    Strategy strategy_;
+    std::unique_ptr<AdaptivePlan> adaptive_;
+    std::unique_ptr<Traversal> traversal_;
+    std::atomic<std::uint64_t> roots_tried_ = 0;
+    // By another method than visiting.
+    std::optional<Natural> counted_;
+    NodeCounts counted_by_;
 };
 
 } // namespace sieve

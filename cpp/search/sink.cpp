@@ -24,7 +24,11 @@ template <class T> void fill(T* out, std::size_t size, T value) {
 
 void Sink::add(std::span<const std::uint32_t> binding, Slot varying, Nodes values) {
     count_ += values.size();
-    if (!lists() || values.empty()) return;
+    for (const Slot slot : tallied_) {
+        if (slot != varying) tallies_[binding[slot]] += values.size();
+        for (const Node node : slot == varying ? values : Nodes()) ++tallies_[node];
+    }
+    if (columns_.empty() || values.empty()) return;
     if (!batch_) begin_batch();
     for (std::size_t index = 0; index < columns_.size(); ++index) {
         const auto [slot, ids] = columns_[index];

@@ -19,6 +19,14 @@ struct OutputColumn {
     std::span<const std::int64_t> ids;
 };
 
+// With neither columns nor tallies, matches are only counted.
+struct Output {
+    std::vector<OutputColumn> columns;
+    // Nodes whose images each get one for a match, and how many images there are.
+    std::vector<Slot> tallied;
+    Node node_count = 0;
+};
+
 struct Batch {
     // Of the two, the one that the column's OutputColumn calls for.
     struct Values {
@@ -31,10 +39,14 @@ struct Batch {
 
 class alignas(128) Sink {
   public:
-    // With no columns it only counts.
-    explicit Sink(std::vector<OutputColumn> columns) : columns_(std::move(columns)) {}
+    explicit Sink(const Output& output)
+        : columns_(output.columns), tallied_(output.tallied),
+          tallies_(tallied_.empty() ? 0 : output.node_count) {}
 
-    [[nodiscard]] bool lists() const { return !columns_.empty(); }
+    // Whether it needs to see each match.
+    [[nodiscard]] bool lists() const { return !columns_.empty() || !tallied_.empty(); }
+    [[nodiscard]] std::size_t tallied_nodes() const { return tallies_.size(); }
+    [[nodiscard]] std::uint64_t tally(Node node) const { return tallies_[node]; }
     [[nodiscard]] Count count() const { return count_; }
     [[nodiscard]] std::size_t width() const { return columns_.size(); }
     // The rows that still fit.
@@ -54,6 +66,8 @@ class alignas(128) Sink {
     void begin_batch();
 
     std::vector<OutputColumn> columns_;
+    std::vector<Slot> tallied_;
+    std::vector<std::uint64_t> tallies_;
     std::size_t capacity_ = first_capacity, rows_ = 0;
     Count count_ = 0;
     std::shared_ptr<Batch> batch_;

@@ -162,3 +162,13 @@ def test_a_closed_pipe_is_quiet(executable, tmp_path):
     pipeline = f"'{executable}' match dense.txt '(a)--(b)--(c)--(d)' | head -n 1"
     done = subprocess.run(pipeline, shell=True, cwd=tmp_path, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("a,b,c,d\n", "")
+
+
+def test_count_by_a_variable(cli, tmp_path):
+    arguments = ("count", "g.csv", "(a)-->(b)", "--by", "a")
+    assert cli(*arguments).stdout == "a,count\n1,1\n2,1\n3,2\n"
+    result = json.loads(cli(*arguments, "-o", "by.parquet", "--json").stdout)
+    assert (result["count"], result["complete"]) == (4, True)
+    assert pq.read_table(tmp_path / "by.parquet")["count"].to_pylist() == [1, 1, 2]
+    cli("count", "dense.txt", ENDLESS, "--by", "a", "--timeout", 0.1, "-o", "no.csv", status=3)
+    assert not (tmp_path / "no.csv").exists()

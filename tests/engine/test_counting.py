@@ -9,17 +9,12 @@ import pytest
 
 import graphsieve as gs
 from support.generate import random_edges
-from support.graphs import complete_graph, graph_of
+from support.graphs import complete_graph, graph_of, text_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
 
 SHAPES = [shape for shape in nx.graph_atlas_g()[1:] if nx.is_connected(shape)]
 UP_TO_FIVE = [shape for shape in SHAPES if len(shape) <= 5]
-
-
-def text_of(shape, labels=None, arrow="--"):
-    nodes = [f"(v{node}{labels[node] if labels else ''})" for node in shape]
-    return ", ".join(nodes + [f"(v{s}){arrow}(v{t})" for s, t in shape.edges])
 
 
 def method(graph, pattern, **options):
@@ -168,5 +163,11 @@ def test_motif_counts_past_64_bits_are_exact():
 
 @pytest.mark.parametrize("pattern", [text_of(nx.cycle_graph(12)), text_of(nx.complete_graph(7))])
 def test_counting_stops_on_a_timeout(pattern):
+    graph = graph_of(random_edges(random.Random(0), 400, 0.9), undirected=True)
     with pytest.raises(gs.SearchTimeout):
-        complete_graph(400).count(pattern, timeout=0.1)
+        graph.count(pattern, timeout=0.1)
+
+
+def test_nodes_that_are_alike_are_tried_once():
+    cycle = text_of(nx.cycle_graph(12))
+    assert complete_graph(200).count(cycle, timeout=20) == math.perm(200, 12)

@@ -66,6 +66,12 @@ def test_options_have_the_same_names_everywhere():
     load = {field.name for field in fields(options.LoadOptions)}
     assert search == set(get_type_hints(options.SearchKeywords))
     assert load == set(get_type_hints(options.LoadKeywords))
-    assert search == set(job.QuerySection.model_fields) - {"name", "pattern", "task", "write_back"}
+    assert search == set(job.QuerySection.model_fields) - {
+        "name",
+        "pattern",
+        "task",
+        "write_back",
+        "by",
+    }
     assert load == set(job.GraphSection.model_fields) - {"source"}
     assert search | load <= {parameter.name for parameter in count.command.params}

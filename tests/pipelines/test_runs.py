@@ -213,3 +213,11 @@ def test_a_job_over_the_crime_graph_equals_sql_joins(corpus, tmp_path):
     assert (
         sql(tmp_path, by_kind.format(ours)) == duckdb.sql(by_kind.format(theirs)).fetchall() != []
     )
+
+
+def test_a_count_by_a_variable_is_a_table_that_joins_to_nodes(tmp_path):
+    write_graph(tmp_path, "src,dst\n1,2\n1,3\n2,3\n", "id,name\n1,x\n2,y\n3,z\n")
+    job = write_job(tmp_path, {"q": {"pattern": "(a)-->(b)", "task": "count", "by": "a"}})
+    assert gs.run(job).queries[0].count == 3
+    joined = "SELECT name, count FROM matches_q JOIN nodes ON id = a ORDER BY ALL"
+    assert sql(tmp_path, joined) == [("x", 2), ("y", 1)]

@@ -35,3 +35,8 @@ def edges_of(graph):
     """Each edge as (source, target), in the order of the source's rows."""
     found = graph.match("(a)-[e]->(b)", mode="homomorphic").to_arrow().sort_by("e")
     return list(zip(found["a"].to_pylist(), found["b"].to_pylist(), strict=True))
+
+
+def text_of(shape, labels=None, arrow="--"):
+    nodes = [f"(v{node}{labels[node] if labels else ''})" for node in shape]
+    return ", ".join(nodes + [f"(v{s}){arrow}(v{t})" for s, t in shape.edges])

@@ -1,5 +1,4 @@
 import json
-import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -46,14 +45,13 @@ def command(
     Example:
       graphsieve match edges.csv '(a)-->(b)-->(c)-->(a)' --unique -o rings.parquet
     """
-    from ..schemas.results import MATCHES_PREFIX, QUERY_NAME
+    from ..schemas.results import MATCHES_PREFIX, check_query_name
     from .query import Query
 
     suffix = output.suffix.lower() if output else None
     if output and suffix not in _SUFFIXES:
         raise InputError(f"{output}: cannot tell the format. Use one of {', '.join(_SUFFIXES)}.")
-    if not re.fullmatch(QUERY_NAME, name):
-        raise InputError(f"--name is {name!r}. Use up to 100 letters, digits, _ and -.")
+    check_query_name(name)
 
     if write_back and (output or "://" not in graph):
         raise InputError("--write-back needs a Neo4j address as GRAPH, and no --output.")

@@ -54,20 +54,20 @@ def _candidates(_context: object, _option: object, given: Sequence[str]) -> dict
     return {name: ids(text) for name, text in _assignments("--candidates", given)}
 
 
-def _group(parameter: str, kind: Any, options: Sequence[Decorator]) -> Decorator:
+def group(parameter: str, kind: Any, options: Sequence[Decorator]) -> Decorator:
     """Adds the options, and hands the command their values as one dataclass."""
 
     def decorate(command: Command) -> Command:
         @wraps(command)
         def gathered(**values: Any) -> None:
-            group = kind(
+            gathered_values = kind(
                 **{
                     field.name: values.pop(field.name)
                     for field in fields(kind)
                     if field.name in values
                 }
             )
-            command(**values, **{parameter: group})
+            command(**values, **{parameter: gathered_values})
 
         decorated: Command = gathered
         for add in reversed(options):
@@ -94,7 +94,7 @@ table_option = option(
 )
 json_option = option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
-load_options = _group(
+load_options = group(
     "load",
     LoadOptions,
     [
@@ -128,9 +128,9 @@ _RUNNING = [
     option("--seed", type=int, metavar="N", help="For searches that draw at random."),
 ]
 
-cypher_options = _group("options", SearchOptions, _RUNNING)
+cypher_options = group("options", SearchOptions, _RUNNING)
 
-search_options = _group(
+search_options = group(
     "options",
     SearchOptions,
     [

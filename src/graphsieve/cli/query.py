@@ -43,10 +43,14 @@ class Query:
         bar.report("Searching", None)
 
     def search(
-        self, columns: Sequence[Variable] = (), numbered: bool = False, **changes: Any
+        self,
+        columns: Sequence[Variable] = (),
+        numbered: bool = False,
+        by: Variable | None = None,
+        **changes: Any,
     ) -> Search:
-        options = replace(self.options, **changes)
-        return Search(self.graph, self.pattern, options, columns, self._bar.report_search, numbered)
+        options, progress = replace(self.options, **changes), self._bar.report_search
+        return Search(self.graph, self.pattern, options, columns, progress, numbered, by)
 
     def seconds(self, searching: float) -> dict[str, float]:
         return {

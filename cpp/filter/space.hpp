@@ -1,0 +1,37 @@
+// The links along every pattern edge, both ways, for searches that choose their order as they go.
+#pragma once
+
+#include <deque>
+#include <mutex>
+
+#include "filter/domains.hpp"
+#include "filter/link.hpp"
+
+namespace sieve {
+
+class CandidateSpace {
+  public:
+    struct Step {
+        Slot to;
+        const Link* link;
+    };
+
+    CandidateSpace(const Graph& graph, const Shape& shape, const Domains& domains);
+
+    // All of a node's candidates. Any thread may ask.
+    [[nodiscard]] Nodes listed(Slot node) const;
+
+    std::vector<std::vector<Step>> steps; // by node
+
+  private:
+    struct List {
+        std::once_flag made;
+        std::vector<Node> nodes;
+    };
+
+    const Domains& domains_;
+    std::deque<Link> links_;
+    mutable std::vector<List> lists_; // by domain
+};
+
+} // namespace sieve

@@ -1,0 +1,28 @@
+// What is asked of a search.
+#pragma once
+
+#include "plan/plan.hpp"
+#include "search/sink.hpp"
+
+namespace sieve {
+
+// Paths that tests take wherever they are valid, however small the search.
+struct Forced {
+    bool adaptive = false, factorised = false, refined = false;
+};
+
+struct SearchOptions {
+    PlanOptions plan;
+    std::optional<std::uint64_t> limit;
+    std::optional<double> timeout;
+    unsigned threads = 0; // 0: all
+    // How long a search stays on the calling thread before it starts a team.
+    std::chrono::microseconds solo{0};
+    // With none, matches are only counted.
+    std::vector<OutputColumn> columns;
+    // A node by whose images they are counted. It allows neither columns nor a limit.
+    std::optional<Slot> by;
+    Forced forced;
+};
+
+} // namespace sieve

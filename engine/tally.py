@@ -1,0 +1,40 @@
+"""How many matches each graph node takes part in, as one of the pattern's variables."""
+
+import pyarrow as pa
+
+from ..schemas.errors import InputError, suggest
+from ..schemas.options import SearchOptions
+from ..schemas.tables import Array
+from .arrays import wrap
+from .binding.bound import BoundPattern, Variable
+from .elements import distinct_ignoring_case
+from .search import Search
+
+_MOST_DECIMAL_DIGITS = 38
+
+
+def tallied_variable(pattern: BoundPattern, options: SearchOptions, by: object) -> Variable:
+    nodes = {each.name: each for each in pattern.variables if each.element == "node"}
+    if str(by) not in nodes:
+        advice = suggest(str(by), nodes) or f" Its nodes are {', '.join(list(nodes)[:12])}."
+        raise InputError(f"by is {by!r}, which is not a node of the pattern.{advice}")
+    if options.limit is not None:
+        raise InputError("a count by a variable is of all matches. Leave the limit out.")
+    return nodes[str(by)]
+
+
+def tally(search: Search, variable: Variable) -> tuple[pa.Table, Array]:
+    """Runs a search that counts by that variable. Returns the table, and its nodes' numbers."""
+    search.finish()
+    search.raise_if_timed_out()
+    numbers, counts = search.core.node_counts()
+    nodes = wrap(numbers)
+    if not isinstance(counts, list):
+        column = wrap(counts, pa.int64())
+    elif max(counts) < 10**_MOST_DECIMAL_DIGITS:
+        column = pa.array(counts, pa.decimal128(_MOST_DECIMAL_DIGITS))
+    else:
+        column = pa.array(map(str, counts))
+    names = distinct_ignoring_case([variable.name, "count"])
+    table = pa.table([search.graph.ids("node", nodes), column], names=names)
+    return table.sort_by(variable.name), nodes
