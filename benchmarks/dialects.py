@@ -76,7 +76,7 @@ class Translation:
         self.stages = [(False, [outline_of(parse_pattern(text))])]
         chosen = SearchOptions(**options, algorithm="ri-ds")
         bound = bind(data.storage, text, chosen)
-        for step in Search(data.storage, bound, chosen).plan()[0]:
+        for step in Search(data.storage, bound, chosen).plan()["steps"]:
             self.ordered += [
                 (str(bound.names[low]), str(bound.names[step["slot"]])) for low in step["above"]
             ]

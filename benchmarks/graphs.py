@@ -2,14 +2,19 @@
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
+
+
+def scattered_ids(node_count: int) -> NDArray[np.int64]:
+    """From the heaviest node to the lightest. Neither rows nor ids give the loader any help."""
+    return np.random.default_rng(0).permutation(node_count) * 7919 + 1_000_000_007
 
 
 def power_law_edges(edge_count: int, seed: int = 1) -> pa.Table:
     """Ten edges a node, with a type and an amount. Degrees fall off with exponent 2.5."""
     random = np.random.default_rng(seed)
     node_count = edge_count // 10
-    # Scattered, so that neither the order of the rows nor the ids give the loader any help.
-    ids = random.permutation(node_count) * 7919 + 1_000_000_007
+    ids = scattered_ids(node_count)
     ends = (ids[(node_count * random.random(edge_count) ** 3).astype(np.int64)] for _ in range(2))
     types = pa.array(["PAID", "KNOWS", "OWNS"]).take(random.integers(0, 3, edge_count, np.int8))
     amounts = random.random(edge_count, np.float32) * 1000
