@@ -42,9 +42,9 @@ target_precompile_headers(sieve PRIVATE
 
 pybind11_add_module(_core NO_EXTRAS ${binding_sources})
 target_link_libraries(_core PRIVATE sieve)
-# pybind11's headers are slow to compile, so that is done once.
+# pybind11's headers are slow to compile, so that is done once. No hot loop is in there.
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 if(NOT GRAPHSIEVE_SANITIZE)
-  target_compile_options(_core PRIVATE -O2)
+  target_compile_options(_core PRIVATE -O1)
 endif()
 install(TARGETS _core DESTINATION graphsieve/engine)

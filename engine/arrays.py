@@ -16,6 +16,11 @@ def wrap(memory: Memory, kind: pa.DataType = INDEX) -> Array:
     return pa.Array.from_buffers(kind, buffer.size // kind.byte_width, [None, buffer])
 
 
+def none_as_null(indices: Array) -> Array:
+    """The core's highest number stands for a missing edge."""
+    return pc.if_else(pc.equal(indices, pa.scalar(2**32 - 1, INDEX)), None, indices)
+
+
 def readable(column: Column | Array) -> Array:
     """A property as the core reads it: in place where it can, and converted otherwise."""
     array = contiguous(column)

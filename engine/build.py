@@ -1,5 +1,7 @@
 """Indexes a graph's tables. Python works on whole columns and distinct labels only."""
 
+from dataclasses import replace
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -13,6 +15,8 @@ from .storage import Storage
 
 # Joins a list of labels into one key. No label that a person wrote holds it.
 _JOINER = "\0"
+# Arrow keeps freed memory for itself. For a smaller graph that is too little to matter.
+_MOST_EDGES_IN_POOL = 1 << 22
 
 
 def build(tables: GraphTables) -> Storage:
@@ -20,6 +24,11 @@ def build(tables: GraphTables) -> Storage:
     nodes, node_count = tables.nodes, len(numbering.ids)
     set_codes, label_sets = _label_sets(tables, node_count)
     type_codes, type_names = _types(tables)
+    # What has been numbered is the largest part of the input, and goes before the index is made.
+    spent = pa.chunked_array([], pa.null())
+    tables = replace(tables, edges=replace(tables.edges, sources=spent, targets=spent, types=None))
+    if len(numbering.sources) > _MOST_EDGES_IN_POOL:
+        pa.default_memory_pool().release_unused()
     try:
         buffers = _core.build_graph(
             numbering.sources, numbering.targets, set_codes, len(label_sets), tables.directed, 0

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..schemas.errors import plural
 from . import _core
-from .pattern.unparse import quote_name, unparse
+from .pattern.unparse import unparse
 from .search import Search
 
 _COUNTING = {
@@ -32,6 +32,8 @@ def explain(search: Search) -> str:
         lines.append(f"to count: visit one match of each symmetric {symmetries:,}")
     if (counting := _COUNTING.get(plan["method"])) is not None:
         lines += [f"to count: {counting}", "to list:"]
+    if options.is_near:
+        lines += ["extend along any edge that is present, within the budget.", "A likely order:"]
     if plan["adaptive"]:
         lines.append("choose each next node by its candidates left, and jump back on failure.")
         lines.append("A likely order:")
@@ -42,10 +44,7 @@ def explain(search: Search) -> str:
 
 def _describe(search: Search, number: int, step: dict[str, Any]) -> list[str]:
     pattern = search.pattern
-
-    def name(slot: int) -> str:
-        given = pattern.names[slot]
-        return f"_{slot + 1}" if given is None else quote_name(given)
+    name = pattern.name
 
     def names(slots: list[int]) -> str:
         return ", ".join(map(name, dict.fromkeys(slots)))

@@ -10,6 +10,7 @@ from typing import Any, Self, Unpack, overload
 import pyarrow as pa
 
 from ..schemas.errors import GraphsieveWarning, InputError, first_line, plural
+from ..schemas.inexact import DEFAULT_RELATIVE_ERROR, WalkKeywords, WalkOptions
 from ..schemas.listed import ListedGraph
 from ..schemas.options import (
     TABLE_OPTIONS,
@@ -23,10 +24,12 @@ from ..schemas.tables import GraphTables, edge_table, node_table
 from .binding.bind import bind
 from .binding.bound import BoundPattern
 from .build import build
+from .estimate import Estimate, estimate
 from .matches import Matches
 from .search import Search
 from .storage import Storage
 from .tally import tallied_variable, tally
+from .walk import Walks, walk
 
 
 class Graph:
@@ -43,6 +46,8 @@ class Graph:
     params: values for the pattern's $parameters.
     candidates: for some node variables, the ids of the only nodes that they may match.
     seed: for searches that draw random numbers. Exact results do not depend on it.
+    missing_edges, wrong_labels: also accept node mappings that lack up to so many edges or labels.
+    top: of those, give only so many, the cheapest first.
     """
 
     def __init__(self, storage: Storage) -> None:
@@ -120,6 +125,43 @@ class Graph:
     def match(self, pattern: Any, **options: Unpack[SearchKeywords]) -> Matches:
         """The matches, as a lazy Arrow stream with one column for each variable."""
         return Matches(self._storage, *self._bind(pattern, options))
+
+    def walk(self, pattern: Any, **options: Unpack[WalkKeywords]) -> Walks:
+        """Exact and inexact matches from random walks that have the pattern's labels and types.
+
+        walks: how many to draw at most.
+        tour: the variables in the order of a walk; by default an Euler tour.
+        faults: accept mappings with up to so many; by default none, or with a visitor any.
+        visitor: a function from a record batch of candidates to a boolean or a score for each.
+        alternatives: for some labels or types, others that may stand in.
+        tolerance: for some numeric properties, how far a comparison may be off.
+        features: further edge properties, each a column or a function of the edge table.
+
+        `mode`, `unique`, `top`, `seed` and most other options are as for `match`.
+        """
+        keywords: dict[str, Any] = dict(options)
+        walking = WalkOptions.taken_from(keywords)
+        if isinstance(walking.visitor, str):
+            raise InputError(f"visitor is {walking.visitor!r}. Give a function, or a mode.")
+        chosen = SearchOptions.from_keywords(keywords)
+        walked = walk(self._storage, self._resolve(pattern), chosen, walking)
+        for message in walked.pattern.warnings:
+            warnings.warn(message, GraphsieveWarning, stacklevel=2)
+        return walked.walks
+
+    def estimate(
+        self,
+        pattern: Any,
+        *,
+        relative_error: float = DEFAULT_RELATIVE_ERROR,
+        **options: Unpack[SearchKeywords],
+    ) -> Estimate:
+        """The number of matches by sampling, with a 95% interval.
+
+        It stops when the interval is within `relative_error` of the estimate. Here `timeout` is a
+        budget, by default 10 seconds, and raises nothing.
+        """
+        return estimate(self._storage, *self._bind(pattern, options), relative_error)
 
     def explain(self, pattern: Any, **options: Unpack[SearchKeywords]) -> str:
         """How the search would go: its steps, their candidates, and where each condition prunes."""

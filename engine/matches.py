@@ -24,10 +24,11 @@ class Matches:
         self._pattern = pattern
         self._options = options
         self._complete: bool | None = None
+        self._schema = schema_of(graph, pattern, options)
 
     @property
     def schema(self) -> pa.Schema:
-        return schema_of(self._graph, self._pattern.variables)
+        return self._schema
 
     @property
     def complete(self) -> bool | None:

@@ -1,8 +1,9 @@
 """Which labels, types and properties a pattern needs of a graph, so that no more is pulled."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from ..schemas.listed import ListedGraph
 from ..schemas.sources import MATCH_LABEL, MEMBER_TYPE, Names, Needs, Provenance, united
@@ -14,7 +15,9 @@ from .pattern.terms import elements_of, substitute, terms_of
 _NOTHING: frozenset[str] = frozenset()
 
 
-def needs_of_pattern(pattern: str | ListedGraph, mode: str) -> Needs:
+def needs_of_pattern(pattern: str | ListedGraph, options: Mapping[str, Any]) -> Needs:
+    if options.get("alternatives") or options.get("features"):
+        return Needs()
     if isinstance(pattern, str):
         needs = _needs([parse_pattern(pattern)], [])
     else:
@@ -22,8 +25,10 @@ def needs_of_pattern(pattern: str | ListedGraph, mode: str) -> Needs:
         labels = (frozenset(each[:1]) or None for each in set(pattern.labels))
         types = (frozenset([name]) if name else None for name in set(pattern.types))
         needs = Needs(united(labels), united(types), _NOTHING, _NOTHING)
+    if options.get("wrong_labels"):
+        needs = replace(needs, labels=None)
     # Any edge between two matched nodes can spoil an induced match.
-    return replace(needs, types=None) if mode == "induced" else needs
+    return replace(needs, types=None) if options.get("mode") == "induced" else needs
 
 
 def shortfall(needs: Needs, source: Provenance) -> list[str]:
@@ -45,7 +50,7 @@ def shortfall(needs: Needs, source: Provenance) -> list[str]:
 def needs_of_text(text: str) -> Needs:
     """Of a pattern or a query, whichever it is."""
     is_pattern = re.match(r"(?:\s|//.*|/\*[\s\S]*?\*/)*+\(", text)
-    return needs_of_pattern(text, "injective") if is_pattern else needs_of_query(text)
+    return needs_of_pattern(text, {}) if is_pattern else needs_of_query(text)
 
 
 def needs_of_query(text: str) -> Needs:

@@ -1,6 +1,8 @@
 """One run of a bound pattern in the core."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from time import perf_counter
 from typing import Any, Literal, TypeVar
 
@@ -10,9 +12,11 @@ from ..schemas.errors import InputError, SearchTimeout, plural
 from ..schemas.options import SearchOptions
 from ..schemas.tables import Array
 from . import _core
-from .arrays import INDEX, wrap
+from .arrays import INDEX, none_as_null, wrap
 from .binding.bound import BoundPattern, Variable
+from .faults import NearColumns
 from .pattern.syntax import pointing_at
+from .rows import labeled, with_ids
 from .storage import Storage
 
 # Called with the matches so far and the share of the search that has been started.
@@ -52,11 +56,12 @@ class Search:
     ) -> None:
         self.graph = graph
         self.pattern = pattern
-        self.options = options
+        self.options = options = _with_top_as_limit(options)
         self.columns = columns
         # The time spent in the core, without the reader's.
         self.seconds = 0.0
-        self._core_writes_ids = graph.has_integer_ids and not numbered
+        self._core_writes_ids = graph.has_integer_ids and not numbered and not options.is_near
+        self._near = NearColumns(pattern) if options.is_near and columns else None
         limit = options.limit
         self.core = _core.Search(
             graph.core,
@@ -70,6 +75,8 @@ class Search:
             columns=[column.slot for column in columns],
             as_ids=self._core_writes_ids,
             by=None if by is None else by.slot,
+            budget=_budget(pattern, options),
+            cheapest_first=options.top is not None and bool(columns),
             forced=FORCED,
             on_progress=progress,
         )
@@ -86,29 +93,41 @@ class Search:
 
     @property
     def schema(self) -> pa.Schema:
-        return schema_of(self.graph, self.columns)
+        return self.with_ids([pa.array([], INDEX)] * (len(self.columns) + 1)).schema
 
     def finish(self) -> None:
         for _ in self._advance():
             pass
 
     def indices(self) -> Iterator[list[Array]]:
-        """Matches in the core's numbers. Like `batches` it ends quietly: see `ending`."""
+        """Matches in the core's numbers. Like `batches` it ends quietly: see `ending`.
+
+        A near match may have null edges, and has one more column that only `with_ids` can read.
+        """
         assert not self._core_writes_ids
-        return (list(map(wrap, batch)) for batch in self._advance())
+        for batch in self._advance():
+            arrays = list(map(wrap, batch))
+            yield arrays if self._near is None else list(map(none_as_null, arrays))
 
     def batches(self) -> Iterator[pa.RecordBatch]:
-        def ids(column: Variable, memory: _core.Memory) -> Array:
-            if column.element == "node" and self._core_writes_ids:
-                return wrap(memory, pa.int64())
-            return self.graph.ids(column.element, wrap(memory))
-
-        names = [column.name for column in self.columns]
+        if not self._core_writes_ids:
+            yield from map(self.with_ids, self.indices())
+            return
         for batch in self._advance():
-            yield pa.RecordBatch.from_arrays(list(map(ids, self.columns, batch)), names=names)
+            ids = [
+                wrap(memory, pa.int64())
+                if column.element == "node"
+                else self.graph.ids("edge", wrap(memory))
+                for column, memory in zip(self.columns, batch, strict=True)
+            ]
+            yield labeled(self.columns, ids, {})
 
     def with_ids(self, indices: Sequence[Array]) -> pa.RecordBatch:
-        return with_ids(self.graph, self.columns, indices)
+        further = {}
+        if self._near is not None:
+            self._near.extend(self.core.fault_lists(len(self._near)))
+            further = dict(zip(NearColumns.NAMES, self._near.take(indices[-1]), strict=True))
+        return with_ids(self.graph, self.columns, indices[: len(self.columns)], further)
 
     def plan(self) -> dict[str, Any]:
         described = self._call(self.core.describe_plan)
@@ -133,27 +152,44 @@ class Search:
     def _call(self, work: Callable[[], _Result]) -> _Result:
         started = perf_counter()
         try:
-            return work()
-        except _core.BadInput as error:
-            if not self.pattern.text:
-                raise  # part of a Cypher query, which has the text
-            cause, *position = error.args
-            message = f"{cause}. Guard this part with a condition before it, or with CASE."
-            if position:
-                raise pointing_at(self.pattern.text, position[0], message) from None
-            raise InputError(message) from None
+            with worded_errors(self.pattern):
+                return work()
         finally:
             self.seconds += perf_counter() - started
 
 
-def with_ids(
-    graph: Storage, columns: Sequence[Variable], indices: Sequence[Array]
-) -> pa.RecordBatch:
-    arrays = [
-        graph.ids(column.element, each) for column, each in zip(columns, indices, strict=True)
-    ]
-    return pa.RecordBatch.from_arrays(arrays, names=[column.name for column in columns])
+def _with_top_as_limit(options: SearchOptions) -> SearchOptions:
+    if options.top is None:
+        return options
+    if not options.is_near:
+        raise InputError("top ranks near matches. Add missing_edges or wrong_labels, or use limit.")
+    return replace(
+        options, limit=min(options.top, options.top if options.limit is None else options.limit)
+    )
 
 
-def schema_of(graph: Storage, columns: Sequence[Variable]) -> pa.Schema:
-    return with_ids(graph, columns, [pa.nulls(0, INDEX)] * len(columns)).schema
+def _budget(pattern: BoundPattern, options: SearchOptions) -> tuple[int, int] | None:
+    if not options.is_near:
+        return None
+    nodes = pattern.query.node_count
+    edges = len(pattern.names) - nodes
+    return min(int(options.missing_edges or 0), edges), min(int(options.wrong_labels or 0), nodes)
+
+
+@contextmanager
+def worded_errors(pattern: BoundPattern) -> Iterator[None]:
+    """Gives an error in a condition its place in the pattern."""
+    try:
+        yield
+    except _core.BadInput as error:
+        if pattern.is_clause:
+            raise  # the Cypher query has the text
+        cause, *position = error.args
+        if not position:
+            raise InputError(f"{cause}. Narrow the pattern.") from None
+        message = f"{cause}. Guard this part with a condition before it, or with CASE."
+        raise pointing_at(pattern.text, position[0], message) from None
+
+
+def schema_of(graph: Storage, pattern: BoundPattern, options: SearchOptions) -> pa.Schema:
+    return Search(graph, pattern, options, pattern.variables).schema

@@ -1,10 +1,12 @@
 """An indexed graph: its Arrow arrays, and the core's validated view of them."""
 
 from collections import defaultdict
+from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, Self
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -96,6 +98,16 @@ class Storage:
         ids = self.node_ids if element == "node" else self.edge_ids
         # The core's numbers are in range, and checking them takes a third of the time.
         return indices.cast(pa.int64()) if ids is None else pc.take(ids, indices, boundscheck=False)
+
+    def with_edge_properties(self, columns: Mapping[str, Array]) -> Self:
+        """A view of the same graph, in which these are added or take the place of others."""
+        view = copy(self)
+        # The edges keep their names, even if a property `id` is among these.
+        vars(view)["edge_ids"] = self.edge_ids
+        added = {name: pa.chunked_array([column]) for name, column in columns.items()}
+        view.properties = self.properties | {"edge": self.properties["edge"] | added}
+        view._readable = {k: v for k, v in self._readable.items() if k[1] not in columns}
+        return view if columns else self
 
     def listed(self) -> ListedGraph:
         """The graph as a pattern."""

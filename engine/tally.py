@@ -18,7 +18,7 @@ def tallied_variable(pattern: BoundPattern, options: SearchOptions, by: object) 
     if str(by) not in nodes:
         advice = suggest(str(by), nodes) or f" Its nodes are {', '.join(list(nodes)[:12])}."
         raise InputError(f"by is {by!r}, which is not a node of the pattern.{advice}")
-    if options.limit is not None:
+    if options.limit is not None or options.top is not None:
         raise InputError("a count by a variable is of all matches. Leave the limit out.")
     return nodes[str(by)]
 

@@ -31,12 +31,14 @@ _WATCH_SECONDS = 0.2
 @dataclass(frozen=True)
 class QueryResult:
     name: str
-    # "complete"; "limit" or "timeout" if it was cut short; or "failed".
+    # "complete" or "sampled"; "limit" or "timeout" if it was cut short; or "failed".
     status: Status
     count: int | None
     search_seconds: float
     error: str | None
     warnings: tuple[str, ...]
+    # For a walk or an estimate: what its command prints as JSON.
+    summary: dict[str, object] | None
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,7 @@ def run_job(file: str | PathLike[str], report: Report = unreported) -> JobResult
             each.search_seconds,
             each.error,
             tuple(each.warnings),
+            each.summary,
         )
         for task, each in queries
     )
@@ -136,7 +139,7 @@ def _needs(tasks: list[QueryTask]) -> Needs:
                 found.append(needs_of_query(open_query(task.pattern, Path(task.folder))))
             else:
                 pattern = open_pattern(task.pattern, task.undirected, Path(task.folder))
-                found.append(needs_of_pattern(pattern, str(task.options["mode"])))
+                found.append(needs_of_pattern(pattern, task.options))
     return Needs.of_all(found)
 
 

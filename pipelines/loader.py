@@ -86,11 +86,13 @@ def _write(connection: Connection, database: Path, run: Run) -> int:
     stored = [
         (task, outcome)
         for task, outcome in run.queries
-        if outcome.has_rows and (outcome.status == "complete" or task.name.lower() not in protected)
+        if outcome.has_rows
+        and (outcome.status in ("complete", "sampled") or task.name.lower() not in protected)
     ]
     for task, _ in stored:
-        # Only a Cypher query's rows have an order, and keeping one costs memory.
-        connection.execute("SET preserve_insertion_order = ?", [task.task == "cypher"])
+        # Keeping an order costs memory, and plain matches have none.
+        ordered = task.task != "match" or "top" in task.options
+        connection.execute("SET preserve_insertion_order = ?", [ordered])
         connection.execute(
             f"CREATE OR REPLACE TABLE {quote(results.MATCHES_PREFIX + task.name)} AS "
             "SELECT * FROM read_parquet(?, hive_partitioning = false)",
@@ -163,6 +165,7 @@ def _query_row(run_id: int, task: QueryTask, outcome: Outcome) -> dict[str, obje
         "match_count_text": count,
         "search_seconds": outcome.search_seconds,
         "total_seconds": outcome.total_seconds,
+        "summary": outcome.summary and json.dumps(outcome.summary),
         "error": outcome.error,
         "warnings": outcome.warnings,
     }

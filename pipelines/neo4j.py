@@ -17,6 +17,7 @@ def write_back(
     graph: Storage,
     batches: Iterable[pa.RecordBatch],
     node_columns: Sequence[str],
+    edge_columns: Sequence[str],
     name: str,
     target: Any,
     report: Report,
@@ -29,7 +30,7 @@ def write_back(
             "matches can be written back only to the Neo4j database that the graph is from."
         )
     check_query_name(name)
-    return write(batches, node_columns, name, target, graph.provenance, report)
+    return write(batches, node_columns, edge_columns, name, target, graph.provenance, report)
 
 
 def write_part_back(
@@ -38,7 +39,15 @@ def write_part_back(
     import pyarrow.parquet as pq
 
     with pq.ParquetFile(part) as file:
-        return write_back(graph, file.iter_batches(), outcome.node_columns, name, target, report)
+        return write_back(
+            graph,
+            file.iter_batches(),
+            outcome.node_columns,
+            outcome.edge_columns,
+            name,
+            target,
+            report,
+        )
 
 
 def copy_to_neo4j(

@@ -1,7 +1,7 @@
 """What a worker does with one query: search, and leave the rows and the outcome as parts."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from time import perf_counter
 
@@ -14,13 +14,17 @@ from ..engine.binding.bind import bind
 from ..engine.binding.bound import BoundPattern, Variable
 from ..engine.cypher.run import run_query
 from ..engine.elements import distinct_ignoring_case
+from ..engine.estimate import estimate, shortfall
 from ..engine.search import Search
 from ..engine.storage import Element, Storage
 from ..engine.tally import tallied_variable, tally
+from ..engine.walk import walk
 from ..schemas.errors import GraphsieveError, InputError, SearchTimeout
+from ..schemas.inexact import DEFAULT_RELATIVE_ERROR, WalkOptions
 from ..schemas.options import SearchOptions
 from ..schemas.results import Outcome, QueryTask
 from ..schemas.tables import Array
+from .functions import resolved
 from .parts import Parts
 from .sources import open_pattern, open_query
 
@@ -29,7 +33,7 @@ def run_task(graph: Storage, task: QueryTask, parts: Parts) -> None:
     """A query that fails has that as its outcome, and does not stop the others."""
     started = perf_counter()
     try:
-        outcome = (_answer if task.task == "cypher" else _search)(graph, task, parts)
+        outcome = _TASKS.get(task.task, _search)(graph, task, parts)
     except SearchTimeout as error:
         outcome = Outcome("timeout", error=str(error))
     except GraphsieveError as error:
@@ -57,7 +61,7 @@ def write_matches(search: Search, parts: Parts, index: int) -> Outcome:
 
     def batches() -> Iterator[pa.RecordBatch]:
         for indices in search.indices():
-            for column, numbers in zip(search.columns, indices, strict=True):
+            for column, numbers in zip(search.columns, indices, strict=False):
                 _touch(touched, graph, column.element, numbers)
             yield search.with_ids(indices)
 
@@ -121,7 +125,56 @@ def _answer(graph: Storage, task: QueryTask, parts: Parts) -> Outcome:
     )
 
 
+def _walk(graph: Storage, task: QueryTask, parts: Parts) -> Outcome:
+    started, keywords, folder = perf_counter(), dict(task.options), Path(task.folder)
+    walking = resolved(WalkOptions.taken_from(keywords), folder)
+    pattern = open_pattern(task.pattern, task.undirected, folder)
+    walked = walk(graph, pattern, SearchOptions.from_keywords(keywords), walking)
+    seconds, table = perf_counter() - started, walked.walks.table
+    write_table(
+        parts.rows(task.index), table.rename_columns(distinct_ignoring_case(table.column_names))
+    )
+    columns, renamed = sql_columns(walked.pattern)
+    touched = np.zeros(graph.node_count, dtype=bool)
+    for column, numbers in zip(columns, walked.indices, strict=True):
+        _touch(touched, graph, column.element, numbers)
+    parts.write_nodes(task.index, np.flatnonzero(touched))
+    return Outcome(
+        status="complete" if walked.walks.complete else "sampled",
+        count=len(table),
+        search_seconds=seconds,
+        summary=walked.summary(),
+        warnings=walked.pattern.warnings + renamed,
+        has_rows=True,
+        node_columns=[column.name for column in columns if column.element == "node"],
+        edge_columns=[column.name for column in columns if column.element == "edge"],
+    )
+
+
+def _estimate(graph: Storage, task: QueryTask, parts: Parts) -> Outcome:
+    started, keywords = perf_counter(), dict(task.options)
+    relative_error = keywords.pop("relative_error", DEFAULT_RELATIVE_ERROR)
+    options = SearchOptions.from_keywords(keywords)
+    pattern = bind(graph, open_pattern(task.pattern, task.undirected, Path(task.folder)), options)
+    found = estimate(graph, pattern, options, relative_error)
+    seconds = perf_counter() - started
+    write_table(parts.rows(task.index), pa.table(found))
+    parts.write_nodes(task.index, np.arange(0))
+    return Outcome(
+        status="complete" if found.exact else "sampled",
+        count=found.estimate if found.exact else None,
+        search_seconds=seconds,
+        summary=asdict(found),
+        warnings=[*pattern.warnings, *filter(None, [shortfall(found)])],
+        has_rows=True,
+    )
+
+
+_TASKS = {"cypher": _answer, "walk": _walk, "estimate": _estimate}
+
+
 def _touch(nodes: NDArray[np.bool_], graph: Storage, element: Element, numbers: Array) -> None:
+    numbers = numbers.drop_null()
     ends = (graph.index[end].take(numbers) for end in ("sources", "targets"))
     for each in [numbers] if element == "node" else ends:
         nodes[each.to_numpy()] = True

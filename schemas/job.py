@@ -2,19 +2,34 @@
 
 import datetime as dt
 from collections import Counter
+from dataclasses import fields
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue, model_validator
 
-from .options import MOST_THREADS, Algorithm, Mode
+from .inexact import WalkOptions
+from .options import MOST_THREADS, NEAR_OPTIONS, Algorithm, Mode
 from .results import QUERY_NAME
 
 VERSION = 1
 
-Task = Literal["match", "count", "exists", "cypher"]
+Task = Literal["match", "count", "exists", "cypher", "walk", "estimate"]
 _Scalar = dt.datetime | dt.date | dt.time
 Parameter = _Scalar | list[_Scalar] | JsonValue
 _Path = Annotated[str, Field(min_length=1)]
+_Whole = Annotated[int, Field(ge=0)]
+
+_RUNNING = {"params", "timeout", "threads", "seed"}
+_MATCHING = _RUNNING | {"mode", "unique", "candidates"}
+_SEARCHING = _MATCHING | {"limit", "algorithm", *NEAR_OPTIONS}
+_TASK_KEYS: dict[Task, set[str]] = {
+    "match": _SEARCHING | {"write_back"},
+    "count": _SEARCHING | {"by"},
+    "exists": _SEARCHING,
+    "cypher": _RUNNING | {"algorithm"},
+    "walk": _MATCHING | {"limit", "top", *(each.name for each in fields(WalkOptions))},
+    "estimate": _MATCHING | {"relative_error"},
+}
 
 
 class _Section(BaseModel):
@@ -69,6 +84,28 @@ class QuerySection(_Section):
     candidates: dict[str, list[int | str]] | None = None
     """For some node variables, the ids of the only nodes that they may match."""
     seed: Annotated[int, Field(ge=0)] | None = None
+    missing_edges: _Whole | None = None
+    """Also accept node mappings that lack up to so many of the pattern's edges."""
+    wrong_labels: _Whole | None = None
+    """Likewise for nodes with other labels."""
+    top: _Whole | None = None
+    """Of near matches or walks' results, keep only so many of the best."""
+    walks: _Whole | None = None
+    """For the task `walk`: how many to draw at most."""
+    tour: list[str] | None = None
+    """The variables in the order of a walk."""
+    faults: _Whole | None = None
+    """How many a walk's mapping may have."""
+    visitor: str | None = None
+    """FILE.py:NAME or MODULE:NAME of a function that accepts or scores a walk's rows."""
+    features: dict[str, str] | None = None
+    """Further edge properties for a walk, each from FILE.parquet or FILE.py:NAME."""
+    alternatives: dict[str, list[str]] | None = None
+    """For a walk: labels or types that may stand in for one."""
+    tolerance: dict[str, float] | None = None
+    """For a walk: how far comparisons of a property may be off."""
+    relative_error: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """For the task `estimate`: when to stop."""
     by: str | None = None
     """For the task `count`: a node variable. The count for each node goes to matches_<name>."""
     write_back: bool = False
@@ -76,13 +113,11 @@ class QuerySection(_Section):
 
     @model_validator(mode="after")
     def _fits_task(self) -> Self:
-        if self.write_back and self.task != "match":
-            raise ValueError("write_back needs the task 'match'. Leave one of them out")
-        if self.by is not None and self.task != "count":
-            raise ValueError("by needs the task 'count'. Leave one of them out")
-        idle = self.model_fields_set & {"mode", "unique", "limit", "candidates"}
-        if self.task == "cypher" and idle:
-            raise ValueError(f"{min(idle)!r} does not apply to a Cypher query. Leave it out")
+        given = self.model_dump(exclude_defaults=True).keys() - {"name", "pattern", "task"}
+        if idle := given - _TASK_KEYS[self.task]:
+            raise ValueError(
+                f"{min(idle)!r} does not apply to the task {self.task!r}. Leave it out"
+            )
         return self
 
 

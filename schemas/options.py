@@ -16,7 +16,7 @@ MOST_THREADS = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Options:
+class Options:
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
         known = [option.name for option in fields(cls)]
@@ -25,9 +25,20 @@ class _Options:
                 raise TypeError(f"unknown option {name!r}.{suggest(name, known)}")
         return cls(**keywords)
 
+    @classmethod
+    def taken_from(cls, keywords: dict[str, Any]) -> Self:
+        """Removes its own from the keywords."""
+        return cls(**{f.name: keywords.pop(f.name) for f in fields(cls) if f.name in keywords})
+
+    def refuse(self, names: Iterable[str], subject: str) -> None:
+        """So that none is ignored in silence."""
+        for option in fields(self):
+            if option.name in names and getattr(self, option.name) != option.default:
+                raise InputError(f"{option.name} does not apply to {subject}. Leave it out.")
+
 
 @dataclass(frozen=True, kw_only=True)
-class LoadOptions(_Options):
+class LoadOptions(Options):
     nodes: str | PathLike[str] | None = None
     undirected: bool = False
     src_column: str | None = None
@@ -78,8 +89,11 @@ class LoadKeywords(TableKeywords, total=False):
     properties: Sequence[str] | None
 
 
+NEAR_OPTIONS = ("missing_edges", "wrong_labels", "top")
+
+
 @dataclass(frozen=True, kw_only=True)
-class SearchOptions(_Options):
+class SearchOptions(Options):
     mode: Mode = "injective"
     unique: bool = False
     limit: int | None = None
@@ -89,13 +103,22 @@ class SearchOptions(_Options):
     params: Mapping[str, Any] | None = field(default=None, repr=False)
     candidates: Mapping[str, Iterable[Any]] | None = field(default=None, repr=False)
     seed: int | None = None
+    missing_edges: int | None = None
+    wrong_labels: int | None = None
+    top: int | None = None
+
+    @property
+    def is_near(self) -> bool:
+        return self.missing_edges is not None or self.wrong_labels is not None
 
     def __post_init__(self) -> None:
+        for name in NEAR_OPTIONS:
+            check_whole(name, getattr(self, name), 0)
         _check_choice("mode", self.mode, get_args(Mode))
         _check_choice("algorithm", self.algorithm, get_args(Algorithm))
-        _check_whole("limit", self.limit, 0)
-        _check_whole("threads", self.threads, 1, MOST_THREADS)
-        _check_whole("seed", self.seed, 0, 2**64 - 1)
+        check_whole("limit", self.limit, 0)
+        check_whole("threads", self.threads, 1, MOST_THREADS)
+        check_whole("seed", self.seed, 0, 2**64 - 1)
         timeout: object = self.timeout
         if timeout is not None and not (isinstance(timeout, Real) and float(timeout) > 0):
             raise InputError(f"timeout is {timeout!r}. Give a number of seconds above 0.")
@@ -106,6 +129,13 @@ class SearchOptions(_Options):
                 f"unique does not apply to mode {self.mode!r}, where nodes may repeat. "
                 "Use mode 'injective' or 'induced', or leave unique out."
             )
+        if self.is_near:
+            self.refuse(["algorithm"], "near matches")
+            if self.mode == "cypher":
+                raise InputError(
+                    "mode 'cypher' does not apply to near matches, which map nodes. "
+                    "Use mode 'homomorphic' to let nodes repeat."
+                )
         for name in ("params", "candidates"):
             if not isinstance(getattr(self, name), Mapping | None):
                 raise InputError(f"{name} must be a mapping from names to values.")
@@ -121,6 +151,9 @@ class SearchKeywords(TypedDict, total=False):
     params: Mapping[str, Any] | None
     candidates: Mapping[str, Iterable[Any]] | None
     seed: int | None
+    missing_edges: int | None
+    wrong_labels: int | None
+    top: int | None
 
 
 def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
@@ -130,7 +163,7 @@ def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
         )
 
 
-def _check_whole(name: str, value: object, least: int, most: int | None = None) -> None:
+def check_whole(name: str, value: object, least: int, most: int | None = None) -> None:
     if value is None:
         return
     whole = int(value) if isinstance(value, Integral) and not isinstance(value, bool) else None

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from .errors import InputError
 
@@ -12,7 +12,8 @@ QUERY_NAME = r"^[\w-]{1,100}$"
 MATCHES_PREFIX = "matches_"
 
 # `limit` and `timeout` are incomplete: the count is only what was found by then.
-Status = Literal["complete", "limit", "timeout", "failed"]
+# `sampled` is an estimate, or walks that were not all drawn or kept.
+Status = Literal["complete", "sampled", "limit", "timeout", "failed"]
 
 DDL = """
 CREATE TABLE graphsieve_format (version INTEGER NOT NULL);
@@ -40,6 +41,7 @@ CREATE TABLE queries (
     match_count_text VARCHAR,          -- the same, of any size
     search_seconds DOUBLE NOT NULL,
     total_seconds DOUBLE NOT NULL,     -- with the writing of its part
+    summary VARCHAR,                   -- JSON, for a walk or an estimate
     error VARCHAR,
     warnings VARCHAR[] NOT NULL
 );
@@ -75,7 +77,7 @@ class QueryTask:
     # The folder that a pattern file's path is relative to.
     folder: str
     undirected: bool
-    options: dict[str, object]
+    options: dict[str, Any]
 
 
 @dataclass
@@ -88,6 +90,7 @@ class Outcome:
     total_seconds: float = 0.0
     error: str | None = None
     bad_input: bool = False
+    summary: dict[str, object] | None = None
     warnings: list[str] = field(default_factory=list)
     has_rows: bool = False
     node_columns: list[str] = field(default_factory=list)

@@ -53,12 +53,16 @@ CALL (m) {{ DETACH DELETE m }} IN TRANSACTIONS
 def write_back(
     batches: Iterable[pa.RecordBatch],
     node_columns: Sequence[str],
+    edge_columns: Sequence[str],
     query: str,
     target: Any,
     provenance: Provenance,
     report: Report,
 ) -> int:
-    """Returns the number of matches written. Each other column becomes a property `edge_<name>`."""
+    """Returns the number of matches written. Each edge becomes a property `edge_<name>`.
+
+    Any other column, such as `cost`, becomes a property of its own name.
+    """
     run, written, lost = str(uuid.uuid4()), 0, 0
     with connect(target, provenance.database) as database, Reader(database) as reader:
         # Looked up anew, and in a transaction that stays open so that no number is reused.
@@ -78,6 +82,7 @@ def write_back(
                         batch[start : start + size],
                         [m[start : start + size] for m in members],
                         node_columns,
+                        edge_columns,
                         query,
                     )
                     merged = session.execute_write(_merge, rows, list(node_columns), query, run)
@@ -94,7 +99,11 @@ def write_back(
 
 
 def _rows(
-    batch: pa.RecordBatch, members: list[pa.Array], node_columns: Sequence[str], query: str
+    batch: pa.RecordBatch,
+    members: list[pa.Array],
+    node_columns: Sequence[str],
+    edge_columns: Sequence[str],
+    query: str,
 ) -> list[Any]:
     numbers = (
         zip(*(column.to_pylist() for column in members), strict=True)
@@ -105,7 +114,11 @@ def _rows(
         (
             hashlib.sha256(json.dumps([query, match], sort_keys=True).encode()).hexdigest()[:32],
             found,
-            {f"edge_{name}": value for name, value in match.items() if name not in node_columns},
+            {
+                f"edge_{name}" if name in edge_columns else name: value
+                for name, value in match.items()
+                if name not in node_columns
+            },
         )
         for match, found in zip(batch.to_pylist(), numbers, strict=True)
     ]

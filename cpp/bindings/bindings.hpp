@@ -14,6 +14,7 @@
 #include "graph/graph.hpp"
 #include "graph/neighbour_labels.hpp"
 #include "graph/repeats.hpp"
+#include "near/faults.hpp"
 #include "query/query.hpp"
 #include "values/arrow_abi.hpp"
 
@@ -90,6 +91,17 @@ inline py::object to_int(const Natural& number) {
     return total;
 }
 
+inline py::list to_lists(std::span<const Faults> lists) {
+    py::list result;
+    for (const Faults& faults : lists) {
+        py::list each;
+        for (const auto& [kind, first, second] : faults)
+            each.append(py::make_tuple(kind, first, second));
+        result.append(each);
+    }
+    return result;
+}
+
 // A tick for Stop: lets Python's signal handlers run, and so raise KeyboardInterrupt.
 inline void check_signals() {
     const py::gil_scoped_acquire gil;
@@ -97,6 +109,7 @@ inline void check_signals() {
 }
 
 void register_graph(py::module_& module);
+void register_inexact(py::module_& module);
 void register_query(py::module_& module);
 void register_search(py::module_& module);
 void register_table(py::module_& module);

@@ -44,5 +44,6 @@ PYBIND11_MODULE(_core, module) {
     register_graph(module);
     register_query(module);
     register_search(module);
+    register_inexact(module);
     register_table(module);
 }

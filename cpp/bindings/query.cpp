@@ -166,6 +166,15 @@ void register_query(py::module_& module) {
             "add_condition",
             [](HeldQuery& held, ExpressionId id) { held.query.conditions.push_back(id); },
             py::arg("expression"))
+        .def(
+            "edge_ends",
+            [](const HeldQuery& held, Slot slot) {
+                const PatternEdge& edge = held.query.edges.at(slot - held.query.node_count());
+                return std::tuple(edge.source, edge.target, edge.directed);
+            },
+            py::arg("slot"))
+        .def_property_readonly("node_count",
+                               [](const HeldQuery& held) { return held.query.node_count(); })
         .def("integer_of", integer_of, py::arg("expression"))
         .def("mismatch", mismatch, py::arg("left"), py::arg("right"), py::arg("ordered"));
 }

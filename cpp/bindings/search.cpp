@@ -26,7 +26,8 @@ std::unique_ptr<HeldSearch>
 start(const HeldGraph& graph, const HeldQuery& query, Algorithm algorithm, bool unique,
       std::optional<std::uint64_t> limit, std::optional<double> timeout, unsigned threads,
       std::int64_t solo_microseconds, const std::vector<Slot>& slots, bool as_ids,
-      std::optional<Slot> by, const std::set<std::string>& forced, py::object on_progress) {
+      std::optional<Slot> by, std::optional<std::pair<std::uint32_t, std::uint32_t>> budget,
+      bool cheapest_first, const std::set<std::string>& forced, py::object on_progress) {
     std::vector<OutputColumn> columns(slots.size());
     for (std::size_t index = 0; index < slots.size(); ++index) {
         columns[index].slot = slots[index];
@@ -42,6 +43,8 @@ start(const HeldGraph& graph, const HeldQuery& query, Algorithm algorithm, bool 
         std::move(columns),
         by,
         {forced.contains("adaptive"), forced.contains("factorised"), forced.contains("refined")}};
+    if (budget) options.budget = Budget{budget->first, budget->second};
+    options.cheapest_first = cheapest_first;
     return std::make_unique<HeldSearch>(graph.graph, query.query, std::move(options),
                                         std::move(on_progress));
 }
@@ -148,11 +151,19 @@ void register_search(py::module_& module) {
         .def(py::init(&start), py::arg("graph"), py::arg("query"), py::kw_only(),
              py::arg("algorithm"), py::arg("unique"), py::arg("limit"), py::arg("timeout"),
              py::arg("threads"), py::arg("solo_microseconds"), py::arg("columns"),
-             py::arg("as_ids"), py::arg("by"), py::arg("forced"), py::arg("on_progress"),
-             py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+             py::arg("as_ids"), py::arg("by"), py::arg("budget"), py::arg("cheapest_first"),
+             py::arg("forced"), py::arg("on_progress"), py::keep_alive<1, 2>(),
+             py::keep_alive<1, 3>())
         .def("advance", advance)
         .def("describe_plan", describe_plan)
         .def("node_counts", node_counts)
+        .def(
+            "fault_lists",
+            [](const HeldSearch& held, std::size_t first) {
+                const auto lists = held.search.fault_lists();
+                return to_lists(lists.subspan(std::min(first, lists.size())));
+            },
+            py::arg("first"))
         .def_property_readonly("count",
                                [](const HeldSearch& held) { return to_int(held.search.count()); })
         .def_property_readonly("status",

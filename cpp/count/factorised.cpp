@@ -3,6 +3,8 @@
 // ticket.
 #include "count/factorised.hpp"
 
+#include <array>
+
 #include "count/memo.hpp"
 #include "count/tail.hpp"
 #include "count/twins.hpp"
@@ -88,6 +90,10 @@ class Counter {
         }
         Natural total = 1;
         for (Part* part : parts) {
+            if (const std::uint64_t ways = count_one_or_two(*part); ways > 0) {
+                total *= ways;
+                continue;
+            }
             const std::uint64_t needed =
                 enough == unlimited ? enough : (enough - 1) / total.saturated() + 1;
             total *= spine > 0 && part == parts.back() ? branch(*part, needed, spine)
@@ -95,6 +101,28 @@ class Counter {
             if (total.is_zero()) break;
         }
         return total;
+    }
+
+    // Most parts are one or two nodes without unbound neighbours, with few candidates. Zero for any
+    // other, and for one that fails, whose culprits take the longer way.
+    std::uint64_t count_one_or_two(const Part& part) {
+        constexpr std::size_t most_scanned = 48;
+        if (part.classes.empty() || part.members.size() > 2) return 0;
+        const Nodes first = candidates_[part.members.front()],
+                    last = candidates_[part.members.back()];
+        if (part.bound_rivals.empty() && part.members.size() == 1) return first.size();
+        if (std::max(first.size(), last.size()) > most_scanned) return 0;
+        const auto count_free = [&](Nodes set) {
+            std::uint64_t free = 0;
+            for (const Node node : set) free += owner_[node] == 0 ? 1 : 0;
+            return free;
+        };
+        const std::uint64_t ways = count_free(first);
+        if (part.members.size() == 1) return ways;
+        if (part.classes.size() == 1) return ways * (ways - 1);
+        std::array<Node, most_scanned + output_slack> shared;
+        return ways * count_free(last) -
+               count_free({shared.data(), intersect(first, last, shared.data())});
     }
 
     // Whether the next end of the spine is this thread's.

@@ -1,6 +1,7 @@
 #include "count/natural.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <stdexcept>
 
 namespace sieve {
@@ -20,6 +21,19 @@ Natural Natural::of_wide(Double value) {
 
 std::vector<std::uint64_t> Natural::limbs() const {
     return limbs_.empty() ? std::vector<std::uint64_t>(small_ != 0 ? 1 : 0, small_) : limbs_;
+}
+
+double Natural::share_of(const Natural& whole) const {
+    // The top two limbs, and the number of bits below them.
+    const auto top = [](const Natural& number) {
+        const auto& limbs = number.limbs_;
+        if (limbs.empty()) return std::pair(static_cast<double>(number.small_), 0);
+        const Double value = Double{limbs.back()} << 64U | limbs[limbs.size() - 2];
+        return std::pair(static_cast<double>(value), static_cast<int>(limbs.size() - 2) * 64);
+    };
+    const auto [own, own_bits] = top(*this);
+    const auto [other, other_bits] = top(whole);
+    return std::ldexp(own / other, own_bits - other_bits);
 }
 
 Natural& Natural::assign(std::vector<std::uint64_t> limbs) {

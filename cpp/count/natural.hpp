@@ -19,6 +19,8 @@ class Natural {
         return limbs_.empty() ? small_
                               : static_cast<unsigned __int128>(limbs_[1]) << 64U | limbs_[0];
     }
+    // The nearest double to this over `whole`, at any size.
+    [[nodiscard]] double share_of(const Natural& whole) const;
     // Least significant first, without leading zeros.
     [[nodiscard]] std::vector<std::uint64_t> limbs() const;
 

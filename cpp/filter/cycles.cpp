@@ -135,9 +135,12 @@ double count_wedges(const Graph& graph, std::span<const NodeSet> domains) {
         ends += degree;
         wedges += degree * degree;
     });
-    constexpr double wedges_per_edge = 40; // what copying an edge and filtering along it cost
+    // What it costs to copy an edge, and to filter a candidate again.
+    constexpr double wedges_per_edge = 10, wedges_per_candidate = 60;
+    double candidates = 0;
+    for (const NodeSet& domain : domains) candidates += static_cast<double>(domain.size());
     const double share = ends / (2.0 * graph.edge_count + 1);
-    return wedges * share * share + ends * wedges_per_edge;
+    return wedges * share * share + ends * wedges_per_edge + candidates * wedges_per_candidate;
 }
 
 } // namespace sieve

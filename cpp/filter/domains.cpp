@@ -69,13 +69,15 @@ class DomainFinder {
             queue_.pop();
             if (!settled_[node]) settle(node);
             if (domains_[node].empty()) return false;
-            if (filtering_ != Filtering::Local && worth_spreading(node)) spread(node);
+            if (filtering_ > Filtering::Local && worth_spreading(node)) spread(node);
         }
         return true;
     }
 
     NodeSet by_label(Slot node) {
-        const Filter& filter = query_.filters[query_.node_filters[node]];
+        static const Filter any;
+        const Filter& filter =
+            filtering_ == Filtering::Unlabeled ? any : query_.filters[query_.node_filters[node]];
         const Nodes starts = graph_.label_offsets;
         if (!filter.everything && filter.members.empty()) return {};
         NodeSet domain(filter.everything ? 0 : starts[filter.members.front()],
@@ -108,6 +110,22 @@ class DomainFinder {
     // Applies all that concerns the node alone.
     void settle(Slot node) {
         settled_[node] = true;
+        const bool exact = filtering_ >= Filtering::Local;
+        if (exact) keep_with_neighbours(node);
+        const RuleId loop = exact ? shape_.loops[node] : none;
+        const bool no_loop =
+            exact && loop == none && query_.mode == Mode::Induced && graph_.has_loops;
+        if (loop == none && !no_loop && shape_.own_conditions[node].empty()) return;
+        domains_[node].retain([&](Node candidate) {
+            matcher_.pace.spend(1);
+            if (no_loop && contains(graph_.out.row(candidate), candidate)) return false;
+            matcher_.binding[node] = candidate;
+            return matcher_.all_hold(shape_.own_conditions[node]) &&
+                   (loop == none || matcher_.joins(shape_.rules[loop], candidate, candidate));
+        });
+    }
+
+    void keep_with_neighbours(Slot node) {
         std::size_t out = 0, in = 0, all = 0;
         for (const Arc& arc : shape_.arcs[node]) {
             const auto& edges = shape_.rules[arc.rule].edges;
@@ -133,17 +151,6 @@ class DomainFinder {
             const std::size_t has_out = graph_.out.degree(candidate);
             const std::size_t has_in = graph_.directed ? graph_.in.degree(candidate) : 0;
             return has_out >= out && has_in >= in && has_out + has_in >= all;
-        });
-
-        const RuleId loop = shape_.loops[node];
-        const bool no_loop = loop == none && query_.mode == Mode::Induced && graph_.has_loops;
-        if (loop == none && !no_loop && shape_.own_conditions[node].empty()) return;
-        domain.retain([&](Node candidate) {
-            matcher_.pace.spend(1);
-            if (no_loop && contains(graph_.out.row(candidate), candidate)) return false;
-            matcher_.binding[node] = candidate;
-            return matcher_.all_hold(shape_.own_conditions[node]) &&
-                   (loop == none || matcher_.joins(shape_.rules[loop], candidate, candidate));
         });
     }
 

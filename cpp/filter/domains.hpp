@@ -8,6 +8,10 @@
 namespace sieve {
 
 enum class Filtering : std::uint8_t {
+    // For inexact matches: only the node's own conditions and the user's candidates.
+    Unlabeled,
+    // Those and the labels.
+    Labels,
     // Labels, degree, loops, the node's own conditions and the user's candidates, as in RI.
     Local,
     // Then arc consistency, and forward checking of nodes with one candidate, as in RI-DS.

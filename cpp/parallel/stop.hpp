@@ -28,6 +28,7 @@ class Stop {
 
     // Throws when the work has to end. Any thread may call it; it costs one clock reading.
     void check();
+    [[nodiscard]] Clock::time_point deadline() const { return deadline_; }
     void cancel() { cancelled_.store(true, std::memory_order_relaxed); }
 
     // Marks the current thread as a helper in a team, on which `tick` must not run.

@@ -12,7 +12,6 @@ namespace sieve {
 namespace {
 
 using Colouring = std::vector<std::uint64_t>;
-using Permutation = std::vector<Vertex>;
 
 std::size_t count_cells(Colouring colouring) {
     std::ranges::sort(colouring);
@@ -139,7 +138,8 @@ class AutomorphismSearch {
 } // namespace
 
 std::vector<std::vector<Vertex>> stabiliser_orbits(ColouredGraph graph,
-                                                   std::span<const Vertex> base, Pace& pace) {
+                                                   std::span<const Vertex> base, Pace& pace,
+                                                   std::vector<Permutation>* generators) {
     AutomorphismSearch search(std::move(graph), pace);
     // Only a base vertex that shares its cell can move, and makes a level of the chain.
     std::vector<std::size_t> levels;
@@ -165,6 +165,7 @@ std::vector<std::vector<Vertex>> stabiliser_orbits(ColouredGraph graph,
                     search.find(colourings[level + 1], search.individualised(colouring, other));
                 if (!found) continue;
                 orbits.merge(*found);
+                if (generators != nullptr) generators->push_back(*found);
             }
             result[levels[level]].push_back(other);
         }

@@ -11,6 +11,7 @@
 namespace sieve {
 
 using Vertex = std::uint32_t;
+using Permutation = std::vector<Vertex>;
 
 class ColouredGraph {
   public:
@@ -37,7 +38,9 @@ class ColouredGraph {
 
 // For each vertex of `base`, the other vertices that an automorphism can send it to while it fixes
 // all the earlier ones. The product of the orbits' sizes is the order of the group on the base.
+// Of the `generators`, those that fix the earlier vertices generate each of these orbits.
 std::vector<std::vector<Vertex>> stabiliser_orbits(ColouredGraph graph,
-                                                   std::span<const Vertex> base, Pace& pace);
+                                                   std::span<const Vertex> base, Pace& pace,
+                                                   std::vector<Permutation>* generators = nullptr);
 
 } // namespace sieve

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <map>
+#include <numeric>
 
 #include "plan/automorphisms.hpp"
 
@@ -119,6 +120,31 @@ Symmetry break_symmetry(const Query& query, std::span<const Slot> order, Pace& p
         if (!orbits[index].empty()) symmetry.orbit_sizes.push_back(orbits[index].size() + 1);
     }
     return symmetry;
+}
+
+Canonicaliser::Canonicaliser(const Query& query, Pace& pace) {
+    Permutation identity(query.variable_count());
+    std::iota(identity.begin(), identity.end(), 0);
+    std::vector<Permutation> generators;
+    stabiliser_orbits(Drawing(query).graph, std::span(identity).first(query.node_count()), pace,
+                      &generators);
+    for (Slot node = 0; !generators.empty(); ++node) {
+        std::vector<Permutation> moves{identity};
+        std::vector<bool> reached(query.node_count());
+        reached[node] = true;
+        for (std::size_t next = 0; next < moves.size(); ++next) {
+            for (const Permutation& generator : generators) {
+                if (reached[generator[moves[next][node]]]) continue;
+                Permutation move = moves[next];
+                for (Slot& slot : move) slot = generator[slot];
+                reached[move[node]] = true;
+                pace.spend(move.size());
+                moves.push_back(std::move(move));
+            }
+        }
+        if (moves.size() > 1) levels_.push_back({node, std::move(moves)});
+        std::erase_if(generators, [&](const Permutation& each) { return each[node] != node; });
+    }
 }
 
 } // namespace sieve

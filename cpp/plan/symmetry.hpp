@@ -17,4 +17,28 @@ struct Symmetry {
 // `order` holds the bound slots in the order of the search.
 Symmetry break_symmetry(const Query& query, std::span<const Slot> order, Pace& pace);
 
+// Turns any match into the one of its symmetric set that has the lowest nodes first.
+class Canonicaliser {
+  public:
+    Canonicaliser(const Query& query, Pace& pace);
+
+    // `row` is by slot, and its nodes differ. Where it has the edges too, they move along.
+    template <class T> void apply(std::span<T> row, std::vector<T>& scratch) const {
+        for (const auto& [node, moves] : levels_) {
+            const auto& best = *std::ranges::min_element(
+                moves, {}, [&](const auto& move) { return row[move[node]]; });
+            scratch.assign(row.begin(), row.end());
+            for (Slot slot = 0; slot < row.size(); ++slot) row[slot] = scratch[best[slot]];
+        }
+    }
+
+  private:
+    // One symmetry for each place that the node can go to while the earlier ones stay.
+    struct Level {
+        Slot node;
+        std::vector<std::vector<Slot>> moves;
+    };
+    std::vector<Level> levels_;
+};
+
 } // namespace sieve

@@ -100,7 +100,11 @@ RuleId Shape::bundle_rule(const Bundle& bundle, Slot from) {
     return intern(std::move(rule));
 }
 
-RuleId Shape::intern(PairRule rule) {
+PairRule Shape::lone_rule(Slot slot, Slot from) const {
+    return completed({.edges = {edge_rule(slot, from)}});
+}
+
+PairRule Shape::completed(PairRule rule) const {
     if (!graph_.directed) {
         for (EdgeRule& edge : rule.edges) edge.direction = Direction::Out;
     }
@@ -108,6 +112,11 @@ RuleId Shape::intern(PairRule rule) {
     rule.scanned = first.direction;
     rule.plain = rule.edges.size() == 1 && first.filter == none && first.conditions.empty() &&
                  rule.forbidden == Direction::Either;
+    return rule;
+}
+
+RuleId Shape::intern(PairRule rule) {
+    rule = completed(std::move(rule));
     const auto [entry, is_new] = rule_ids_.try_emplace(rule, rules.size());
     if (is_new) rules.push_back(std::move(rule));
     return entry->second;

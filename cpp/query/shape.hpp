@@ -73,7 +73,11 @@ class Shape {
     // The edge in `slot`, seen from the node in `from`, with its own conditions.
     [[nodiscard]] EdgeRule edge_rule(Slot slot, Slot from) const;
 
+    // The same as a rule for the pair, whatever other edges join it and whatever the mode.
+    [[nodiscard]] PairRule lone_rule(Slot slot, Slot from) const;
+
   private:
+    [[nodiscard]] PairRule completed(PairRule rule) const;
     void sort_conditions();
     void bundle_edges();
     void note_forbidden_edge(ExpressionId id);

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "parallel/scheduler.hpp"
-#include "plan/plan.hpp"
 #include "search/sink.hpp"
+#include "search/stepper.hpp"
 
 namespace sieve {
 
@@ -28,32 +28,18 @@ class Backtracker final : public Explorer {
 
     void open();
     void close();
-    void list_edges(const Step& step, std::vector<Edge>& edges);
-    bool admits(const Step& step, std::uint32_t choice);
-    bool accept(const Step& step, std::uint32_t choice);
-    bool passes_checks(const Step& step);
-    bool touches_only(const std::vector<Slot>& neighbours, Node node);
-    bool compute_sets(const Step& step);
-    void mark(std::size_t depth, bool used);
     void finish(const Step& step, Frame& frame);
     void finish_in_bulk(const Step& step, Frame& frame);
 
     const Plan& plan_;
     Sink& sink_;
     std::atomic<std::uint64_t>& roots_tried_;
-    Matcher matcher_;
-    RowStore rows_;
-    bool nodes_differ_;
+    Stepper stepper_;
 
     std::vector<Frame> frames_;
     std::size_t base_ = 0; // the frames before it hold the prefix of a stolen group
     std::size_t open_ = 0;
-    std::vector<Nodes> sets_;
-    std::vector<Buffer<Node>> set_storage_;
-    LazyArray<bool> used_; // by graph node: whether a frame before the top one has bound it
-    std::vector<Edge> taken_;
     std::vector<Node> refused_;
-    std::size_t work_ = 0;
     std::uint64_t new_roots_ = 0;
 };
 

@@ -1,6 +1,7 @@
 // What is asked of a search.
 #pragma once
 
+#include "near/near.hpp"
 #include "plan/plan.hpp"
 #include "search/sink.hpp"
 
@@ -23,6 +24,9 @@ struct SearchOptions {
     // A node by whose images they are counted. It allows neither columns nor a limit.
     std::optional<Slot> by;
     Forced forced;
+    // With one, near matches are found too. A listing gets a last column: each row's faults.
+    std::optional<Budget> budget;
+    bool cheapest_first = false;
 };
 
 } // namespace sieve

@@ -12,9 +12,10 @@ using namespace std::chrono_literals;
 
 // Rare matches reach the reader this soon, without waiting for a full batch.
 constexpr auto longest_wait_for_rows = 100ms;
-// A search gets about half the time that thorough filtering would take, before that is done.
-constexpr std::chrono::duration<double> patience_per_wedge = 0.5ns;
-constexpr auto least_patience = 3ms;
+// A search gets about the time that thorough filtering would take, before that is done.
+constexpr std::chrono::duration<double> patience_per_wedge = 0.7ns;
+// Long enough for most searches with a light filter, before what a better one costs is even asked.
+constexpr auto light_patience = 2ms;
 // Long enough for nearly every search with a limit to end in it.
 constexpr auto first_turn = 8ms;
 // Some fifty microseconds of search.
@@ -40,6 +41,8 @@ Search::Search(const Graph& graph, const Query& query, SearchOptions options,
         }
         options_.plan.listed.push_back(slot);
     }
+    if (options_.budget && !options_.columns.empty())
+        options_.columns.push_back({query.slot_count});
     if (options_.plan.unique && !nodes_differ(query.mode)) {
         throw std::logic_error("unique needs a mode in which nodes differ");
     }
@@ -79,17 +82,19 @@ void Search::begin() {
     const auto has_shown = [&] {
         return is_over() || (!options_.columns.empty() && !count().is_zero());
     };
-    if (plan_->filtering == Filtering::Light) run(started + least_patience);
+    if (plan_->filtering == Filtering::Light) run(started + light_patience);
     if (has_shown()) return;
     const auto patience = patience_per_wedge * count_wedges(graph_, plan_->domains.sets);
     const auto deadline =
-        started + least_patience + std::chrono::duration_cast<Clock::duration>(patience);
+        started + options_.solo + std::chrono::duration_cast<Clock::duration>(patience);
     // In short runs, so that a first row does not wait.
     while (!has_shown() && Clock::now() < deadline) {
         run(options_.columns.empty() ? deadline
                                      : std::min(deadline, Clock::now() + longest_wait_for_rows));
     }
-    if (!has_shown()) prepare(Filtering::Thorough);
+    if (has_shown()) return;
+    prepare(Filtering::Thorough);
+    options_.solo = {};
 }
 
 std::vector<std::shared_ptr<const Batch>> Search::advance() {
@@ -121,24 +126,47 @@ void Search::run(Clock::time_point deadline) {
     }
 }
 
-void Search::visit(Clock::time_point deadline) {
-    if (!traversal_) {
-        if (strategy_.adaptive) {
-            adaptive_ = std::make_unique<AdaptivePlan>(
-                *plan_, options_.limit, options_.forced.adaptive ? 1 : failures_before_restart);
-        } else {
-            plan_->arrange(options_.plan.algorithm, strategy_.breaks_symmetry, stop_);
+Traversal::Factory Search::explorers() {
+    if (options_.budget) {
+        if (!near_) {
+            near_ =
+                std::make_unique<NearPlan>(*plan_, *options_.budget, options_.plan.unique, stop_);
         }
-        const auto make_explorer = [this](Sink& sink) -> std::unique_ptr<Explorer> {
-            if (adaptive_) return std::make_unique<AdaptiveExplorer>(*adaptive_, sink, stop_);
-            return std::make_unique<Backtracker>(*plan_, sink, roots_tried_, stop_);
+        const auto cost = options_.cheapest_first ? std::optional(cost_) : std::nullopt;
+        return [this, cost](Sink& sink) {
+            return std::make_unique<NearExplorer>(*near_, cost, sink, stop_);
         };
+    }
+    if (strategy_.adaptive) {
+        adaptive_ = std::make_unique<AdaptivePlan>(
+            *plan_, options_.limit, options_.forced.adaptive ? 1 : failures_before_restart);
+        return [this](Sink& sink) {
+            return std::make_unique<AdaptiveExplorer>(*adaptive_, sink, stop_);
+        };
+    }
+    plan_->arrange(options_.plan.algorithm, strategy_.breaks_symmetry, stop_);
+    return [this](Sink& sink) {
+        return std::make_unique<Backtracker>(*plan_, sink, roots_tried_, stop_);
+    };
+}
+
+void Search::visit(Clock::time_point deadline) {
+    if (traversal_ && traversal_->finished()) {
+        cheaper_ += traversal_->count().saturated();
+        ++cost_;
+        traversal_.reset();
+    }
+    if (!traversal_) {
         const Output output{options_.columns, strategy_.orbit, graph_.node_count()};
-        traversal_ = std::make_unique<Traversal>(make_explorer, output, options_.limit,
-                                                 options_.threads, options_.solo, stop_);
+        const auto limit =
+            options_.limit ? std::optional(*options_.limit - cheaper_) : std::nullopt;
+        traversal_ = std::make_unique<Traversal>(explorers(), output, limit, options_.threads,
+                                                 options_.solo, stop_);
     }
     traversal_->run(deadline);
-    if (traversal_->finished()) status_ = Status::Complete;
+    const bool goes_on =
+        options_.cheapest_first && cost_ < options_.budget.value_or(Budget()).total();
+    if (traversal_->finished() && !goes_on) status_ = Status::Complete;
 }
 
 void Search::count_without_visiting(Clock::time_point deadline) {
@@ -178,7 +206,7 @@ Natural Search::symmetries_unvisited() const {
 Natural Search::count() const {
     Natural total = counted_.value_or(0);
     if (traversal_ && !counted_) {
-        total = traversal_->count() *= symmetries_unvisited();
+        total = (traversal_->count() += cheaper_) *= symmetries_unvisited();
         if (options_.by && !options_.plan.unique) total *= strategy_.orbit.size();
     }
     return options_.limit && total.saturated() > *options_.limit ? Natural(*options_.limit) : total;

@@ -31,6 +31,10 @@ class Search {
     [[nodiscard]] Natural count() const;
     // With `by`, once complete. With `unique`, a match counts for each node that can stand there.
     [[nodiscard]] NodeCounts node_counts() const;
+    // With a budget: what the last column of the rows so far refers to.
+    [[nodiscard]] std::span<const Faults> fault_lists() const {
+        return near_ ? near_->faults.all() : std::span<const Faults>();
+    }
     // For `tick`, while threads run: roughly the matches so far, and the share of roots tried.
     [[nodiscard]] std::pair<std::uint64_t, double> progress() const;
     // How often work has moved between threads.
@@ -40,6 +44,7 @@ class Search {
     void prepare(Filtering filtering);
     void begin();
     void run(Clock::time_point deadline);
+    Traversal::Factory explorers();
     void visit(Clock::time_point deadline);
     void count_without_visiting(Clock::time_point deadline);
     [[nodiscard]] bool is_over() const;
@@ -54,7 +59,11 @@ class Search {
     std::unique_ptr<Plan> plan_;
     Strategy strategy_;
     std::unique_ptr<AdaptivePlan> adaptive_;
+    std::unique_ptr<NearPlan> near_;
     std::unique_ptr<Traversal> traversal_;
+    // Cheapest first there is a traversal for each cost: this one's, and the matches before it.
+    std::uint32_t cost_ = 0;
+    std::uint64_t cheaper_ = 0;
     std::atomic<std::uint64_t> roots_tried_ = 0;
     // By another method than visiting.
     std::optional<Natural> counted_;

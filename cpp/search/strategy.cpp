@@ -33,6 +33,9 @@ void find_symmetries(const Query& query, std::optional<Slot> by, Strategy& strat
 } // namespace
 
 Filtering first_filtering(const Query& query, const SearchOptions& options) {
+    if (options.budget) {
+        return options.budget->wrong_labels > 0 ? Filtering::Unlabeled : Filtering::Labels;
+    }
     if (options.plan.algorithm == Algorithm::Ri) return Filtering::Local;
     if (options.plan.algorithm == Algorithm::RiDs) return Filtering::Full;
     if (options.forced.refined) return Filtering::Thorough;
@@ -51,7 +54,7 @@ bool can_refine(const Plan& plan, const Strategy& strategy, const SearchOptions&
 Strategy choose_strategy(const Plan& plan, const SearchOptions& options, Stop& stop) {
     const Query& query = plan.query;
     const bool unique = options.plan.unique, counts = options.columns.empty();
-    const bool automatic = options.plan.algorithm == Algorithm::Auto;
+    const bool automatic = options.plan.algorithm == Algorithm::Auto && !options.budget;
     Strategy strategy{.breaks_symmetry = unique};
     if (options.by) strategy.orbit = {*options.by};
     if (plan.domains.any_empty()) return strategy;

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ...schemas.errors import InputError, plural, suggest
+from ...schemas.errors import InputError, PatternError, plural, suggest
+from ...schemas.inexact import WalkOptions
 from ...schemas.listed import ListedGraph
 from ...schemas.options import SearchOptions
 from .. import _core
@@ -11,19 +12,28 @@ from ..ids import find_nodes
 from ..needs import needs_of_pattern, shortfall
 from ..storage import Storage
 from .bound import BoundPattern
-from .shape import bind_graph
-from .text import bind_text
+from .shape import bind_graph, outline_of_graph
+from .text import bind_loosely, bind_text
 from .vocabulary import Vocabulary
 
 
-def bind(graph: Storage, pattern: str | ListedGraph, options: SearchOptions) -> BoundPattern:
+def bind(
+    graph: Storage,
+    pattern: str | ListedGraph,
+    options: SearchOptions,
+    walking: WalkOptions | None = None,
+) -> BoundPattern:
     vocabulary = Vocabulary(graph, _core.Query(_core.Mode[options.mode.upper()]), [])
     if isinstance(pattern, str):
-        bound = bind_text(pattern, vocabulary, options.params or {})
+        bound = bind_text(pattern, vocabulary, options.params or {}, walking)
+    elif len(pattern.ids) == 0:
+        raise PatternError("the pattern graph has no nodes. Give it at least one.")
+    elif walking is not None and walking.alternatives:
+        bound = bind_loosely(outline_of_graph(pattern, graph), vocabulary, {}, walking)
     else:
         bound = bind_graph(pattern, vocabulary)
     if graph.provenance is not None:
-        bound.warnings += shortfall(needs_of_pattern(pattern, options.mode), graph.provenance)
+        bound.warnings += shortfall(needs_of_pattern(pattern, vars(options)), graph.provenance)
     _restrict(bound, options.candidates or {}, vocabulary)
     return bound
 

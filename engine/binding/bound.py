@@ -1,9 +1,11 @@
 """What binding hands to the search."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from .. import _core
 from ..pattern.syntax import Key, Term
+from ..pattern.unparse import quote_name
 from ..storage import Element
 
 
@@ -12,6 +14,14 @@ class Variable:
     name: str
     element: Element
     slot: int
+
+
+def names_of(variables: Iterable[Variable]) -> tuple[list[str], list[str]]:
+    """Those of the nodes, and those of the edges."""
+    names: dict[Element, list[str]] = {"node": [], "edge": []}
+    for variable in variables:
+        names[variable.element].append(variable.name)
+    return names["node"], names["edge"]
 
 
 @dataclass
@@ -27,3 +37,20 @@ class BoundPattern:
     conditions: dict[int, Term] = field(default_factory=dict)
     # Also for elements without a name.
     scope: dict[Key, tuple[Element, int]] = field(default_factory=dict)
+    # Whether it is part of a Cypher query, which then has the text.
+    is_clause: bool = False
+    # By edge: its type, or type expression.
+    types: Sequence[str | None] = ()
+    # Those of `conditions` that were loosened, and that the query does not hold.
+    strict: list[int] = field(default_factory=list)
+
+    def name(self, slot: int) -> str:
+        given = self.names[slot]
+        return f"_{slot + 1}" if given is None else quote_name(given)
+
+    def edge_text(self, slot: int) -> str:
+        source, target, directed = self.query.edge_ends(slot)
+        kind = self.types[slot - self.query.node_count]
+        inside = (self.name(slot) if self.names[slot] else "") + (f":{kind}" if kind else "")
+        line = (f"-[{inside}]-" if inside else "--") + ">" * directed
+        return f"({self.name(source)}){line}({self.name(target)})"

@@ -1,8 +1,12 @@
 """Binds a pattern that was given as a graph. Its labels and types count; its properties do not."""
 
-from ...schemas.errors import PatternError
+from collections.abc import Sequence
+
 from ...schemas.listed import ListedGraph
+from ..pattern.syntax import Term
+from ..storage import Storage
 from .bound import BoundPattern, Variable
+from .outline import Outline, OutlineEdge
 from .vocabulary import Vocabulary
 
 # In .graph files, query sets mark every edge 0 where their data graphs have no edge labels.
@@ -10,22 +14,16 @@ _PLACEHOLDER_TYPES = {"0"}
 
 
 def bind_graph(pattern: ListedGraph, vocabulary: Vocabulary) -> BoundPattern:
-    if len(pattern.ids) == 0:
-        raise PatternError("the pattern graph has no nodes. Give it at least one.")
     graph, edge_count = vocabulary.storage, len(pattern.sources)
 
     of_labels = {each: vocabulary.having("node", each) for each in dict.fromkeys(pattern.labels)}
-    types = dict.fromkeys(pattern.types)
-    untyped = types.keys() == _PLACEHOLDER_TYPES and not graph.codes_of_type
-    of_type = {
-        name: vocabulary.having("edge", () if name is None or untyped else (name,))
-        for name in types
-    }
+    types = _types(pattern, graph)
+    of_type = {t: vocabulary.having("edge", (t,) if t else ()) for t in dict.fromkeys(types)}
     vocabulary.query.set_elements(
         node_filters=list(map(of_labels.__getitem__, pattern.labels)),
         sources=list(pattern.sources),
         targets=list(pattern.targets),
-        edge_filters=list(map(of_type.__getitem__, pattern.types)),
+        edge_filters=list(map(of_type.__getitem__, types)),
         directed=[pattern.directed and graph.directed] * edge_count,
         named=[False] * edge_count,
         groups=[0] * edge_count,
@@ -40,7 +38,27 @@ def bind_graph(pattern: ListedGraph, vocabulary: Vocabulary) -> BoundPattern:
     by_id = sorted(range(len(names)), key=pattern.ids.__getitem__)
     variables = [Variable(names[slot], "node", slot) for slot in by_id]
     slots: list[str | None] = [*names, *[None] * edge_count]
-    return BoundPattern(vocabulary.query, slots, variables, vocabulary.warnings)
+    return BoundPattern(vocabulary.query, slots, variables, vocabulary.warnings, types=types)
+
+
+def outline_of_graph(pattern: ListedGraph, graph: Storage) -> Outline:
+    """The slower way, for a pattern whose labels are to be rewritten."""
+    names = list(map(str, pattern.ids))
+    outline = Outline()
+    for node in sorted(range(len(names)), key=pattern.ids.__getitem__):
+        outline.nodes.append(names[node])
+        outline.labels[names[node]] = [Term("label", value=each) for each in pattern.labels[node]]
+    edges = zip(pattern.sources, pattern.targets, _types(pattern, graph), strict=True)
+    for number, (source, target, kind) in enumerate(edges):
+        outline.edges[number, 0] = OutlineEdge(names[source], names[target], pattern.directed)
+        outline.labels[number, 0] = [Term("label", value=kind)] if kind else []
+    outline.mentions = {key: place for place, key in enumerate(outline.labels)}
+    return outline
+
+
+def _types(pattern: ListedGraph, graph: Storage) -> Sequence[str | None]:
+    untyped = not graph.codes_of_type and set(pattern.types) == _PLACEHOLDER_TYPES
+    return [None] * len(pattern.types) if untyped else pattern.types
 
 
 def _has_parallel_edges(pattern: ListedGraph) -> bool:

@@ -1,24 +1,45 @@
 """Binds a pattern that was given as text."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
+from ...schemas.inexact import WalkOptions
 from ..pattern.parser import parse_pattern
 from ..pattern.syntax import Fault, Key, Term, pointing_at
+from ..pattern.unparse import unparse_labels
 from ..storage import Element
 from .bound import BoundPattern, Variable
 from .expressions import Lowering
+from .loosening import loosen
 from .outline import Outline, outline_of
 from .vocabulary import Vocabulary
 
 
-def bind_text(text: str, vocabulary: Vocabulary, params: Mapping[str, Any]) -> BoundPattern:
+def bind_text(
+    text: str, vocabulary: Vocabulary, params: Mapping[str, Any], walking: WalkOptions | None
+) -> BoundPattern:
     try:
-        bound = bind_outline(outline_of(parse_pattern(text)), vocabulary, params)
+        bound = bind_loosely(outline_of(parse_pattern(text)), vocabulary, params, walking)
     except Fault as fault:
         raise pointing_at(text, fault.position, str(fault)) from None
     bound.text = text
     return bound
+
+
+def bind_loosely(
+    outline: Outline, vocabulary: Vocabulary, params: Mapping[str, Any], walking: WalkOptions | None
+) -> BoundPattern:
+    types = [
+        unparse_labels(Term.joined("and", outline.labels[key])) if outline.labels[key] else None
+        for key in outline.edges
+    ]
+    strict = loosen(outline, walking.alternatives or {}, walking.tolerance or {}) if walking else []
+    bound = bind_outline(outline, vocabulary, params)
+    lowering = Lowering(vocabulary, params, bound.scope)
+    lowered = {lowering.condition(term): term for term in strict}
+    conditions = bound.conditions | lowered
+    return replace(bound, is_clause=False, types=types, strict=list(lowered), conditions=conditions)
 
 
 def bind_outline(
@@ -52,4 +73,6 @@ def bind_outline(
     # A table needs a column.
     variables = variables or [Variable(f"_{n + 1}", "node", n) for n in range(len(labels))]
     names = [key if isinstance(key, str) else None for key in slots]
-    return BoundPattern(query, names, variables, vocabulary.warnings, "", conditions, scope)
+    return BoundPattern(
+        query, names, variables, vocabulary.warnings, "", conditions, scope, is_clause=True
+    )

@@ -54,7 +54,7 @@ def _atom(term: Term) -> str:
         case "property":
             return f"{_tight(operands[0])}.{quote_name(term.value)}"
         case "has labels":
-            return f"{_tight(operands[0])}:{_labels(term.value)}"
+            return f"{_tight(operands[0])}:{unparse_labels(term.value)}"
         case "[]":
             return f"{_tight(operands[0])}[{unparse(operands[1])}]"
         case "call":
@@ -74,12 +74,14 @@ def _atom(term: Term) -> str:
     return f"EXISTS {{ {_pattern(term.value)} }}"
 
 
-def _labels(term: Term, nested: bool = False) -> str:
+def unparse_labels(term: Term, nested: bool = False) -> str:
     if term.operator == "not":
-        return "!" + _labels(term.operands[0], nested=True)
+        return "!" + unparse_labels(term.operands[0], nested=True)
     if term.operator not in _LABEL_JOINERS:
         return quote_name(term.value) if term.operator == "label" else "%"
-    text = _LABEL_JOINERS[term.operator].join(_labels(part, nested=True) for part in term.operands)
+    text = _LABEL_JOINERS[term.operator].join(
+        unparse_labels(part, nested=True) for part in term.operands
+    )
     return f"({text})" if nested else text
 
 
@@ -89,7 +91,7 @@ def _where(condition: Term | None) -> str:
 
 def _filler(element: Element, hops: str = "") -> str:
     name = "" if element.name is None else quote_name(element.name)
-    labels = "" if element.labels is None else ":" + _labels(element.labels)
+    labels = "" if element.labels is None else ":" + unparse_labels(element.labels)
     properties = "" if element.properties is None else " " + unparse(element.properties)
     return (name + labels + hops + properties + _where(element.condition)).strip()
 

@@ -18,13 +18,16 @@ from .schemas.errors import (
 
 if TYPE_CHECKING:
     from .api import Graph, load, run
+    from .engine.estimate import Estimate
     from .engine.matches import Matches
+    from .engine.walk import Walks
     from .pipelines.batch import JobResult, QueryResult
 
     __version__: str
 
 __all__ = [
     "DatabaseError",
+    "Estimate",
     "Graph",
     "GraphsieveError",
     "GraphsieveWarning",
@@ -35,6 +38,7 @@ __all__ = [
     "PatternError",
     "QueryResult",
     "SearchTimeout",
+    "Walks",
     "load",
     "run",
 ]
@@ -45,6 +49,8 @@ _HOMES = {
     "load": ".api",
     "run": ".api",
     "Matches": ".engine.matches",
+    "Estimate": ".engine.estimate",
+    "Walks": ".engine.walk",
     "JobResult": ".pipelines.batch",
     "QueryResult": ".pipelines.batch",
 }

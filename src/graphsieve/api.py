@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self, Unpack
 from .connectors.neo4j import is_neo4j
 from .connectors.networkx import is_networkx, read_networkx
 from .engine import graph
+from .engine.binding.bound import names_of
 from .engine.build import build
 from .engine.matches import Matches
 from .engine.needs import needs_of_text
@@ -58,9 +59,10 @@ class Graph(graph.Graph):
         from .pipelines.neo4j import write_back
 
         bound, chosen = self._bind(pattern, options)
-        nodes = [variable.name for variable in bound.variables if variable.element == "node"]
         matches = Matches(self._storage, bound, chosen)
-        return write_back(self._storage, matches, nodes, name, target, unreported)
+        return write_back(
+            self._storage, matches, *names_of(bound.variables), name, target, unreported
+        )
 
     def _resolve(self, pattern: Any) -> str | ListedGraph:
         if isinstance(pattern, str | PathLike):

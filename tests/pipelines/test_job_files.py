@@ -5,7 +5,7 @@ from typing import get_type_hints
 import pytest
 
 import graphsieve as gs
-from graphsieve.schemas import job, options
+from graphsieve.schemas import inexact, job, options
 
 GOOD = """[graph]
 source = "graph"
@@ -60,18 +60,16 @@ def test_the_json_schema_is_current(root):
 
 
 def test_options_have_the_same_names_everywhere():
-    from graphsieve.cli import count
+    from graphsieve.cli import count, walk
 
     search = {field.name for field in fields(options.SearchOptions)}
     load = {field.name for field in fields(options.LoadOptions)}
     assert search == set(get_type_hints(options.SearchKeywords))
     assert load == set(get_type_hints(options.LoadKeywords))
-    assert search == set(job.QuerySection.model_fields) - {
-        "name",
-        "pattern",
-        "task",
-        "write_back",
-        "by",
-    }
+    walking = {field.name for field in fields(inexact.WalkOptions)}
+    assert search | walking == set(get_type_hints(inexact.WalkKeywords))
+    assert walking <= {parameter.name for parameter in walk.command.params}
+    own = {"name", "pattern", "task", "write_back", "by", "relative_error"}
+    assert search | walking == set(job.QuerySection.model_fields) - own
     assert load == set(job.GraphSection.model_fields) - {"source"}
     assert search | load <= {parameter.name for parameter in count.command.params}

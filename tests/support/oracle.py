@@ -3,7 +3,7 @@
 import operator
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import permutations, product
+from itertools import combinations, permutations, product
 
 import pyarrow as pa
 
@@ -202,6 +202,91 @@ def matches(graph, pattern, mode):
                 row = tuple(bound[name] for name in pattern.variables)
                 rows[row] = rows[row] + 1 if mode == "cypher" else 1
     return rows
+
+
+def _reads(condition):
+    """The variables of a condition."""
+    if isinstance(condition, PatternEdge):
+        return {condition.source, condition.target, condition.w}
+    if isinstance(condition, tuple):
+        return set().union(*map(_reads, condition[1:]))
+    return {condition}
+
+
+def _components(nodes, edges):
+    groups = {name: {name} for name in nodes}
+    for edge in edges:
+        joined = groups[edge.source] | groups[edge.target]
+        groups |= dict.fromkeys(joined, joined)
+    return len(set(map(frozenset, groups.values())))
+
+
+def holds_without(graph, pattern, mode, nodes, missing):
+    """Whether a node mapping has all edges but those numbered in `missing`. Labels do not count."""
+    gone = {pattern.edges[number].name for number in missing} - {""}
+    kept = [edge for number, edge in enumerate(pattern.edges) if number not in missing]
+    for chosen in product(*(_options(graph, edge, nodes) for edge in kept)):
+        pairs = list(zip(kept, chosen, strict=True))
+        bound = nodes | {edge.name: number for edge, number in pairs if edge.name}
+        if (
+            (mode == "homomorphic" or len(set(chosen)) == len(chosen))
+            and all(edge.w in gone or _fits(graph, edge, number, bound) for edge, number in pairs)
+            and all(_reads(c) & gone or _truth(graph, c, bound) is True for c in pattern.conditions)
+        ):
+            return True
+    return False
+
+
+def near_matches(graph, pattern, mode, missing_edges, wrong_labels):
+    """For each node mapping within the budget: its fewest missing edges, and its wrong labels."""
+    whole, found = _components(pattern.nodes, pattern.edges), {}
+    removable = [
+        missing
+        for count in range(missing_edges + 1)
+        for missing in combinations(range(len(pattern.edges)), count)
+        if whole
+        == _components(pattern.nodes, [e for n, e in enumerate(pattern.edges) if n not in missing])
+    ]
+    for image in product(range(len(graph.labels)), repeat=len(pattern.nodes)):
+        nodes = dict(zip(pattern.nodes, image, strict=True))
+        wrong = [n for n, v in nodes.items() if not LABEL_TESTS[pattern.nodes[n]](graph.labels[v])]
+        if (
+            len(wrong) > wrong_labels
+            or (mode != "homomorphic" and len(set(image)) < len(image))
+            or not all(nodes[name] in allowed for name, allowed in pattern.candidates.items())
+            or (mode == "induced" and not _is_induced(graph, pattern, nodes))
+        ):
+            continue
+        for missing in removable:
+            if holds_without(graph, pattern, mode, nodes, missing):
+                found[image] = (len(missing), wrong)
+                break
+    return found
+
+
+def walks(graph, pattern, tour):
+    """The type-isomorphic walks of a pattern without conditions. A step is (edge or None, node)."""
+
+    def fits(step, before, here):
+        edge, name = step
+        if not LABEL_TESTS[pattern.nodes[name]](graph.labels[here]):
+            return False
+        if edge is None:
+            return True
+        ends = (before, here) if edge.target == name else (here, before)
+        return any(
+            _fits(graph, edge, e, {}) for e in graph.between(*ends, edge.directed, edge.types)
+        )
+
+    found = [(None,)]
+    for step in tour:
+        found = [
+            (*walk, v)
+            for walk in found
+            for v in range(len(graph.labels))
+            if fits(step, walk[-1], v)
+        ]
+    return [walk[1:] for walk in found]
 
 
 def symmetries(pattern, directed):

@@ -9,7 +9,19 @@ from importlib import import_module
 import click
 
 # Each is the `command` of the module with its name.
-COMMANDS = ("run", "sql", "count", "exists", "match", "cypher", "explain", "info", "import")
+COMMANDS = (
+    "run",
+    "sql",
+    "count",
+    "exists",
+    "match",
+    "walk",
+    "estimate",
+    "cypher",
+    "explain",
+    "info",
+    "import",
+)
 
 
 class _Commands(click.Group):

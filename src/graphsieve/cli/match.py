@@ -72,10 +72,11 @@ def command(
             run = query.search(query.pattern.variables)
             with suppress(SearchTimeout):  # reported after the summary
                 if write_back:
+                    from ..engine.binding.bound import names_of
                     from ..pipelines.neo4j import write_back as write
 
-                    nodes = [each.name for each in run.columns if each.element == "node"]
-                    write(query.graph, _all_batches(run), nodes, name, graph, bar.report)
+                    nodes, edges = names_of(run.columns)
+                    write(query.graph, _all_batches(run), nodes, edges, name, graph, bar.report)
                 elif output:
                     from ..connectors.writers import write_rows
 

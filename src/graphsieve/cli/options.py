@@ -20,7 +20,7 @@ GRAPH_HELP = "GRAPH is a file, a folder, a quoted glob, a snapshot or neo4j://HO
 QUERY_HELP = f"{GRAPH_HELP} PATTERN is text that starts with '(', or a file."
 
 
-def _assignments(flag: str, given: Sequence[str]) -> Iterator[tuple[str, str]]:
+def assignments(flag: str, given: Sequence[str]) -> Iterator[tuple[str, str]]:
     seen = set()
     for assignment in given:
         name, equals, value = assignment.partition("=")
@@ -39,7 +39,7 @@ def _params(_context: object, _option: object, given: Sequence[str]) -> dict[str
         except (ValueError, RecursionError):
             return text
 
-    return {name: value(text) for name, text in _assignments("--param", given)}
+    return {name: value(text) for name, text in assignments("--param", given)}
 
 
 def _candidates(_context: object, _option: object, given: Sequence[str]) -> dict[str, list[str]]:
@@ -51,7 +51,7 @@ def _candidates(_context: object, _option: object, given: Sequence[str]) -> dict
             listed = read_text(Path(text[1:]).expanduser()).decode().split("\n")
         return list(filter(None, map(str.strip, listed)))
 
-    return {name: ids(text) for name, text in _assignments("--candidates", given)}
+    return {name: ids(text) for name, text in assignments("--candidates", given)}
 
 
 def group(parameter: str, kind: Any, options: Sequence[Decorator]) -> Decorator:
@@ -113,8 +113,28 @@ load_options = group(
     ],
 )
 
-_RUNNING = [
-    option(
+_SEARCH = {
+    "mode": option(
+        "--mode", type=Choice(get_args(Mode)), default="injective", help="What a match is."
+    ),
+    "unique": option("--unique", is_flag=True, help="Keep one match of each symmetric set."),
+    "limit": option("--limit", type=int, metavar="N", help="Stop at this many matches."),
+    "missing_edges": option(
+        "--missing-edges", type=int, metavar="K", help="Allow up to K absent edges."
+    ),
+    "wrong_labels": option(
+        "--wrong-labels", type=int, metavar="K", help="Allow up to K mislabeled nodes."
+    ),
+    "top": option("--top", type=int, metavar="N", help="Of inexact matches, only the N best."),
+    "candidates": option(
+        "--candidates",
+        multiple=True,
+        callback=_candidates,
+        metavar="VARIABLE=IDS",
+        help="The only nodes that it may match: a=1,2,3, or a=@FILE with an id on each line. "
+        "Repeatable.",
+    ),
+    "params": option(
         "--param",
         "params",
         multiple=True,
@@ -122,35 +142,31 @@ _RUNNING = [
         metavar="NAME=VALUE",
         help="The value of $NAME: JSON, or else text. Repeatable.",
     ),
-    option("--timeout", type=float, metavar="SECONDS", help="Stop and exit with status 3."),
-    option("--threads", type=int, metavar="N", help="By default, all cores."),
-    option("--algorithm", type=Choice(get_args(Algorithm)), default="auto", help="How to search."),
-    option("--seed", type=int, metavar="N", help="For searches that draw at random."),
-]
-
-cypher_options = group("options", SearchOptions, _RUNNING)
-
-search_options = group(
-    "options",
-    SearchOptions,
-    [
-        option("--mode", type=Choice(get_args(Mode)), default="injective", help="What a match is."),
-        option("--unique", is_flag=True, help="Keep one match of each symmetric set."),
-        option("--limit", type=int, metavar="N", help="Stop at this many matches."),
-        option(
-            "--candidates",
-            multiple=True,
-            callback=_candidates,
-            metavar="VARIABLE=IDS",
-            help="The only nodes that it may match: a=1,2,3, or a=@FILE with an id on each line. "
-            "Repeatable.",
-        ),
-        *_RUNNING,
-    ],
-)
+    "timeout": option("--timeout", type=float, metavar="SECONDS", help="Stop after this long."),
+    "threads": option("--threads", type=int, metavar="N", help="By default, all cores."),
+    "algorithm": option(
+        "--algorithm", type=Choice(get_args(Algorithm)), default="auto", help="How to search."
+    ),
+    "seed": option("--seed", type=int, metavar="N", help="For searches that draw at random."),
+}
 
 
-def query_options(command: Command) -> Command:
+def search_options(*names: str) -> Decorator:
+    return group("options", SearchOptions, [_SEARCH[name] for name in names])
+
+
+cypher_options = search_options("params", "timeout", "threads", "algorithm", "seed")
+
+
+def query_options_without(*left_out: str) -> Decorator:
     """GRAPH, PATTERN and the options of a search."""
-    with_options = search_options(load_options(json_option(command)))
-    return argument("graph")(argument("pattern")(with_options))
+    searching = search_options(*(name for name in _SEARCH if name not in left_out))
+
+    def decorate(command: Command) -> Command:
+        with_options = searching(load_options(json_option(command)))
+        return argument("graph")(argument("pattern")(with_options))
+
+    return decorate
+
+
+query_options = query_options_without()

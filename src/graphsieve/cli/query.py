@@ -1,13 +1,14 @@
-"""The steps that `count`, `exists`, `match` and `explain` share: load, bind, time."""
+"""The steps that the commands with a graph and a pattern share: load, bind, time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from time import perf_counter
 from typing import Any
 
 from ..connectors.neo4j import is_neo4j
 from ..engine.binding.bind import bind
-from ..engine.binding.bound import Variable
+from ..engine.binding.bound import BoundPattern, Variable
 from ..engine.needs import needs_of_pattern
 from ..engine.pattern.parser import parse_pattern
 from ..engine.search import Search
@@ -18,29 +19,39 @@ from .terminal import ProgressBar, warn
 
 class Query:
     def __init__(
-        self, graph: str, pattern: str, load: LoadOptions, options: SearchOptions, bar: ProgressBar
+        self,
+        graph: str,
+        pattern: str,
+        load: LoadOptions,
+        options: SearchOptions,
+        bar: ProgressBar,
+        further_options: Mapping[str, Any] | None = None,
     ) -> None:
         self.options = options
         self._bar = bar
 
         # The pattern comes first, so that a typing error does not wait for a large graph.
         started = perf_counter()
-        given = open_pattern(pattern, load.undirected)
-        if isinstance(given, str):
-            parse_pattern(given)
+        self.given = open_pattern(pattern, load.undirected)
+        if isinstance(self.given, str):
+            parse_pattern(self.given)
         self._pattern_seconds = perf_counter() - started
 
-        needs = needs_of_pattern(given, options.mode) if is_neo4j(graph) else None
+        every_option = {**vars(options), **(further_options or {})}
+        needs = needs_of_pattern(self.given, every_option) if is_neo4j(graph) else None
         started = perf_counter()
         self.graph = open_graph(graph, load, needs, bar.report)
         self.load_seconds = perf_counter() - started
-
-        started = perf_counter()
-        self.pattern = bind(self.graph, given, self.options)
-        self._pattern_seconds += perf_counter() - started
-        for message in self.pattern.warnings:
-            warn(message)
         bar.report("Searching", None)
+
+    @cached_property
+    def pattern(self) -> BoundPattern:
+        started = perf_counter()
+        bound = bind(self.graph, self.given, self.options)
+        self._pattern_seconds += perf_counter() - started
+        for message in bound.warnings:
+            warn(message)
+        return bound
 
     def search(
         self,

@@ -1,0 +1,59 @@
+from dataclasses import asdict
+from time import perf_counter
+
+import click
+
+from ..schemas.errors import plural
+from ..schemas.inexact import DEFAULT_RELATIVE_ERROR
+from ..schemas.options import NEAR_OPTIONS, LoadOptions, SearchOptions
+from .options import QUERY_HELP, query_options_without
+from .startup import skip_numpy_for
+from .terminal import ProgressBar, print_json, warn
+
+
+@click.command("estimate", epilog=QUERY_HELP)
+@click.option(
+    "--relative-error",
+    default=DEFAULT_RELATIVE_ERROR,
+    show_default=True,
+    help="Stop when the interval is this near the estimate.",
+)
+@query_options_without(*NEAR_OPTIONS, "limit", "algorithm")
+def command(
+    graph: str,
+    pattern: str,
+    relative_error: float,
+    options: SearchOptions,
+    load: LoadOptions,
+    as_json: bool,
+) -> None:
+    """Estimate the number of matches, with a 95% interval.
+
+    Here --timeout is a budget, by default 10 seconds. When it is spent, the estimate so far is
+    given and the exit status is 0.
+
+    \b
+    Example:
+      graphsieve estimate edges.csv '(a)--(b)--(c)--(d)--(e)--(a)' --unique --timeout 2
+    """
+    skip_numpy_for(graph, pattern)
+    from ..engine.estimate import estimate, shortfall
+    from .query import Query
+
+    with ProgressBar() as bar:
+        query = Query(graph, pattern, load, options, bar)
+        bound = query.pattern
+        started = perf_counter()
+        found = estimate(query.graph, bound, options, relative_error)
+        seconds = query.seconds(perf_counter() - started)
+    if message := shortfall(found):
+        warn(message)
+    if as_json:
+        print_json({**asdict(found), **seconds})
+    elif found.estimate is None:
+        print("unknown")
+    elif found.exact:
+        print(f"{found.estimate} (exact)")
+    else:
+        interval = f"95% interval {found.low} to {found.high}"
+        print(f"{found.estimate} ({interval}, from {plural(found.samples, 'sample')})")
