@@ -8,13 +8,20 @@ from functools import partial
 import pyarrow as pa
 
 import graphsieve as gs
-from examples.walks.chordless_cycles import CYCLE, cycle, find_by_walks, rmat_graph
+from examples.walks.chordless_cycles import (
+    BOWL_CYCLE,
+    CYCLE,
+    bowls,
+    cycle,
+    find_by_walks,
+    rmat_graph,
+)
 
 from .cases import corpus_cases
 from .measuring import machine, markdown_table, require_equal, timed
 
 SIZES = (4096, 16_384, 65_536, 40_960, 163_840, 655_360)
-SHARES = (0.1, 0.25, 0.5, 0.75, 0.99, 1)
+SHARES = (0.1, 0.25, 0.5, 0.75, 1)
 SEEDS = 8
 ESTIMATE_SECONDS = 5
 
@@ -30,9 +37,12 @@ def recall() -> str:
         exact = _cycles(graph.match(CYCLE, mode="induced"))
         seconds, every = timed(partial(find_by_walks, graph, 2**62), 3)
         require_equal(_cycles(every), exact, f"the cycles among {size} nodes")
+        features = {"bowl": bowls(graph, pa.table({"id": pa.arange(0, graph.edge_count)}))}
+        again = partial(graph.walk, BOWL_CYCLE, mode="induced", features=features)
         shares = []
         for share in SHARES:
-            draws = [find_by_walks(graph, round(share * every.total_walks), s) for s in range(3)]
+            count = round(share * every.total_walks)
+            draws = [again(walks=count, seed=seed) for seed in range(3)]
             found = statistics.mean(len(_cycles(each) & exact) for each in draws)
             shares.append(f"{found / len(exact):.0%}" if exact else "")
         sizes = (size, graph.edge_count, graph.walk(CYCLE, walks=0).total_walks, every.total_walks)

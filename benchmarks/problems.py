@@ -48,7 +48,7 @@ def problem_of(case: Case) -> Problem | None:
     """None if the pattern is text, which only some peers could read."""
     if case.pattern.startswith("("):
         return None
-    graph, codes = _graph(case.graph)
+    graph, codes = simple_graph(case.graph)
     options = case.options
     return Problem(
         graph,
@@ -60,7 +60,7 @@ def problem_of(case: Case) -> Problem | None:
 
 
 @lru_cache(maxsize=1)
-def _graph(path: Path) -> tuple[Simple, dict[tuple[str, ...], int]]:
+def simple_graph(path: Path) -> tuple[Simple, dict[tuple[str, ...], int]]:
     codes: dict[tuple[str, ...], int] = {}
     return _simple(path, codes), codes
 

@@ -36,10 +36,10 @@ def generated_cases(folder: Path) -> Iterator[Case]:
         yield Case("generated", name, plain, str(motif), {"unique": True})
 
     graph = Simple(rng.choices(range(20), k=5000), edges)
-    labeled = written("labeled", graph)
+    labeled, walker = written("labeled", graph), Walker(graph)
     for size, limit in [(6, None), (8, None), (10, None), (12, None), (30, 100_000), (60, 100_000)]:
         for number in range(2):
-            pattern = written(f"walk-{size}-{number}", _walked(rng, graph, size))
+            pattern = written(f"walk-{size}-{number}", walker.pattern(rng, size))
             options = {"limit": limit} if limit else {}
             yield Case("generated", pattern.stem, labeled, str(pattern), options)
 
@@ -53,16 +53,23 @@ def _clustered(rng: random.Random, size: int, edges_per_node: int) -> list[tuple
     return edges
 
 
-def _walked(rng: random.Random, graph: Simple, size: int) -> Simple:
-    """What the nodes of a random walk induce, so that there is a match."""
-    around = defaultdict(list)
-    for s, t in graph.edges:
-        around[s].append(t)
-        around[t].append(s)
-    node = rng.randrange(len(graph.labels))
-    places = {node: 0}
-    while len(places) < size:
-        node = rng.choice(around[node])
-        places.setdefault(node, len(places))
-    pairs = [(places[s], places[t]) for s in places for t in around[s] if t in places]
-    return Simple([graph.labels[node] for node in places], [(s, t) for s, t in pairs if s < t])
+class Walker:
+    def __init__(self, graph: Simple) -> None:
+        self._labels = graph.labels
+        self._around: dict[int, list[int]] = defaultdict(list)
+        for s, t in graph.edges:
+            self._around[s].append(t)
+            self._around[t].append(s)
+        self._starts = list(self._around)
+
+    def pattern(self, rng: random.Random, size: int) -> Simple:
+        """What the nodes of a random walk induce, so that there is a match."""
+        node = rng.choice(self._starts)
+        places = {node: 0}
+        # A small component has no more to give.
+        for _ in range(100 * size):
+            if len(places) < size:
+                node = rng.choice(self._around[node])
+                places.setdefault(node, len(places))
+        pairs = [(places[s], places[t]) for s in places for t in self._around[s] if t in places]
+        return Simple([self._labels[n] for n in places], [(s, t) for s, t in pairs if s < t])

@@ -37,10 +37,10 @@ def check_is_database(path: Path) -> None:
         raise InputError(f"{path}: this is not a DuckDB database. Name another file.")
 
 
-def connect(path: Path, *, read_only: bool) -> Connection:
+def connect(path: Path, *, read_only: bool, patience: float | None = None) -> Connection:
     if read_only or path.exists():
         check_is_database(path)
-    deadline = time.monotonic() + LOCK_PATIENCE_SECONDS
+    deadline = time.monotonic() + (LOCK_PATIENCE_SECONDS if patience is None else patience)
     while True:
         try:
             # Absolute, so that no name is taken for `:memory:` or `md:`.

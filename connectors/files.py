@@ -53,6 +53,16 @@ def read_graph(source: Path, options: LoadOptions) -> GraphTables:
     return replace(tables, directed=False) if options.undirected else tables
 
 
+def read_table(path: Path) -> pa.Table:
+    """Any table: a Parquet file, or a delimited one with a header."""
+    if not path.is_file():
+        raise missing(path)
+    read = _read_part(path, path.parent, (), LoadOptions())
+    return pa.table(
+        _typed(dict(zip(read.table.column_names, read.table.columns, strict=True)), read)
+    )
+
+
 def _read_solver_format(source: Path, options: LoadOptions) -> GraphTables:
     if not source.exists():
         raise missing(source)

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self, Unpack, overload
+from typing import Any, Literal, Self, Unpack, overload
 
 import pyarrow as pa
 
 from ..schemas.errors import GraphsieveWarning, InputError, first_line, plural
 from ..schemas.inexact import DEFAULT_RELATIVE_ERROR, WalkKeywords, WalkOptions
 from ..schemas.listed import ListedGraph
+from ..schemas.mining import CensusOptions, MineOptions
 from ..schemas.options import (
     TABLE_OPTIONS,
     Algorithm,
@@ -163,6 +164,46 @@ class Graph:
         """
         return estimate(self._storage, *self._bind(pattern, options), relative_error)
 
+    def census(
+        self,
+        *,
+        size: int = 3,
+        mode: Literal["induced", "injective"] = "induced",
+        random_graphs: int = 0,
+        seed: int | None = None,
+        timeout: float | None = None,
+        threads: int | None = None,
+    ) -> pa.Table:
+        """How often each connected pattern of 3, 4 or (if undirected) 5 nodes occurs.
+
+        With `random_graphs`, also its z-score against so many graphs with the same degrees.
+        """
+        from .mining.census import census
+
+        chosen = CensusOptions(
+            size=size,
+            mode=mode,
+            random_graphs=random_graphs,
+            seed=seed,
+            timeout=timeout,
+            threads=threads,
+        )
+        return census(self._storage, chosen)
+
+    def mine(
+        self,
+        *,
+        support: int,
+        max_edges: int = 3,
+        timeout: float | None = None,
+        threads: int | None = None,
+    ) -> pa.Table:
+        """The connected labeled patterns in which each node matches at least `support` nodes."""
+        from .mining.mine import mine
+
+        chosen = MineOptions(support=support, max_edges=max_edges, timeout=timeout, threads=threads)
+        return mine(self._storage, chosen)
+
     def explain(self, pattern: Any, **options: Unpack[SearchKeywords]) -> str:
         """How the search would go: its steps, their candidates, and where each condition prunes."""
         from .explain import explain
@@ -193,7 +234,10 @@ class Graph:
         edges = plural(self.edge_count, "edge" if self.directed else "undirected edge")
         return f"<graphsieve.Graph with {plural(self.node_count, 'node')} and {edges}>"
 
-    def _resolve(self, pattern: Any) -> str | ListedGraph:
+    @classmethod
+    def _resolve(cls, pattern: Any) -> str | ListedGraph:
+        if isinstance(pattern, ListedGraph):
+            return pattern
         if isinstance(pattern, Graph):
             return pattern._storage.listed()
         if not isinstance(pattern, str):

@@ -1,14 +1,18 @@
 """The matches of a pattern as a lazy Arrow stream."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
 
+from ..schemas.errors import plural
 from ..schemas.options import SearchOptions
 from .binding.bound import BoundPattern
 from .search import Search, schema_of
 from .storage import Storage
+
+_PREVIEW_SECONDS = 2.0
 
 
 class Matches:
@@ -49,6 +53,21 @@ class Matches:
     def __arrow_c_stream__(self, requested_schema: Any = None) -> Any:
         reader = pa.RecordBatchReader.from_batches(self.schema, iter(self))
         return reader.__arrow_c_stream__(requested_schema)
+
+    def _repr_html_(self) -> str:
+        from .display import SHOWN_ROWS, draw, table_html
+
+        limit = min(
+            SHOWN_ROWS + 1, SHOWN_ROWS + 1 if self._options.limit is None else self._options.limit
+        )
+        options = replace(self._options, limit=limit, timeout=_PREVIEW_SECONDS)
+        search = Search(self._graph, self._pattern, options, self._pattern.variables)
+        table = pa.Table.from_batches(search.batches(), self.schema)
+        shown = plural(min(len(table), SHOWN_ROWS), "match")
+        caption = (
+            f"{shown}." if search.ending == "complete" else f"The first {shown}. There may be more."
+        )
+        return draw(self._pattern.given).svg + table_html(table, caption)
 
     def __repr__(self) -> str:
         return f"<graphsieve.Matches of {', '.join(self.schema.names)}>"

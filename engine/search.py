@@ -41,7 +41,8 @@ _ENDINGS: dict[_core.Status, Ending] = {
 class Search:
     """Counts, or with `columns` lists. The timeout runs from when it is made.
 
-    A `numbered` search is read with `indices`, and any other with `batches`.
+    A `numbered` search is read with `indices`, and any other with `batches`. A `shard` is one of so
+    many that together find each match once. Their counts sum to the whole times `core.divisor`.
     """
 
     def __init__(
@@ -53,6 +54,7 @@ class Search:
         progress: Progress | None = None,
         numbered: bool = False,
         by: Variable | None = None,
+        shard: tuple[int, int] = (0, 1),
     ) -> None:
         self.graph = graph
         self.pattern = pattern
@@ -77,6 +79,7 @@ class Search:
             by=None if by is None else by.slot,
             budget=_budget(pattern, options),
             cheapest_first=options.top is not None and bool(columns),
+            shard=shard,
             forced=FORCED,
             on_progress=progress,
         )
@@ -93,7 +96,9 @@ class Search:
 
     @property
     def schema(self) -> pa.Schema:
-        return self.with_ids([pa.array([], INDEX)] * (len(self.columns) + 1)).schema
+        if self._near is not None:
+            return self.with_ids([pa.array([], INDEX)] * (len(self.columns) + 1)).schema
+        return pa.schema((each.name, self.graph.id_type(each.element)) for each in self.columns)
 
     def finish(self) -> None:
         for _ in self._advance():

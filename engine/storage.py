@@ -68,6 +68,13 @@ class Storage:
         return len(self.index["sources"])
 
     @cached_property
+    def id_ranks(self) -> Array:
+        """Each node's place in the order of the ids."""
+        ids = self.node_ids
+        ids = ids.storage if isinstance(ids, pa.ExtensionArray) else ids
+        return pc.sort_indices(pc.sort_indices(ids)).cast(INDEX)
+
+    @cached_property
     def node_labels(self) -> Array:
         """Each node's labels, dictionary-encoded."""
         ranges = self.index["label_offsets"].cast(pa.int64())
@@ -92,6 +99,10 @@ class Storage:
         if ids is None or not (pa.types.is_integer(ids.type) or is_text(ids.type)):
             return None
         return ids if pc.count_distinct(ids).as_py() == self.edge_count else None
+
+    def id_type(self, element: Element) -> pa.DataType:
+        ids = self.node_ids if element == "node" else self.edge_ids
+        return pa.int64() if ids is None else ids.type
 
     def ids(self, element: Element, indices: Array) -> Array:
         """What users call the nodes or edges that the core numbers so."""

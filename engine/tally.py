@@ -5,12 +5,10 @@ import pyarrow as pa
 from ..schemas.errors import InputError, suggest
 from ..schemas.options import SearchOptions
 from ..schemas.tables import Array
-from .arrays import wrap
+from .arrays import count_column, wrap
 from .binding.bound import BoundPattern, Variable
 from .elements import distinct_ignoring_case
 from .search import Search
-
-_MOST_DECIMAL_DIGITS = 38
 
 
 def tallied_variable(pattern: BoundPattern, options: SearchOptions, by: object) -> Variable:
@@ -29,12 +27,7 @@ def tally(search: Search, variable: Variable) -> tuple[pa.Table, Array]:
     search.raise_if_timed_out()
     numbers, counts = search.core.node_counts()
     nodes = wrap(numbers)
-    if not isinstance(counts, list):
-        column = wrap(counts, pa.int64())
-    elif max(counts) < 10**_MOST_DECIMAL_DIGITS:
-        column = pa.array(counts, pa.decimal128(_MOST_DECIMAL_DIGITS))
-    else:
-        column = pa.array(map(str, counts))
+    column = count_column(counts) if isinstance(counts, list) else wrap(counts, pa.int64())
     names = distinct_ignoring_case([variable.name, "count"])
     table = pa.table([search.graph.ids("node", nodes), column], names=names)
     return table.sort_by(variable.name), nodes

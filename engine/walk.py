@@ -46,6 +46,12 @@ class Walks:
     def __arrow_c_stream__(self, requested_schema: Any = None) -> Any:
         return self.table.__arrow_c_stream__(requested_schema)
 
+    def _repr_html_(self) -> str:
+        from .display import table_html
+
+        drawn = f"{self.drawn_walks:,} of {plural(self.total_walks, 'walk')}"
+        return table_html(self.table, f"The best of {plural(len(self.table), 'row')} from {drawn}.")
+
 
 @dataclass(frozen=True)
 class Walked:

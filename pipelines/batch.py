@@ -1,104 +1,83 @@
-"""Drives a job: load the graph once, fan the queries out, commit."""
+"""Drives a job: load the graph once, fan out what has changed, commit."""
 
 import datetime as dt
 import glob
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+import hashlib
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 from ..connectors.duckdb import check_is_database
 from ..connectors.neo4j import is_neo4j
 from ..engine.needs import needs_of_pattern, needs_of_query
-from ..engine.snapshot import open_snapshot, write_snapshot
-from ..schemas.errors import InputError
+from ..engine.snapshot import write_snapshot
+from ..engine.storage import Storage
+from ..schemas.errors import InputError, OutputError
 from ..schemas.job import GraphSection, Job
 from ..schemas.options import LoadOptions
-from ..schemas.results import Outcome, QueryTask, Status
-from ..schemas.sources import Needs, Report, unreported
-from .jobs import read_job
-from .loader import Run, commit
-from .neo4j import write_part_back
-from .parts import Parts, parts_beside
-from .sources import open_graph, open_pattern, open_query
-
-_WATCH_SECONDS = 0.2
-
-
-@dataclass(frozen=True)
-class QueryResult:
-    name: str
-    # "complete" or "sampled"; "limit" or "timeout" if it was cut short; or "failed".
-    status: Status
-    count: int | None
-    search_seconds: float
-    error: str | None
-    warnings: tuple[str, ...]
-    # For a walk or an estimate: what its command prints as JSON.
-    summary: dict[str, object] | None
+from ..schemas.results import QueryTask
+from ..schemas.sources import STRUCTURE, Needs, Report, unreported
+from .jobs import read_job, with_runner
+from .loader import Landing, Run, commit, graphsieve_version
+from .neo4j import write_rows_back
+from .planning import digest
+from .queries import tasks_of
+from .reuse import unchanged_outcomes
+from .rows import Result
+from .sources import open_graph
+from .summary import JobResult, summarise
+from .workspace import workspace
 
 
-@dataclass(frozen=True)
-class JobResult:
-    database: Path
-    run_id: int
-    load_seconds: float
-    queries: tuple[QueryResult, ...]
-    # What `graphsieve run` exits with.
-    exit_status: int
-
-
-def run_job(file: str | PathLike[str], report: Report = unreported) -> JobResult:
-    path = Path(file).expanduser()
-    job, folder = read_job(path), path.parent
+def run_job(
+    file: str | PathLike[str],
+    runner: Mapping[str, Any] | None = None,
+    force: bool = False,
+    report: Report = unreported,
+) -> JobResult:
+    """`runner` overrides keys of the job's section of that name."""
+    path = Path(file).expanduser().resolve()
+    job = with_runner(read_job(Path(file).expanduser()), runner or {})
+    folder = Path(file).expanduser().parent
     database = folder / Path(job.output.duckdb).expanduser()
     if database.exists():
         check_is_database(database)
-    tasks = _tasks(job, folder.resolve())
+    tasks = tasks_of(job.query, folder.resolve(), job.graph.undirected)
 
-    started_at, started = dt.datetime.now(dt.UTC), perf_counter()
-    needs = _needs(tasks) if is_neo4j(job.graph.source) else None
-    graph = open_graph(*_source(job.graph, folder), needs, report)
-    with parts_beside(database) as parts:
-        if graph.snapshot is None:
-            write_snapshot(graph, parts.snapshot)
-            graph = open_snapshot(parts.snapshot)
-        load_seconds = perf_counter() - started
+    with workspace(database, digest(str(path)), "parts/*.part") as scratch:
+        started_at, started = dt.datetime.now(dt.UTC), perf_counter()
+        needs = _needs(tasks) if is_neo4j(job.graph.source) else None
+        graph = open_graph(*_source(job.graph, folder), needs, report)
+        snapshot, graph_digest = _snapshot(graph, scratch)
+        run = Run(str(path), job.graph.source, started_at, perf_counter() - started, graph, scratch)
+        run = replace(run, graph_digest=graph_digest, history=job.output.history)
 
-        from .beam import run_tasks
+        keyed = {_fingerprint(task, run): task for task in tasks}
+        reused = {} if force else unchanged_outcomes(database, keyed)
+        results = {key: Result(outcome) for key, outcome in reused.items()}
+        changed = {key: task for key, task in keyed.items() if key not in reused}
+        remove_parts = None
+        if changed:
+            from .driver import compute
 
-        with _watching(parts, len(tasks), report):
-            run_tasks(tasks, Path(graph.snapshot or parts.snapshot), parts)
-        queries = [(task, parts.read_outcome(task.index)) for task in tasks]
+            computed, remove_parts = compute(changed, run, snapshot, job.runner, folder, report)
+            results |= computed
+        landings = [Landing(task, results[key], key) for key, task in keyed.items()]
         report("Writing to DuckDB", None)
-        run = Run(
-            str(path.resolve()), job.graph.source, started_at, load_seconds, graph, parts, queries
-        )
-        run_id = commit(database, run)
+        try:
+            run_id = commit(database, run, landings)
+        except OutputError as error:
+            raise OutputError(f"{error} The finished parts are kept for the next run.") from None
         # After the commit, so that a failure here loses no result.
-        for (task, outcome), query in zip(queries, job.query, strict=True):
-            if query.write_back and outcome.status in ("complete", "limit"):
-                write_part_back(
-                    graph, parts.rows(task.index), outcome, task.name, job.graph.source, report
-                )
-    summaries = tuple(
-        QueryResult(
-            task.name,
-            each.status,
-            each.count,
-            each.search_seconds,
-            each.error,
-            tuple(each.warnings),
-            each.summary,
-        )
-        for task, each in queries
-    )
-    return JobResult(
-        database, run_id, load_seconds, summaries, _exit_status([o for _, o in queries])
-    )
+        _write_back(landings, graph, job, report)
+        if remove_parts is not None:
+            remove_parts()
+    return summarise(database, run_id, run.load_seconds, landings)
 
 
 def _source(section: GraphSection, folder: Path) -> tuple[str, LoadOptions]:
@@ -115,55 +94,43 @@ def _source(section: GraphSection, folder: Path) -> tuple[str, LoadOptions]:
     return located(section.source), LoadOptions(**options)
 
 
-def _tasks(job: Job, folder: Path) -> list[QueryTask]:
-    return [
-        QueryTask(
-            index,
-            query.name,
-            query.task,
-            query.pattern,
-            str(folder),
-            job.graph.undirected,
-            query.model_dump(exclude={"name", "task", "pattern", "write_back"}, exclude_none=True),
-        )
-        for index, query in enumerate(job.query)
-    ]
-
-
-def _needs(tasks: list[QueryTask]) -> Needs:
+def _needs(tasks: Sequence[QueryTask]) -> Needs:
     found = []
     for task in tasks:
         # A faulty query needs nothing. Its worker will meet the fault again, and record it.
         with suppress(InputError):
-            if task.task == "cypher":
-                found.append(needs_of_query(open_query(task.pattern, Path(task.folder))))
+            if task.task in ("census", "mine"):
+                found.append(STRUCTURE)
+            elif task.task == "cypher":
+                found.append(needs_of_query(str(task.pattern)))
             else:
-                pattern = open_pattern(task.pattern, task.undirected, Path(task.folder))
-                found.append(needs_of_pattern(pattern, task.options))
+                found.append(needs_of_pattern(task.pattern, task.options))
     return Needs.of_all(found)
 
 
-@contextmanager
-def _watching(parts: Parts, total: int, report: Report) -> Iterator[None]:
-    """Reports by counting parts, which works wherever the workers are."""
-    done = threading.Event()
-
-    def watch() -> None:
-        while not done.wait(_WATCH_SECONDS):
-            finished = parts.count_done()
-            report(f"Searching: {finished:,} of {total:,} queries done", finished / total)
-
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
+def _snapshot(graph: Storage, scratch: Path) -> tuple[Path, str]:
+    """The graph in a file that stays as it is while the job runs, and that file's digest."""
+    for stale in [*scratch.glob("*.gsv"), *scratch.glob("tmp*"), *scratch.glob(".*.tmp")]:
+        stale.unlink()
+    path = scratch / "graph.gsv"
     try:
-        yield
-    finally:
-        done.set()
-        watcher.join()
+        os.link(graph.snapshot or "", path)
+    except OSError:
+        write_snapshot(graph, path)
+    with path.open("rb") as file:
+        found = hashlib.file_digest(file, "sha256").hexdigest()[:32]
+    return path.rename(scratch / f"{found}.gsv"), found
 
 
-def _exit_status(outcomes: list[Outcome]) -> int:
-    failed = [outcome for outcome in outcomes if outcome.status == "failed"]
-    if failed:
-        return 2 if all(outcome.bad_input for outcome in failed) else 1
-    return 3 if any(outcome.status == "timeout" for outcome in outcomes) else 0
+def _fingerprint(task: QueryTask, run: Run) -> str:
+    options = {name: value for name, value in task.options.items() if name != "threads"}
+    # What a user's function or file gives cannot be told from its name.
+    own_code = run.started_at if {"visitor", "features"} & options.keys() else None
+    query = (task.name, task.task, task.pattern, sorted(options.items()), task.error, own_code)
+    return digest(graphsieve_version(), run.graph_digest, run.history is None, query)
+
+
+def _write_back(landings: Sequence[Landing], graph: Storage, job: Job, report: Report) -> None:
+    for task, result, _ in landings:
+        if task.write_back and result.outcome.status in ("complete", "limit"):
+            write_rows_back(graph, result, task.name, job.graph.source, report)

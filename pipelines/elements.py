@@ -17,7 +17,7 @@ from ..engine.elements import edge_rows, node_rows
 from ..engine.ids import find_nodes
 from ..engine.storage import Storage
 from ..schemas.errors import InputError
-from ..schemas.results import MATCHES_PREFIX
+from .match_tables import references
 
 # Rows are gathered this many at a time, so that memory does not grow with the graph.
 _BLOCK_ROWS = 1 << 20
@@ -27,16 +27,26 @@ _Reference = tuple[str, str]
 
 
 def replace_elements(
-    connection: Connection, database: Path, graph: Storage, touched: Iterable[NDArray[np.uint32]]
+    connection: Connection,
+    database: Path,
+    graph: Storage,
+    touched: Iterable[NDArray[np.uint32]],
+    same_graph: bool,
 ) -> None:
     """`match_tables` must list only the tables that stay from earlier runs."""
     matched = np.zeros(graph.node_count, dtype=bool)
     for nodes in touched:
         matched[nodes] = True
-    node_references, edge_references = _references(connection)
+    node_references, edge_references = references(connection)
     keeps_old = bool(node_references or edge_references)
-    if keeps_old:
+    if keeps_old and same_graph:
+        # None can have gone or moved, so thousands of tables need not be read.
+        for table in ("nodes", "edges"):
+            connection.execute(f"CREATE TEMP TABLE kept_{table} AS FROM {table}")
+        edge_references = []
+    elif keeps_old:
         _set_aside(connection, node_references, edge_references)
+    if keeps_old:
         ids = connection.sql("SELECT id FROM kept_nodes").to_arrow_table()["id"]
         matched[find_nodes(graph.node_ids, ids)[0].to_numpy()] = True
 
@@ -59,21 +69,10 @@ def replace_elements(
         _restore(connection, database, "edges")
 
 
-def _references(connection: Connection) -> tuple[list[_Reference], list[_Reference]]:
-    tables = connection.execute(
-        "SELECT name, node_columns, edge_columns FROM match_tables"
-    ).fetchall()
-    nodes, edges = (
-        [(quote(MATCHES_PREFIX + row[0]), quote(column)) for row in tables for column in row[which]]
-        for which in (1, 2)
-    )
-    return nodes, edges
-
-
 def _set_aside(connection: Connection, nodes: list[_Reference], edges: list[_Reference]) -> None:
-    def keep(table: str, references: list[_Reference]) -> None:
+    def keep(table: str, columns: list[_Reference]) -> None:
         connection.execute("CREATE OR REPLACE TEMP TABLE named (id VARCHAR)")
-        for source, column in references:
+        for source, column in columns:
             connection.execute(f"INSERT INTO named SELECT DISTINCT {column} FROM {source}")
         connection.execute(
             f"CREATE TEMP TABLE kept_{table} AS "
@@ -88,7 +87,7 @@ def _types(connection: Connection, table: str) -> dict[str, str]:
     return {row[0]: row[1] for row in connection.execute(f"DESCRIBE {table}").fetchall()}
 
 
-def _renumber_changed_edges(connection: Connection, references: list[_Reference]) -> None:
+def _renumber_changed_edges(connection: Connection, columns: list[_Reference]) -> None:
     """Edges without ids go by their rows. An old one whose row now holds another goes negative."""
     old, new = _types(connection, "kept_edges"), _types(connection, "edges")
     if old["id"] != new["id"]:
@@ -102,7 +101,7 @@ def _renumber_changed_edges(connection: Connection, references: list[_Reference]
         "(SELECT least(min(id), 0) FROM kept_edges) - row_number() OVER (ORDER BY old.id) AS now "
         f"FROM kept_edges AS old JOIN edges AS new ON old.id = new.id WHERE NOT ({same})"
     )
-    for table, column in [*references, ("kept_edges", "id")]:
+    for table, column in [*columns, ("kept_edges", "id")]:
         connection.execute(
             f"UPDATE {table} AS rows SET {column} = moved.now FROM moved "
             f"WHERE rows.{column} = moved.was"

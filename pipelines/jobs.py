@@ -2,7 +2,9 @@
 
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -10,12 +12,23 @@ from pydantic_core import ErrorDetails
 from ..connectors.discovery import missing
 from ..connectors.text import read_text
 from ..schemas.errors import InputError, suggest
-from ..schemas.job import VERSION, GraphSection, Job, OutputSection, QuerySection
+from ..schemas.job import (
+    VERSION,
+    GraphSection,
+    Job,
+    OutputSection,
+    QuerySection,
+    RunnerSection,
+    ScheduleSection,
+)
 
+_Model = TypeVar("_Model", bound=BaseModel)
 _SECTIONS: dict[object, type[BaseModel]] = {
     "graph": GraphSection,
     "output": OutputSection,
     "query": QuerySection,
+    "runner": RunnerSection,
+    "schedule": ScheduleSection,
 }
 
 
@@ -36,10 +49,36 @@ def read_job(path: Path) -> Job:
     try:
         return Job.model_validate(document)
     except ValidationError as error:
-        # A misspelt key also makes the right one missing. The cause is the misspelling.
-        fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        fault = _cause(error)
         line = _line_of(text, fault["loc"])
         raise InputError(f"{path}{f', line {line}' if line else ''}: {_describe(fault)}") from None
+
+
+def with_runner(job: Job, keys: Mapping[str, Any]) -> Job:
+    """Another runner keeps none of the job's keys but `work`. Pipeline options add up."""
+    own = job.runner.model_dump(exclude_none=True)
+    if keys.get("name", job.runner.name) != job.runner.name:
+        own = {key: value for key, value in own.items() if key == "work"}
+    given = {**own, **keys, "options": [*own.get("options", ()), *keys.get("options", ())]}
+    return job.model_copy(update={"runner": _section(RunnerSection, given, "runner")})
+
+
+def query_section(keys: Mapping[str, Any]) -> QuerySection:
+    return _section(QuerySection, keys, "query", 0)
+
+
+def _section(kind: type[_Model], keys: Mapping[str, Any], *place: str | int) -> _Model:
+    try:
+        return kind.model_validate(keys)
+    except ValidationError as error:
+        fault = _cause(error)
+        fault["loc"] = (*place, *fault["loc"])
+        raise InputError(_describe(fault)) from None
+
+
+def _cause(error: ValidationError) -> ErrorDetails:
+    """A misspelt key also makes the right one missing. The cause is the misspelling."""
+    return min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
 
 
 def _describe(fault: ErrorDetails) -> str:

@@ -1,6 +1,6 @@
 """Hands matches and whole graphs to the Neo4j connector."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +9,9 @@ import pyarrow as pa
 from ..engine.elements import tables_of
 from ..engine.storage import Storage
 from ..schemas.errors import InputError
-from ..schemas.results import Outcome, check_query_name
+from ..schemas.results import check_query_name
 from ..schemas.sources import Report
+from .rows import Result
 
 
 def write_back(
@@ -33,21 +34,19 @@ def write_back(
     return write(batches, node_columns, edge_columns, name, target, graph.provenance, report)
 
 
-def write_part_back(
-    graph: Storage, part: Path, outcome: Outcome, name: str, target: Any, report: Report
-) -> int:
+def write_rows_back(graph: Storage, result: Result, name: str, target: Any, report: Report) -> int:
     import pyarrow.parquet as pq
 
-    with pq.ParquetFile(part) as file:
-        return write_back(
-            graph,
-            file.iter_batches(),
-            outcome.node_columns,
-            outcome.edge_columns,
-            name,
-            target,
-            report,
-        )
+    def batches() -> Iterator[pa.RecordBatch]:
+        for rows in result.rows:
+            yield from (
+                pq.ParquetFile(rows).iter_batches() if isinstance(rows, Path) else rows.to_batches()
+            )
+
+    outcome = result.outcome
+    return write_back(
+        graph, batches(), outcome.node_columns, outcome.edge_columns, name, target, report
+    )
 
 
 def copy_to_neo4j(

@@ -1,44 +1,42 @@
 """Stores one search in a results database, as a job of one query would but without Beam."""
 
 import datetime as dt
-from collections.abc import Callable, Sequence
+import os
 from dataclasses import asdict
 from pathlib import Path
 from time import perf_counter
 
-from ..engine.binding.bound import BoundPattern, Variable
-from ..engine.search import Search
+from ..engine.binding.bound import BoundPattern
+from ..engine.search import Progress, Search
+from ..engine.storage import Storage
+from ..schemas.options import SearchOptions
 from ..schemas.results import QueryTask
-from .loader import Run, commit
-from .parts import parts_beside
-from .worker import sql_columns, write_matches
+from .loader import Landing, Run, commit
+from .rows import Collector, Result
+from .tasks import list_matches
+from .workspace import workspace
 
 
 def store_query(
-    start: Callable[[Sequence[Variable], bool], Search],
+    graph: Storage,
     pattern: BoundPattern,
+    options: SearchOptions,
     database: Path,
     name: str,
-    pattern_text: str,
     source: str,
     load_seconds: float,
+    progress: Progress,
 ) -> tuple[Search, list[str]]:
-    """Returns the search, which has ended, and warnings. One that timed out is not stored.
-
-    `start` takes the columns and whether the search is numbered.
-    """
+    """Returns the search, which has ended, and more warnings. After a timeout nothing is stored."""
     started_at, started = dt.datetime.now(dt.UTC), perf_counter()
-    columns, renamed = sql_columns(pattern)
-    search = start(columns, True)
-    options = {key: value for key, value in asdict(search.options).items() if value is not None}
-    task = QueryTask(0, name, "match", pattern_text, "", False, options)
-    with parts_beside(database) as parts:
-        outcome = write_matches(search, parts, task.index)
-        outcome.warnings += renamed
+    given = {key: value for key, value in asdict(options).items() if value is not None}
+    with workspace(database, os.urandom(6).hex()) as scratch:
+        file = scratch / "rows.parquet"
+        rows = Collector(graph, lambda: file.open("wb"))
+        search, outcome = list_matches(graph, pattern, options, rows, progress=progress)
         outcome.total_seconds = perf_counter() - started
         if outcome.status != "timeout":
-            run = Run(
-                None, source, started_at, load_seconds, search.graph, parts, [(task, outcome)]
-            )
-            commit(database, run)
-    return search, renamed
+            result = Result(outcome, [file if rows.table is None else rows.table], rows.nodes)
+            landing = Landing(QueryTask(name, "match", pattern.given, given), result)
+            commit(database, Run(None, source, started_at, load_seconds, graph, scratch), [landing])
+    return search, [each for each in outcome.warnings if each not in pattern.warnings]

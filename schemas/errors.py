@@ -23,6 +23,10 @@ class DatabaseError(GraphsieveError):
     """Neo4j could not be reached, was lost on the way, or refused."""
 
 
+class RunnerError(GraphsieveError):
+    """A cluster could not be reached, or its pipeline failed."""
+
+
 class SearchTimeout(GraphsieveError, TimeoutError):
     """The time ran out, so the answer is not known."""
 

@@ -1,34 +1,35 @@
 """The job file. `job.schema.json` is this model's JSON Schema; `make schema` writes it."""
 
 import datetime as dt
-from collections import Counter
 from dataclasses import fields
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue, model_validator
 
 from .inexact import WalkOptions
-from .options import MOST_THREADS, NEAR_OPTIONS, Algorithm, Mode
-from .results import QUERY_NAME
+from .mining import MOST_MINED_EDGES, CensusOptions, MineOptions
+from .options import MOST_THREADS, NEAR_OPTIONS, Algorithm, Mode, RunnerName
 
 VERSION = 1
 
-Task = Literal["match", "count", "exists", "cypher", "walk", "estimate"]
+Task = Literal["match", "count", "exists", "cypher", "walk", "estimate", "census", "mine"]
 _Scalar = dt.datetime | dt.date | dt.time
 Parameter = _Scalar | list[_Scalar] | JsonValue
 _Path = Annotated[str, Field(min_length=1)]
 _Whole = Annotated[int, Field(ge=0)]
 
-_RUNNING = {"params", "timeout", "threads", "seed"}
+_RUNNING = {"pattern", "patterns", "for_each", "params", "timeout", "threads", "seed"}
 _MATCHING = _RUNNING | {"mode", "unique", "candidates"}
 _SEARCHING = _MATCHING | {"limit", "algorithm", *NEAR_OPTIONS}
 _TASK_KEYS: dict[Task, set[str]] = {
-    "match": _SEARCHING | {"write_back"},
-    "count": _SEARCHING | {"by"},
+    "match": _SEARCHING | {"write_back", "shards"},
+    "count": _SEARCHING | {"by", "shards"},
     "exists": _SEARCHING,
     "cypher": _RUNNING | {"algorithm"},
     "walk": _MATCHING | {"limit", "top", *(each.name for each in fields(WalkOptions))},
     "estimate": _MATCHING | {"relative_error"},
+    "census": {each.name for each in fields(CensusOptions)},
+    "mine": {each.name for each in fields(MineOptions)},
 }
 
 
@@ -63,13 +64,22 @@ class GraphSection(_Section):
 class OutputSection(_Section):
     duckdb: _Path
     """The results database. It is made if it does not exist."""
+    history: Annotated[int, Field(ge=1)] | None = None
+    """Keep this job's last so many runs, and when each match came and went in them."""
 
 
 class QuerySection(_Section):
-    name: Annotated[str, Field(pattern=QUERY_NAME)]
-    """Up to 100 letters, digits, _ and -. The matches go to the table matches_<name>."""
-    pattern: str
+    name: Annotated[str, Field(pattern=r"^(?:[\w-]|\{\w+\})+$", max_length=100)]
+    """Letters, digits, _ and -. The matches go to the table matches_<name>. With `for_each` it may
+    hold {column}."""
+    pattern: str | None = None
     """Pattern text, or the path of a pattern file. For the task `cypher`, a query."""
+    patterns: _Path | None = None
+    """A folder or a glob: one query for each file in it."""
+    for_each: _Path | Annotated[list[dict[str, Parameter]], Field(min_length=1)] | None = None
+    """Rows of parameters, or a CSV or Parquet file of them: one query for each."""
+    shards: Annotated[int, Field(ge=1, le=4096)] | None = None
+    """Into how many parts to split the search. By default its estimated cost decides."""
     task: Task = "match"
     mode: Mode = "injective"
     unique: bool = False
@@ -106,6 +116,14 @@ class QuerySection(_Section):
     """For a walk: how far comparisons of a property may be off."""
     relative_error: Annotated[float, Field(gt=0, lt=1)] | None = None
     """For the task `estimate`: when to stop."""
+    size: Annotated[int, Field(ge=3, le=5)] | None = None
+    """For the task `census`: the patterns' nodes."""
+    random_graphs: _Whole | None = None
+    """For a census: against how many graphs with the same degrees to give z-scores."""
+    support: Annotated[int, Field(ge=1)] | None = None
+    """For the task `mine`: the least minimum-image support."""
+    max_edges: Annotated[int, Field(ge=1, le=MOST_MINED_EDGES)] | None = None
+    """The largest patterns to mine."""
     by: str | None = None
     """For the task `count`: a node variable. The count for each node goes to matches_<name>."""
     write_back: bool = False
@@ -113,11 +131,59 @@ class QuerySection(_Section):
 
     @model_validator(mode="after")
     def _fits_task(self) -> Self:
-        given = self.model_dump(exclude_defaults=True).keys() - {"name", "pattern", "task"}
+        given = self.model_dump(exclude_defaults=True).keys() - {"name", "task"}
         if idle := given - _TASK_KEYS[self.task]:
             raise ValueError(
                 f"{min(idle)!r} does not apply to the task {self.task!r}. Leave it out"
             )
+        if self.task == "mine" and self.support is None:
+            raise ValueError(f"the query {self.name!r} has no 'support'. Add it")
+        if "pattern" in _TASK_KEYS[self.task] and len(given & {"pattern", "patterns"}) != 1:
+            raise ValueError(f"the query {self.name!r} needs either 'pattern' or 'patterns'")
+        if "{" in self.name and self.for_each is None:
+            raise ValueError(f"the name {self.name!r} has braces, which need for_each. Rename it")
+        whole = given & {"by", "top"} or ({"limit"} if self.write_back and "limit" in given else ())
+        if self.shards and whole:
+            raise ValueError(f"a query with {min(whole)!r} cannot have shards. Leave one out")
+        return self
+
+
+class RunnerSection(_Section):
+    name: RunnerName = "embedded"
+    """With `beam`, the pipeline options name the runner."""
+    address: str | None = None
+    """Dask's scheduler."""
+    workers: Annotated[int, Field(ge=1, le=100_000)] | None = None
+    """How many tasks the cluster runs at once. By default Dask is asked; `beam` gets 2."""
+    work: _Path | None = None
+    """A folder or URL for the snapshot and the parts, which every worker can reach. By default
+    they go beside the database."""
+    options: list[str] = []
+    """Beam's pipeline options, such as "--environment_type=EXTERNAL"."""
+
+
+class ScheduleSection(_Section):
+    cron: str
+    """Five fields, or six with seconds first."""
+    timezone: str = "UTC"
+    """Such as "Europe/Berlin"."""
+
+    @model_validator(mode="after")
+    def _is_valid(self) -> Self:
+        from zoneinfo import ZoneInfo
+
+        from cronsim import CronSim, CronSimError
+
+        try:
+            zone = ZoneInfo(self.timezone)
+        except (KeyError, ValueError, OSError):
+            raise ValueError(
+                f"there is no time zone {self.timezone!r}. Name one like 'Europe/Berlin'"
+            ) from None
+        try:
+            CronSim(self.cron, dt.datetime.now(zone))
+        except CronSimError as error:
+            raise ValueError(f"cron is {self.cron!r}: {error}. Write it like '0 2 * * *'") from None
         return self
 
 
@@ -129,14 +195,11 @@ class Job(_Section):
     graph: GraphSection
     output: OutputSection
     query: Annotated[list[QuerySection], Field(min_length=1)]
+    runner: RunnerSection = RunnerSection()
+    schedule: ScheduleSection | None = None
 
     @model_validator(mode="after")
-    def _names_differ(self) -> Self:
+    def _can_write_back(self) -> Self:
         if any(query.write_back for query in self.query) and "://" not in self.graph.source:
             raise ValueError("write_back needs a Neo4j source. Leave it out")
-        counts = Counter(query.name.lower() for query in self.query)
-        if repeated := [name for name, count in counts.items() if count > 1]:
-            raise ValueError(
-                f"two queries are named {repeated[0]!r} (SQL ignores case). Rename one"
-            )
         return self

@@ -10,6 +10,7 @@ from .errors import InputError, suggest
 
 Mode = Literal["injective", "induced", "homomorphic", "cypher"]
 Algorithm = Literal["auto", "ri", "ri-ds"]
+RunnerName = Literal["embedded", "dask", "beam"]
 
 # Far above any core count, and low enough that the threads can be started.
 MOST_THREADS = 1024

@@ -5,11 +5,15 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from .errors import InputError
+from .listed import ListedGraph
 
 VERSION = 1
+# Of the parts that a run leaves for its next attempt. Those of another version are made again.
+PART_VERSION = 1
 
 QUERY_NAME = r"^[\w-]{1,100}$"
-MATCHES_PREFIX = "matches_"
+MATCHES_PREFIX, HISTORY_PREFIX, NEW_PREFIX = "matches_", "history_", "new_"
+PACK_PREFIX = "graphsieve_pack_"
 
 # `limit` and `timeout` are incomplete: the count is only what was found by then.
 # `sampled` is an estimate, or walks that were not all drawn or kept.
@@ -27,6 +31,7 @@ CREATE TABLE runs (
     load_seconds DOUBLE NOT NULL,
     node_count BIGINT NOT NULL,
     edge_count BIGINT NOT NULL,
+    graph_digest VARCHAR,              -- the same only for the same graph
     graphsieve_version VARCHAR NOT NULL
 );
 
@@ -43,7 +48,10 @@ CREATE TABLE queries (
     total_seconds DOUBLE NOT NULL,     -- with the writing of its part
     summary VARCHAR,                   -- JSON, for a walk or an estimate
     error VARCHAR,
-    warnings VARCHAR[] NOT NULL
+    warnings VARCHAR[] NOT NULL,
+    workers VARCHAR[] NOT NULL,        -- host:process for each shard
+    reused BOOLEAN NOT NULL,           -- nothing had changed, so nothing was searched
+    fingerprint VARCHAR                -- of the graph, the query and the release
 );
 
 -- One row for each matches_<name> table.
@@ -52,9 +60,17 @@ CREATE TABLE match_tables (
     run_id BIGINT NOT NULL,
     complete BOOLEAN NOT NULL,
     node_columns VARCHAR[] NOT NULL,   -- these join to nodes.id
-    edge_columns VARCHAR[] NOT NULL    -- these join to edges.id
+    edge_columns VARCHAR[] NOT NULL,   -- these join to edges.id
+    pack VARCHAR,                      -- if it is a view: the table that holds its rows,
+    place BIGINT,                      -- and what their column `place` is there
+    fingerprint VARCHAR
 );
+
+-- One row for each history_<name> table, which has the columns of matches_<name>, found_run_id
+-- and gone_run_id.
+CREATE TABLE histories (name VARCHAR NOT NULL, gone_column VARCHAR NOT NULL);
 """
+OWN_TABLES = ("runs", "queries", "match_tables", "histories")
 
 # Their columns come from the graph: `id` and `labels`, or `id`, `src`, `dst` and `type`, and then
 # the properties.
@@ -70,14 +86,25 @@ def check_query_name(name: str) -> None:
 class QueryTask:
     """A query on its way to a worker. Everything in it can be pickled."""
 
-    index: int
     name: str
     task: str
-    pattern: str
-    # The folder that a pattern file's path is relative to.
-    folder: str
-    undirected: bool
+    pattern: str | ListedGraph
     options: dict[str, Any]
+    # What the paths of a walk's functions are relative to.
+    folder: str = "."
+    shards: int | None = None
+    write_back: bool = False
+    # If its pattern could not be read.
+    error: str | None = None
+
+    @property
+    def has_rows(self) -> bool:
+        return self.task not in ("count", "exists") or "by" in self.options
+
+    @property
+    def can_be_sharded(self) -> bool:
+        whole = self.error or {"by", "top"} & self.options.keys()
+        return self.task in ("match", "count") and not whole
 
 
 @dataclass
@@ -86,11 +113,15 @@ class Outcome:
 
     status: Status = "failed"
     count: int | None = None
+    # What the sum of the shards' counts is to be divided by.
+    divisor: int = 1
     search_seconds: float = 0.0
     total_seconds: float = 0.0
     error: str | None = None
     bad_input: bool = False
-    summary: dict[str, object] | None = None
+    summary: dict[str, Any] | None = None
+    workers: list[str] = field(default_factory=list)
+    reused: bool = False
     warnings: list[str] = field(default_factory=list)
     has_rows: bool = False
     node_columns: list[str] = field(default_factory=list)

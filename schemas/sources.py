@@ -50,6 +50,10 @@ class Needs:
         )
 
 
+# All nodes and edges, without properties.
+STRUCTURE = Needs(None, None, frozenset(), frozenset())
+
+
 @dataclass(frozen=True)
 class Provenance:
     """Of a graph that came from Neo4j."""

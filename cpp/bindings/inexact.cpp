@@ -80,6 +80,15 @@ void register_inexact(py::module_& module) {
         .value("CONDITION", Fault::Kind::Condition)
         .value("LOOSENED", Fault::Kind::Loosened)
         .finalize();
+    module.def(
+        "glance",
+        [](const HeldGraph& graph, const HeldQuery& query, bool unique) {
+            const py::gil_scoped_release released;
+            Stop stop({}, check_signals);
+            const Sample found = glance(graph.graph, query.query, unique, stop);
+            return std::pair(static_cast<double>(found.steps), static_cast<double>(found.matches));
+        },
+        py::arg("graph"), py::arg("query"), py::arg("unique"));
     module.def("euler_tour", tour_of, py::arg("query"));
     module.def("walk", walk, py::arg("graph"), py::arg("query"), py::kw_only(), py::arg("tour"),
                py::arg("walks"), py::arg("seed"), py::arg("faults"), py::arg("unique"),

@@ -45,5 +45,6 @@ PYBIND11_MODULE(_core, module) {
     register_query(module);
     register_search(module);
     register_inexact(module);
+    register_mining(module);
     register_table(module);
 }

@@ -27,7 +27,8 @@ start(const HeldGraph& graph, const HeldQuery& query, Algorithm algorithm, bool 
       std::optional<std::uint64_t> limit, std::optional<double> timeout, unsigned threads,
       std::int64_t solo_microseconds, const std::vector<Slot>& slots, bool as_ids,
       std::optional<Slot> by, std::optional<std::pair<std::uint32_t, std::uint32_t>> budget,
-      bool cheapest_first, const std::set<std::string>& forced, py::object on_progress) {
+      bool cheapest_first, std::pair<std::uint32_t, std::uint32_t> shard,
+      const std::set<std::string>& forced, py::object on_progress) {
     std::vector<OutputColumn> columns(slots.size());
     for (std::size_t index = 0; index < slots.size(); ++index) {
         columns[index].slot = slots[index];
@@ -45,6 +46,7 @@ start(const HeldGraph& graph, const HeldQuery& query, Algorithm algorithm, bool 
         {forced.contains("adaptive"), forced.contains("factorised"), forced.contains("refined")}};
     if (budget) options.budget = Budget{budget->first, budget->second};
     options.cheapest_first = cheapest_first;
+    options.shard = {shard.first, shard.second};
     return std::make_unique<HeldSearch>(graph.graph, query.query, std::move(options),
                                         std::move(on_progress));
 }
@@ -152,7 +154,7 @@ void register_search(py::module_& module) {
              py::arg("algorithm"), py::arg("unique"), py::arg("limit"), py::arg("timeout"),
              py::arg("threads"), py::arg("solo_microseconds"), py::arg("columns"),
              py::arg("as_ids"), py::arg("by"), py::arg("budget"), py::arg("cheapest_first"),
-             py::arg("forced"), py::arg("on_progress"), py::keep_alive<1, 2>(),
+             py::arg("shard"), py::arg("forced"), py::arg("on_progress"), py::keep_alive<1, 2>(),
              py::keep_alive<1, 3>())
         .def("advance", advance)
         .def("describe_plan", describe_plan)
@@ -166,6 +168,8 @@ void register_search(py::module_& module) {
             py::arg("first"))
         .def_property_readonly("count",
                                [](const HeldSearch& held) { return to_int(held.search.count()); })
+        .def_property_readonly("divisor",
+                               [](const HeldSearch& held) { return to_int(held.search.divisor()); })
         .def_property_readonly("status",
                                [](const HeldSearch& held) { return held.search.status(); })
         .def_property_readonly("steals",

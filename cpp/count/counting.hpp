@@ -4,6 +4,7 @@
 #include "count/natural.hpp"
 #include "graph/buffer.hpp"
 #include "plan/plan.hpp"
+#include "search/shard.hpp"
 
 namespace sieve {
 
@@ -13,6 +14,8 @@ struct Effort {
     Clock::duration solo{};
     // When a factorised count gives up, so that another method can have a turn.
     Clock::time_point deadline = Clock::time_point::max();
+    // The part of a factorised count to do.
+    Shard shard;
 };
 
 enum class CountMethod : std::uint8_t {

@@ -26,6 +26,7 @@ struct Interrupted : std::exception {};
 
 struct Shared {
     const CountSpace& space;
+    Shard shard;
     std::optional<LazyArray<Twin>> twins;
     std::atomic<std::uint64_t> next_ticket = 0;
     std::atomic<bool> has_enough = false;
@@ -127,7 +128,7 @@ class Counter {
 
     // Whether the next end of the spine is this thread's.
     bool claim() {
-        if (!ticket_) ticket_ = shared_.next_ticket++;
+        if (!ticket_) ticket_ = shared_.next_ticket++ * shared_.shard.count + shared_.shard.index;
         if (tickets_passed_++ != *ticket_) return false;
         ticket_.reset();
         return true;
@@ -332,14 +333,15 @@ std::optional<Natural> count_factorised(const Plan& plan, std::uint64_t enough,
                                         const Effort& effort, Stop& stop) {
     Pace pace(stop);
     const CountSpace space(plan, pace);
-    Shared shared{space};
+    Shared shared{space, effort.shard};
     if (plan.filtering == Filtering::Thorough) shared.twins = find_twins(plan, pace);
 
     // All live to the end, since each holds rows that the others read.
     std::vector<std::unique_ptr<Counter>> counters(effort.threads);
     counters[0] = std::make_unique<Counter>(shared, stop);
-    if (effort.threads == 1) return counters[0]->run(enough, false, effort.deadline);
-    if (effort.solo > Clock::duration::zero()) {
+    const bool whole = effort.shard.is_whole();
+    if (effort.threads == 1) return counters[0]->run(enough, !whole, effort.deadline);
+    if (whole && effort.solo > Clock::duration::zero()) {
         const auto solo_end = Clock::now() + effort.solo;
         if (auto total = counters[0]->run(enough, false, solo_end)) return total;
         if (Clock::now() + effort.solo > effort.deadline) return {};
@@ -364,7 +366,7 @@ std::optional<NodeCounts> count_factorised_by(const Plan& plan, Slot node, const
                                               Stop& stop) {
     Pace pace(stop);
     const CountSpace space(plan, pace);
-    Shared shared{space};
+    Shared shared{space, effort.shard};
     const Nodes images = space.listed(node);
     std::vector<Natural> counts(images.size());
     std::vector<std::unique_ptr<Counter>> counters(effort.threads);

@@ -32,7 +32,7 @@ Beam::Beam(const Plan& plan, Stop& stop)
 
 Sample Beam::sample(std::size_t width, Random& random) {
     if (!stepper_.can_start()) return {};
-    is_exact_ = true;
+    found_ = {};
     levels_[0] = {{1, 1, 0, 0}};
     for (std::size_t depth = 0; depth < levels_.size(); ++depth) {
         const std::size_t parents = levels_[depth].size();
@@ -47,9 +47,8 @@ Sample Beam::sample(std::size_t width, Random& random) {
         levels_[depth + 1] = children_;
     }
     move_to(0, 0);
-    Sample found{0, is_exact_};
-    for (const Partial& match : children_) found.matches += match.weight;
-    return found;
+    for (const Partial& match : children_) found_.matches += match.weight;
+    return found_;
 }
 
 // Binds a partial match of that level, from where it parts with the last one.
@@ -75,7 +74,10 @@ void Beam::extend(std::size_t depth, std::uint32_t parent, std::size_t most, Ran
     const Step& step = plan_.steps[depth];
     const Nodes choices = stepper_.choices(step, edges_);
     const std::size_t stride = choices.size() / (most + 1) + 1;
-    is_exact_ = is_exact_ && stride == 1;
+    found_.is_exact = found_.is_exact && stride == 1;
+    if (depth + 1 < levels_.size() || step.has_checks()) {
+        found_.steps += levels_[depth][parent].weight * static_cast<Weight>(choices.size());
+    }
     const Weight weight = levels_[depth][parent].weight * static_cast<Weight>(stride);
     for (auto place = stride > 1 ? random.below(stride) : 0; place < choices.size();
          place += stride) {
@@ -93,7 +95,7 @@ void Beam::extend(std::size_t depth, std::uint32_t parent, std::size_t most, Ran
 // Keeps about `width`, by systematic sampling, which spreads them evenly over their parents.
 void Beam::thin(std::vector<Partial>& level, std::size_t width, Random& random) {
     if (level.size() <= width) return;
-    is_exact_ = false;
+    found_.is_exact = false;
     Weight weights = 0, promises = 0;
     for (const Partial& each : level) {
         weights += each.weight;

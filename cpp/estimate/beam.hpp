@@ -15,6 +15,7 @@ using Weight = long double;
 
 struct Sample {
     Weight matches = 0;
+    Weight steps = 0;     // the choices that a search would look at one by one
     bool is_exact = true; // nothing was left out
 };
 
@@ -49,7 +50,7 @@ class Beam {
     std::vector<Partial> children_;
     std::vector<double> chances_;
     std::vector<Edge> edges_;
-    bool is_exact_ = true;
+    Sample found_;
 };
 
 } // namespace sieve

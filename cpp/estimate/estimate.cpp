@@ -138,6 +138,15 @@ std::unique_ptr<Plan> plan_for(const Graph& graph, const Query& query, unsigned 
 
 } // namespace
 
+Sample glance(const Graph& graph, const Query& query, bool unique, Stop& stop) {
+    constexpr std::size_t width = 32;
+    query.check(graph);
+    Plan plan(graph, query, {}, {}, stop);
+    plan.arrange(Algorithm::Auto, unique, stop);
+    Random random(0, 0);
+    return Beam(plan, stop).sample(width, random);
+}
+
 Estimate estimate(const Graph& graph, const Query& query, const EstimateOptions& options,
                   std::function<void()> tick) {
     query.check(graph);
@@ -148,10 +157,7 @@ Estimate estimate(const Graph& graph, const Query& query, const EstimateOptions&
     try {
         plan = plan_for(graph, query, options.threads, stop);
         if (options.unique) {
-            std::vector<Slot> slots;
-            for (Slot slot = 0; slot < query.variable_count(); ++slot) {
-                if (query.is_bound(slot)) slots.push_back(slot);
-            }
+            const std::vector<Slot> slots = query.bound_slots();
             Pace pace(stop);
             for (const std::size_t size : break_symmetry(query, slots, pace).orbit_sizes) {
                 symmetries *= static_cast<Weight>(size);

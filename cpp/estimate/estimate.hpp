@@ -28,4 +28,7 @@ struct Estimate {
 Estimate estimate(const Graph& graph, const Query& query, const EstimateOptions& options,
                   std::function<void()> tick);
 
+// One rough sample, the same every time, for sharing out work.
+Sample glance(const Graph& graph, const Query& query, bool unique, Stop& stop);
+
 } // namespace sieve

@@ -63,11 +63,14 @@ Edge Inspector::witness(Slot edge, std::span<const ExpressionId> also) {
 
 std::uint32_t Inspector::bind_edges(std::uint32_t budget, bool connected) {
     std::uint32_t missing = 0;
-    for (const Slot edge : lone_) {
+    for (Slot& edge : lone_) {
         Edge found = witness(edge, preferred[edge]);
         if (found == none && !preferred[edge].empty()) found = witness(edge, {});
         matcher_.binding[edge] = found;
-        if (found == none && ++missing > budget) return none;
+        if (found == none && ++missing > budget) {
+            std::swap(edge, lone_.front()); // the next mapping is likely to lack it too
+            return none;
+        }
     }
     for (std::uint32_t more = 0; more <= std::min<std::size_t>(budget - missing, entangled_.size());
          ++more) {

@@ -11,8 +11,8 @@ constexpr std::size_t work_per_quantum = 1024;
 
 } // namespace
 
-NearPlan::NearPlan(const Plan& filtered, Budget allowed, bool unique, Stop& stop)
-    : plan(filtered), budget(allowed),
+NearPlan::NearPlan(const Plan& filtered, Budget allowed, bool unique, Shard part, Stop& stop)
+    : plan(filtered), budget(allowed), shard(part),
       labeled(plan.filtering == Filtering::Labels
                   ? plan.domains
                   : find_domains(plan.graph, plan.query, plan.shape, {Filtering::Labels}, stop)),
@@ -169,7 +169,7 @@ void NearExplorer::list_choices(Frame& frame) {
 void NearExplorer::consider(Frame& frame, Node choice, std::size_t source) {
     ++work_;
     matcher_.pace.spend(1);
-    if (used_[choice]) return;
+    if (used_[choice] || (open_ == 0 && !shared_.shard.owns(choice))) return;
     const Slot node = frame.node;
     matcher_.binding[node] = choice;
     Budget spent = frame.spent;

@@ -8,6 +8,7 @@
 
 #include "near/inspector.hpp"
 #include "parallel/scheduler.hpp"
+#include "search/shard.hpp"
 #include "search/sink.hpp"
 
 namespace sieve {
@@ -21,7 +22,7 @@ struct Budget {
 // What all threads share. The plan's domains say nothing of structure, nor of labels if any may be
 // wrong.
 struct NearPlan {
-    NearPlan(const Plan& filtered, Budget allowed, bool unique, Stop& stop);
+    NearPlan(const Plan& filtered, Budget allowed, bool unique, Shard part, Stop& stop);
 
     // The pattern edges to one neighbour.
     struct Join {
@@ -32,6 +33,7 @@ struct NearPlan {
 
     const Plan& plan;
     Budget budget;
+    Shard shard; // of the roots
     Domains labeled;
     std::vector<Slot> order;
     // By node.

@@ -33,7 +33,8 @@ class OrderFinder {
         for (const JointCondition& condition : shape.joint_conditions) note(query, condition);
     }
 
-    std::vector<Slot> best() {
+    std::vector<Slot> best(Slot first) {
+        if (first != none) return grow(first).order;
         std::vector<Slot> starts(count_);
         std::iota(starts.begin(), starts.end(), 0);
         std::ranges::stable_sort(starts, {}, [&](Slot node) { return start_rank(node); });
@@ -163,8 +164,8 @@ class OrderFinder {
 } // namespace
 
 std::vector<Slot> cheapest_order(const Query& query, const Shape& shape, const Domains& domains,
-                                 Matcher& matcher) {
-    return OrderFinder(query, shape, domains, matcher).best();
+                                 Matcher& matcher, Slot first) {
+    return OrderFinder(query, shape, domains, matcher).best(first);
 }
 
 } // namespace sieve

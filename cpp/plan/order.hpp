@@ -13,6 +13,6 @@ std::vector<Slot> constraint_first_order(const Shape& shape, const Domains* doma
 
 // Keeps the expected number of partial matches low, from sampled sizes of the candidate rows.
 std::vector<Slot> cheapest_order(const Query& query, const Shape& shape, const Domains& domains,
-                                 Matcher& matcher);
+                                 Matcher& matcher, Slot first = none);
 
 } // namespace sieve

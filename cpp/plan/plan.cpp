@@ -69,22 +69,33 @@ bool Plan::has_only_edges() const {
 void Plan::arrange(Algorithm algorithm, bool unique, Stop& stop) {
     if (domains.any_empty() || !steps.empty()) return;
     Matcher matcher(graph, query, stop);
-    const bool intersects = algorithm == Algorithm::Auto;
+    lay_out(order_for(algorithm, *this, matcher), algorithm == Algorithm::Auto, unique,
+            matcher.pace);
+}
+
+void Plan::arrange_from(Slot first, Stop& stop) {
+    steps.clear();
+    sets.clear();
+    links.clear();
+    Matcher matcher(graph, query, stop);
+    lay_out(cheapest_order(query, shape, domains, matcher, first), true, false, matcher.pace);
+}
+
+void Plan::lay_out(std::span<const Slot> order, bool intersects, bool unique, Pace& pace) {
     const auto hopeless = [](const Inequality& each) {
         return each.nodes.first == each.nodes.second;
     };
     if (std::ranges::any_of(implied.inequalities, hopeless)) return;
-    const auto depths =
-        lay_out_steps(*this, order_for(algorithm, *this, matcher), implied, intersects);
+    const auto depths = lay_out_steps(*this, order, implied, intersects);
     Symmetry symmetry;
     symmetry.lower.resize(query.variable_count());
     if (unique) {
-        std::vector<Slot> order;
-        order.reserve(steps.size());
-        for (const Step& step : steps) order.push_back(step.slot);
-        symmetry = break_symmetry(query, order, matcher.pace);
+        std::vector<Slot> slots;
+        slots.reserve(steps.size());
+        for (const Step& step : steps) slots.push_back(step.slot);
+        symmetry = break_symmetry(query, slots, pace);
     }
-    chain_sets(*this, depths, symmetry, intersects, matcher.pace);
+    chain_sets(*this, depths, symmetry, intersects, pace);
     last_rivals = find_last_rivals(*this, symmetry);
 }
 

@@ -96,6 +96,8 @@ struct Plan {
     [[nodiscard]] bool has_only_edges() const;
     // Lays out the steps. With `unique` they find one match of each symmetric set.
     void arrange(Algorithm algorithm, bool unique, Stop& stop);
+    // Lays them out anew, as `auto` would, but starting at that node.
+    void arrange_from(Slot first, Stop& stop);
 
     const Graph& graph;
     const Query& query;
@@ -109,6 +111,9 @@ struct Plan {
     std::vector<Step> steps; // none if filtering has shown that there is no match
     // The earlier nodes that may turn up among the last step's candidates, and be refused there.
     std::vector<Slot> last_rivals;
+
+  private:
+    void lay_out(std::span<const Slot> order, bool intersects, bool unique, Pace& pace);
 };
 
 } // namespace sieve

@@ -126,11 +126,11 @@ Canonicaliser::Canonicaliser(const Query& query, Pace& pace) {
     Permutation identity(query.variable_count());
     std::iota(identity.begin(), identity.end(), 0);
     std::vector<Permutation> generators;
-    stabiliser_orbits(Drawing(query).graph, std::span(identity).first(query.node_count()), pace,
-                      &generators);
-    for (Slot node = 0; !generators.empty(); ++node) {
+    stabiliser_orbits(Drawing(query).graph, query.bound_slots(), pace, &generators);
+    for (const Slot node : query.bound_slots()) {
+        if (generators.empty()) break;
         std::vector<Permutation> moves{identity};
-        std::vector<bool> reached(query.node_count());
+        std::vector<bool> reached(query.variable_count());
         reached[node] = true;
         for (std::size_t next = 0; next < moves.size(); ++next) {
             for (const Permutation& generator : generators) {

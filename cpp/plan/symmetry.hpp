@@ -22,9 +22,11 @@ class Canonicaliser {
   public:
     Canonicaliser(const Query& query, Pace& pace);
 
+    [[nodiscard]] bool is_trivial() const { return levels_.empty(); }
     // `row` is by slot, and its nodes differ. Where it has the edges too, they move along.
     template <class T> void apply(std::span<T> row, std::vector<T>& scratch) const {
         for (const auto& [node, moves] : levels_) {
+            if (node >= row.size()) break;
             const auto& best = *std::ranges::min_element(
                 moves, {}, [&](const auto& move) { return row[move[node]]; });
             scratch.assign(row.begin(), row.end());

@@ -41,6 +41,14 @@ ExpressionId Query::add_call(const Function& function, std::vector<ExpressionId>
     return add({Operation::Call, std::move(arguments), static_cast<std::uint32_t>(number), origin});
 }
 
+std::vector<Slot> Query::bound_slots() const {
+    std::vector<Slot> slots;
+    for (Slot slot = 0; slot < variable_count(); ++slot) {
+        if (is_bound(slot)) slots.push_back(slot);
+    }
+    return slots;
+}
+
 std::vector<Slot> Query::reads(ExpressionId id) const {
     std::vector<Slot> slots;
     for (std::vector<ExpressionId> open{id}; !open.empty();) {

@@ -122,6 +122,7 @@ struct Query {
     [[nodiscard]] bool is_bound(Slot slot) const {
         return slot < node_count() || edge_at(slot).named || binds_all_edges(mode);
     }
+    [[nodiscard]] std::vector<Slot> bound_slots() const;
     [[nodiscard]] Temporals temporals() const {
         return mode == Mode::Cypher ? Temporals::Strict : Temporals::Natural;
     }

@@ -38,9 +38,17 @@ std::vector<std::size_t> core_degrees(const Shape& shape) {
 } // namespace
 
 AdaptivePlan::AdaptivePlan(const Plan& filtered, std::optional<std::uint64_t> most,
-                           std::uint64_t failures)
+                           std::uint64_t failures, Shard part)
     : plan(filtered), space(plan.graph, plan.shape, plan.domains), limit(most),
-      first_patience(most ? failures : UINT64_MAX) {
+      first_patience(most ? failures : UINT64_MAX), shard(part) {
+    std::vector<std::size_t> sizes;
+    for (Slot node = 0; node < plan.query.node_count(); ++node)
+        sizes.push_back(plan.domains.of(node).size());
+    std::ranges::sort(sizes);
+    for (double partials = 1;
+         !shard.is_whole() && !shard.is_fine_enough(partials) && shard_frames + 1 < sizes.size();) {
+        partials *= static_cast<double>(sizes[shard_frames++]);
+    }
     for (const std::size_t degree : core_degrees(plan.shape)) {
         worth.push_back(degree > 0 ? static_cast<float>(degree) : worth_off_cycles);
     }
@@ -81,6 +89,10 @@ void AdaptiveExplorer::advance() {
 
 inline void AdaptiveExplorer::try_next(Frame& frame) {
     const Nodes choice = frame.choices.subspan(frame.choices.size() - ++frame.next, 1);
+    if (open_ == shared_.shard_frames && is_foreign(choice[0])) {
+        fruitful_ = open_;
+        return;
+    }
     Slot rival = owners_[choice[0]] - 1;
     if (rival == none && induced_) rival = stranger_beside(frame.node, choice[0]);
     if (rival != none) return blame(open_ - 1, rival);
@@ -93,6 +105,13 @@ inline void AdaptiveExplorer::try_next(Frame& frame) {
         fruitful_ = open_;
         failures_ = 0;
     }
+}
+
+bool AdaptiveExplorer::is_foreign(Node choice) const {
+    std::uint64_t key = 0;
+    for (const Frame& frame : std::span(frames_).first(open_ - 1))
+        key = Shard::key(key, matcher_.binding[frame.node]);
+    return !shared_.shard.owns(Shard::key(key, choice));
 }
 
 void AdaptiveExplorer::finish_in_bulk(Frame& frame) {
@@ -201,7 +220,8 @@ bool AdaptiveExplorer::settles_leftovers() {
     for (Slot node = 0; node < steps_.size(); ++node) {
         if (is_bound_[node] == 0) last_nodes_.push_back(node);
     }
-    std::ranges::sort(last_nodes_, {}, [&](Slot node) { return candidates_[node].size(); });
+    std::ranges::sort(last_nodes_, {},
+                      [&](Slot node) { return std::pair(candidates_[node].size(), node); });
     if (!differ_ || last_nodes_.size() == 1) return false;
     work_ += last_nodes_.size() * work_per_choice;
     if (!leftovers_.match(last_nodes_)) {
@@ -216,7 +236,7 @@ bool AdaptiveExplorer::settles_leftovers() {
         pass_failure_up();
         return true;
     }
-    if (!shared_.limit || sink_.lists() || induced_) return false;
+    if (!shared_.limit || sink_.lists() || induced_ || open_ < shared_.shard_frames) return false;
     const Count missing = *shared_.limit - std::min<Count>(sink_.count(), *shared_.limit);
     if (!leftovers_.has_ways(last_nodes_, static_cast<std::uint64_t>(missing))) return false;
     sink_.add_count(static_cast<std::size_t>(missing));
@@ -277,7 +297,7 @@ void AdaptiveExplorer::pass_failure_up() {
 }
 
 void AdaptiveExplorer::note_failure(Slot node) {
-    if (!shared_.limit) return;
+    if (!shared_.limit || !shared_.shard.is_whole()) return;
     ++failures_;
     worth_[node] += worth_per_failure;
 }

@@ -10,6 +10,7 @@
 #include "parallel/scheduler.hpp"
 #include "plan/plan.hpp"
 #include "search/leftovers.hpp"
+#include "search/shard.hpp"
 #include "search/sink.hpp"
 
 namespace sieve {
@@ -17,20 +18,26 @@ namespace sieve {
 // What all threads share. Only edges and the mode may join the plan's nodes.
 struct AdaptivePlan {
     // `failures` is how many end the first try, and matters only with a limit.
-    AdaptivePlan(const Plan& filtered, std::optional<std::uint64_t> most, std::uint64_t failures);
+    AdaptivePlan(const Plan& filtered, std::optional<std::uint64_t> most, std::uint64_t failures,
+                 Shard part);
 
     const Plan& plan;
     CandidateSpace space;
     std::vector<float> worth; // by node
     std::optional<std::uint64_t> limit;
     std::uint64_t first_patience;
+    // Shards must choose alike, so they learn nothing from failures.
+    Shard shard;
+    std::size_t shard_frames = 0; // as in the backtracker
 };
 
 class AdaptiveExplorer final : public Explorer {
   public:
     AdaptiveExplorer(const AdaptivePlan& shared, Sink& sink, Stop& stop);
 
-    void start() override { open_next(); }
+    void start() override {
+        if (shared_.shard_frames > 0 || shared_.shard.index == 0) open_next();
+    }
     [[nodiscard]] bool has_work() const override { return open_ > base_; }
     void advance() override;
     bool split(TaskGroup& group) override;
@@ -48,6 +55,7 @@ class AdaptiveExplorer final : public Explorer {
     };
 
     void try_next(Frame& frame);
+    [[nodiscard]] bool is_foreign(Node choice) const;
     void finish_in_bulk(Frame& frame);
     [[nodiscard]] Slot stranger_beside(Slot node, Node choice);
     Slot bind(Frame& frame, Node choice);

@@ -11,13 +11,28 @@ constexpr std::uint32_t smallest_leaf_group = 1024;
 
 } // namespace
 
-Backtracker::Backtracker(const Plan& plan, Sink& sink, std::atomic<std::uint64_t>& roots_tried,
-                         Stop& stop)
-    : plan_(plan), sink_(sink), roots_tried_(roots_tried), stepper_(plan, stop),
-      frames_(plan.steps.size()) {}
+Backtracker::Backtracker(const Plan& plan, Shard shard, Sink& sink,
+                         std::atomic<std::uint64_t>& roots_tried, Stop& stop)
+    : plan_(plan), shard_(shard), sink_(sink), roots_tried_(roots_tried), stepper_(plan, stop),
+      frames_(plan.steps.size()) {
+    double partials = 1;
+    while (!shard.is_whole() && !shard.is_fine_enough(partials) &&
+           shard_frames_ + 1 < frames_.size()) {
+        const Step& step = plan.steps[shard_frames_++];
+        if (step.binds_node()) partials *= static_cast<double>(plan.domains.of(step.slot).size());
+    }
+}
+
+bool Backtracker::is_foreign(std::uint32_t choice) {
+    std::uint64_t key = 0;
+    for (std::size_t depth = 0; depth + 1 < open_; ++depth) {
+        key = Shard::key(key, stepper_.binding()[plan_.steps[depth].slot]);
+    }
+    return !shard_.owns(Shard::key(key, choice));
+}
 
 void Backtracker::start() {
-    if (stepper_.can_start()) open();
+    if (stepper_.can_start() && (shard_frames_ > 0 || shard_.index == 0)) open();
 }
 
 void Backtracker::advance() {
@@ -31,8 +46,9 @@ void Backtracker::advance() {
             finish(step, frame);
         } else {
             new_roots_ += open_ == 1 ? 1 : 0;
-            if (stepper_.accept(step, frame.choices[frame.next++]) && stepper_.compute_sets(step))
-                open();
+            const std::uint32_t choice = frame.choices[frame.next++];
+            if (open_ == shard_frames_ && is_foreign(choice)) continue;
+            if (stepper_.accept(step, choice) && stepper_.compute_sets(step)) open();
         }
     }
     if (new_roots_ > 0) roots_tried_ += std::exchange(new_roots_, 0);

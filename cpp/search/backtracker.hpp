@@ -3,6 +3,7 @@
 #pragma once
 
 #include "parallel/scheduler.hpp"
+#include "search/shard.hpp"
 #include "search/sink.hpp"
 #include "search/stepper.hpp"
 
@@ -11,7 +12,8 @@ namespace sieve {
 class Backtracker final : public Explorer {
   public:
     // `roots_tried` counts the choices at the first step, over all threads.
-    Backtracker(const Plan& plan, Sink& sink, std::atomic<std::uint64_t>& roots_tried, Stop& stop);
+    Backtracker(const Plan& plan, Shard shard, Sink& sink, std::atomic<std::uint64_t>& roots_tried,
+                Stop& stop);
 
     void start() override;
     [[nodiscard]] bool has_work() const override { return open_ > base_; }
@@ -28,10 +30,13 @@ class Backtracker final : public Explorer {
 
     void open();
     void close();
+    [[nodiscard]] bool is_foreign(std::uint32_t choice);
     void finish(const Step& step, Frame& frame);
     void finish_in_bulk(const Step& step, Frame& frame);
 
     const Plan& plan_;
+    Shard shard_;
+    std::size_t shard_frames_ = 0; // how many are open where shards part; zero if they never do
     Sink& sink_;
     std::atomic<std::uint64_t>& roots_tried_;
     Stepper stepper_;

@@ -3,6 +3,7 @@
 
 #include "near/near.hpp"
 #include "plan/plan.hpp"
+#include "search/shard.hpp"
 #include "search/sink.hpp"
 
 namespace sieve {
@@ -27,6 +28,8 @@ struct SearchOptions {
     // With one, near matches are found too. A listing gets a last column: each row's faults.
     std::optional<Budget> budget;
     bool cheapest_first = false;
+    // It allows neither `by` nor `cheapest_first`.
+    Shard shard;
 };
 
 } // namespace sieve

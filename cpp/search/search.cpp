@@ -46,6 +46,10 @@ Search::Search(const Graph& graph, const Query& query, SearchOptions options,
     if (options_.plan.unique && !nodes_differ(query.mode)) {
         throw std::logic_error("unique needs a mode in which nodes differ");
     }
+    if (options_.shard.index >= options_.shard.count ||
+        (!options_.shard.is_whole() && (options_.by || options_.cheapest_first))) {
+        throw std::logic_error("this search cannot be that shard");
+    }
     if (options_.by &&
         (*options_.by >= query.node_count() || options_.limit || !options_.columns.empty())) {
         throw std::logic_error("only a whole count can be by a node");
@@ -129,8 +133,8 @@ void Search::run(Clock::time_point deadline) {
 Traversal::Factory Search::explorers() {
     if (options_.budget) {
         if (!near_) {
-            near_ =
-                std::make_unique<NearPlan>(*plan_, *options_.budget, options_.plan.unique, stop_);
+            near_ = std::make_unique<NearPlan>(*plan_, *options_.budget, options_.plan.unique,
+                                               options_.shard, stop_);
         }
         const auto cost = options_.cheapest_first ? std::optional(cost_) : std::nullopt;
         return [this, cost](Sink& sink) {
@@ -139,14 +143,15 @@ Traversal::Factory Search::explorers() {
     }
     if (strategy_.adaptive) {
         adaptive_ = std::make_unique<AdaptivePlan>(
-            *plan_, options_.limit, options_.forced.adaptive ? 1 : failures_before_restart);
+            *plan_, options_.limit, options_.forced.adaptive ? 1 : failures_before_restart,
+            options_.shard);
         return [this](Sink& sink) {
             return std::make_unique<AdaptiveExplorer>(*adaptive_, sink, stop_);
         };
     }
     plan_->arrange(options_.plan.algorithm, strategy_.breaks_symmetry, stop_);
     return [this](Sink& sink) {
-        return std::make_unique<Backtracker>(*plan_, sink, roots_tried_, stop_);
+        return std::make_unique<Backtracker>(*plan_, options_.shard, sink, roots_tried_, stop_);
     };
 }
 
@@ -171,7 +176,7 @@ void Search::visit(Clock::time_point deadline) {
 
 void Search::count_without_visiting(Clock::time_point deadline) {
     const auto orbits = options_.plan.unique ? strategy_.orbit_sizes : std::vector<std::size_t>();
-    const Effort effort{options_.threads, options_.solo, deadline};
+    const Effort effort{options_.threads, options_.solo, deadline, options_.shard};
     if (options_.by) {
         auto counts = count_factorised_by(*plan_, *options_.by, effort, stop_);
         if (!counts) return;
@@ -187,7 +192,8 @@ void Search::count_without_visiting(Clock::time_point deadline) {
         counted_ = count_matches(strategy_.method, *plan_, enough.saturated(), effort, stop_);
         if (!counted_) return;
     }
-    for (const std::size_t size : orbits) *counted_ /= size;
+    if (!options_.shard.is_whole()) divisor_ = product_of(orbits);
+    for (const std::size_t size : orbits) *counted_ /= options_.shard.is_whole() ? size : 1;
     status_ = Status::Complete;
 }
 

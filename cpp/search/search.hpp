@@ -29,6 +29,9 @@ class Search {
     [[nodiscard]] Status status() const { return status_; }
     // At most the limit. Exact between calls to `advance`.
     [[nodiscard]] Natural count() const;
+    // A shard may count symmetric matches too, since they need not fall in one shard. The sum of
+    // the counts is then to be divided by this.
+    [[nodiscard]] const Natural& divisor() const { return divisor_; }
     // With `by`, once complete. With `unique`, a match counts for each node that can stand there.
     [[nodiscard]] NodeCounts node_counts() const;
     // With a budget: what the last column of the rows so far refers to.
@@ -68,6 +71,7 @@ class Search {
     // By another method than visiting.
     std::optional<Natural> counted_;
     NodeCounts counted_by_;
+    Natural divisor_ = 1;
 };
 
 } // namespace sieve

@@ -16,10 +16,7 @@ constexpr Slot fewest_nodes_to_adapt = 8, fewest_nodes_to_refine = 6;
 constexpr std::uint64_t most_matches_unfiltered = 1 << 20;
 
 void find_symmetries(const Query& query, std::optional<Slot> by, Strategy& strategy, Stop& stop) {
-    std::vector<Slot> slots;
-    for (Slot slot = 0; slot < query.variable_count(); ++slot) {
-        if (query.is_bound(slot)) slots.push_back(slot);
-    }
+    std::vector<Slot> slots = query.bound_slots();
     std::swap(slots[0], slots[by.value_or(0)]);
     Pace pace(stop);
     const Symmetry symmetry = break_symmetry(query, slots, pace);
@@ -39,13 +36,19 @@ Filtering first_filtering(const Query& query, const SearchOptions& options) {
     if (options.plan.algorithm == Algorithm::Ri) return Filtering::Local;
     if (options.plan.algorithm == Algorithm::RiDs) return Filtering::Full;
     if (options.forced.refined) return Filtering::Thorough;
+    // Shards must not decide by the clock.
+    if (!options.shard.is_whole()) {
+        return query.node_count() >= fewest_nodes_to_refine ? Filtering::Thorough
+                                                            : Filtering::Selective;
+    }
     const bool brief = options.limit.value_or(UINT64_MAX) <= most_matches_unfiltered;
     return brief && query.node_count() >= fewest_nodes_to_refine ? Filtering::Light
                                                                  : Filtering::Selective;
 }
 
 bool can_refine(const Plan& plan, const Strategy& strategy, const SearchOptions& options) {
-    return strategy.method != CountMethod::Motif && options.plan.algorithm == Algorithm::Auto &&
+    return strategy.method != CountMethod::Motif && options.shard.is_whole() &&
+           options.plan.algorithm == Algorithm::Auto &&
            (plan.filtering == Filtering::Light ||
             (plan.filtering == Filtering::Selective && nodes_differ(plan.query.mode) &&
              plan.query.node_count() >= fewest_nodes_to_refine));
@@ -64,8 +67,11 @@ Strategy choose_strategy(const Plan& plan, const SearchOptions& options, Stop& s
                            query.node_count() <= most_nodes_worth_breaking;
     if (unique || breakable) find_symmetries(query, options.by, strategy, stop);
     const bool symmetric = !strategy.orbit_sizes.empty() || strategy.orbit.size() > 1;
-    if (automatic && counts && !options.forced.adaptive) {
-        const bool whole = !options.limit && !options.by && !options.forced.factorised;
+    // With a limit two methods take turns, and those would part the shards differently.
+    if (automatic && counts && !options.forced.adaptive &&
+        (options.shard.is_whole() || !options.limit)) {
+        const bool whole =
+            options.shard.is_whole() && !options.limit && !options.by && !options.forced.factorised;
         strategy.method = choose_count_method(plan, symmetric && !options.forced.factorised, whole);
     }
     strategy.breaks_symmetry =

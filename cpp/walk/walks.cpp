@@ -14,6 +14,25 @@ namespace {
 // About a tenth of a millisecond, and so the least that is worth a thread.
 constexpr std::uint64_t walks_per_block = 1024;
 
+// One rank from each of so many even stretches. So none comes twice, and walks that follow each
+// other share most of their way, which is then in the cache. The stretches start at a random
+// place, which makes every walk equally likely even where they differ in length.
+class Ranks {
+  public:
+    Ranks(std::uint64_t total, std::uint64_t count, std::uint64_t seed)
+        : total_(total), shortest_(total / count), longer_(total % count),
+          start_(Random(seed, UINT64_MAX).below(total)) {}
+
+    std::uint64_t draw(std::uint64_t number, Random& random) const {
+        const std::uint64_t first = start_ + number * shortest_ + std::min(number, longer_);
+        const std::uint64_t rank = first + random.below(shortest_ + (number < longer_ ? 1 : 0));
+        return rank < total_ ? rank : rank - total_;
+    }
+
+  private:
+    std::uint64_t total_, shortest_, longer_, start_;
+};
+
 // The built-in visitor. One per thread.
 class Judge {
   public:
@@ -106,8 +125,7 @@ Mappings accepted_mappings(const Plan& plan, const Layers& layers, std::uint64_t
     Pace pace(stop);
     const auto canonical =
         options.unique ? std::optional(Canonicaliser(plan.query, pace)) : std::nullopt;
-    const bool all = count == layers.total().saturated();
-    const Shuffle ranks(layers.is_ranked() ? layers.total().saturated() : 1, options.seed);
+    const Ranks ranks(layers.total().saturated(), count, options.seed);
 
     const auto team = static_cast<unsigned>(
         std::clamp<std::uint64_t>(count / walks_per_block, 1, options.threads));
@@ -123,7 +141,7 @@ Mappings accepted_mappings(const Plan& plan, const Layers& layers, std::uint64_t
             stop.check();
             Random random(options.seed, first);
             for (auto number = first; number < std::min(count, first + walks_per_block); ++number) {
-                layers.is_ranked() ? layers.walk_of_rank(all ? number : ranks[number], walk)
+                layers.is_ranked() ? layers.walk_of_rank(ranks.draw(number, random), walk)
                                    : layers.random_walk(random, walk);
                 for (Slot node = 0; node < width; ++node) nodes[node] = walk[first_visits[node]];
                 if (!judge.accepts()) continue;

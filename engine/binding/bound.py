@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from ...schemas.listed import ListedGraph
 from .. import _core
 from ..pattern.syntax import Key, Term
 from ..pattern.unparse import quote_name
@@ -37,6 +38,7 @@ class BoundPattern:
     conditions: dict[int, Term] = field(default_factory=dict)
     # Also for elements without a name.
     scope: dict[Key, tuple[Element, int]] = field(default_factory=dict)
+    given: str | ListedGraph = ""
     # Whether it is part of a Cypher query, which then has the text.
     is_clause: bool = False
     # By edge: its type, or type expression.

@@ -1,5 +1,6 @@
 """Writes terms back as text, for plans and warnings."""
 
+from ...schemas.listed import ListedGraph
 from .parser import PRECEDENCE
 from .syntax import Edge, Element, Path, Pattern, Term
 
@@ -8,6 +9,23 @@ _LABEL_JOINERS = {"and": "&", "or": "|"}
 
 def quote_name(name: str) -> str:
     return name if name.isidentifier() else "`" + name.replace("`", "``") + "`"
+
+
+def as_text(pattern: str | ListedGraph) -> str:
+    """A pattern graph as pattern text."""
+    if isinstance(pattern, str):
+        return pattern
+    names = [quote_name(str(each)) for each in pattern.ids]
+    nodes = (
+        f"({name}{''.join(':' + quote_name(label) for label in labels)})"
+        for name, labels in zip(names, pattern.labels, strict=True)
+    )
+    lines = (f"-[:{quote_name(kind)}]-" if kind else "--" for kind in pattern.types)
+    edges = (
+        f"({names[s]}){line}{'>' * pattern.directed}({names[t]})"
+        for s, t, line in zip(pattern.sources, pattern.targets, lines, strict=True)
+    )
+    return ", ".join([*nodes, *edges])
 
 
 def unparse(term: Term, outer: int = -1) -> str:

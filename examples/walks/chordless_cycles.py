@@ -27,6 +27,7 @@ def cycle(edge: str) -> str:
 
 CAPPED = "-[{within_cap: true}]-"
 CYCLE = cycle(CAPPED)
+BOWL_CYCLE = cycle("-[{bowl: true}]-")
 
 
 def rmat_graph(node_count: int, seed: int = 1) -> gs.Graph:
@@ -74,8 +75,7 @@ def bowls(graph: gs.Graph, edges: pa.Table) -> pa.ChunkedArray:
 
 def find_by_walks(graph: gs.Graph, walks: int, seed: int = 0) -> gs.Walks:
     features = {"bowl": partial(bowls, graph)}
-    pattern = cycle("-[{bowl: true}]-")
-    return graph.walk(pattern, mode="induced", features=features, walks=walks, seed=seed)
+    return graph.walk(BOWL_CYCLE, mode="induced", features=features, walks=walks, seed=seed)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Find every occurrence of a pattern in a labeled graph.
 
-The names in `__all__` are the public interface. The subpackages are not.
+The names in `__all__` are the public interface. So is `graphsieve.beam`. The subpackages are not.
 """
 
 from importlib import import_module
@@ -13,15 +13,16 @@ from .schemas.errors import (
     InputError,
     OutputError,
     PatternError,
+    RunnerError,
     SearchTimeout,
 )
 
 if TYPE_CHECKING:
-    from .api import Graph, load, run
+    from .api import Graph, draw, load, run
     from .engine.estimate import Estimate
     from .engine.matches import Matches
     from .engine.walk import Walks
-    from .pipelines.batch import JobResult, QueryResult
+    from .pipelines.summary import JobResult, QueryResult
 
     __version__: str
 
@@ -37,8 +38,10 @@ __all__ = [
     "OutputError",
     "PatternError",
     "QueryResult",
+    "RunnerError",
     "SearchTimeout",
     "Walks",
+    "draw",
     "load",
     "run",
 ]
@@ -46,13 +49,14 @@ __all__ = [
 # Imported on first use, so that `graphsieve --help` does not wait for Arrow.
 _HOMES = {
     "Graph": ".api",
+    "draw": ".api",
     "load": ".api",
     "run": ".api",
     "Matches": ".engine.matches",
     "Estimate": ".engine.estimate",
     "Walks": ".engine.walk",
-    "JobResult": ".pipelines.batch",
-    "QueryResult": ".pipelines.batch",
+    "JobResult": ".pipelines.summary",
+    "QueryResult": ".pipelines.summary",
 }
 
 

@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from os import PathLike
+from collections.abc import Iterable, Sequence
+from os import PathLike, fspath
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from .connectors.neo4j import is_neo4j
 from .connectors.networkx import is_networkx, read_networkx
-from .engine import graph
+from .engine import display, graph
 from .engine.binding.bound import names_of
 from .engine.build import build
+from .engine.display import Drawing
 from .engine.matches import Matches
 from .engine.needs import needs_of_text
 from .pipelines.sources import open_graph, open_pattern
 from .schemas.listed import ListedGraph
-from .schemas.options import LoadKeywords, LoadOptions, SearchKeywords
+from .schemas.options import LoadKeywords, LoadOptions, RunnerName, SearchKeywords
 from .schemas.sources import Needs, unreported
 
 if TYPE_CHECKING:
     from neo4j import Driver
 
-    from .pipelines.batch import JobResult
+    from .pipelines.summary import JobResult
 
 
 class Graph(graph.Graph):
@@ -64,7 +66,8 @@ class Graph(graph.Graph):
             self._storage, matches, *names_of(bound.variables), name, target, unreported
         )
 
-    def _resolve(self, pattern: Any) -> str | ListedGraph:
+    @classmethod
+    def _resolve(cls, pattern: Any) -> str | ListedGraph:
         if isinstance(pattern, str | PathLike):
             return open_pattern(pattern)
         return super()._resolve(Graph.from_networkx(pattern) if is_networkx(pattern) else pattern)
@@ -101,11 +104,30 @@ def load(
     return Graph(open_graph(source, LoadOptions.from_keywords(options), needs))
 
 
-def run(job: str | PathLike[str]) -> JobResult:
+def draw(pattern: Any) -> Drawing:
+    """A pattern as a picture, which a notebook shows. Its `svg` is the picture's text."""
+    return display.draw(Graph._resolve(pattern))
+
+
+def run(
+    job: str | PathLike[str],
+    *,
+    runner: RunnerName | None = None,
+    address: str | None = None,
+    workers: int | None = None,
+    work: str | PathLike[str] | None = None,
+    pipeline_options: Sequence[str] | None = None,
+    force: bool = False,
+) -> JobResult:
     """Run a job file, as `graphsieve run` does.
 
     A query that fails or times out raises nothing: see each query's `status` in the result.
+    `force` also runs those that have not changed. The other options override the job's [runner].
     """
     from .pipelines.batch import run_job
 
-    return run_job(job)
+    if work is not None and "://" not in fspath(work):
+        work = Path(work).expanduser().absolute()
+    given = {"name": runner, "address": address, "workers": workers, "work": work and fspath(work)}
+    section: dict[str, Any] = given | {"options": pipeline_options and list(pipeline_options)}
+    return run_job(job, {key: value for key, value in section.items() if value}, force)

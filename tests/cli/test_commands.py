@@ -172,3 +172,11 @@ def test_count_by_a_variable(cli, tmp_path):
     assert pq.read_table(tmp_path / "by.parquet")["count"].to_pylist() == [1, 1, 2]
     cli("count", "dense.txt", ENDLESS, "--by", "a", "--timeout", 0.1, "-o", "no.csv", status=3)
     assert not (tmp_path / "no.csv").exists()
+
+
+def test_census_and_mine(cli):
+    assert cli("census", "g.csv", "--undirected").stdout == (
+        'pattern,edges,count\n"(a)--(b), (a)--(c)",2,2\n"(a)--(b), (a)--(c), (b)--(c)",3,1\n'
+    )
+    found = json.loads(cli("mine", "g.csv", "--support", 3, "--max-edges", 1, "--json").stdout)
+    assert found["rows"] == [["(a)-[:T]->(b)", 2, 1, 3]]

@@ -5,7 +5,7 @@ from typing import get_type_hints
 import pytest
 
 import graphsieve as gs
-from graphsieve.schemas import inexact, job, options
+from graphsieve.schemas import inexact, job, mining, options
 
 GOOD = """[graph]
 source = "graph"
@@ -33,7 +33,14 @@ pattern = "(b)"
         ),
         ("[output]", "[ouput]", "line 4: .* Did you mean 'output'"),
         ("source", "sorce", "line 2: .* Did you mean 'source'"),
-        ('pattern = "(a)"', "", "line 7: query 1 has no 'pattern'"),
+        ('pattern = "(a)"', "", "line 7: the query 'first' needs either 'pattern' or"),
+        ('"(b)"', '"(b)"\nwalks = 1', "'walks' does not apply to the task 'match'"),
+        ('"(b)"', '"(b)"\ntop = 1\nshards = 2', "'top' cannot have shards"),
+        ('pattern = "(b)"', 'task = "mine"', "has no 'support'"),
+        ('pattern = "(b)"', 'patterns = "*.gfu"', "no pattern files"),
+        ('"second"', '"q_{x}"\nfor_each = [{y = 1}]', "no such column"),
+        ("[output]", '[schedule]\ncron = "61 * * * *"\n[output]', "line 4: cron is"),
+        ("[output]", '[schedule]\ncron = "* * * * *"\ntimezone = "Mars"\n[output]', "no time zone"),
         ('"(b)"', '"(b)"\nmode = "induce"', "line 14: .* Did you mean 'induced'"),
         (
             '"(b)"',
@@ -60,7 +67,7 @@ def test_the_json_schema_is_current(root):
 
 
 def test_options_have_the_same_names_everywhere():
-    from graphsieve.cli import count, walk
+    from graphsieve.cli import census, count, mine, walk
 
     search = {field.name for field in fields(options.SearchOptions)}
     load = {field.name for field in fields(options.LoadOptions)}
@@ -69,7 +76,24 @@ def test_options_have_the_same_names_everywhere():
     walking = {field.name for field in fields(inexact.WalkOptions)}
     assert search | walking == set(get_type_hints(inexact.WalkKeywords))
     assert walking <= {parameter.name for parameter in walk.command.params}
-    own = {"name", "pattern", "task", "write_back", "by", "relative_error"}
+    own = {
+        "name",
+        "pattern",
+        "patterns",
+        "for_each",
+        "shards",
+        "task",
+        "write_back",
+        "by",
+        "relative_error",
+    }
+    for kind, command in [
+        (mining.CensusOptions, census.command),
+        (mining.MineOptions, mine.command),
+    ]:
+        names = {field.name for field in fields(kind)}
+        assert names <= {parameter.name for parameter in command.params}
+        own |= names - search
     assert search | walking == set(job.QuerySection.model_fields) - own
     assert load == set(job.GraphSection.model_fields) - {"source"}
     assert search | load <= {parameter.name for parameter in count.command.params}

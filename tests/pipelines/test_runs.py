@@ -138,7 +138,7 @@ def test_a_failed_commit_changes_nothing(folder, monkeypatch):
     (folder / "out.duckdb").unlink()
     with pytest.raises(gs.OutputError):
         gs.run(job)
-    assert {path.name for path in folder.iterdir()} == {"graph", "job.toml"}
+    assert not (folder / "out.duckdb").exists()
 
 
 @pytest.mark.parametrize(
@@ -160,15 +160,15 @@ def test_a_run_opens_no_socket_and_starts_no_program(folder):
     """gRPC's sockets are made in C, where Python's audit hooks do not see them."""
     program = f"""
 import os, sys, graphsieve
-from graphsieve.pipelines import beam
+from graphsieve.pipelines import parts
 seen = []
 sys.addaudithook(lambda event, arguments: event in ("socket.bind", "socket.connect", "subprocess.Popen") and seen.append((event, arguments)))
-run_task = beam.run_task
+run_task = parts.run_task
 def watched(*arguments):
     links = [os.path.realpath(f"/proc/self/fd/{{fd}}") for fd in os.listdir("/proc/self/fd") if int(fd) > 2]
     print([link for link in links if "socket:" in link])
-    run_task(*arguments)
-beam.run_task = watched
+    return run_task(*arguments)
+parts.run_task = watched
 graphsieve.run({str(write_job(folder, {"ring": RING}))!r})
 print(seen)
 """

@@ -10,17 +10,9 @@ import click
 
 # Each is the `command` of the module with its name.
 COMMANDS = (
-    "run",
-    "sql",
-    "count",
-    "exists",
-    "match",
-    "walk",
-    "estimate",
-    "cypher",
-    "explain",
-    "info",
-    "import",
+    *("run", "schedule", "sql", "report"),
+    *("count", "exists", "match", "cypher", "walk", "estimate", "explain"),
+    *("census", "mine", "info", "import"),
 )
 
 

@@ -63,8 +63,9 @@ def command(
         if output and suffix == ".duckdb":
             from ..pipelines.single import store_query
 
+            given = (query.graph, query.pattern, options)
             run, renamed = store_query(
-                query.search, query.pattern, output, name, pattern, graph, query.load_seconds
+                *given, output, name, graph, query.load_seconds, bar.report_search
             )
             for message in renamed:
                 warn(message)

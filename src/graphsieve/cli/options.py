@@ -11,7 +11,7 @@ from typing import Any, get_args
 from click import Choice, argument, option
 
 from ..schemas.errors import InputError
-from ..schemas.options import Algorithm, LoadOptions, Mode, SearchOptions
+from ..schemas.options import Algorithm, LoadOptions, Mode, RunnerName, SearchOptions
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -113,7 +113,7 @@ load_options = group(
     ],
 )
 
-_SEARCH = {
+SEARCH = {
     "mode": option(
         "--mode", type=Choice(get_args(Mode)), default="injective", help="What a match is."
     ),
@@ -152,7 +152,7 @@ _SEARCH = {
 
 
 def search_options(*names: str) -> Decorator:
-    return group("options", SearchOptions, [_SEARCH[name] for name in names])
+    return group("options", SearchOptions, [SEARCH[name] for name in names])
 
 
 cypher_options = search_options("params", "timeout", "threads", "algorithm", "seed")
@@ -160,7 +160,7 @@ cypher_options = search_options("params", "timeout", "threads", "algorithm", "se
 
 def query_options_without(*left_out: str) -> Decorator:
     """GRAPH, PATTERN and the options of a search."""
-    searching = search_options(*(name for name in _SEARCH if name not in left_out))
+    searching = search_options(*(name for name in SEARCH if name not in left_out))
 
     def decorate(command: Command) -> Command:
         with_options = searching(load_options(json_option(command)))
@@ -170,3 +170,22 @@ def query_options_without(*left_out: str) -> Decorator:
 
 
 query_options = query_options_without()
+
+
+def runner_options(command: Command) -> Command:
+    """Hands the command those keys of a job's [runner] that were given."""
+
+    @option("--runner", "name", type=Choice(get_args(RunnerName)), help="Where the pipeline runs.")
+    @option("--address", metavar="ADDRESS", help="Dask's scheduler.")
+    @option("--workers", type=int, metavar="N", help="How many tasks the cluster runs at once.")
+    @option("--work", metavar="FOLDER", help="A folder or URL that every worker can reach.")
+    @argument("options", nargs=-1, metavar="[-- PIPELINE_OPTIONS]")
+    @wraps(command)
+    def gathered(**values: Any) -> None:
+        given = {key: values.pop(key) for key in ("name", "address", "workers", "work")}
+        if given["work"] and "://" not in given["work"]:
+            given["work"] = str(Path(given["work"]).expanduser().absolute())
+        given["options"] = list(values.pop("options")) or None
+        command(**values, runner={key: value for key, value in given.items() if value is not None})
+
+    return gathered

@@ -56,12 +56,11 @@ class Query:
     def search(
         self,
         columns: Sequence[Variable] = (),
-        numbered: bool = False,
         by: Variable | None = None,
         **changes: Any,
     ) -> Search:
         options, progress = replace(self.options, **changes), self._bar.report_search
-        return Search(self.graph, self.pattern, options, columns, progress, numbered, by)
+        return Search(self.graph, self.pattern, options, columns, progress, by=by)
 
     def seconds(self, searching: float) -> dict[str, float]:
         return {

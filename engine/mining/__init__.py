@@ -1,0 +1,1 @@
+"""Tasks that find the patterns themselves."""

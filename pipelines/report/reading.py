@@ -1,0 +1,100 @@
+"""Gathers what the report shows. Its drawings are the only markup, and they escape their text."""
+
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from markupsafe import Markup
+
+from ...connectors.duckdb import Connection, quote, table_names
+from ...engine.cypher.parser import parse
+from ...engine.drawing import Sketch
+from ...engine.pattern.parser import parse_pattern
+from ...engine.pattern.syntax import Key
+from ...schemas.errors import InputError
+from ...schemas.results import MATCHES_PREFIX
+
+Row = dict[str, Any]
+
+# Every query is in the table. So many also get a section, those that went wrong first.
+MOST_SECTIONS = 100
+_SHOWN_RUNS, _SHOWN_MATCHES, _SHOWN_ROWS, _SHOWN_PATTERNS, _SHOWN_PROPERTIES = 30, 2, 5, 24, 3
+
+
+def read_results(connection: Connection) -> Row:
+    over_runs = defaultdict(list)
+    for row in _rows(connection, "FROM queries ORDER BY run_id, rowid"):
+        over_runs[row["name"].lower()].append(row)
+    present = table_names(connection)
+    tables = {row["name"].lower(): row for row in _rows(connection, "FROM match_tables")}
+    queries = [runs[-1] | {"bars": _bars(runs[-_SHOWN_RUNS:])} for runs in over_runs.values()]
+    troubled = [query for query in queries if query["error"]]
+    shown = sorted(queries, key=lambda query: not query["error"])[:MOST_SECTIONS]
+    for query in shown:
+        name = query["name"].lower()
+        _describe(connection, query, tables.get(name) if MATCHES_PREFIX + name in present else None)
+    runs = _rows(connection, f"FROM runs ORDER BY run_id DESC LIMIT {_SHOWN_RUNS}")
+    return {"runs": runs, "queries": queries, "troubled": troubled, "shown": shown}
+
+
+def _rows(connection: Connection, statement: str, *values: object) -> list[Row]:
+    result = connection.execute(statement, values)
+    names = [column[0] for column in result.description or ()]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def _bars(runs: Sequence[Row]) -> list[Row]:
+    counts = [int(run["match_count_text"] or 0) for run in runs]
+    most = max(*counts, 1)
+    return [run | {"share": count / most} for run, count in zip(runs, counts, strict=True)]
+
+
+def _sketch(text: str, task: str = "match") -> Sketch | None:
+    with suppress(InputError):
+        if task == "cypher":
+            return Sketch.of(match.pattern for match in parse(text).matches)
+        return Sketch.of([parse_pattern(text)]) if text else None
+    return None
+
+
+def _drawn(sketch: Sketch | None, notes: dict[Key, list[str]] | None = None) -> Markup:
+    return Markup(sketch.svg(notes) if sketch and sketch.nodes else "")
+
+
+def _describe(connection: Connection, query: Row, table: Row | None) -> None:
+    sketch = _sketch(query["pattern"], query["task"])
+    settings = json.loads(query["options"]) | json.loads(query["summary"] or "{}")
+    query |= {"drawing": _drawn(sketch), "settings": settings, "table": table}
+    query |= {"rows": [], "matches": [], "patterns": []}
+    if table is None:
+        return
+    source = f"FROM {quote(MATCHES_PREFIX + table['name'])}"
+    if query["task"] in ("census", "mine"):
+        rows = _rows(connection, f"{source} LIMIT {_SHOWN_PATTERNS}")
+        query["patterns"] = [(_drawn(_sketch(row.get("pattern", ""))), row) for row in rows]
+        return
+    query["rows"] = _rows(connection, f"SELECT COLUMNS(*)::VARCHAR {source} LIMIT {_SHOWN_ROWS}")
+    columns = {"nodes": table["node_columns"], "edges": table["edge_columns"]}
+    # An older table may be of another pattern.
+    is_current = table["run_id"] == query["run_id"] or query["reused"]
+    if sketch and is_current and query["task"] in ("match", "walk"):
+        for row in query["rows"][:_SHOWN_MATCHES]:
+            notes = {
+                name: _properties(connection, elements, row[name])
+                for elements, names in columns.items()
+                for name in names
+            }
+            query["matches"].append(_drawn(sketch, notes))
+
+
+def _properties(connection: Connection, elements: str, key: str | None) -> list[str]:
+    if key is None:
+        return ["missing"]
+    found = _rows(connection, f"SELECT COLUMNS(*)::VARCHAR FROM {elements} WHERE id = ?", key)
+    fixed = 2 if elements == "nodes" else 4
+    values = [
+        f"{n}: {v}" for row in found[:1] for n, v in list(row.items())[fixed:] if v is not None
+    ]
+    return [key] * (elements == "nodes") + values[:_SHOWN_PROPERTIES]
