@@ -73,15 +73,17 @@ format: .venv/group-lint
 	@$(BIN)/clang-format -i $(CPP)
 
 # Python itself is not instrumented, so the runtime is preloaded and its leaks are not reported.
+# It is built from the sdist, which shows that nothing is missing there.
 sanitize: setup .venv/group-test
-	$(INSTALL) --no-deps --upgrade --target build/sanitized . -Cbuild-dir=build/sanitize \
+	rm -rf build/sdist && $(BIN)/python -m build --quiet --no-isolation --sdist --outdir build/sdist
+	$(INSTALL) --no-deps --upgrade --target build/sanitized build/sdist/*.tar.gz \
 		-Cinstall.strip=false -Ccmake.define.GRAPHSIEVE_SANITIZE=address,undefined
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
 		GRAPHSIEVE_TEST_CORE=$$(echo build/sanitized/graphsieve/engine/_core*.so) \
 		$(BIN)/pytest -q -n $(JOBS) --capture=sys -m "not unsanitized" tests/engine $(ARGS)
 
-# FROM is wheel (built from the sdist), sdist or git.
+# FROM is wheel (built from the sdist), built (a wheel of what `setup` compiled), sdist or git.
 check-package: .venv/tools
 	.ci/check-package $(or $(FROM),wheel)
 

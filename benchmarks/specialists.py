@@ -23,7 +23,7 @@ SUITES = ("motifs", "labeled", "bio", "large")
 OUR_SECONDS = 20
 PEER_SECONDS = 8.0
 # Only the best peer matters, so the others are ended at this multiple of its time.
-PATIENCE = 1.5
+PATIENCE = 1.1
 # A peer's shorter times are mostly noise, and stay out of the ratios.
 SHORTEST_COMPARED_SECONDS = 0.005
 

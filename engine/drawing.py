@@ -4,7 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from html import escape
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +14,7 @@ from numpy.typing import NDArray
 from .pattern.syntax import Key, Pattern
 from .pattern.unparse import unparse_labels
 
-MOST_DRAWN_NODES = 250
+MOST_DRAWN_NODES, _MOST_UNTANGLED_NODES = 250, 12
 _RADIUS, _LINE_HEIGHT, _LONGEST_LINE = 17, 13, 28
 _FILLS = ("#cfe3f7", "#fbdcb9", "#cdeccf", "#f5cfd4", "#ded4f2", "#f3ecb8", "#c9ecec")
 _Points = NDArray[np.float64]
@@ -48,7 +50,7 @@ class Sketch:
         notes, keys = notes or {}, list(self.nodes)
         pairs = [(keys.index(source), keys.index(target)) for source, target, *_ in self.edges]
         worded = bool(notes) or any(self.nodes.values()) or any(edge[4] for edge in self.edges)
-        points = _layout(len(keys), pairs) * (230 if notes else 130 if worded else 70)
+        points = _layout(len(keys), tuple(pairs)) * ([230, 190] if notes else 130 if worded else 70)
         parts, totals, seen = [], Counter(map(frozenset, pairs)), Counter[frozenset[int]]()
         for pair, (_, _, directed, key, kind) in zip(pairs, self.edges, strict=True):
             ends = frozenset(pair)
@@ -69,33 +71,57 @@ class Sketch:
                 _lines(x, y + _RADIUS + _LINE_HEIGHT, below),
             ]
         has_loops = any(source == target for source, target in pairs)
-        return _framed(points, parts, 95 if notes else 60 if worded or has_loops else 24)
+        return _framed(points, parts, 85 if notes else 60 if worded or has_loops else 24)
 
 
 def _name(key: Key) -> str:
     return key if isinstance(key, str) else ""
 
 
-def _layout(size: int, pairs: Sequence[tuple[int, int]]) -> _Points:
-    """Stress majorisation from a circle, with edges of length one and the long side across."""
+@lru_cache(maxsize=64)
+def _layout(size: int, pairs: tuple[tuple[int, int], ...]) -> _Points:
+    """Edges of about length one, with the long side across. Of a few tries, the least tangled."""
     distances = np.where(np.eye(size), 0, np.inf)
     for source, target in pairs:
         distances[source, target] = distances[target, source] = source != target
     for middle in range(size):
         distances = np.minimum(distances, distances[:, [middle]] + distances[[middle]])
     distances[np.isinf(distances)] = distances[np.isfinite(distances)].max() + 1
-    weights = np.divide(1, distances**2, out=np.zeros_like(distances), where=distances > 0)
-    turns = np.arange(size) * 2 * math.pi / size
-    points = np.column_stack([-np.cos(turns), np.sin(turns)]) * math.sqrt(size)
-    for _ in range(200 if size > 1 else 0):
-        gaps = points[:, None] - points[None]
-        units = gaps / np.maximum(np.linalg.norm(gaps, axis=2, keepdims=True), 1e-9)
-        wanted = points[None] + distances[..., None] * units
-        points = (points + (weights[..., None] * wanted).sum(1) / weights.sum(1)[:, None]) / 2
+    turns = (np.arange(size) - 0.5) * 2 * math.pi / size
+    circle = np.column_stack([-np.cos(turns), -np.sin(turns)]) * math.sqrt(size)
+    others = np.random.default_rng(0).normal(size=(8, size, 2))
+    points = _relaxed(circle, distances)
+    for start in others if size <= _MOST_UNTANGLED_NODES else ():
+        if _tangles(points, pairs):
+            tried = _relaxed(start, distances)
+            points = tried if _tangles(tried, pairs) < _tangles(points, pairs) else points
     points -= points.mean(0)
     _, spread, axes = np.linalg.svd(points)
     turned: _Points = points @ axes.T if size > 1 and spread[0] > 1.2 * spread[1] else points
     return turned * (-1 if turned[0, 0] > 0 else 1)
+
+
+def _relaxed(points: _Points, distances: _Points) -> _Points:
+    """Stress majorisation."""
+    weights = np.divide(1, distances**2, out=np.zeros_like(distances), where=distances > 0)
+    for _ in range(100 if len(points) > 1 else 0):
+        gaps = points[:, None] - points[None]
+        units = gaps / np.maximum(np.linalg.norm(gaps, axis=2, keepdims=True), 1e-9)
+        wanted = points[None] + distances[..., None] * units
+        points = (points + (weights[..., None] * wanted).sum(1) / weights.sum(1)[:, None]) / 2
+    return points
+
+
+def _tangles(points: _Points, pairs: Sequence[tuple[int, int]]) -> int:
+    """The edges that cross, and far worse, the nodes that touch."""
+    places = [complex(x, y) for x, y in points]
+
+    def parts(edge: tuple[int, int], other: tuple[int, int]) -> bool:
+        start, along = places[edge[0]], (places[edge[1]] - places[edge[0]]).conjugate()
+        return math.prod(((places[end] - start) * along).imag for end in other) < -1e-9
+
+    touching = sum(abs(one - other) < 0.55 for one, other in combinations(places, 2))
+    return 10 * touching + sum(parts(a, b) and parts(b, a) for a, b in combinations(pairs, 2))
 
 
 def _edge(

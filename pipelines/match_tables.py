@@ -34,7 +34,7 @@ def replace_matches(
         table, outcome = pa.table(result.rows[0]), result.outcome
         roles = [(n in outcome.node_columns, n in outcome.edge_columns) for n in table.column_names]
         alike[tuple(table.schema.types), tuple(roles)][name] = table
-    places = {}
+    places: dict[str, tuple[str, int]] = {}
     for number, tables in enumerate(alike.values()):
         pack = f"{PACK_PREFIX}{run_id}_{number}"
         _pack(connection, pack, tables)

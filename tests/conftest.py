@@ -19,6 +19,17 @@ if core := os.environ.get("GRAPHSIEVE_TEST_CORE"):
 
 from graphsieve.engine import _core, search  # noqa: E402
 
+
+def pytest_collection_modifyitems(items):
+    """Under the sanitizers, which are slow, one seed of each test is enough."""
+    if core:
+        items[:] = [
+            item
+            for item in items
+            if not getattr(item, "callspec", None) or not item.callspec.params.get("seed")
+        ]
+
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

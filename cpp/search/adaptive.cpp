@@ -29,7 +29,8 @@ std::vector<std::size_t> core_degrees(const Shape& shape) {
     for (std::size_t next = 0; next < peeled.size(); ++next) {
         degrees[peeled[next]] = 0;
         for (const Arc& arc : shape.arcs[peeled[next]]) {
-            if (degrees[arc.to] > 1 && --degrees[arc.to] == 1) peeled.push_back(arc.to);
+            if (degrees[arc.to] == 2) peeled.push_back(arc.to);
+            if (degrees[arc.to] > 1) --degrees[arc.to];
         }
     }
     return degrees;
@@ -41,9 +42,8 @@ AdaptivePlan::AdaptivePlan(const Plan& filtered, std::optional<std::uint64_t> mo
                            std::uint64_t failures, Shard part)
     : plan(filtered), space(plan.graph, plan.shape, plan.domains), limit(most),
       first_patience(most ? failures : UINT64_MAX), shard(part) {
-    std::vector<std::size_t> sizes;
-    for (Slot node = 0; node < plan.query.node_count(); ++node)
-        sizes.push_back(plan.domains.of(node).size());
+    std::vector<std::size_t> sizes(plan.query.node_count());
+    for (Slot node = 0; node < sizes.size(); ++node) sizes[node] = plan.domains.of(node).size();
     std::ranges::sort(sizes);
     for (double partials = 1;
          !shard.is_whole() && !shard.is_fine_enough(partials) && shard_frames + 1 < sizes.size();) {

@@ -39,7 +39,8 @@ def census(graph: Storage, options: CensusOptions, report: Report = unreported) 
         "count": count_column(counts),
     }
     if drawn:
-        means, spreads = (list(map(each, zip(*drawn, strict=True))) for each in (fmean, stdev))
+        by_shape = list(zip(*drawn, strict=True))
+        means, spreads = [fmean(c) for c in by_shape], [stdev(c) for c in by_shape]
         scores = [
             (c - m) / s if s else None for c, m, s in zip(counts, means, spreads, strict=True)
         ]

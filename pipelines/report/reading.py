@@ -29,7 +29,9 @@ def read_results(connection: Connection) -> Row:
         over_runs[row["name"].lower()].append(row)
     present = table_names(connection)
     tables = {row["name"].lower(): row for row in _rows(connection, "FROM match_tables")}
-    queries = [runs[-1] | {"bars": _bars(runs[-_SHOWN_RUNS:])} for runs in over_runs.values()]
+    queries: list[Row] = [
+        runs[-1] | {"bars": _bars(runs[-_SHOWN_RUNS:])} for runs in over_runs.values()
+    ]
     troubled = [query for query in queries if query["error"]]
     shown = sorted(queries, key=lambda query: not query["error"])[:MOST_SECTIONS]
     for query in shown:

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.xdist_group("clusters")
 @pytest.fixture(scope="module")
 def embedded(tmp_path_factory):
     folder = tmp_path_factory.mktemp("embedded")
-    write_social_graph(folder, 600)
+    write_social_graph(folder)
     gs.run(write_job(folder, MIXED))
     return folder
 

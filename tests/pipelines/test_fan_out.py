@@ -165,7 +165,7 @@ def test_snapshot_and_parts_go_through_beams_file_systems(tmp_path, monkeypatch)
             return super().delete(list(map(local, paths)))
 
     write_social_graph(tmp_path)
-    job = write_job(tmp_path, MIXED)
+    job = write_job(tmp_path, {name: MIXED[name] for name in ("squares", "paths", "frequent")})
     gs.run(job)
     expected, open_snapshot = tables(tmp_path), store.open_snapshot
     monkeypatch.setattr(
