@@ -89,7 +89,8 @@ def _duckdb(graph: Simple) -> Count:
     database.execute("CREATE TABLE edges AS FROM given ORDER BY ls, lt")
 
     def count(problem: Problem, seconds: float) -> int:
-        pattern, place, tests = problem.pattern, {}, []
+        place: dict[int, str] = {}
+        pattern, tests = problem.pattern, []
         for number, edge in enumerate(pattern.edges):
             for node, end in zip(edge, "st", strict=True):
                 place.setdefault(node, f"e{number}.{end}")

@@ -111,7 +111,8 @@ def plot(results: Sequence[Measured], path: Path) -> None:
     suites = groupby(results, lambda each: each.case.suite)
     for marker, (suite, group) in zip("os^Dv", suites, strict=False):
         pairs = [each.pair for each in group if each.pair]
-        axes.scatter(*zip(*pairs, strict=True), s=16, marker=marker, alpha=0.8, label=suite)
+        theirs, mine = zip(*pairs, strict=True)
+        axes.scatter(theirs, mine, s=16, marker=marker, alpha=0.8, label=suite)
     axes.set(xscale="log", yscale="log", xlim=span, ylim=(1e-4, 20))
     axes.set(xlabel="seconds for the best peer on the case", ylabel="seconds for graphsieve")
     axes.legend(frameon=False)
