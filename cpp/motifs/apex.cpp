@@ -1,6 +1,7 @@
 // The apex is bound first, and all else lies among its neighbours. They get local numbers and a
 // bit matrix, so that each deeper intersection is a few ANDs. Only a vertex cover is bound, with
-// its symmetries broken; the remaining nodes are counted from population counts.
+// its symmetries broken; the remaining nodes are counted from population counts. Where the apex
+// lacks only its twin, each place of the twin leaves the rest a part of the same matrix.
 #include <algorithm>
 
 #include "count/distinct.hpp"
@@ -25,6 +26,7 @@ struct Layout {
     // In a clique every node can be ordered, so the apex is the lightest and sees only heavier
     // ones.
     bool is_clique = false;
+    bool has_twin = false; // which is not in `motif`
 };
 
 unsigned smallest_cover(const SmallGraph& motif, unsigned apex) {
@@ -51,11 +53,31 @@ unsigned find_apex(const SmallGraph& motif) {
     return node;
 }
 
+// If it has no apex but two nodes that are adjacent to all others: the motif without one of them.
+std::optional<SmallGraph> without_twin(const SmallGraph& motif) {
+    for (unsigned twin = 0; twin < motif.size && find_apex(motif) == motif.size; ++twin) {
+        const unsigned other = motif.all() & ~motif.rows[twin] & ~(1U << twin);
+        if (!std::has_single_bit(other)) continue;
+        const auto apex = static_cast<unsigned>(std::countr_zero(other));
+        if (apex > twin || motif.rows[apex] != motif.rows[twin]) continue;
+        SmallGraph::Relabeling names{};
+        for (unsigned node = 0; node < motif.size; ++node) {
+            names[node] = node == twin || node == apex ? 0
+                                                       : node + (node < apex   ? 1
+                                                                 : node > twin ? -1
+                                                                               : 0);
+        }
+        return motif.relabeled(names, motif.size - 1);
+    }
+    return {};
+}
+
 void break_symmetries(Layout& layout) {
     const unsigned ordered = layout.is_clique ? layout.motif.size : layout.cover;
     auto group = layout.motif.automorphisms();
     std::erase_if(group, [&](const auto& images) {
-        return std::any_of(images.begin(), images.begin() + ordered,
+        return (layout.has_twin && images[0] != 0) ||
+               std::any_of(images.begin(), images.begin() + ordered,
                            [&](unsigned to) { return to >= ordered; });
     });
     for (unsigned node = 0; node < ordered; ++node) {
@@ -68,7 +90,8 @@ void break_symmetries(Layout& layout) {
     }
 }
 
-Layout lay_out(const SmallGraph& motif) {
+Layout lay_out(const SmallGraph& whole) {
+    const SmallGraph motif = without_twin(whole).value_or(whole);
     const unsigned apex = find_apex(motif), cover = smallest_cover(motif, apex);
     SmallGraph::Relabeling names{};
     for (unsigned placed = 1U << apex; placed != motif.all();) {
@@ -83,7 +106,9 @@ Layout lay_out(const SmallGraph& motif) {
         placed |= 1U << next;
     }
     Layout layout{motif.relabeled(names, motif.size), static_cast<unsigned>(std::popcount(cover))};
-    layout.is_clique = layout.cover + 1 == motif.size && motif.size > 2;
+    layout.has_twin = motif.size < whole.size;
+    layout.symmetries = layout.has_twin ? 2 : 1;
+    layout.is_clique = layout.cover + 1 == motif.size && motif.size > 2 && !layout.has_twin;
     break_symmetries(layout);
     for (unsigned node = layout.cover; node < motif.size; ++node) {
         const auto& rows = layout.motif.rows;
@@ -103,7 +128,8 @@ class ApexCounter {
   public:
     ApexCounter(const Layout& layout, const MotifRun& run)
         : layout_(layout), graph_(run.graph), pace_(*run.stop), local_(run.node_count),
-          formula_(layout.class_sizes), common_(std::size_t{1} << layout.tail.size()) {}
+          last_wedges_(layout.has_twin ? run.node_count : 0), formula_(layout.class_sizes),
+          common_(std::size_t{1} << layout.tail.size()) {}
 
     Natural operator()(Node root) {
         const Nodes row = graph_.row(root);
@@ -117,7 +143,9 @@ class ApexCounter {
         for (std::size_t place = 0; place < around_.size(); ++place) {
             local_[node_at(place)] = static_cast<std::uint32_t>(place + 1);
         }
-        if (layout_.cover == 2 && layout_.tail.size() == 1) {
+        if (layout_.has_twin) {
+            count_with_twins(root);
+        } else if (layout_.cover == 2 && layout_.tail.size() == 1) {
             count_without_matrix();
         } else {
             count_with_matrix();
@@ -156,18 +184,49 @@ class ApexCounter {
         }
     }
 
-    void count_with_matrix() {
+    void fill_matrix() {
         std::size_t rows = 0;
         for (unsigned node = 1; node < layout_.cover; ++node)
             rows = std::max(rows, bound_of(node, 1));
         matrix_.assign(rows * words_, 0);
         for (std::size_t place = 0; place < rows; ++place) fill_row(place);
         sets_.assign(std::size_t{layout_.cover} * most_nodes * words_, 0);
+    }
+
+    void count_with_matrix() {
+        fill_matrix();
         for (unsigned node = 1; node < layout_.motif.size; ++node) {
             std::fill_n(set(0, node), words_, ~Word{0});
             set(0, node)[words_ - 1] >>= words_ * 64 - around_.size();
         }
         layout_.cover == 1 ? finish() : extend(1);
+    }
+
+    // The twin is the lighter of the two.
+    void count_with_twins(Node root) {
+        fill_matrix();
+        wedges_.assign(1, {});
+        twins_.clear();
+        for (std::uint32_t place = 0; place < around_.size(); ++place) {
+            const Nodes row = graph_.row(around_[place]);
+            for (const Node twin : row.first(lower_position(row, root))) {
+                if (last_wedges_[twin] == 0) twins_.push_back(twin);
+                wedges_.push_back({place, std::exchange(last_wedges_[twin], wedges_.size())});
+            }
+            pace_.spend(row.size() / 8 + 1);
+        }
+        for (const Node twin : twins_) {
+            std::fill_n(set(0, 1), words_, 0);
+            unsigned shared = 0;
+            for (auto at = std::exchange(last_wedges_[twin], 0); at != 0;
+                 at = wedges_[at].earlier, ++shared) {
+                set(0, 1)[wedges_[at].place / 64] |= Word{1} << (wedges_[at].place % 64);
+            }
+            if (shared + 1 < layout_.motif.size) continue;
+            for (unsigned node = 2; node < layout_.motif.size; ++node)
+                std::copy_n(set(0, 1), words_, set(0, node));
+            layout_.cover == 1 ? finish() : extend(1);
+        }
     }
 
     void fill_row(std::size_t place) {
@@ -257,6 +316,14 @@ class ApexCounter {
     Adjacency graph_;
     Pace pace_;
     LazyArray<std::uint32_t> local_; // by graph node: its local number plus one, or zero
+    // The paths of two edges from the apex, in a list for each node that they end in.
+    struct Wedge {
+        std::uint32_t place;
+        std::size_t earlier;
+    };
+    LazyArray<std::size_t> last_wedges_;
+    std::vector<Wedge> wedges_;
+    std::vector<Node> twins_;
     DistinctChoices formula_;
     std::vector<std::uint64_t> common_;
     Nodes around_;
@@ -270,6 +337,7 @@ class ApexCounter {
 } // namespace
 
 unsigned apex_depth(const SmallGraph& motif) {
+    if (const auto rest = without_twin(motif)) return apex_depth(*rest) + 2;
     const unsigned apex = find_apex(motif);
     if (apex == motif.size || motif.size < 2) return 0;
     return static_cast<unsigned>(std::popcount(smallest_cover(motif, apex)));

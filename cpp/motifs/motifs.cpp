@@ -37,7 +37,8 @@ class Recipe {
 
     [[nodiscard]] Kernel kernel(const SmallGraph& motif) const {
         const unsigned depth = apex_depth(motif);
-        const bool is_clique = depth + 1 == motif.size;
+        const auto is_full = [&](unsigned row) { return std::popcount(row) + 1U == motif.size; };
+        const bool is_clique = std::ranges::count_if(motif.rows, is_full) == motif.size;
         const bool apex = depth > 0 && (is_clique || degree_ <= most_neighbours_in_matrix);
         // Binding two nodes costs a pass over the rows; binding three, one over the triangles.
         if (apex && depth <= 2) return Kernel::Apex;
