@@ -44,7 +44,8 @@ class Mode(Enum):
     INJECTIVE = 0
     INDUCED = 1
     HOMOMORPHIC = 2
-    CYPHER = 3
+    LOCALLY_INJECTIVE = 3
+    CYPHER = 4
 
 class HopFlags(IntFlag):
     FINDS_SOURCE = 1
@@ -108,6 +109,9 @@ class Algorithm(Enum):
     AUTO = 0
     RI = 1
     RI_DS = 2
+    CP = 3
+    VF2 = 4
+    ULLMANN = 5
 
 class CountMethod(Enum):
     BACKTRACKING = 0
@@ -139,6 +143,7 @@ class Search:
         budget: tuple[int, int] | None,
         cheapest_first: bool,
         shard: tuple[int, int],
+        seed: int,
         forced: Set[str],
         on_progress: Callable[[int, float], None] | None,
     ) -> None: ...
@@ -192,6 +197,20 @@ def glance(graph: Graph, query: Query, unique: bool) -> tuple[float, float]: ...
 def supports(
     graph: Graph, queries: Sequence[Query], threshold: int, threads: int, timeout: float | None
 ) -> list[int]: ...
+def clique(
+    graph: Graph, *, threads: int, solo_microseconds: int, timeout: float | None
+) -> tuple[Memory, bool]: ...
+def common(
+    first: Graph,
+    second: Graph,
+    *,
+    label_sets: Sequence[Sequence[int]],
+    types: Sequence[Sequence[int]],
+    connected: bool,
+    threads: int,
+    solo_microseconds: int,
+    timeout: float | None,
+) -> tuple[Memory, bool]: ...
 def rewired(graph: Graph, seed: int, timeout: float | None) -> tuple[Memory, Memory]: ...
 
 @final

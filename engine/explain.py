@@ -12,6 +12,11 @@ _COUNTING = {
     _core.CountMethod.FACTORISED: "multiply independent parts, choosing each next node as it goes",
     _core.CountMethod.MOTIF: "combine the counts of related motifs",
 }
+_GUIDES = {
+    "cp": "propagate after each choice, and take the smallest domain next.\nA likely order:",
+    "vf2": "scan only the frontier of the match, by the core and look-ahead rules",
+    "ullmann": "scan only a row of the candidate matrix, which is refined after each choice",
+}
 
 
 def explain(search: Search) -> str:
@@ -25,6 +30,10 @@ def explain(search: Search) -> str:
         return "\n".join([*lines, "no match: filtering leaves a node without candidates"])
     if plan["refines"]:
         lines.append("if it proves long: filter again, by triangles and squares too")
+    if plan["races"]:
+        lines.append("if it stalls: take turns with constraint search")
+    if guide := _GUIDES.get("cp" if plan["constrains"] else options.algorithm):
+        lines.append(guide)
     symmetries = prod(plan["orbit_sizes"])
     if options.unique:
         lines.append(f"symmetries: {symmetries:,}")

@@ -27,6 +27,7 @@ from .binding.bound import BoundPattern
 from .build import build
 from .estimate import Estimate, estimate
 from .matches import Matches
+from .maximum import Clique, CommonSubgraph, clique, common
 from .search import Search
 from .storage import Storage
 from .tally import tallied_variable, tally
@@ -38,12 +39,12 @@ class Graph:
 
     `count`, `exists`, `match` and `explain` take the same keyword options:
 
-    mode: "injective" (the default), "induced", "homomorphic" or "cypher".
+    mode: "injective" (the default), "induced", "homomorphic", "locally-injective" or "cypher".
     unique: keep one match of each set that differs only by a symmetry of the pattern.
     limit: stop at this many matches.
     timeout: seconds after which the search raises SearchTimeout.
     threads: the most threads to use; by default all cores.
-    algorithm: "auto" (the default), "ri" or "ri-ds". All give the same answers.
+    algorithm: "auto" (the default), "ri", "ri-ds", "cp", "vf2" or "ullmann". All agree.
     params: values for the pattern's $parameters.
     candidates: for some node variables, the ids of the only nodes that they may match.
     seed: for searches that draw random numbers. Exact results do not depend on it.
@@ -163,6 +164,30 @@ class Graph:
         budget, by default 10 seconds, and raises nothing.
         """
         return estimate(self._storage, *self._bind(pattern, options), relative_error)
+
+    def clique(self, *, timeout: float | None = None, threads: int | None = None) -> Clique:
+        """A largest set of nodes that are all adjacent, by edges of any type and direction.
+
+        A timeout raises nothing: the best so far comes back, marked as not `complete`.
+        """
+        return clique(self._storage, SearchOptions(timeout=timeout, threads=threads))
+
+    def common(
+        self,
+        other: "Graph",
+        *,
+        connected: bool = False,
+        timeout: float | None = None,
+        threads: int | None = None,
+    ) -> CommonSubgraph:
+        """A largest induced subgraph that both graphs have, with the same labels and types.
+
+        A timeout raises nothing: the best so far comes back, marked as not `complete`.
+        """
+        if not isinstance(other, Graph):
+            raise TypeError(f"common takes a Graph, not {type(other).__name__}. Load it first.")
+        options = SearchOptions(timeout=timeout, threads=threads)
+        return common(self._storage, other._storage, connected, options)
 
     def census(
         self,

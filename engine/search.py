@@ -26,7 +26,7 @@ _Result = TypeVar("_Result")
 
 # A search stays on the calling thread for this long. Waking threads costs a fraction of it.
 SOLO_MICROSECONDS = 400
-# Paths that are taken however small the search: "adaptive", "factorised", "refined". For tests.
+# Paths that are taken however small the search, for tests and benchmarks. The core has the names.
 FORCED: frozenset[str] = frozenset()
 # The core's limit has 64 bits. A larger one is applied to the count afterwards.
 _LARGEST_LIMIT = 2**63
@@ -80,6 +80,7 @@ class Search:
             budget=_budget(pattern, options),
             cheapest_first=options.top is not None and bool(columns),
             shard=shard,
+            seed=int(options.seed or 0),
             forced=FORCED,
             on_progress=progress,
         )

@@ -8,8 +8,8 @@ from typing import Any, Literal, Self, TypedDict, get_args
 
 from .errors import InputError, suggest
 
-Mode = Literal["injective", "induced", "homomorphic", "cypher"]
-Algorithm = Literal["auto", "ri", "ri-ds"]
+Mode = Literal["injective", "induced", "homomorphic", "locally-injective", "cypher"]
+Algorithm = Literal["auto", "ri", "ri-ds", "cp", "vf2", "ullmann"]
 RunnerName = Literal["embedded", "dask", "beam"]
 
 # Far above any core count, and low enough that the threads can be started.
@@ -129,6 +129,11 @@ class SearchOptions(Options):
             raise InputError(
                 f"unique does not apply to mode {self.mode!r}, where nodes may repeat. "
                 "Use mode 'injective' or 'induced', or leave unique out."
+            )
+        if self.algorithm == "vf2" and self.mode not in ("injective", "induced"):
+            raise InputError(
+                f"algorithm 'vf2' does not apply to mode {self.mode!r}, where nodes may repeat. "
+                "Use another algorithm."
             )
         if self.is_near:
             self.refuse(["algorithm"], "near matches")

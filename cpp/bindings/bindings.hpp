@@ -110,6 +110,7 @@ inline void check_signals() {
 
 void register_graph(py::module_& module);
 void register_inexact(py::module_& module);
+void register_maximum(py::module_& module);
 void register_mining(py::module_& module);
 void register_query(py::module_& module);
 void register_search(py::module_& module);

@@ -97,6 +97,7 @@ void register_enums(py::module_& module) {
         .value("INJECTIVE", Mode::Injective)
         .value("INDUCED", Mode::Induced)
         .value("HOMOMORPHIC", Mode::Homomorphic)
+        .value("LOCALLY_INJECTIVE", Mode::LocallyInjective)
         .value("CYPHER", Mode::Cypher)
         .finalize();
     py::native_enum<HopFlags>(module, "HopFlags", "enum.IntFlag")

@@ -22,12 +22,25 @@ struct HeldSearch {
     Search search;
 };
 
+Forced forced_by(const std::set<std::string>& names) {
+    Forced forced{names.contains("adaptive"), names.contains("factorised"),
+                  names.contains("refined"), names.contains("raced"), names.contains("restarts")};
+    forced.vf2.counts_core = names.contains("counted core");
+    if (names.contains("arrays")) forced.vf2.sets = SetKind::Array;
+    if (names.contains("bitmaps")) forced.vf2.sets = SetKind::Bitmap;
+    if (names.contains("chunks")) forced.vf2.sets = SetKind::Chunked;
+    if (names.contains("hashes")) forced.vf2.sets = SetKind::RobinHood;
+    if (names.contains("tasks")) forced.scheduling = Scheduling::Tasks;
+    if (names.contains("taskloop")) forced.scheduling = Scheduling::Taskloop;
+    return forced;
+}
+
 std::unique_ptr<HeldSearch>
 start(const HeldGraph& graph, const HeldQuery& query, Algorithm algorithm, bool unique,
       std::optional<std::uint64_t> limit, std::optional<double> timeout, unsigned threads,
       std::int64_t solo_microseconds, const std::vector<Slot>& slots, bool as_ids,
       std::optional<Slot> by, std::optional<std::pair<std::uint32_t, std::uint32_t>> budget,
-      bool cheapest_first, std::pair<std::uint32_t, std::uint32_t> shard,
+      bool cheapest_first, std::pair<std::uint32_t, std::uint32_t> shard, std::uint64_t seed,
       const std::set<std::string>& forced, py::object on_progress) {
     std::vector<OutputColumn> columns(slots.size());
     for (std::size_t index = 0; index < slots.size(); ++index) {
@@ -35,15 +48,15 @@ start(const HeldGraph& graph, const HeldQuery& query, Algorithm algorithm, bool 
         if (as_ids && slots[index] < query.query.node_count())
             columns[index].ids = graph.integer_ids;
     }
-    SearchOptions options{
-        {algorithm, unique},
-        limit,
-        timeout,
-        threads,
-        std::chrono::microseconds(solo_microseconds),
-        std::move(columns),
-        by,
-        {forced.contains("adaptive"), forced.contains("factorised"), forced.contains("refined")}};
+    SearchOptions options{{algorithm, unique},
+                          limit,
+                          timeout,
+                          threads,
+                          std::chrono::microseconds(solo_microseconds),
+                          std::move(columns),
+                          by,
+                          forced_by(forced)};
+    options.seed = seed;
     if (budget) options.budget = Budget{budget->first, budget->second};
     options.cheapest_first = cheapest_first;
     options.shard = {shard.first, shard.second};
@@ -126,7 +139,8 @@ py::object describe_plan(HeldSearch& held) {
     const Strategy& strategy = held.search.strategy();
     return py::dict("steps"_a = steps, "orbit_sizes"_a = strategy.orbit_sizes,
                     "breaks_symmetry"_a = strategy.breaks_symmetry, "method"_a = strategy.method,
-                    "adaptive"_a = strategy.adaptive, "threads"_a = held.search.threads(),
+                    "adaptive"_a = strategy.adaptive, "constrains"_a = strategy.constrains,
+                    "races"_a = strategy.races, "threads"_a = held.search.threads(),
                     "refines"_a = held.search.may_refine());
 }
 
@@ -137,6 +151,9 @@ void register_search(py::module_& module) {
         .value("AUTO", Algorithm::Auto)
         .value("RI", Algorithm::Ri)
         .value("RI_DS", Algorithm::RiDs)
+        .value("CP", Algorithm::Cp)
+        .value("VF2", Algorithm::Vf2)
+        .value("ULLMANN", Algorithm::Ullmann)
         .finalize();
     py::native_enum<CountMethod>(module, "CountMethod", "enum.Enum")
         .value("BACKTRACKING", CountMethod::Backtracking)
@@ -154,8 +171,8 @@ void register_search(py::module_& module) {
              py::arg("algorithm"), py::arg("unique"), py::arg("limit"), py::arg("timeout"),
              py::arg("threads"), py::arg("solo_microseconds"), py::arg("columns"),
              py::arg("as_ids"), py::arg("by"), py::arg("budget"), py::arg("cheapest_first"),
-             py::arg("shard"), py::arg("forced"), py::arg("on_progress"), py::keep_alive<1, 2>(),
-             py::keep_alive<1, 3>())
+             py::arg("shard"), py::arg("seed"), py::arg("forced"), py::arg("on_progress"),
+             py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
         .def("advance", advance)
         .def("describe_plan", describe_plan)
         .def("node_counts", node_counts)

@@ -1,24 +1,11 @@
 #include "filter/cycles.hpp"
 
-#include <numeric>
-
+#include "filter/simple.hpp"
 #include "graph/lazy_array.hpp"
 #include "parallel/team.hpp"
 
 namespace sieve {
 namespace {
-
-// Undirected and simple, with numbers of its own.
-struct Rows {
-    std::vector<std::size_t> offsets{0};
-    std::vector<Node> neighbours;
-
-    [[nodiscard]] Node size() const { return static_cast<Node>(offsets.size() - 1); }
-    [[nodiscard]] Nodes row(Node node) const {
-        return Nodes(neighbours).subspan(offsets[node], offsets[node + 1] - offsets[node]);
-    }
-    void end_row() { offsets.push_back(neighbours.size()); }
-};
 
 // All can only grow from a pattern node to its image.
 struct Cycles {
@@ -35,7 +22,7 @@ struct Cycles {
 };
 
 // `paths` counts up from `base`, which is above all that earlier calls left there.
-Cycles cycles_at(const Rows& rows, Node node, std::uint64_t* paths, std::uint64_t base) {
+Cycles cycles_at(const SimpleGraph& rows, Node node, std::uint64_t* paths, std::uint64_t base) {
     Cycles cycles;
     std::uint64_t most = base;
     for (const Node middle : rows.row(node)) {
@@ -56,7 +43,7 @@ Cycles cycles_at(const Rows& rows, Node node, std::uint64_t* paths, std::uint64_
     return cycles;
 }
 
-std::vector<Cycles> all_cycles(const Rows& rows, unsigned threads, Stop& stop) {
+std::vector<Cycles> all_cycles(const SimpleGraph& rows, unsigned threads, Stop& stop) {
     constexpr std::size_t block = 256;
     std::vector<Cycles> found(rows.size());
     std::atomic<std::size_t> taken = 0;
@@ -76,48 +63,22 @@ std::vector<Cycles> all_cycles(const Rows& rows, unsigned threads, Stop& stop) {
     return found;
 }
 
-NodeSet union_of(const Graph& graph, std::span<const NodeSet> domains,
-                 std::span<const Slot> nodes) {
-    NodeSet all(0, graph.node_count());
-    for (const Slot node : nodes) all.unite(domains[node]);
-    all.index();
-    return all;
-}
-
-Rows induced_by(const Graph& graph, const NodeSet& nodes, Stop& stop) {
-    Rows rows;
-    Pace pace(stop);
-    nodes.for_each([&](Node node) {
-        graph.any_neighbour(node, Direction::Either, 0, none, [&](Node next, Connection) {
-            pace.spend(1);
-            if (next != node && nodes.contains(next)) {
-                rows.neighbours.push_back(static_cast<Node>(nodes.rank(next)));
-            }
-            return false;
-        });
-        rows.end_row();
-    });
-    return rows;
-}
-
 } // namespace
 
 void keep_on_cycles(const Graph& graph, const Shape& shape, std::span<NodeSet> domains,
                     unsigned threads, Stop& stop) {
-    Rows pattern;
-    for (const auto& arcs : shape.arcs) {
-        for (const Arc& arc : arcs) pattern.neighbours.push_back(arc.to);
-        pattern.end_row();
-    }
+    const SimpleGraph pattern = simplified(shape);
     std::vector<Cycles> wanted = all_cycles(pattern, 1, stop);
     std::vector<Slot> cyclic;
     for (Slot node = 0; node < pattern.size(); ++node) {
         if (wanted[node].any()) cyclic.push_back(node);
     }
     // A short cycle has only such nodes on it, so only their candidates matter.
-    const NodeSet candidates = union_of(graph, domains, cyclic);
+    NodeSet candidates(0, graph.node_count());
+    for (const Slot node : cyclic) candidates.unite(domains[node]);
+    candidates.index();
     const std::vector<Cycles> found =
-        all_cycles(induced_by(graph, candidates, stop), threads, stop);
+        all_cycles(simplified(graph, candidates, stop), threads, stop);
     for (const Slot node : cyclic) {
         stop.check();
         domains[node].retain(
@@ -126,10 +87,8 @@ void keep_on_cycles(const Graph& graph, const Shape& shape, std::span<NodeSet> d
 }
 
 double count_wedges(const Graph& graph, std::span<const NodeSet> domains) {
-    std::vector<Slot> all(domains.size());
-    std::iota(all.begin(), all.end(), 0);
     double ends = 0, wedges = 0;
-    union_of(graph, domains, all).for_each([&](Node node) {
+    union_of(graph, domains).for_each([&](Node node) {
         const auto degree = static_cast<double>(graph.out.degree(node) +
                                                 (graph.directed ? graph.in.degree(node) : 0));
         ends += degree;

@@ -5,6 +5,7 @@
 #include <map>
 #include <queue>
 
+#include "filter/colours.hpp"
 #include "filter/cycles.hpp"
 #include "graph/neighbour_labels.hpp"
 
@@ -33,6 +34,20 @@ class DomainFinder {
           threads_(options.threads), earlier_(options.earlier), stop_(stop),
           matcher_(graph, query, stop), settled_(query.node_count()),
           spread_size_(query.node_count(), none) {}
+
+    // Each class is as good as arc consistent, so nothing is spread.
+    std::vector<NodeSet> find(const Colours& colours) {
+        for (Slot node = 0; node < query_.node_count(); ++node) {
+            const Nodes members = colours.classes[colours.of_pattern[node]];
+            NodeSet& domain = domains_.emplace_back(0, members.empty() ? 0 : members.back() + 1);
+            const NodeSet labeled = by_label(node);
+            for (const Node member : members) {
+                if (labeled.contains(member)) domain.insert(member);
+            }
+            settle(node);
+        }
+        return std::move(domains_);
+    }
 
     std::vector<NodeSet> find() {
         for (Slot node = 0; node < query_.node_count(); ++node) {
@@ -136,7 +151,7 @@ class DomainFinder {
             in += needs(Direction::In);
             ++all;
         }
-        if (!nodes_differ(query_.mode)) {
+        if (!neighbours_differ(query_.mode)) {
             for (std::size_t* degree : {&out, &in, &all})
                 *degree = std::min<std::size_t>(*degree, 1);
         }
@@ -275,7 +290,12 @@ Domains find_domains(const Graph& graph, const Query& query, const Shape& shape,
                      FilterOptions options, Stop& stop) {
     Domains domains;
     std::map<NodeSet, DomainId> known;
-    for (NodeSet& set : DomainFinder(graph, query, shape, options, stop).find()) {
+    const auto colours = options.filtering >= Filtering::Light
+                             ? refine_colours(graph, query, shape, stop)
+                             : std::nullopt;
+    domains.are_coloured = colours.has_value();
+    DomainFinder finder(graph, query, shape, options, stop);
+    for (NodeSet& set : colours ? finder.find(*colours) : finder.find()) {
         set.trim();
         domains.ids.push_back(known.try_emplace(std::move(set), known.size()).first->second);
     }

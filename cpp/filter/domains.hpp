@@ -17,6 +17,7 @@ enum class Filtering : std::uint8_t {
     // Then arc consistency, and forward checking of nodes with one candidate, as in RI-DS.
     Full,
     // Local, the labels of the neighbours, and arc consistency from small domains only.
+    // From here on, colour refinement takes the place of all that where it applies.
     Light,
     // The same along all arcs that promise to remove more than they cost.
     Selective,
@@ -39,6 +40,7 @@ struct Domains {
     // Distinct and indexed. Pattern nodes with the same candidates share a set.
     std::vector<NodeSet> sets;
     std::vector<DomainId> ids; // by pattern node
+    bool are_coloured = false; // see colours.hpp
 
     [[nodiscard]] const NodeSet& of(Slot node) const { return sets[ids[node]]; }
     [[nodiscard]] bool any_empty() const { return std::ranges::any_of(sets, &NodeSet::empty); }

@@ -203,6 +203,9 @@ bool NearExplorer::is_allowed(Slot node, Node choice) {
     for (const Slot other : shared_.higher[node]) {
         if (is_bound(other) && matcher_.binding[other] < choice) return false;
     }
+    for (const Slot other : shared_.plan.shape.apart[node]) {
+        if (is_bound(other) && matcher_.binding[other] == choice) return false;
+    }
     const auto is_stranger = [&](Slot other) {
         return inspector_.has_extra_edge(node, other) || inspector_.has_extra_edge(other, node);
     };

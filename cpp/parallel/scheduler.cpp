@@ -4,8 +4,6 @@
 #include <thread>
 #include <utility>
 
-#include "parallel/team.hpp"
-
 namespace sieve {
 namespace {
 
@@ -24,21 +22,22 @@ void back_off(unsigned tries) {
 
 } // namespace
 
-Scheduler::Scheduler(Factory factory, unsigned threads, Clock::duration solo, Stop& stop)
-    : factory_(std::move(factory)), stop_(stop),
-      solo_left_(threads == 1 ? Clock::duration::max() : solo), workers_(threads) {
+Scheduler::Scheduler(Factory factory, Team team, Stop& stop)
+    : factory_(std::move(factory)), scheduling_(team.scheduling), stop_(stop),
+      solo_left_(team.threads == 1 ? Clock::duration::max() : team.solo), workers_(team.threads) {
     workers_[0].explorer = factory_(0);
     workers_[0].explorer->start();
 }
 
 bool Scheduler::finished() const {
-    return std::ranges::none_of(workers_, [](const Worker& worker) {
-        return worker.explorer && worker.explorer->has_work();
-    });
+    return put_off_.empty() && std::ranges::none_of(workers_, [](const Worker& worker) {
+               return worker.explorer && worker.explorer->has_work();
+           });
 }
 
 void Scheduler::run(const Pause& pause) {
     if (run_solo(pause) || finished()) return;
+    if (scheduling_ != Scheduling::Stealing) return run_as_tasks(pause);
     paused_ = false;
     busy_ = 0;
     for (Worker& worker : workers_) {

@@ -10,9 +10,10 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <vector>
 
-#include "parallel/stop.hpp"
+#include "parallel/team.hpp"
 
 namespace sieve {
 
@@ -37,14 +38,26 @@ class Explorer {
     virtual void adopt(const TaskGroup& group) = 0;
 };
 
+enum class Scheduling : std::uint8_t {
+    Stealing,
+    Tasks,    // busy threads keep a few tasks waiting
+    Taskloop, // the roots are dealt out, and nothing below them moves
+};
+
+struct Team {
+    unsigned threads = 1;
+    // A search stays on the calling thread until it has run for so long.
+    Clock::duration solo{};
+    Scheduling scheduling = Scheduling::Stealing;
+};
+
 class Scheduler {
   public:
     using Factory = std::function<std::unique_ptr<Explorer>(unsigned worker)>;
     // Asked by each worker after each quantum; one yes pauses them all.
     using Pause = std::function<bool(unsigned worker)>;
 
-    // The search stays on the calling thread until it has run for `solo`.
-    Scheduler(Factory factory, unsigned threads, Clock::duration solo, Stop& stop);
+    Scheduler(Factory factory, Team team, Stop& stop);
 
     // Runs until the tree is exhausted or `pause` says so.
     void run(const Pause& pause);
@@ -70,13 +83,23 @@ class Scheduler {
     bool acquire(unsigned self);
     bool ask(unsigned self, Worker& victim);
 
+    void run_as_tasks(const Pause& pause);
+    void take_on(const TaskGroup& group, unsigned self, Tasks& tasks, const Pause& pause);
+    void drain(unsigned self, Tasks& tasks, const Pause& pause);
+
     Factory factory_;
+    Scheduling scheduling_;
     Stop& stop_;
     Clock::duration solo_left_;
     std::vector<Worker> workers_;
     std::atomic<unsigned> busy_ = 0;
     std::atomic<bool> paused_ = false;
     std::atomic<std::uint64_t> steals_ = 0;
+
+    // With tasks: how many have not begun, and those that a pause has kept from it.
+    std::atomic<std::size_t> waiting_ = 0;
+    std::vector<TaskGroup> put_off_;
+    std::mutex put_off_mutex_;
 };
 
 } // namespace sieve

@@ -32,6 +32,10 @@ class WholeTeams {
     int dynamic_ = omp_get_dynamic(), levels_ = omp_get_max_active_levels();
 };
 
+unsigned this_thread() { return static_cast<unsigned>(omp_get_thread_num()); }
+
+} // namespace
+
 class FirstFailure {
   public:
     explicit FirstFailure(Stop& stop) : stop_(stop) {}
@@ -56,8 +60,6 @@ class FirstFailure {
     std::exception_ptr failure_;
 };
 
-} // namespace
-
 unsigned usable_threads(unsigned requested) {
     const auto wanted = requested == 0 ? static_cast<unsigned>(omp_get_max_threads()) : requested;
     return std::min(wanted, static_cast<unsigned>(omp_get_thread_limit()));
@@ -68,16 +70,33 @@ void run_team(unsigned threads, Stop& stop, const std::function<void(unsigned)>&
         body(0);
         return;
     }
+    run_tasks(threads, stop, [&](unsigned self, Tasks&) { body(self); });
+}
+
+void run_tasks(unsigned threads, Stop& stop, const std::function<void(unsigned, Tasks&)>& body) {
     [[maybe_unused]] static const int registered = pthread_atfork(release_pool, nullptr, nullptr);
     FirstFailure failure(stop);
+    Tasks tasks(failure);
     const WholeTeams whole;
 #pragma omp parallel num_threads(threads)
     {
-        const auto self = static_cast<unsigned>(omp_get_thread_num());
-        if (self != 0) Stop::enter_team();
-        failure.guard([&] { body(self); });
+        if (this_thread() != 0) Stop::enter_team();
+        failure.guard([&] { body(this_thread(), tasks); });
     }
     failure.rethrow();
+}
+
+void Tasks::spawn(std::function<void(unsigned)> work) {
+#pragma omp task firstprivate(work)
+    failure_.guard([&] { work(this_thread()); });
+}
+
+void Tasks::spawn_each(std::size_t size, std::size_t grain,
+                       std::function<void(std::size_t, unsigned)> work) {
+#pragma omp taskloop nogroup grainsize(grain) firstprivate(work)
+    for (std::size_t index = 0; index < size; ++index) {
+        failure_.guard([&] { work(index, this_thread()); });
+    }
 }
 
 void for_blocks(std::size_t size, std::size_t block, unsigned threads, Stop& stop,

@@ -20,4 +20,23 @@ void run_team(unsigned threads, Stop& stop, const std::function<void(unsigned)>&
 void for_blocks(std::size_t size, std::size_t block, unsigned threads, Stop& stop,
                 const std::function<void(std::size_t, std::size_t)>& body);
 
+class FirstFailure;
+
+// Puts work in OpenMP's task queue. Each piece is told the thread that runs it.
+class Tasks {
+  public:
+    explicit Tasks(FirstFailure& failure) : failure_(failure) {}
+
+    void spawn(std::function<void(unsigned)> work);
+    // A taskloop over [0, size) that does not wait.
+    void spawn_each(std::size_t size, std::size_t grain,
+                    std::function<void(std::size_t, unsigned)> work);
+
+  private:
+    FirstFailure& failure_;
+};
+
+// As run_team, but the threads then stay until all tasks are done.
+void run_tasks(unsigned threads, Stop& stop, const std::function<void(unsigned, Tasks&)>& body);
+
 } // namespace sieve

@@ -14,17 +14,20 @@ using Kind = SetOperation::Kind;
 
 class Chainer {
   public:
-    Chainer(Plan& plan, std::span<const std::uint32_t> depths, const Symmetry& symmetry,
-            bool intersects)
-        : plan_(plan), shape_(plan.shape), depths_(depths), symmetry_(symmetry),
-          intersects_(intersects) {
+    Chainer(Plan& plan, std::span<const std::uint32_t> depths, Sourcing sourcing)
+        : plan_(plan), shape_(plan.shape), depths_(depths), symmetry_(plan.symmetry),
+          is_guided_(sourcing == Sourcing::Domain),
+          intersects_(sourcing == Sourcing::Intersection) {
         plan.domain_lists.resize(plan.domains.sets.size());
     }
 
     // Returns the number of operations in the chain.
     std::size_t chain(Step& step) {
-        std::vector<Term> terms = neighbour_terms(step);
-        add_exclusions(step, terms);
+        std::vector<Term> terms;
+        if (!is_guided_) {
+            terms = neighbour_terms(step);
+            add_exclusions(step, terms);
+        }
         for (const Slot lower : symmetry_.lower[step.slot]) {
             terms.push_back({depths_[lower], Kind::Above, none, lower});
         }
@@ -146,7 +149,7 @@ class Chainer {
     const Shape& shape_;
     std::span<const std::uint32_t> depths_;
     const Symmetry& symmetry_;
-    bool intersects_;
+    bool is_guided_, intersects_;
     std::map<std::tuple<DomainId, RuleId, DomainId>, LinkId> link_ids_;
     std::map<std::tuple<SetId, Kind, LinkId, Slot>, SetId> set_ids_;
     std::vector<std::uint32_t> set_depths_; // none for a set that depends on no slot
@@ -154,14 +157,13 @@ class Chainer {
 
 } // namespace
 
-void chain_sets(Plan& plan, std::span<const std::uint32_t> depths, const Symmetry& symmetry,
-                bool intersects, Pace& pace) {
-    Chainer chainer(plan, depths, symmetry, intersects);
+void chain_sets(Plan& plan, std::span<const std::uint32_t> depths, Sourcing sourcing, Pace& pace) {
+    Chainer chainer(plan, depths, sourcing);
     for (Step& step : plan.steps) {
         if (step.slot < plan.query.node_count()) {
             pace.spend(chainer.chain(step));
         } else {
-            step.lower = symmetry.lower[step.slot];
+            step.lower = plan.symmetry.lower[step.slot];
         }
     }
 }

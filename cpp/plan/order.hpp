@@ -11,6 +11,9 @@ namespace sieve {
 // the smaller domain wins a tie.
 std::vector<Slot> constraint_first_order(const Shape& shape, const Domains* domains, Pace& pace);
 
+// VF2's: the lowest node next to those before it, or if there is none the lowest of all.
+std::vector<Slot> frontier_order(const Shape& shape);
+
 // Keeps the expected number of partial matches low, from sampled sizes of the candidate rows.
 std::vector<Slot> cheapest_order(const Query& query, const Shape& shape, const Domains& domains,
                                  Matcher& matcher, Slot first = none);

@@ -10,11 +10,18 @@ std::vector<Slot> order_for(Algorithm algorithm, const Plan& plan, Matcher& matc
     if (algorithm == Algorithm::Auto) {
         return cheapest_order(plan.query, plan.shape, plan.domains, matcher);
     }
-    const Domains* domains = algorithm == Algorithm::RiDs ? &plan.domains : nullptr;
+    if (algorithm == Algorithm::Vf2) return frontier_order(plan.shape);
+    const Domains* domains = algorithm == Algorithm::Ri ? nullptr : &plan.domains;
     return constraint_first_order(plan.shape, domains, matcher.pace);
 }
 
-std::vector<Slot> find_last_rivals(const Plan& plan, const Symmetry& symmetry) {
+Sourcing sourcing_for(Algorithm algorithm) {
+    if (algorithm == Algorithm::Auto) return Sourcing::Intersection;
+    const bool is_ri = algorithm == Algorithm::Ri || algorithm == Algorithm::RiDs;
+    return is_ri ? Sourcing::FirstRow : Sourcing::Domain;
+}
+
+std::vector<Slot> find_last_rivals(const Plan& plan) {
     const Slot last = plan.steps.back().slot;
     if (last >= plan.query.node_count()) return {};
     std::vector<Slot> rivals;
@@ -26,7 +33,7 @@ std::vector<Slot> find_last_rivals(const Plan& plan, const Symmetry& symmetry) {
     if (!nodes_differ(plan.query.mode)) return rivals;
     std::vector<bool> excluded(plan.query.node_count());
     excluded[last] = true;
-    for (const Slot lower : symmetry.lower[last]) excluded[lower] = true;
+    for (const Slot lower : plan.symmetry.lower[last]) excluded[lower] = true;
     // Only a loop puts a node in its own row.
     if (!plan.graph.has_loops) {
         for (const Arc& arc : plan.shape.arcs[last]) excluded[arc.to] = true;
@@ -57,6 +64,11 @@ Plan::Plan(const Graph& searched, const Query& wanted, const PlanOptions& option
     }
     Pace pace(stop);
     implied = find_implied_edges(*this, read, pace);
+    for (Slot node = 0; node < query.node_count(); ++node) {
+        for (const Slot other : shape.apart[node]) {
+            if (other < node) implied.inequalities.push_back({{other, node}});
+        }
+    }
 }
 
 bool Plan::has_only_edges() const {
@@ -69,8 +81,7 @@ bool Plan::has_only_edges() const {
 void Plan::arrange(Algorithm algorithm, bool unique, Stop& stop) {
     if (domains.any_empty() || !steps.empty()) return;
     Matcher matcher(graph, query, stop);
-    lay_out(order_for(algorithm, *this, matcher), algorithm == Algorithm::Auto, unique,
-            matcher.pace);
+    lay_out(order_for(algorithm, *this, matcher), sourcing_for(algorithm), unique, matcher.pace);
 }
 
 void Plan::arrange_from(Slot first, Stop& stop) {
@@ -78,25 +89,25 @@ void Plan::arrange_from(Slot first, Stop& stop) {
     sets.clear();
     links.clear();
     Matcher matcher(graph, query, stop);
-    lay_out(cheapest_order(query, shape, domains, matcher, first), true, false, matcher.pace);
+    lay_out(cheapest_order(query, shape, domains, matcher, first), Sourcing::Intersection, false,
+            matcher.pace);
 }
 
-void Plan::lay_out(std::span<const Slot> order, bool intersects, bool unique, Pace& pace) {
+void Plan::lay_out(std::span<const Slot> order, Sourcing sourcing, bool unique, Pace& pace) {
     const auto hopeless = [](const Inequality& each) {
         return each.nodes.first == each.nodes.second;
     };
     if (std::ranges::any_of(implied.inequalities, hopeless)) return;
-    const auto depths = lay_out_steps(*this, order, implied, intersects);
-    Symmetry symmetry;
-    symmetry.lower.resize(query.variable_count());
+    const auto depths = lay_out_steps(*this, order, implied, sourcing == Sourcing::Intersection);
+    symmetry = {std::vector<std::vector<Slot>>(query.variable_count())};
     if (unique) {
         std::vector<Slot> slots;
         slots.reserve(steps.size());
         for (const Step& step : steps) slots.push_back(step.slot);
         symmetry = break_symmetry(query, slots, pace);
     }
-    chain_sets(*this, depths, symmetry, intersects, pace);
-    last_rivals = find_last_rivals(*this, symmetry);
+    chain_sets(*this, depths, sourcing, pace);
+    last_rivals = find_last_rivals(*this);
 }
 
 } // namespace sieve

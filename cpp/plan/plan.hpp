@@ -9,10 +9,18 @@
 
 #include "filter/domains.hpp"
 #include "filter/link.hpp"
+#include "plan/symmetry.hpp"
 
 namespace sieve {
 
-enum class Algorithm : std::uint8_t { Auto, Ri, RiDs };
+enum class Algorithm : std::uint8_t { Auto, Ri, RiDs, Cp, Vf2, Ullmann };
+
+// Where a step gets its candidates.
+enum class Sourcing : std::uint8_t {
+    Intersection, // of the rows of all earlier neighbours
+    FirstRow,     // as in RI, with a probe for each other neighbour
+    Domain,       // a guide sees to the pattern's edges, and to those that must not be there
+};
 
 using SetId = std::uint32_t;
 using LinkId = std::uint32_t;
@@ -48,7 +56,7 @@ struct Inequality {
 // Edges that a match binds, but that need no step: see implied_edges.hpp.
 struct ImpliedEdges {
     std::vector<bool> implied; // by slot
-    // What "the edges differ" comes to for them.
+    // What "the edges differ" comes to for them, and what "the neighbours differ" does.
     std::vector<Inequality> inequalities;
 };
 
@@ -105,6 +113,7 @@ struct Plan {
     Shape shape;
     Domains domains;
     ImpliedEdges implied;
+    Symmetry symmetry;                           // what the steps break
     std::vector<std::vector<Node>> domain_lists; // by domain, for those that an operation lists
     std::vector<Link> links;
     std::vector<SetOperation> sets;
@@ -113,7 +122,7 @@ struct Plan {
     std::vector<Slot> last_rivals;
 
   private:
-    void lay_out(std::span<const Slot> order, bool intersects, bool unique, Pace& pace);
+    void lay_out(std::span<const Slot> order, Sourcing sourcing, bool unique, Pace& pace);
 };
 
 } // namespace sieve

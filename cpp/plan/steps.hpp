@@ -2,7 +2,6 @@
 #pragma once
 
 #include "plan/implied_edges.hpp"
-#include "plan/symmetry.hpp"
 
 namespace sieve {
 
@@ -12,9 +11,7 @@ std::vector<std::uint32_t> lay_out_steps(Plan& plan, std::span<const Slot> order
                                          const ImpliedEdges& implied,
                                          bool subtracts_forbidden_edges);
 
-// Gives each node's step its candidates. With `intersects`, from the rows of all its earlier
-// neighbours; otherwise as RI does, from the row of the first, with a probe for each of the rest.
-void chain_sets(Plan& plan, std::span<const std::uint32_t> depths, const Symmetry& symmetry,
-                bool intersects, Pace& pace);
+// Gives each node's step its candidates, above those that the plan's symmetry puts lower.
+void chain_sets(Plan& plan, std::span<const std::uint32_t> depths, Sourcing sourcing, Pace& pace);
 
 } // namespace sieve

@@ -16,11 +16,14 @@
 
 namespace sieve {
 
-enum class Mode : std::uint8_t { Injective, Induced, Homomorphic, Cypher };
+enum class Mode : std::uint8_t { Injective, Induced, Homomorphic, LocallyInjective, Cypher };
 
 // What each mode asks of a match. All pruning must be justified by these.
 constexpr bool nodes_differ(Mode mode) { return mode == Mode::Injective || mode == Mode::Induced; }
-constexpr bool edges_differ(Mode mode) { return mode != Mode::Homomorphic; }
+constexpr bool neighbours_differ(Mode mode) {
+    return nodes_differ(mode) || mode == Mode::LocallyInjective;
+}
+constexpr bool edges_differ(Mode mode) { return nodes_differ(mode) || mode == Mode::Cypher; }
 constexpr bool binds_all_edges(Mode mode) { return mode == Mode::Cypher; }
 
 // A place in a match: the pattern's nodes, then its edges, then the locals of Exists.

@@ -1,24 +1,32 @@
 #include "query/shape.hpp"
 
-#include <numeric>
-
 namespace sieve {
 
 Shape::Shape(const Graph& graph, const Query& query)
-    : arcs(query.node_count()), loops(query.node_count(), none),
+    : arcs(query.node_count()), loops(query.node_count(), none), apart(query.node_count()),
       own_conditions(query.variable_count()), graph_(graph), query_(query) {
     sort_conditions();
     bundle_edges();
+    // In a large pattern nearly all bundles are one edge of a few kinds.
+    std::map<std::tuple<std::uint32_t, bool, bool>, std::pair<RuleId, RuleId>> known;
     for (const Bundle& bundle : bundles) {
-        const RuleId forward = bundle_rule(bundle, bundle.first);
         if (bundle.first == bundle.second) {
-            loops[bundle.first] = forward;
+            loops[bundle.first] = bundle_rule(bundle, bundle.first);
             continue;
         }
-        const RuleId backward = bundle_rule(bundle, bundle.second);
+        const PatternEdge& edge = query.edge_at(bundle.edges[0]);
+        const bool is_usual = bundle.edges.size() == 1 && own_conditions[bundle.edges[0]].empty();
+        const std::tuple kind(is_usual ? edge.filter : none, edge.directed,
+                              edge.source == bundle.first);
+        const auto [entry, is_new] = known.try_emplace(kind);
+        if (is_new || !is_usual) {
+            entry->second = {bundle_rule(bundle, bundle.first), bundle_rule(bundle, bundle.second)};
+        }
+        const auto [forward, backward] = entry->second;
         arcs[bundle.first].push_back({bundle.second, forward, backward});
         arcs[bundle.second].push_back({bundle.first, backward, forward});
     }
+    if (query.mode == Mode::LocallyInjective) keep_neighbours_apart();
     any_edge.push_back(intern({.edges = {{Direction::Out, none, {}}}}));
     if (graph.directed) any_edge.push_back(intern({.edges = {{Direction::In, none, {}}}}));
 }
@@ -36,18 +44,43 @@ void Shape::sort_conditions() {
 }
 
 void Shape::bundle_edges() {
-    const auto ends = [&](Slot slot) -> std::pair<Slot, Slot> {
-        return std::minmax(query_.edge_at(slot).source, query_.edge_at(slot).target);
-    };
-    std::vector<Slot> slots(query_.edges.size());
-    std::iota(slots.begin(), slots.end(), query_.node_count());
-    std::ranges::sort(slots, {}, [&](Slot slot) { return std::pair(ends(slot), slot); });
-    for (const Slot slot : slots) {
-        const auto [first, second] = ends(slot);
+    std::vector<std::pair<std::uint64_t, Slot>> by_ends;
+    by_ends.reserve(query_.edges.size());
+    for (Slot slot = query_.node_count(); slot < query_.variable_count(); ++slot) {
+        const auto [first, second] =
+            std::minmax(query_.edge_at(slot).source, query_.edge_at(slot).target);
+        by_ends.emplace_back(std::uint64_t{first} << 32U | second, slot);
+    }
+    std::ranges::sort(by_ends);
+    for (const auto& [ends, slot] : by_ends) {
+        const auto first = static_cast<Slot>(ends >> 32U), second = static_cast<Slot>(ends);
         if (bundles.empty() || bundles.back().first != first || bundles.back().second != second) {
             bundles.push_back({first, second, {}});
         }
         bundles.back().edges.push_back(slot);
+    }
+}
+
+// A loop makes a node its own neighbour.
+void Shape::keep_neighbours_apart() {
+    constexpr std::size_t most_pairs = 1 << 23;
+    std::vector<Slot> seen_by(arcs.size(), none);
+    std::size_t pairs = 0;
+    for (Slot node = 0; node < arcs.size(); ++node) {
+        const auto add = [&](Slot other) {
+            if (other != node && std::exchange(seen_by[other], node) != node)
+                apart[node].push_back(other);
+        };
+        for (const Arc& first : arcs[node]) {
+            if (loops[node] != none || loops[first.to] != none) add(first.to);
+            for (const Arc& second : arcs[first.to]) add(second.to);
+        }
+        std::ranges::sort(apart[node]);
+        pairs += apart[node].size();
+        if (pairs > most_pairs) {
+            throw BadInput("in mode 'locally-injective' over four million pairs of nodes would "
+                           "have to differ");
+        }
     }
 }
 

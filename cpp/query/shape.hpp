@@ -64,6 +64,8 @@ class Shape {
     std::vector<PairRule> rules;
     std::vector<std::vector<Arc>> arcs; // by node, without loops
     std::vector<RuleId> loops;          // by node; none if it has none
+    // By node, sorted: those that must differ from it although the mode lets others repeat.
+    std::vector<std::vector<Slot>> apart;
     std::vector<Bundle> bundles;
     std::vector<std::vector<ExpressionId>> own_conditions; // by slot: those that read only it
     std::vector<JointCondition> joint_conditions;
@@ -80,6 +82,7 @@ class Shape {
     [[nodiscard]] PairRule completed(PairRule rule) const;
     void sort_conditions();
     void bundle_edges();
+    void keep_neighbours_apart();
     void note_forbidden_edge(ExpressionId id);
     RuleId bundle_rule(const Bundle& bundle, Slot from);
     RuleId intern(PairRule rule);

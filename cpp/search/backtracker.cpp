@@ -12,9 +12,10 @@ constexpr std::uint32_t smallest_leaf_group = 1024;
 } // namespace
 
 Backtracker::Backtracker(const Plan& plan, Shard shard, Sink& sink,
-                         std::atomic<std::uint64_t>& roots_tried, Stop& stop)
+                         std::atomic<std::uint64_t>& roots_tried, Stop& stop,
+                         std::unique_ptr<Guide> guide)
     : plan_(plan), shard_(shard), sink_(sink), roots_tried_(roots_tried), stepper_(plan, stop),
-      frames_(plan.steps.size()) {
+      guide_(std::move(guide)), frames_(plan.steps.size()) {
     double partials = 1;
     while (!shard.is_whole() && !shard.is_fine_enough(partials) &&
            shard_frames_ + 1 < frames_.size()) {
@@ -48,10 +49,19 @@ void Backtracker::advance() {
             new_roots_ += open_ == 1 ? 1 : 0;
             const std::uint32_t choice = frame.choices[frame.next++];
             if (open_ == shard_frames_ && is_foreign(choice)) continue;
-            if (stepper_.accept(step, choice) && stepper_.compute_sets(step)) open();
+            if (stepper_.accept(step, choice) && follow(step)) open();
         }
     }
     if (new_roots_ > 0) roots_tried_ += std::exchange(new_roots_, 0);
+}
+
+// Works out what the step's choice leaves for the later ones. False if that is too little.
+inline bool Backtracker::follow(const Step& step) {
+    if (!stepper_.compute_sets(step)) return false;
+    if (!guide_ || !step.binds_node()) return true;
+    const bool holds = guide_->bind(step.slot, stepper_.binding()[step.slot]);
+    stepper_.work += std::exchange(guide_->work, 0);
+    return holds;
 }
 
 inline void Backtracker::open() {
@@ -59,12 +69,16 @@ inline void Backtracker::open() {
     const Step& step = plan_.steps[open_];
     Frame& frame = frames_[open_++];
     frame.choices = stepper_.choices(step, frame.edges);
+    if (guide_ && step.binds_node()) frame.choices = guide_->choices(step.slot, frame.choices);
     frame.next = 0;
     frame.end = static_cast<std::uint32_t>(frame.choices.size());
 }
 
 inline void Backtracker::close() {
-    if (--open_ > 0) stepper_.mark(plan_.steps[open_ - 1], false);
+    if (--open_ == 0) return;
+    const Step& step = plan_.steps[open_ - 1];
+    stepper_.mark(step, false);
+    if (guide_ && step.binds_node()) guide_->unbind();
 }
 
 inline void Backtracker::finish(const Step& step, Frame& frame) {
@@ -133,11 +147,13 @@ bool Backtracker::split(TaskGroup& group) {
 // Replays the prefix. The sets come out as they did for the giver, so its positions hold.
 void Backtracker::adopt(const TaskGroup& group) {
     while (open_ > 0) close();
-    open();
+    // The roots never change, and a guide may take long to list them.
+    if (frames_[0].choices.empty()) open();
+    open_ = 1;
     for (const std::uint32_t choice : group.prefix) {
         const Step& step = plan_.steps[open_ - 1];
         stepper_.binding()[step.slot] = choice;
-        stepper_.compute_sets(step);
+        follow(step);
         open();
     }
     base_ = group.prefix.size();

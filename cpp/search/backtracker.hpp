@@ -3,6 +3,7 @@
 #pragma once
 
 #include "parallel/scheduler.hpp"
+#include "search/guide.hpp"
 #include "search/shard.hpp"
 #include "search/sink.hpp"
 #include "search/stepper.hpp"
@@ -13,7 +14,7 @@ class Backtracker final : public Explorer {
   public:
     // `roots_tried` counts the choices at the first step, over all threads.
     Backtracker(const Plan& plan, Shard shard, Sink& sink, std::atomic<std::uint64_t>& roots_tried,
-                Stop& stop);
+                Stop& stop, std::unique_ptr<Guide> guide = nullptr);
 
     void start() override;
     [[nodiscard]] bool has_work() const override { return open_ > base_; }
@@ -28,6 +29,7 @@ class Backtracker final : public Explorer {
         std::vector<Edge> edges; // the choices of an edge's step
     };
 
+    bool follow(const Step& step);
     void open();
     void close();
     [[nodiscard]] bool is_foreign(std::uint32_t choice);
@@ -40,6 +42,7 @@ class Backtracker final : public Explorer {
     Sink& sink_;
     std::atomic<std::uint64_t>& roots_tried_;
     Stepper stepper_;
+    std::unique_ptr<Guide> guide_;
 
     std::vector<Frame> frames_;
     std::size_t base_ = 0; // the frames before it hold the prefix of a stolen group

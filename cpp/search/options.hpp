@@ -1,16 +1,20 @@
 // What is asked of a search.
 #pragma once
 
+#include "classic/classic.hpp"
 #include "near/near.hpp"
+#include "parallel/scheduler.hpp"
 #include "plan/plan.hpp"
 #include "search/shard.hpp"
 #include "search/sink.hpp"
 
 namespace sieve {
 
-// Paths that tests take wherever they are valid, however small the search.
+// Paths that tests and benchmarks take wherever they are valid, however small the search.
 struct Forced {
-    bool adaptive = false, factorised = false, refined = false;
+    bool adaptive = false, factorised = false, refined = false, raced = false, restarts = false;
+    Vf2Options vf2;
+    Scheduling scheduling = Scheduling::Stealing; // only for VF2
 };
 
 struct SearchOptions {
@@ -30,6 +34,12 @@ struct SearchOptions {
     bool cheapest_first = false;
     // It allows neither `by` nor `cheapest_first`.
     Shard shard;
+    std::uint64_t seed = 0;
+
+    [[nodiscard]] Team team() const {
+        const bool is_vf2 = plan.algorithm == Algorithm::Vf2;
+        return {threads, solo, is_vf2 ? forced.scheduling : Scheduling::Stealing};
+    }
 };
 
 } // namespace sieve

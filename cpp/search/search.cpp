@@ -3,7 +3,7 @@
 #include "count/factorised.hpp"
 #include "filter/cycles.hpp"
 #include "parallel/team.hpp"
-#include "search/backtracker.hpp"
+#include "search/explorers.hpp"
 
 namespace sieve {
 namespace {
@@ -18,8 +18,8 @@ constexpr std::chrono::duration<double> patience_per_wedge = 0.7ns;
 constexpr auto light_patience = 2ms;
 // Long enough for nearly every search with a limit to end in it.
 constexpr auto first_turn = 8ms;
-// Some fifty microseconds of search.
-constexpr std::uint64_t failures_before_restart = 200;
+// Where matches abound, the first is found in this time.
+constexpr auto glance = 200us;
 
 Natural product_of(std::span<const std::size_t> factors) {
     Natural product = 1;
@@ -46,6 +46,9 @@ Search::Search(const Graph& graph, const Query& query, SearchOptions options,
     if (options_.plan.unique && !nodes_differ(query.mode)) {
         throw std::logic_error("unique needs a mode in which nodes differ");
     }
+    if (options_.plan.algorithm == Algorithm::Vf2 && !nodes_differ(query.mode)) {
+        throw std::logic_error("VF2 needs a mode in which nodes differ");
+    }
     if (options_.shard.index >= options_.shard.count ||
         (!options_.shard.is_whole() && (options_.by || options_.cheapest_first))) {
         throw std::logic_error("this search cannot be that shard");
@@ -69,8 +72,7 @@ const Plan* Search::plan() {
 void Search::prepare(Filtering filtering) {
     const FilterOptions filter{filtering, options_.threads, plan_ ? &plan_->domains : nullptr};
     auto plan = std::make_unique<Plan>(graph_, query_, options_.plan, filter, stop_);
-    traversal_.reset();
-    adaptive_.reset();
+    race_.reset();
     roots_tried_ = 0;
     plan_ = std::move(plan);
     strategy_ = choose_strategy(*plan_, options_, stop_);
@@ -106,6 +108,8 @@ std::vector<std::shared_ptr<const Batch>> Search::advance() {
     try {
         if (!is_over() && !plan_) {
             begin();
+            is_filtered_ = true;
+            admit_rival();
         } else if (!is_over()) {
             run(options_.columns.empty() ? never : Clock::now() + longest_wait_for_rows);
         }
@@ -114,20 +118,24 @@ std::vector<std::shared_ptr<const Batch>> Search::advance() {
     }
     // Also if that was the last match: the status must not depend on how far other threads got.
     if (reached_limit()) status_ = Status::LimitReached;
-    return traversal_ ? traversal_->take() : std::vector<std::shared_ptr<const Batch>>();
+    return race_ ? race_->take() : std::vector<std::shared_ptr<const Batch>>();
 }
 
 void Search::run(Clock::time_point deadline) {
     if (strategy_.method == CountMethod::Backtracking) return visit(deadline);
-    if (!options_.limit || options_.forced.factorised) return count_without_visiting(deadline);
-    // With a limit it is luck in the order that counts, and either method can stall where the
-    // other does not. So they take turns, each twice as long as the one before.
-    for (Clock::duration turn = first_turn;; turn *= 2) {
+    if (options_.forced.factorised) return count_without_visiting(deadline);
+    const bool may_be_hard = strategy_.races && is_filtered_;
+    if (!options_.limit && may_be_hard) visit(Clock::now() + glance);
+    // It is luck in the order that counts until a limit is met, or a first match found, and either
+    // method can stall where the other does not. So they take turns, each twice as long as the
+    // last.
+    for (Clock::duration turn = first_turn;
+         !is_over() && (options_.limit || (may_be_hard && count().is_zero())); turn *= 2) {
         visit(std::min(deadline, Clock::now() + turn));
         if (is_over() || Clock::now() >= deadline) return;
         count_without_visiting(std::min(deadline, Clock::now() + turn));
-        if (is_over()) return;
     }
+    if (!is_over()) count_without_visiting(deadline);
 }
 
 Traversal::Factory Search::explorers() {
@@ -141,37 +149,35 @@ Traversal::Factory Search::explorers() {
             return std::make_unique<NearExplorer>(*near_, cost, sink, stop_);
         };
     }
-    if (strategy_.adaptive) {
-        adaptive_ = std::make_unique<AdaptivePlan>(
-            *plan_, options_.limit, options_.forced.adaptive ? 1 : failures_before_restart,
-            options_.shard);
-        return [this](Sink& sink) {
-            return std::make_unique<AdaptiveExplorer>(*adaptive_, sink, stop_);
-        };
-    }
-    plan_->arrange(options_.plan.algorithm, strategy_.breaks_symmetry, stop_);
-    return [this](Sink& sink) {
-        return std::make_unique<Backtracker>(*plan_, options_.shard, sink, roots_tried_, stop_);
-    };
+    return explorers_for(*plan_, strategy_, options_, roots_tried_, stop_);
+}
+
+Output Search::output() const { return {options_.columns, strategy_.orbit, graph_.node_count()}; }
+
+void Search::admit_rival() {
+    if (!race_ || !is_filtered_ || !strategy_.races || is_over()) return;
+    race_->admit([this] { return constraint_rival(*plan_, options_, output(), stop_); },
+                 options_.forced.raced);
 }
 
 void Search::visit(Clock::time_point deadline) {
-    if (traversal_ && traversal_->finished()) {
-        cheaper_ += traversal_->count().saturated();
+    if (race_ && race_->leader().finished() && options_.cheapest_first) {
+        cheaper_ += race_->count().saturated();
         ++cost_;
-        traversal_.reset();
+        race_.reset();
     }
-    if (!traversal_) {
-        const Output output{options_.columns, strategy_.orbit, graph_.node_count()};
+    if (!race_) {
         const auto limit =
             options_.limit ? std::optional(*options_.limit - cheaper_) : std::nullopt;
-        traversal_ = std::make_unique<Traversal>(explorers(), output, limit, options_.threads,
-                                                 options_.solo, stop_);
+        race_ = std::make_unique<Race>(
+            std::make_unique<Traversal>(explorers(), output(), limit, options_.team(), stop_),
+            limit);
+        admit_rival();
     }
-    traversal_->run(deadline);
+    race_->run(deadline);
     const bool goes_on =
         options_.cheapest_first && cost_ < options_.budget.value_or(Budget()).total();
-    if (traversal_->finished() && !goes_on) status_ = Status::Complete;
+    if (race_->leader().finished() && !goes_on) status_ = Status::Complete;
 }
 
 void Search::count_without_visiting(Clock::time_point deadline) {
@@ -211,26 +217,26 @@ Natural Search::symmetries_unvisited() const {
 
 Natural Search::count() const {
     Natural total = counted_.value_or(0);
-    if (traversal_ && !counted_) {
-        total = (traversal_->count() += cheaper_) *= symmetries_unvisited();
+    if (race_ && !counted_) {
+        total = (race_->count() += cheaper_) *= symmetries_unvisited();
         if (options_.by && !options_.plan.unique) total *= strategy_.orbit.size();
     }
     return options_.limit && total.saturated() > *options_.limit ? Natural(*options_.limit) : total;
 }
 
 NodeCounts Search::node_counts() const {
-    if (!traversal_) return counted_by_;
-    NodeCounts counts = traversal_->tallies();
+    if (!race_) return counted_by_;
+    NodeCounts counts = race_->leader().tallies();
     const Natural factor = symmetries_unvisited();
     for (auto& [node, count] : counts) count *= factor;
     return counts;
 }
 
 std::pair<std::uint64_t, double> Search::progress() const {
-    if (!traversal_) return {0, 0};
-    if (plan_->steps.empty()) return {traversal_->found(), 0};
+    if (!race_) return {0, 0};
+    if (plan_->steps.empty()) return {race_->leader().found(), 0};
     const auto roots = static_cast<double>(plan_->domains.of(plan_->steps[0].slot).size());
-    return {traversal_->found(), static_cast<double>(roots_tried_) / roots};
+    return {race_->leader().found(), static_cast<double>(roots_tried_) / roots};
 }
 
 } // namespace sieve

@@ -1,9 +1,8 @@
 // One search from plan to last match: the options go in, and a count or batches of rows come out.
 #pragma once
 
-#include "search/adaptive.hpp"
+#include "search/race.hpp"
 #include "search/strategy.hpp"
-#include "search/traversal.hpp"
 
 namespace sieve {
 
@@ -41,13 +40,15 @@ class Search {
     // For `tick`, while threads run: roughly the matches so far, and the share of roots tried.
     [[nodiscard]] std::pair<std::uint64_t, double> progress() const;
     // How often work has moved between threads.
-    [[nodiscard]] std::uint64_t steals() const { return traversal_ ? traversal_->steals() : 0; }
+    [[nodiscard]] std::uint64_t steals() const { return race_ ? race_->leader().steals() : 0; }
 
   private:
     void prepare(Filtering filtering);
     void begin();
+    void admit_rival();
     void run(Clock::time_point deadline);
     Traversal::Factory explorers();
+    [[nodiscard]] Output output() const;
     void visit(Clock::time_point deadline);
     void count_without_visiting(Clock::time_point deadline);
     [[nodiscard]] bool is_over() const;
@@ -61,9 +62,9 @@ class Search {
     Status status_ = Status::Running;
     std::unique_ptr<Plan> plan_;
     Strategy strategy_;
-    std::unique_ptr<AdaptivePlan> adaptive_;
     std::unique_ptr<NearPlan> near_;
-    std::unique_ptr<Traversal> traversal_;
+    std::unique_ptr<Race> race_;
+    bool is_filtered_ = false; // for good
     // Cheapest first there is a traversal for each cost: this one's, and the matches before it.
     std::uint32_t cost_ = 0;
     std::uint64_t cheaper_ = 0;

@@ -33,8 +33,12 @@ Filtering first_filtering(const Query& query, const SearchOptions& options) {
     if (options.budget) {
         return options.budget->wrong_labels > 0 ? Filtering::Unlabeled : Filtering::Labels;
     }
-    if (options.plan.algorithm == Algorithm::Ri) return Filtering::Local;
-    if (options.plan.algorithm == Algorithm::RiDs) return Filtering::Full;
+    switch (options.plan.algorithm) {
+    case Algorithm::Auto: break;
+    case Algorithm::RiDs: return Filtering::Full;
+    case Algorithm::Cp: return Filtering::Selective;
+    default: return Filtering::Local;
+    }
     if (options.forced.refined) return Filtering::Thorough;
     // Shards must not decide by the clock.
     if (!options.shard.is_whole()) {
@@ -48,7 +52,7 @@ Filtering first_filtering(const Query& query, const SearchOptions& options) {
 
 bool can_refine(const Plan& plan, const Strategy& strategy, const SearchOptions& options) {
     return strategy.method != CountMethod::Motif && options.shard.is_whole() &&
-           options.plan.algorithm == Algorithm::Auto &&
+           options.plan.algorithm == Algorithm::Auto && !plan.domains.are_coloured &&
            (plan.filtering == Filtering::Light ||
             (plan.filtering == Filtering::Selective && nodes_differ(plan.query.mode) &&
              plan.query.node_count() >= fewest_nodes_to_refine));
@@ -78,6 +82,19 @@ Strategy choose_strategy(const Plan& plan, const SearchOptions& options, Stop& s
         symmetric && (unique || strategy.method == CountMethod::Backtracking);
     strategy.adaptive = automatic && !strategy.breaks_symmetry && plan.has_only_edges() &&
                         (query.node_count() >= fewest_nodes_to_adapt || options.forced.adaptive);
+    // Constraint search tests a condition on an edge only at the very end.
+    const bool suits_cp = query.node_count() >= fewest_nodes_to_adapt &&
+                          std::ranges::all_of(plan.shape.joint_conditions, [&](const auto& each) {
+                              return all_below(each.reads, query.node_count());
+                          });
+    // For a whole graph in another, it is also the lighter to set up.
+    strategy.constrains = options.plan.algorithm == Algorithm::Cp ||
+                          (automatic && suits_cp && plan.domains.are_coloured);
+    strategy.adaptive = strategy.adaptive && !strategy.constrains;
+    strategy.races = automatic && !strategy.constrains && options.shard.is_whole() &&
+                     (suits_cp || options.forced.raced) &&
+                     (strategy.method == CountMethod::Backtracking ||
+                      (strategy.method == CountMethod::Factorised && !options.by));
     return strategy;
 }
 

@@ -7,8 +7,11 @@
 namespace sieve {
 
 struct Strategy {
-    // How matches are visited: in an order chosen on the way, or in the plan's fixed one.
-    bool adaptive = false;
+    // How matches are visited: in an order chosen on the way, by constraint search, or else in the
+    // plan's fixed order.
+    bool adaptive = false, constrains = false;
+    // Whether constraint search joins in if that stalls.
+    bool races = false;
     CountMethod method = CountMethod::Backtracking;
     // Of the pattern, where they are needed. Their product is the number of symmetries.
     std::vector<std::size_t> orbit_sizes;

@@ -3,11 +3,11 @@
 namespace sieve {
 
 Traversal::Traversal(Factory factory, const Output& output, std::optional<std::uint64_t> limit,
-                     unsigned threads, Clock::duration solo, Stop& stop)
-    : limit_(limit), shares_(threads, Share{Sink(output)}),
+                     Team team, Stop& stop)
+    : limit_(limit), shares_(team.threads, Share{Sink(output)}),
       scheduler_(
           [this, make = std::move(factory)](unsigned worker) { return make(shares_[worker].sink); },
-          threads, solo, stop) {}
+          team, stop) {}
 
 void Traversal::run(Clock::time_point deadline) {
     scheduler_.run([&](unsigned worker) { return should_pause(shares_[worker], deadline); });

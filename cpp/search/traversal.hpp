@@ -18,8 +18,8 @@ class Traversal {
     using Factory = std::function<std::unique_ptr<Explorer>(Sink&)>;
 
     // Each thread gets a sink for `output`.
-    Traversal(Factory factory, const Output& output, std::optional<std::uint64_t> limit,
-              unsigned threads, Clock::duration solo, Stop& stop);
+    Traversal(Factory factory, const Output& output, std::optional<std::uint64_t> limit, Team team,
+              Stop& stop);
 
     // Until the tree is exhausted, the limit is met, a sink is full or the deadline has passed.
     void run(Clock::time_point deadline);

@@ -92,6 +92,14 @@ class Judge {
                 return false;
             }
         }
+        for (Slot node = 1; node < query_.node_count(); ++node) {
+            for (const Slot other : plan_.shape.apart[node]) {
+                if (other < node && first[other] == first[node] &&
+                    !note({Fault::Kind::SameNode, other, node})) {
+                    return false;
+                }
+            }
+        }
         matcher.pace.spend(query_.node_count());
         return true;
     }

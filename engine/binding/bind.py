@@ -23,7 +23,9 @@ def bind(
     options: SearchOptions,
     walking: WalkOptions | None = None,
 ) -> BoundPattern:
-    vocabulary = Vocabulary(graph, _core.Query(_core.Mode[options.mode.upper()]), [])
+    vocabulary = Vocabulary(
+        graph, _core.Query(_core.Mode[options.mode.upper().replace("-", "_")]), []
+    )
     if isinstance(pattern, str):
         bound = bind_text(pattern, vocabulary, options.params or {}, walking)
     elif len(pattern.ids) == 0:

@@ -63,5 +63,7 @@ def _types(pattern: ListedGraph, graph: Storage) -> Sequence[str | None]:
 
 def _has_parallel_edges(pattern: ListedGraph) -> bool:
     pairs = zip(pattern.sources, pattern.targets, strict=True)
-    distinct = {(s, t) if pattern.directed or s < t else (t, s) for s, t in pairs}
+    directed = pattern.directed
+    # Numbers, since so many tuples would keep the garbage collector busy.
+    distinct = {s << 32 | t if directed or s < t else t << 32 | s for s, t in pairs}
     return len(distinct) < len(pattern.sources)

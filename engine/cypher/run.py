@@ -1,6 +1,7 @@
 """Answers a Cypher query."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from ...schemas.errors import SearchTimeout
 from ...schemas.options import SearchOptions
@@ -20,6 +21,7 @@ from .stages import keep_columns, plan_stages
 def run_query(
     graph: Storage, text: str, options: SearchOptions, progress: Progress | None = None
 ) -> Result:
+    options = replace(options, mode="cypher")
     query, context = parse(text), Context(graph, options, progress)
     try:
         with pointing_into(text):

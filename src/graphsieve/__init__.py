@@ -21,12 +21,15 @@ if TYPE_CHECKING:
     from .api import Graph, draw, load, run
     from .engine.estimate import Estimate
     from .engine.matches import Matches
+    from .engine.maximum import Clique, CommonSubgraph
     from .engine.walk import Walks
     from .pipelines.summary import JobResult, QueryResult
 
     __version__: str
 
 __all__ = [
+    "Clique",
+    "CommonSubgraph",
     "DatabaseError",
     "Estimate",
     "Graph",
@@ -54,6 +57,8 @@ _HOMES = {
     "run": ".api",
     "Matches": ".engine.matches",
     "Estimate": ".engine.estimate",
+    "Clique": ".engine.maximum",
+    "CommonSubgraph": ".engine.maximum",
     "Walks": ".engine.walk",
     "JobResult": ".pipelines.summary",
     "QueryResult": ".pipelines.summary",

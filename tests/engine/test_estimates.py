@@ -17,7 +17,9 @@ from support.graphs import ENDLESS, complete_graph, graph_of
 pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
 
 
-@pytest.mark.parametrize("mode", ["injective", "induced", "homomorphic", "cypher"])
+@pytest.mark.parametrize(
+    "mode", ["injective", "induced", "homomorphic", "locally-injective", "cypher"]
+)
 def test_small_searches_are_exact_and_narrow_beams_come_near(mode, monkeypatch):
     rng, sampled, seen = random.Random(mode), 0, 0
     while seen < 40:

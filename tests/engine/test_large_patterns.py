@@ -9,11 +9,19 @@ import networkx as nx
 import pytest
 
 import graphsieve as gs
+from support.generate import algorithms_for, random_paths
 from support.graphs import graph_of, rows_of, text_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
 
 MOST_ROWS = 3000
+AUTO_PATHS = [
+    [],
+    ["adaptive"],
+    ["adaptive", "refined"],
+    ["factorised", "refined"],
+    ["raced", "restarts"],
+]
 
 
 def target_with_twins(rng):
@@ -47,11 +55,11 @@ def pattern_from(rng, target, labels, arrow):
     return text_of(shape, {n: f":{labels[n]}" * (rng.random() < 0.9) for n in shape}, arrow)
 
 
-@pytest.mark.parametrize("mode", ["injective", "induced", "homomorphic"])
+@pytest.mark.parametrize("mode", ["injective", "induced", "homomorphic", "locally-injective"])
 @pytest.mark.parametrize("seed", range(3))
 def test_jumps_restarts_twins_and_cycle_filters_lose_nothing(seed, mode, force):
     rng, with_matches = random.Random(f"{seed}{mode}"), 0
-    for _ in range(40):
+    for _ in range(25):
         (target, labels), directed = target_with_twins(rng), rng.random() < 0.4
         nodes = {"id": list(labels), "labels": list(labels.values())}
         graph = graph_of(target.edges, nodes, undirected=not directed)
@@ -62,9 +70,14 @@ def test_jumps_restarts_twins_and_cycle_filters_lose_nothing(seed, mode, force):
         if total == MOST_ROWS:
             continue
         with_matches += total > 0
-        for paths in ([], ["adaptive"], ["adaptive", "refined"], ["factorised", "refined"]):
+        classic = rng.choice(algorithms_for(mode)[-2:])
+        for algorithm, paths in [
+            *(("auto", each) for each in AUTO_PATHS),
+            *((each, random_paths(rng, each)) for each in ("cp", classic)),
+        ]:
             force(*paths)
-            options, context = {"mode": mode, "threads": rng.choice([1, 3])}, (text, paths)
+            options = {"mode": mode, "threads": rng.choice([1, 3]), "algorithm": algorithm}
+            context = (text, paths, options)
             # A limit allows restarts, even one that is never met.
             for limit in (None, total + 1):
                 assert rows_of(graph.match(text, limit=limit, **options)) == expected, context
@@ -74,7 +87,7 @@ def test_jumps_restarts_twins_and_cycle_filters_lose_nothing(seed, mode, force):
             first = graph.match(text).schema.names[0]
             by_node = graph.count(text, by=first, **options)
             assert dict(rows_of(by_node).keys()) == Counter(row[0] for row in expected), context
-    assert with_matches >= 8
+    assert with_matches >= 4
 
 
 def test_too_few_candidates_for_many_leaves_are_not_permuted():

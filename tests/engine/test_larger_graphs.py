@@ -15,7 +15,7 @@ from graphsieve.schemas.options import SearchOptions
 from support.generate import random_edges
 from support.graphs import TRIANGLE, complete_graph, graph_of, rows_of
 
-ALGORITHMS = ["auto", "ri", "ri-ds"]
+ALGORITHMS = ["auto", "ri", "ri-ds", "cp", "vf2", "ullmann"]
 
 
 def star(leaves):

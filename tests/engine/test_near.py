@@ -40,7 +40,7 @@ def costs(table, pattern):
     return [(tuple(row[name] for name in pattern.nodes), row["cost"]) for row in table.to_pylist()]
 
 
-@pytest.mark.parametrize("mode", ["injective", "induced", "homomorphic"])
+@pytest.mark.parametrize("mode", ["injective", "induced", "homomorphic", "locally-injective"])
 @pytest.mark.parametrize("seed", range(2))
 def test_mappings_costs_and_parts_equal_brute_force(seed, mode, eager_threads):
     for rng, model, pattern, expected, options in cases(seed, mode, 70):

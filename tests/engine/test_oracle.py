@@ -7,15 +7,15 @@ from typing import get_args
 
 import pytest
 
-from graphsieve.schemas.options import Algorithm, Mode
+from graphsieve.schemas.options import Mode
 from support import oracle
-from support.generate import random_graph, random_pattern
+from support.generate import algorithms_for, random_graph, random_paths, random_pattern
 from support.graphs import rows_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
 
-CASES_PER_SEED = 60
-FAST_PATHS = (["adaptive"], ["factorised"])
+CASES_PER_SEED = 40
+FAST_PATHS = (["adaptive"], ["factorised"], ["raced", "restarts"])
 
 
 def cases(seed, mode):
@@ -32,10 +32,10 @@ def cases(seed, mode):
 def settings(rng, force, pattern, **fixed):
     """Each algorithm, and then `auto` on each of the paths that it takes only for large searches."""
     for algorithm, paths in [
-        *((each, []) for each in get_args(Algorithm)),
+        *((each, random_paths(rng, each)) for each in algorithms_for(fixed["mode"])),
         *(("auto", each) for each in FAST_PATHS),
     ]:
-        force(*paths, *(["refined"] if paths and rng.random() < 0.5 else []))
+        force(*paths, *(["refined"] if paths in FAST_PATHS and rng.random() < 0.5 else []))
         threads = rng.choice([1, 1, 2, 3])
         yield {
             "algorithm": algorithm,

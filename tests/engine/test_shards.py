@@ -12,7 +12,7 @@ from graphsieve.engine.binding.bind import bind
 from graphsieve.engine.search import Search
 from graphsieve.schemas.options import SearchOptions
 from support import oracle
-from support.generate import random_graph, random_pattern
+from support.generate import algorithms_for, random_graph, random_pattern
 from support.graphs import rows_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
@@ -44,7 +44,9 @@ def total(graph, text, count, rng, **keywords):
     return whole
 
 
-@pytest.mark.parametrize("mode", ["injective", "induced", "homomorphic", "cypher"])
+@pytest.mark.parametrize(
+    "mode", ["injective", "induced", "homomorphic", "locally-injective", "cypher"]
+)
 def test_shards_equal_brute_force(mode, force):
     rng, seen = random.Random(mode), 0
     while seen < 70:
@@ -64,7 +66,7 @@ def test_shards_equal_brute_force(mode, force):
         expected = Counter(set(oracle.up_to_symmetry(every, group))) if unique else every
         given = (model.load(), pattern.text(), rng.randint(2, 5), rng)
         options = {"mode": mode, "unique": unique, "candidates": pattern.candidates}
-        options["algorithm"] = rng.choice(["auto", "auto", "auto", "ri", "ri-ds"])
+        options["algorithm"] = rng.choice(["auto", "auto", "auto", *algorithms_for(mode)])
         found = rows(*given, pattern.variables, **options)
         assert oracle.up_to_symmetry(found.elements(), group) == expected, (pattern.text(), model)
         assert total(*given, **options) == expected.total(), (pattern.text(), model)
@@ -79,6 +81,7 @@ def test_shards_equal_brute_force(mode, force):
         ("(a {id: 3})--(b)--(c)--(d:A)", {}),
         ("(a:A)--(b:B)--(c:A), (b)--(d:A), (b)--(e:C)--(a)", {"unique": True}),
         ("(a:A {id: 30})--(b:B)--(c:C)--(d:A)--(e:B)--(f:C)--(a), (c)--(g:C)--(h:C)--(c)", {}),
+        ("(a:A)--(b:B)--(c:C)--(d:A)--(a)", {"algorithm": "cp"}),
         ("(a:A)--(b:B)--(c:C)--(a)", {"missing_edges": 1}),
     ],
 )

@@ -62,7 +62,7 @@ def test_the_walks_equal_brute_force(seed):
     assert with_walks > 30
 
 
-@pytest.mark.parametrize("mode", ["injective", "induced", "homomorphic"])
+@pytest.mark.parametrize("mode", ["injective", "induced", "homomorphic", "locally-injective"])
 def test_every_exact_match_is_represented_and_no_other_is_accepted(mode):
     rng, seen = random.Random(mode), 0
     while seen < 70:
@@ -77,7 +77,7 @@ def test_every_exact_match_is_represented_and_no_other_is_accepted(mode):
         found = rows_of(model.load().walk(pattern.text(), **options).table, pattern.variables)
         assert found <= every, context
         assert sorted(row[:size] for row in found) == sorted({row[:size] for row in every}), context
-        if mode != "homomorphic":
+        if mode in ("injective", "induced"):
             group = [each[:size] for each in oracle.symmetries(pattern, model.directed)]
             unique = model.load().walk(pattern.text(), unique=True, **options).table
             expected = Counter(set(oracle.up_to_symmetry({row[:size] for row in every}, group)))

@@ -1,7 +1,9 @@
 """Seeded random graphs and patterns, small enough for the oracle."""
 
 from itertools import combinations
+from typing import get_args
 
+from graphsieve.schemas.options import Algorithm
 from support.oracle import COMPARISONS, LABEL_TESTS, TYPE_TESTS, Multigraph, Pattern, PatternEdge
 
 
@@ -65,6 +67,20 @@ def random_pattern(rng, graph):
         allowed = rng.sample(range(len(graph.labels)), rng.randint(0, len(graph.labels)))
         pattern.candidates = dict.fromkeys(rng.sample(names, rng.randint(1, len(names))), allowed)
     return pattern
+
+
+def random_paths(rng, algorithm):
+    """What to force, so that each variant of an algorithm gets its turn."""
+    if algorithm != "vf2":
+        return ["restarts"]
+    sets = rng.choice(["arrays", "bitmaps", "chunks", "hashes"])
+    return [sets, rng.choice(["", "counted core"]), rng.choice(["", "tasks", "taskloop"])]
+
+
+def algorithms_for(mode):
+    return [
+        each for each in get_args(Algorithm) if each != "vf2" or mode in ("injective", "induced")
+    ]
 
 
 def random_edges(rng, nodes, density):

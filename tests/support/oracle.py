@@ -16,6 +16,7 @@ COMPARISONS = {
     "=": operator.eq,
     "<>": operator.ne,
 }
+EDGES_REPEAT = ("homomorphic", "locally-injective")
 LABEL_TESTS = {
     "": lambda labels: True,
     ":P": lambda labels: "P" in labels,
@@ -179,20 +180,29 @@ def _is_induced(graph, pattern, bound):
     return all((s, t) in covered for s, t, _, _ in graph.edges if s in image and t in image)
 
 
+def _keeps_apart(pattern, mode, nodes):
+    """Whether the nodes differ that the mode wants to."""
+    groups = [set(nodes)] if mode in ("injective", "induced") else []
+    for name in nodes if mode == "locally-injective" else ():
+        outward = {edge.target for edge in pattern.edges if edge.source == name}
+        groups.append(outward | {edge.source for edge in pattern.edges if edge.target == name})
+    return all(len({nodes[name] for name in group}) == len(group) for group in groups)
+
+
 def matches(graph, pattern, mode):
     """How often each row, with a value for each of `pattern.variables`, must appear."""
     rows = Counter()
     for image in product(range(len(graph.labels)), repeat=len(pattern.nodes)):
         nodes = dict(zip(pattern.nodes, image, strict=True))
         if (
-            (mode in ("injective", "induced") and len(set(image)) < len(image))
+            not _keeps_apart(pattern, mode, nodes)
             or not all(LABEL_TESTS[pattern.nodes[n]](graph.labels[v]) for n, v in nodes.items())
             or not all(nodes[name] in allowed for name, allowed in pattern.candidates.items())
             or (mode == "induced" and not _is_induced(graph, pattern, nodes))
         ):
             continue
         for chosen in product(*(_options(graph, edge, nodes) for edge in pattern.edges)):
-            if mode != "homomorphic" and len(set(chosen)) < len(chosen):
+            if mode not in EDGES_REPEAT and len(set(chosen)) < len(chosen):
                 continue
             pairs = list(zip(pattern.edges, chosen, strict=True))
             bound = nodes | {edge.name: number for edge, number in pairs if edge.name}
@@ -229,7 +239,7 @@ def holds_without(graph, pattern, mode, nodes, missing):
         pairs = list(zip(kept, chosen, strict=True))
         bound = nodes | {edge.name: number for edge, number in pairs if edge.name}
         if (
-            (mode == "homomorphic" or len(set(chosen)) == len(chosen))
+            (mode in EDGES_REPEAT or len(set(chosen)) == len(chosen))
             and all(edge.w in gone or _fits(graph, edge, number, bound) for edge, number in pairs)
             and all(_reads(c) & gone or _truth(graph, c, bound) is True for c in pattern.conditions)
         ):
@@ -252,7 +262,7 @@ def near_matches(graph, pattern, mode, missing_edges, wrong_labels):
         wrong = [n for n, v in nodes.items() if not LABEL_TESTS[pattern.nodes[n]](graph.labels[v])]
         if (
             len(wrong) > wrong_labels
-            or (mode != "homomorphic" and len(set(image)) < len(image))
+            or not _keeps_apart(pattern, mode, nodes)
             or not all(nodes[name] in allowed for name, allowed in pattern.candidates.items())
             or (mode == "induced" and not _is_induced(graph, pattern, nodes))
         ):

@@ -12,7 +12,7 @@ import click
 COMMANDS = (
     *("run", "schedule", "sql", "report"),
     *("count", "exists", "match", "cypher", "walk", "estimate", "explain"),
-    *("census", "mine", "info", "import"),
+    *("clique", "common", "census", "mine", "info", "import"),
 )
 
 
