@@ -11,6 +11,9 @@ from hypothesis import settings
 
 ROOT = Path(__file__).resolve().parent.parent
 
+# Tests run side by side and with more threads than cores, where spinning threads only hinder.
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+
 # `make sanitize` swaps in its own build of the core.
 if core := os.environ.get("GRAPHSIEVE_TEST_CORE"):
     spec = importlib.util.spec_from_file_location("graphsieve.engine._core", core)

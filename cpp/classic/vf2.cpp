@@ -88,7 +88,10 @@ template <class Set> class Vf2 final : public Guide {
         for (const Slot other : counts_core_ ? expected.mapped : Nodes())
             images_.insert(values_[other]);
         // The rest of the frontier would fail the core rule.
-        frontier_.for_each_common(shared_.neighbours[values_[expected.mapped[0]]], [&](Node value) {
+        const Slot lightest = std::ranges::min(expected.mapped, {}, [&](Slot other) {
+            return universe_.adjacency.degree(values_[other]);
+        });
+        frontier_.for_each_common(shared_.neighbours[values_[lightest]], [&](Node value) {
             const Node candidate = universe_.nodes[value];
             if (candidate >= among.front() && plan_.domains.of(node).contains(candidate))
                 consider(value);
