@@ -40,6 +40,16 @@ target_precompile_headers(sieve PRIVATE
   <algorithm> <atomic> <chrono> <cmath> <deque> <functional> <map> <memory> <numeric> <optional>
   <span> <string> <unordered_map> <unordered_set> <vector>)
 
+if(GRAPHSIEVE_SANITIZE)
+  # Each folder as one unit, which halves the time. `make lint` reads them the same way.
+  set_target_properties(sieve PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  foreach(source ${engine_sources})
+    get_filename_component(folder ${source} DIRECTORY)
+    get_filename_component(folder ${folder} NAME)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+  endforeach()
+endif()
+
 pybind11_add_module(_core NO_EXTRAS ${binding_sources})
 target_link_libraries(_core PRIVATE sieve)
 # pybind11's headers are slow to compile, so that is done once. No hot loop is in there.

@@ -82,7 +82,7 @@ def kinds() -> str:
 
 
 def vf2() -> str:
-    variants = {
+    variants: dict[str, dict[str, Any]] = {
         f"{SETS[sets]}, core rule by {rule}": {
             "paths": [sets, "counted core" * (rule == "counting")]
         }
@@ -95,7 +95,9 @@ def vf2() -> str:
         "The same, with a taskloop": {"paths": ["taskloop"]},
         "`auto`": {"algorithm": "auto"},
     }
-    runs = [{"algorithm": "vf2", "mode": "induced"} | each for each in variants.values()]
+    runs = [
+        {"algorithm": "vf2", "mode": "induced", "unique": True} | each for each in variants.values()
+    ]
     columns = [
         list(_cells(gs.load(CORPUS / path, undirected=True), text, runs))
         for path, _, text in VF2_CASES

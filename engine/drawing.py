@@ -60,15 +60,15 @@ class Sketch:
             loop = seen[ends] if len(ends) == 1 else 0
             parts.append(_edge(points[pair[0]], points[pair[1]], lane, loop, directed, words))
         kinds = list(dict.fromkeys(self.nodes.values()))
-        for key, (x, y) in zip(keys, points, strict=True):
+        for node, (key, (x, y)) in enumerate(zip(keys, points, strict=True)):
             fill = _FILLS[kinds.index(self.nodes[key]) % len(_FILLS)]
             name = _name(key)
-            inside, below = (name, []) if len(name) <= 4 else ("", [name])
-            below += [self.nodes[key], *notes.get(key, ())]
+            inside, beside = (name, []) if len(name) <= 4 else ("", [name])
+            beside = list(filter(None, [*beside, self.nodes[key], *notes.get(key, ())]))
             parts += [
                 f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{_RADIUS}" fill="{fill}" stroke="#456"/>',
                 _lines(x, y + 4, [inside], halo=False),
-                _lines(x, y + _RADIUS + _LINE_HEIGHT, below),
+                _lines(x, y + _first_baseline(node, points, pairs, len(beside)), beside),
             ]
         has_loops = any(source == target for source, target in pairs)
         return _framed(points, parts, 85 if notes else 60 if worded or has_loops else 24)
@@ -76,6 +76,18 @@ class Sketch:
 
 def _name(key: Key) -> str:
     return key if isinstance(key, str) else ""
+
+
+def _first_baseline(
+    node: int, points: _Points, pairs: Sequence[tuple[int, int]], lines: int
+) -> int:
+    """From the node's centre. Its words go below it, or above if that keeps them off an edge."""
+    gaps = [points[s + t - node] - points[node] for s, t in pairs if node in (s, t)]
+    if not any(y > abs(x) for x, y in gaps):
+        return _RADIUS + _LINE_HEIGHT
+    if not any(-y >= abs(x) for x, y in gaps):
+        return -_RADIUS - 5 - (lines - 1) * _LINE_HEIGHT
+    return _RADIUS + 2 * _LINE_HEIGHT  # past an arrow's head
 
 
 @lru_cache(maxsize=64)

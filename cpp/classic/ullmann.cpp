@@ -40,9 +40,9 @@ template <class Visit> void for_each(std::span<const Word> row, const Visit& vis
     for (std::size_t index = 0; index < row.size(); ++index) for_each_bit(row[index], index, visit);
 }
 
-class Shared {
+class UllmannProblem {
   public:
-    Shared(const Plan& arranged, unsigned threads, Stop& stop)
+    UllmannProblem(const Plan& arranged, unsigned threads, Stop& stop)
         : plan(arranged), universe(plan.graph, plan.domains, stop),
           first(plan.query.node_count(), universe.size()),
           rows_(plan.shape.rules.size() + 1, universe.size()) {
@@ -121,7 +121,7 @@ class Shared {
 
 class Ullmann final : public Guide {
   public:
-    Ullmann(const Shared& shared, Stop& stop)
+    Ullmann(const UllmannProblem& shared, Stop& stop)
         : shared_(shared), plan_(shared.plan), matcher_(plan_.graph, plan_.query, stop),
           matrix_(shared.first), choices_(plan_.query.node_count()), is_bound_(choices_.size()),
           is_stale_(choices_.size()) {}
@@ -203,7 +203,7 @@ class Ullmann final : public Guide {
         return true;
     }
 
-    const Shared& shared_;
+    const UllmannProblem& shared_;
     const Plan& plan_;
     Matcher matcher_;
     Matrix matrix_;
@@ -218,7 +218,7 @@ class Ullmann final : public Guide {
 } // namespace
 
 GuideFactory ullmann(const Plan& plan, unsigned threads, Stop& stop) {
-    const auto shared = std::make_shared<const Shared>(plan, threads, stop);
+    const auto shared = std::make_shared<const UllmannProblem>(plan, threads, stop);
     return [shared, &stop] { return std::make_unique<Ullmann>(*shared, stop); };
 }
 

@@ -43,8 +43,8 @@ std::vector<Expectation> expectations_of(const Plan& plan) {
     return expectations;
 }
 
-template <class Set> struct Shared {
-    Shared(const Plan& arranged, Universe nodes, Stop& stop)
+template <class Set> struct Vf2Problem {
+    Vf2Problem(const Plan& arranged, Universe nodes, Stop& stop)
         : plan(arranged), universe(std::move(nodes)), expectations(expectations_of(plan)) {
         Pace pace(stop);
         for (Node node = 0; node < universe.size(); ++node) {
@@ -62,7 +62,7 @@ template <class Set> struct Shared {
 
 template <class Set> class Vf2 final : public Guide {
   public:
-    Vf2(const Shared<Set>& shared, bool counts_core, Stop& stop)
+    Vf2(const Vf2Problem<Set>& shared, bool counts_core, Stop& stop)
         : shared_(shared), universe_(shared.universe), plan_(shared.plan),
           matcher_(plan_.graph, plan_.query, stop), counts_core_(counts_core),
           induced_(plan_.query.mode == Mode::Induced), mapped_(universe_.size()),
@@ -170,7 +170,7 @@ template <class Set> class Vf2 final : public Guide {
                unmapped >= expected.beyond + (induced_ ? in_frontier : expected.in_frontier);
     }
 
-    const Shared<Set>& shared_;
+    const Vf2Problem<Set>& shared_;
     const Universe& universe_;
     const Plan& plan_;
     Matcher matcher_;
@@ -185,7 +185,7 @@ template <class Set> class Vf2 final : public Guide {
 
 template <class Set>
 GuideFactory factory(const Plan& plan, Universe universe, bool counts_core, Stop& stop) {
-    const auto shared = std::make_shared<const Shared<Set>>(plan, std::move(universe), stop);
+    const auto shared = std::make_shared<const Vf2Problem<Set>>(plan, std::move(universe), stop);
     return [shared, counts_core, &stop] {
         return std::make_unique<Vf2<Set>>(*shared, counts_core, stop);
     };

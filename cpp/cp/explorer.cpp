@@ -5,7 +5,6 @@
 namespace sieve {
 namespace {
 
-constexpr std::size_t work_per_quantum = 1 << 13;
 // Shards part after so many decisions.
 constexpr std::size_t shard_frames = 2;
 // Keys count in such parts of a degree.
@@ -70,7 +69,7 @@ void CpExplorer::advance() {
 void CpExplorer::step() {
     Frame& frame = frames_.back();
     store_.undo(frame.mark);
-    store_.work += 16;
+    store_.work += work_per_choice;
     if (frame.next == frame.end) {
         values_.resize(frame.begin);
         frames_.pop_back();

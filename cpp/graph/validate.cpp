@@ -8,8 +8,8 @@ namespace sieve {
 namespace {
 
 // Large enough that a small graph starts no threads.
-constexpr std::size_t nodes_per_block = 1 << 15;
-constexpr std::size_t edges_per_block = 1 << 20;
+constexpr std::size_t nodes_per_check = 1 << 15;
+constexpr std::size_t edges_per_check = 1 << 20;
 
 void require(bool holds, const char* what) {
     if (!holds) throw BadInput(std::string(what) + " are damaged");
@@ -39,7 +39,7 @@ void validate_rows(const Graph& graph, const Adjacency& adjacency, unsigned thre
                 offsets.back() == adjacency.neighbours.size() &&
                 offsets.back() == adjacency.edges.size() && std::ranges::is_sorted(offsets),
             "the row offsets");
-    for_blocks(graph.node_count(), nodes_per_block, threads, stop, [&](auto begin, auto end) {
+    for_blocks(graph.node_count(), nodes_per_check, threads, stop, [&](auto begin, auto end) {
         const std::size_t first = offsets[begin], size = offsets[end] - first;
         require(all_below(adjacency.neighbours.subspan(first, size), graph.node_count()) &&
                     rows_rise(adjacency, begin, end),
@@ -56,7 +56,7 @@ void validate_edges(const Graph& graph, unsigned threads, Stop& stop) {
             "the edge types");
     const auto next = graph.next_parallel;
     require(next.empty() || next.size() == graph.edge_count, "the parallel edges");
-    for_blocks(next.size(), edges_per_block, threads, stop, [&](auto begin, auto end) {
+    for_blocks(next.size(), edges_per_check, threads, stop, [&](auto begin, auto end) {
         unsigned faults = 0;
         for (auto edge = static_cast<Edge>(begin); edge < end; ++edge) {
             // A chain that only rises must end.
@@ -79,7 +79,7 @@ void validate(Graph& graph, unsigned threads, Stop& stop) {
     validate_edges(graph, threads, stop);
 
     std::atomic<bool> loops = false;
-    for_blocks(graph.node_count(), nodes_per_block, threads, stop, [&](auto begin, auto end) {
+    for_blocks(graph.node_count(), nodes_per_check, threads, stop, [&](auto begin, auto end) {
         for (auto node = static_cast<Node>(begin); node < end && !loops; ++node) {
             if (contains(graph.out.row(node), node)) loops = true;
         }

@@ -8,7 +8,7 @@
 namespace sieve {
 namespace {
 
-constexpr std::size_t work_per_quantum = 1 << 12;
+constexpr std::size_t nodes_per_quantum = 1 << 12;
 
 // For each side, a range of that side's nodes.
 struct Class {
@@ -33,7 +33,7 @@ class CommonExplorer final : public Explorer {
     [[nodiscard]] bool has_work() const override { return !frames_.empty(); }
 
     void advance() override {
-        for (work_ = 0; work_ < work_per_quantum && has_work(); ++work_) {
+        for (work_ = 0; work_ < nodes_per_quantum && has_work(); ++work_) {
             Frame& frame = frames_.back();
             if (frame.next == finished || frame.bound <= best_.size()) {
                 frames_.pop_back();

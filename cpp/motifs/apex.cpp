@@ -11,7 +11,6 @@ namespace sieve {
 namespace {
 
 using Word = std::uint64_t;
-constexpr unsigned most_nodes = SmallGraph::most_nodes;
 
 // The motif, renamed so that the cover comes first and in the order of binding. Node 0 is the apex.
 struct Layout {

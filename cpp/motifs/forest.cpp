@@ -9,9 +9,7 @@
 namespace sieve {
 namespace {
 
-constexpr unsigned most_nodes = SmallGraph::most_nodes;
-
-struct Layout {
+struct ForestLayout {
     unsigned root = 0;
     unsigned forest = 0;
     std::vector<unsigned> tops; // where each tree of the forest is summed up
@@ -38,13 +36,13 @@ std::pair<double, double> estimate(const SmallGraph& motif, unsigned root, unsig
     return {work, size};
 }
 
-std::optional<Layout> lay_out(const SmallGraph& motif) {
+std::optional<ForestLayout> lay_out_forest(const SmallGraph& motif) {
     const unsigned core = motif.two_core(motif.all());
-    std::optional<Layout> best;
-    if (core == 0) return Layout{};
+    std::optional<ForestLayout> best;
+    if (core == 0) return ForestLayout{};
     double least = std::numeric_limits<double>::infinity();
     for_each_bit(core, [&](unsigned root) {
-        Layout layout{root, core & ~(1U << root)};
+        ForestLayout layout{root, core & ~(1U << root)};
         if (motif.two_core(layout.forest) != 0) return;
         double work = 0;
         for (unsigned rest = layout.forest; rest != 0;) {
@@ -64,18 +62,18 @@ std::optional<Layout> lay_out(const SmallGraph& motif) {
 }
 
 // By motif node; empty where nothing hangs from it.
-template <class Word> using Weights = std::array<std::vector<Word>, most_nodes>;
+template <class Number> using Weights = std::array<std::vector<Number>, most_nodes>;
 
-template <class Word>
-std::vector<Word> hanging_weights(const SmallGraph& motif, unsigned node, unsigned rest,
-                                  const MotifRun& run) {
-    std::vector<Word> weights;
+template <class Number>
+std::vector<Number> hanging_weights(const SmallGraph& motif, unsigned node, unsigned rest,
+                                    const MotifRun& run) {
+    std::vector<Number> weights;
     Pace pace(*run.stop);
     for_each_bit(motif.rows[node] & rest, [&](unsigned child) {
-        const auto below = hanging_weights<Word>(motif, child, rest & ~(1U << child), run);
+        const auto below = hanging_weights<Number>(motif, child, rest & ~(1U << child), run);
         weights.resize(run.node_count, 1);
         for (Node place = 0; place < run.node_count; ++place) {
-            Word sum = below.empty() ? run.graph.degree(place) : 0;
+            Number sum = below.empty() ? run.graph.degree(place) : 0;
             for (const Node next : below.empty() ? Nodes() : run.graph.row(place))
                 sum += below[next];
             weights[place] *= sum;
@@ -85,21 +83,21 @@ std::vector<Word> hanging_weights(const SmallGraph& motif, unsigned node, unsign
     return weights;
 }
 
-template <class Word> class ForestCounter {
+template <class Number> class ForestCounter {
   public:
-    ForestCounter(const SmallGraph& motif, const Layout& layout, const Weights<Word>& weights,
-                  const MotifRun& run)
+    ForestCounter(const SmallGraph& motif, const ForestLayout& layout,
+                  const Weights<Number>& weights, const MotifRun& run)
         : motif_(motif), layout_(layout), weights_(weights), graph_(run.graph), pace_(*run.stop) {
         for (unsigned node = 0; node <= most_nodes; ++node) vectors_.emplace_back(run.node_count);
     }
 
     Natural operator()(Node root) {
         root_ = root;
-        Word product = weights_[layout_.root].empty() ? 1 : weights_[layout_.root][root];
+        Number product = weights_[layout_.root].empty() ? 1 : weights_[layout_.root][root];
         for (const unsigned top : layout_.tops) {
             if (product == 0) break;
             Sparse& placed = place(top, layout_.forest);
-            Word sum = 0;
+            Number sum = 0;
             for (const Node node : placed.support()) sum += placed.values[node];
             placed.clear();
             product *= sum;
@@ -116,7 +114,7 @@ template <class Word> class ForestCounter {
             size = 0;
         }
 
-        LazyArray<Word> values; // zero outside the support, and never within it
+        LazyArray<Number> values; // zero outside the support, and never within it
         LazyArray<Node> nodes;
         std::size_t size = 0;
     };
@@ -155,11 +153,11 @@ template <class Word> class ForestCounter {
 
     // `to`, which is empty, becomes the sum of `from` over each node's neighbours.
     void spread(const Sparse& from, Sparse& to) {
-        Word* const values = &to.values[0];
+        Number* const values = &to.values[0];
         Node* const nodes = &to.nodes[0];
         std::size_t size = 0;
         for (const Node node : from.support()) {
-            const Word value = from.values[node];
+            const Number value = from.values[node];
             for (const Node next : graph_.row(node)) {
                 nodes[size] = next;
                 size += values[next] == 0 ? 1 : 0;
@@ -179,9 +177,9 @@ template <class Word> class ForestCounter {
             sums.clear();
             return;
         }
-        const Word* const values = &from.values[0];
+        const Number* const values = &from.values[0];
         multiply(to, times, [&](Node at) {
-            Word sum = 0;
+            Number sum = 0;
             for (const Node next : graph_.row(at)) sum += values[next];
             pace_.spend(graph_.degree(at) / 8 + 1);
             return sum;
@@ -191,7 +189,7 @@ template <class Word> class ForestCounter {
     template <class Factor> void multiply(Sparse& vector, int times, const Factor& factor_at) {
         std::size_t kept = 0;
         for (const Node node : vector.support()) {
-            const Word factor = factor_at(node);
+            const Number factor = factor_at(node);
             for (int time = 0; time < times; ++time) vector.values[node] *= factor;
             vector.nodes[kept] = node;
             kept += factor != 0 ? 1 : 0;
@@ -206,27 +204,27 @@ template <class Word> class ForestCounter {
     }
 
     const SmallGraph& motif_;
-    const Layout& layout_;
-    const Weights<Word>& weights_;
+    const ForestLayout& layout_;
+    const Weights<Number>& weights_;
     Adjacency graph_;
     Pace pace_;
     std::vector<Sparse> vectors_; // by motif node, and one to spare
     Node root_ = 0;
 };
 
-template <class Word> Natural count_with(const SmallGraph& motif, const MotifRun& run) {
-    const Layout layout = lay_out(motif).value();
+template <class Number> Natural count_with(const SmallGraph& motif, const MotifRun& run) {
+    const ForestLayout layout = lay_out_forest(motif).value();
     const unsigned kept = layout.forest | 1U << layout.root;
-    Weights<Word> weights;
+    Weights<Number> weights;
     for_each_bit(kept, [&](unsigned node) {
-        weights[node] = hanging_weights<Word>(motif, node, motif.all() & ~kept, run);
+        weights[node] = hanging_weights<Number>(motif, node, motif.all() & ~kept, run);
     });
-    return run.sum_over_roots([&] { return ForestCounter<Word>(motif, layout, weights, run); });
+    return run.sum_over_roots([&] { return ForestCounter<Number>(motif, layout, weights, run); });
 }
 
 } // namespace
 
-bool is_nearly_forest(const SmallGraph& motif) { return lay_out(motif).has_value(); }
+bool is_nearly_forest(const SmallGraph& motif) { return lay_out_forest(motif).has_value(); }
 
 Natural count_homomorphisms(const SmallGraph& motif, const MotifRun& run, bool fits_64_bits) {
     return fits_64_bits ? count_with<std::uint64_t>(motif, run)

@@ -7,6 +7,8 @@
 
 namespace sieve {
 
+inline constexpr unsigned most_nodes = SmallGraph::most_nodes;
+
 struct MotifRun {
     Adjacency graph;
     Node node_count = 0;

@@ -2,14 +2,12 @@
 
 #include <limits>
 
+#include "search/work.hpp"
 #include "sets/sorted.hpp"
 
 namespace sieve {
 namespace {
 
-// As in the backtracker, a unit of work is about a nanosecond.
-constexpr std::size_t work_per_choice = 16, work_per_quantum = 1 << 14;
-constexpr std::uint32_t smallest_leaf_group = 1024;
 // Prices come in three bands: next to a bound node, not yet reached, and without unbound
 // neighbours.
 constexpr float unreached = 1e15F, leftover = 1e30F, taken = std::numeric_limits<float>::infinity();

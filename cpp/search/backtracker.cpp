@@ -1,15 +1,6 @@
 #include "search/backtracker.hpp"
 
 namespace sieve {
-namespace {
-
-// Long enough to hide the scheduler's clock reading, short enough that a thief hardly waits.
-constexpr std::size_t work_per_quantum = 1 << 14;
-// The last step's choices are single matches: fewer than this are not worth a steal. Higher up a
-// single choice can hide most of the search, so there any can go.
-constexpr std::uint32_t smallest_leaf_group = 1024;
-
-} // namespace
 
 Backtracker::Backtracker(const Plan& plan, Shard shard, Sink& sink,
                          std::atomic<std::uint64_t>& roots_tried, Stop& stop,

@@ -18,7 +18,7 @@ class Guide {
     // Takes back the latest binding.
     virtual void unbind() = 0;
 
-    // In the backtracker's units.
+    // As in work.hpp.
     std::size_t work = 0;
 };
 

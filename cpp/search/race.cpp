@@ -9,7 +9,7 @@ constexpr Clock::duration shortest_turn = 1ms, longest_turn = 64ms;
 // A search that takes longer for each match has stalled.
 constexpr Clock::duration longest_per_match = 10us;
 // Rows are remembered up to here. Then the search that has found more goes on alone.
-constexpr std::size_t most_cells = 1 << 20;
+constexpr std::size_t most_remembered_cells = 1 << 20;
 
 } // namespace
 
@@ -81,7 +81,8 @@ std::vector<std::shared_ptr<const Batch>> Race::take() {
             }
         }
     }
-    if (describe_ && !batches.empty() && rows_ * batches[0]->columns.size() > most_cells) {
+    if (describe_ && !batches.empty() &&
+        rows_ * batches[0]->columns.size() > most_remembered_cells) {
         settle(is_shared && runners_[1]->found() > runners_[0]->found() ? 1 : 0);
     }
     return batches;

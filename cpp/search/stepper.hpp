@@ -4,12 +4,10 @@
 
 #include "graph/buffer.hpp"
 #include "plan/plan.hpp"
+#include "search/work.hpp"
 #include "sets/sorted.hpp"
 
 namespace sieve {
-
-// A unit of work is about a nanosecond: one element of a list that is merged or copied.
-inline constexpr std::size_t work_per_choice = 16;
 
 class Stepper {
   public:

@@ -133,7 +133,7 @@ template <bool Upper> Value change_case(Arguments arguments, Arena& arena) {
     return encode(changed, arena);
 }
 
-constexpr std::array table{
+constexpr std::array string_table{
     Function{"substring", 2, substring},
     Function{"substring", 3, substring},
     Function{"left", 2, end_part<true>},
@@ -149,6 +149,6 @@ constexpr std::array table{
 
 } // namespace
 
-std::span<const Function> string_functions() { return table; }
+std::span<const Function> string_functions() { return string_table; }
 
 } // namespace sieve

@@ -120,7 +120,7 @@ Value read_component(Arguments arguments, Arena&) {
     refuse("." + std::string(name), arguments.first(1));
 }
 
-constexpr std::array table{
+constexpr std::array temporal_table{
     Function{"date", 1, instant<Kind::Date>},
     Function{"datetime", 1, instant<Kind::DateTime>},
     Function{"localdatetime", 1, instant<Kind::LocalDateTime>},
@@ -136,6 +136,6 @@ constexpr std::array table{
 
 } // namespace
 
-std::span<const Function> temporal_functions() { return table; }
+std::span<const Function> temporal_functions() { return temporal_table; }
 
 } // namespace sieve

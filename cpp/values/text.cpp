@@ -91,7 +91,7 @@ bool has_part(std::string_view text, std::string_view part) {
     return text.find(part) != std::string_view::npos;
 }
 
-constexpr std::array table{
+constexpr std::array text_table{
     Function{"starts with", 2, text_test<starts_with>},
     Function{"ends with", 2, text_test<ends_with>},
     Function{"contains", 2, text_test<has_part>},
@@ -108,7 +108,7 @@ constexpr std::array table{
 
 } // namespace
 
-std::span<const Function> text_functions() { return table; }
+std::span<const Function> text_functions() { return text_table; }
 
 std::string to_text(const Value& value) {
     switch (value.kind) {
