@@ -49,16 +49,19 @@ def common(
     if connected not in (True, False):
         raise InputError(f"connected is {connected!r}. Give true or false.")
     both = (first, second)
-    found, complete = _core.common(
-        first.core,
-        second.core,
-        label_sets=_numbered(
-            [frozenset(labels or ()) for labels in each.label_sets.to_pylist()] for each in both
-        ),
-        types=_numbered(each.type_names.to_pylist() for each in both),
-        connected=bool(connected),
-        **_running(options),
-    )
+    try:
+        found, complete = _core.common(
+            first.core,
+            second.core,
+            label_sets=_numbered(
+                [frozenset(labels or ()) for labels in each.label_sets.to_pylist()] for each in both
+            ),
+            types=_numbered(each.type_names.to_pylist() for each in both),
+            connected=bool(connected),
+            **_running(options),
+        )
+    except _core.BadInput as error:
+        raise InputError(f"{error}. Compare smaller parts of them.") from None
     numbers = wrap(found)
     ids = (each.ids("node", numbers[side::2]).to_pylist() for side, each in enumerate(both))
     return CommonSubgraph(sorted(zip(*ids, strict=True)), complete)

@@ -2,6 +2,7 @@ import importlib.util
 import os
 import runpy
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +14,9 @@ ROOT = Path(__file__).resolve().parent.parent
 
 # Tests run side by side and with more threads than cores, where spinning threads only hinder.
 os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+
+# A shell starts background jobs deaf to Ctrl-C, and their children would be too.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # `make sanitize` swaps in its own build of the core.
 if core := os.environ.get("GRAPHSIEVE_TEST_CORE"):

@@ -118,7 +118,6 @@ bool Store::assign(Literal literal) {
     values_[node] = value;
     matcher_.binding[node] = model_.universe.nodes[value];
     if (differ_) taken_[value / 64] |= bit_of(value);
-    matcher_.pace.spend(model_.constraints[node].size() + 1);
 
     for (const auto [to, relation] : model_.constraints[node]) {
         if (values_[to] == none && !intersect(to, model_.row(relation, value, matcher_))) {
@@ -228,7 +227,9 @@ bool Store::propagate() {
             for (const auto [bits, index] : domains_[node]) {
                 for_each_bit(bits & ~taken_[index], index, [&](Node only) { value = only; });
             }
+            const std::size_t before = work;
             if (value == none || !assign({node, value})) return false;
+            matcher_.pace.spend((work - before) / 4 + 1);
         }
         if (unassigned() == 0) return true;
         if ((open_.empty() && !wake_one()) || !measure()) return false;

@@ -9,6 +9,8 @@ namespace sieve {
 namespace {
 
 constexpr std::size_t nodes_per_quantum = 1 << 12;
+// Each level has a list of its own. So many take over half a gigabyte.
+constexpr std::size_t most_classes = 1 << 25;
 
 // For each side, a range of that side's nodes.
 struct Class {
@@ -199,6 +201,7 @@ class CommonExplorer final : public Explorer {
             refine(index == frame.own_class ? own : classes_[index]);
         }
         if (partner != unpaired) paint(pair, false);
+        if (classes_.size() > most_classes) throw BadInput("the graphs are too large to compare");
         if (pairs_.size() > best_.size()) offer();
         open(frame.end_class, bound_of(frame.end_class));
     }

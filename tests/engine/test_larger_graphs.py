@@ -130,6 +130,7 @@ def test_a_graph_occurs_in_itself_once_for_each_symmetry(shape, symmetries):
 
 
 @pytest.mark.parametrize("mode", ["injective", "induced"])
+@pytest.mark.unsanitized
 def test_a_deep_pattern_does_not_use_the_stack(mode):
     size = 3000
     path = graph_of(pairwise(range(size)), {"id": range(size), "labels": ["S", *[""] * (size - 1)]})
