@@ -335,6 +335,8 @@ class ApexCounter {
 
 } // namespace
 
+bool has_twin_apex(const SmallGraph& motif) { return without_twin(motif).has_value(); }
+
 unsigned apex_depth(const SmallGraph& motif) {
     if (const auto rest = without_twin(motif)) return apex_depth(*rest) + 2;
     const unsigned apex = find_apex(motif);

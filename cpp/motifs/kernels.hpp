@@ -42,6 +42,7 @@ struct MotifRun {
 // For a motif with a node that is adjacent to all others, or to all but its twin: roughly how many
 // nodes count_around_apex binds one by one. Zero for any other.
 unsigned apex_depth(const SmallGraph& motif);
+bool has_twin_apex(const SmallGraph& motif);
 // Its injective matches, on a bit matrix of each graph node's neighbourhood.
 Natural count_around_apex(const SmallGraph& motif, const MotifRun& run);
 

@@ -141,6 +141,11 @@ class MotifCounter {
 bool can_count_motif(const Graph& graph, const SmallGraph& motif, bool induced) {
     const std::optional<Terms> terms = terms_of(motif, induced);
     if (!terms || motif.component(0, motif.all()) != motif.all()) return false;
+    // One such term costs more on a dense graph than the induced search, which prunes by non-edges.
+    const auto is_deep = [](const auto& term) {
+        return has_twin_apex(term.first) && term.first.size > 5;
+    };
+    if (induced && std::ranges::any_of(*terms, is_deep)) return false;
     Recipe recipe(graph);
     return recipe.bits(motif) < 127 &&
            std::ranges::all_of(

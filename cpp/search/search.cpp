@@ -125,7 +125,13 @@ void Search::run(Clock::time_point deadline) {
     if (strategy_.method == CountMethod::Backtracking) return visit(deadline);
     if (options_.forced.factorised) return count_without_visiting(deadline);
     const bool may_be_hard = strategy_.races && is_filtered_;
-    if (!options_.limit && may_be_hard) visit(Clock::now() + glance);
+    if (!options_.limit && may_be_hard) {
+        visit(Clock::now() + glance);
+        // Most counts end in one turn, also where the first match is slow to find.
+        if (!is_over() && count().is_zero()) {
+            count_without_visiting(std::min(deadline, Clock::now() + first_turn));
+        }
+    }
     // It is luck in the order that counts until a limit is met, or a first match found, and either
     // method can stall where the other does not. So they take turns, each twice as long as the
     // last.
