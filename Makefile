@@ -95,4 +95,4 @@ schema: setup
 		print(json.dumps(Job.model_json_schema(), indent=2))' > schemas/job.schema.json
 
 clean:
-	rm -rf .venv build dist examples/payments/data examples/payments/*.duckdb
+	rm -rf .venv build dist examples/payments/data examples/payments/*.duckdb*

@@ -26,7 +26,12 @@ _WITH_HEADER = (".csv", ".tsv")
 
 def read_delimited(path: Path, roles: Sequence[str], options: LoadOptions) -> pa.Table:
     """`roles` are the columns that the file must have: src and dst, or id."""
-    data = read_text(path)
+    return parse_delimited(read_text(path), path, roles, options)
+
+
+def parse_delimited(
+    data: bytes, path: Path, roles: Sequence[str], options: LoadOptions
+) -> pa.Table:
     if not data.endswith(b"\n"):
         data += b"\n"
     preamble = _PREAMBLE.match(data)
@@ -56,6 +61,20 @@ def read_delimited(path: Path, roles: Sequence[str], options: LoadOptions) -> pa
     if not has_header and not numeric:
         _refuse_unknown_header(table, cells, path)
     return table
+
+
+def line_of_row(data: bytes, row: int) -> int:
+    """Where a row below the header begins. It is slow, and for messages."""
+    preamble = _PREAMBLE.match(data)
+    start = preamble.end() if preamble else 0
+    is_inside_quotes, rows = False, -1
+    for number, line in enumerate(data[start:].split(b"\n"), line_at(data, start)):
+        if not is_inside_quotes and line.strip(b" " + _SEPARATORS.encode()):
+            if rows == row:
+                return number
+            rows += 1
+        is_inside_quotes ^= line.count(b'"') % 2 == 1
+    return line_at(data, start)
 
 
 def _cells(line: str, separator: str | None) -> list[str]:

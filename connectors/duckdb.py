@@ -26,6 +26,17 @@ _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
 _MAGIC = slice(8, 12)
 
 
+class DatabaseInUseError(OutputError):
+    def __init__(self, path: Path, holder: str) -> None:
+        super().__init__(path, holder)
+        self.path, self.holder = path, holder
+
+    def __str__(self) -> str:
+        return (
+            f"{self.path}: the database is in use by {self.holder}. Close it there and try again."
+        )
+
+
 def check_is_database(path: Path) -> None:
     """DuckDB itself would open a CSV or Parquet file, as a view in memory."""
     try:
@@ -51,9 +62,7 @@ def connect(path: Path, *, read_only: bool, patience: float | None = None) -> Co
             if time.monotonic() > deadline:
                 named = re.search(r"held in (.*?\(PID \d+\))", str(error))
                 holder = named[1] if named else "another process"
-                raise OutputError(
-                    f"{path}: the database is in use by {holder}. Close it there and try again."
-                ) from None
+                raise DatabaseInUseError(path, holder) from None
             time.sleep(_RETRY_SECONDS)
         else:
             connection.execute("SET enable_progress_bar = false")

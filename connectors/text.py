@@ -36,7 +36,11 @@ def read_text(path: Path) -> bytes:
             data = path.read_bytes()
     except (OSError, pa.ArrowException) as error:
         raise InputError(f"{path}: cannot read: {first_line(error)}. Check the file.") from None
-    data = _as_utf8(data, path)
+    return as_text(data, path)
+
+
+def as_text(data: bytes, path: Path, lines_before: int = 0) -> bytes:
+    data = _as_utf8(data, path, lines_before)
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 
@@ -44,7 +48,7 @@ def line_at(data: bytes, offset: int) -> int:
     return data.count(b"\n", 0, offset) + 1
 
 
-def _as_utf8(data: bytes, path: Path) -> bytes:
+def _as_utf8(data: bytes, path: Path, lines_before: int) -> bytes:
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     try:
         if encoding is not None:
@@ -56,8 +60,8 @@ def _as_utf8(data: bytes, path: Path) -> bytes:
         bad = error.start
     if bad >= 0:
         raise InputError(
-            f"{path}, line {line_at(data, bad)}: this is not valid {(encoding or 'utf-8').upper()} "
-            "text. Save the file as UTF-8."
+            f"{path}, line {lines_before + line_at(data, bad)}: this is not valid "
+            f"{(encoding or 'utf-8').upper()} text. Save the file as UTF-8."
         )
     return data.removeprefix(codecs.BOM_UTF8)
 

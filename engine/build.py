@@ -7,7 +7,15 @@ import pyarrow.compute as pc
 
 from ..schemas.errors import InputError, first_line
 from ..schemas.snapshot import INDEX_ARRAYS
-from ..schemas.tables import LABEL_SEPARATOR, Array, Column, GraphTables, contiguous, decoded
+from ..schemas.tables import (
+    LABEL_SEPARATOR,
+    Array,
+    Column,
+    GraphTables,
+    contiguous,
+    decoded,
+    takeable,
+)
 from . import _core
 from .arrays import INDEX, wrap
 from .ids import number_nodes
@@ -23,7 +31,7 @@ def build(tables: GraphTables) -> Storage:
     numbering = number_nodes(tables)
     nodes, node_count = tables.nodes, len(numbering.ids)
     set_codes, label_sets = _label_sets(tables, node_count)
-    type_codes, type_names = _types(tables)
+    edge_types, type_names = _types(tables)
     # What has been numbered is the largest part of the input, and goes before the index is made.
     spent = pa.chunked_array([], pa.null())
     tables = replace(tables, edges=replace(tables.edges, sources=spent, targets=spent, types=None))
@@ -42,12 +50,12 @@ def build(tables: GraphTables) -> Storage:
     if nodes is not None and nodes.properties:
         rows = pc.if_else(pc.less(order, len(nodes.ids)), order, None)
         node_properties = {
-            name: _takeable(column).take(rows) for name, column in nodes.properties.items()
+            name: takeable(column).take(rows) for name, column in nodes.properties.items()
         }
-    edge_properties = {name: _takeable(column) for name, column in tables.edges.properties.items()}
+    edge_properties = {name: takeable(column) for name, column in tables.edges.properties.items()}
     return Storage(
         tables.directed,
-        index | {"edge_types": type_codes},
+        index | {"edge_types": edge_types},
         numbering.ids.take(order),
         label_sets,
         type_names,
@@ -55,29 +63,6 @@ def build(tables: GraphTables) -> Storage:
         provenance=tables.provenance,
         given_edge_ids=None if tables.edges.ids is None else contiguous(tables.edges.ids),
     )
-
-
-def _takeable(column: Column) -> Column:
-    """Arrow cannot select rows of its view types, nor of more than 2 GB of small strings."""
-    kind = _without_views(column.type)
-    if pa.types.is_string(kind) and column.nbytes >= 2**31:
-        kind = pa.large_string()
-    return column if kind == column.type else column.cast(kind)
-
-
-def _without_views(kind: pa.DataType) -> pa.DataType:
-    if pa.types.is_string_view(kind):
-        return pa.large_string()
-    if pa.types.is_binary_view(kind):
-        return pa.large_binary()
-    if isinstance(kind, pa.DictionaryType):
-        return pa.dictionary(kind.index_type, _without_views(kind.value_type))
-    if isinstance(kind, pa.ListType | pa.LargeListType):
-        items = _without_views(kind.value_type)
-        return kind if items == kind.value_type else pa.large_list(items)
-    if isinstance(kind, pa.StructType):
-        return pa.struct([field.with_type(_without_views(field.type)) for field in kind])
-    return kind
 
 
 def _encode(column: Column) -> tuple[Array, list[str]]:
@@ -102,16 +87,7 @@ def _label_sets(tables: GraphTables, node_count: int) -> tuple[Array, Array]:
     codes: Array = pa.array([], INDEX)
     found: list[tuple[str, ...]] = []
     if nodes is not None and nodes.labels is not None:
-        try:
-            keys, separator = _label_keys(_takeable(nodes.labels))
-            codes, texts = _encode(keys)
-        except pa.ArrowException as error:
-            raise InputError(
-                f"{nodes.origin}: cannot read the labels: {first_line(error)}. "
-                "Store them as text or as lists of text."
-            ) from None
-        trim = str.strip if separator == LABEL_SEPARATOR else str
-        found = [tuple(sorted({*map(trim, text.split(separator))} - {""})) for text in texts]
+        codes, found = label_codes(nodes.labels, nodes.origin)
     if len(codes) < node_count:
         rest = pa.repeat(pa.scalar(len(found), INDEX), node_count - len(codes))
         codes = pa.concat_arrays([codes, rest])
@@ -119,6 +95,20 @@ def _label_sets(tables: GraphTables, node_count: int) -> tuple[Array, Array]:
     numbers = {labels: number for number, labels in enumerate(sorted(set(found)))}
     renumbered = pa.array([numbers[labels] for labels in found], INDEX).take(codes)
     return renumbered, pa.array(list(numbers), pa.list_(pa.string()))
+
+
+def label_codes(labels: Column, origin: str) -> tuple[Array, list[tuple[str, ...]]]:
+    """A code for each row, and the sorted labels of each code."""
+    try:
+        keys, separator = _label_keys(takeable(labels))
+        codes, texts = _encode(keys)
+    except pa.ArrowException as error:
+        raise InputError(
+            f"{origin}: cannot read the labels: {first_line(error)}. "
+            "Store them as text or as lists of text."
+        ) from None
+    trim = str.strip if separator == LABEL_SEPARATOR else str
+    return codes, [tuple(sorted({*map(trim, text.split(separator))} - {""})) for text in texts]
 
 
 def _label_keys(labels: Column) -> tuple[Column, str]:
@@ -138,11 +128,16 @@ def _types(tables: GraphTables) -> tuple[Array, Array]:
     no_codes: Array = pa.array([], INDEX)
     if edges.types is None or len(edges.types) == 0:
         return no_codes, pa.nulls(1, pa.string())
+    codes, names = type_codes(edges.types, edges.origin)
+    return (codes if len(names) > 1 else no_codes), pa.array(names, pa.string())
+
+
+def type_codes(types: Column, origin: str) -> tuple[Array, list[str | None]]:
+    """A code for each row, and the type of each code."""
     try:
-        codes, names = _encode(edges.types)
+        codes, names = _encode(types)
     except pa.ArrowException as error:
         raise InputError(
-            f"{edges.origin}: cannot read the edge types: {first_line(error)}. Store them as text."
+            f"{origin}: cannot read the edge types: {first_line(error)}. Store them as text."
         ) from None
-    type_names = pa.array([name or None for name in names], pa.string())
-    return (codes if len(names) > 1 else no_codes), type_names
+    return codes, [name or None for name in names]

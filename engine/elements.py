@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pyarrow as pa
 
 from ..schemas.tables import Array, EdgeTable, GraphTables, NodeTable
-from .storage import Storage
+from .storage import Element, Storage
 
 
 def tables_of(graph: Storage, directed: bool) -> GraphTables:
@@ -40,16 +40,19 @@ def tables_of(graph: Storage, directed: bool) -> GraphTables:
 
 def node_rows(graph: Storage, nodes: Array) -> pa.Table:
     properties = graph.take_properties("node", nodes)
-    if graph.provenance is not None and graph.provenance.key == "id":
-        properties.pop("id", None)
-    return _table(_node_basics(graph, nodes), properties)
+    return element_rows(_node_basics(graph, nodes), properties, has_own_id(graph, "node"))
 
 
 def edge_rows(graph: Storage, edges: Array) -> pa.Table:
-    properties = graph.take_properties("edge", edges)
-    if graph.edge_ids is not None and graph.given_edge_ids is None:
-        del properties["id"]
-    return _table({"id": graph.ids("edge", edges), **_edge_basics(graph, edges)}, properties)
+    fixed = {"id": graph.ids("edge", edges), **_edge_basics(graph, edges)}
+    return element_rows(fixed, graph.take_properties("edge", edges), has_own_id(graph, "edge"))
+
+
+def has_own_id(graph: Storage, element: Element) -> bool:
+    """Whether a property `id` would be more than the element's id again."""
+    if element == "node":
+        return graph.provenance is None or graph.provenance.key != "id"
+    return graph.provenance is not None or graph.edge_ids is None
 
 
 def _node_basics(graph: Storage, nodes: Array) -> dict[str, Array]:
@@ -69,7 +72,8 @@ def _plain(encoded: Array) -> Array:
     return encoded.dictionary_decode()
 
 
-def _table(fixed: dict[str, Array], properties: dict[str, Array]) -> pa.Table:
+def element_rows(fixed: dict[str, Array], properties: dict[str, Array], own_id: bool) -> pa.Table:
+    properties = {name: each for name, each in properties.items() if own_id or name != "id"}
     names = distinct_ignoring_case([*fixed, *properties])
     return pa.table([*fixed.values(), *properties.values()], names=names)
 

@@ -9,7 +9,7 @@ from typing import Any, Literal, Self, Unpack, overload
 
 import pyarrow as pa
 
-from ..schemas.errors import GraphsieveWarning, InputError, first_line, plural
+from ..schemas.errors import GraphsieveWarning, InputError, plural
 from ..schemas.inexact import DEFAULT_RELATIVE_ERROR, WalkKeywords, WalkOptions
 from ..schemas.listed import ListedGraph
 from ..schemas.mining import CensusOptions, MineOptions
@@ -21,7 +21,7 @@ from ..schemas.options import (
     SearchOptions,
     TableKeywords,
 )
-from ..schemas.tables import GraphTables, edge_table, node_table
+from ..schemas.tables import GraphTables, checked_table, edge_table, node_table
 from .binding.bind import bind
 from .binding.bound import BoundPattern
 from .build import build
@@ -66,8 +66,10 @@ class Graph:
         """
         chosen = LoadOptions.from_keywords(options)
         chosen.allow_only(TABLE_OPTIONS, "a table")
-        edge_part = edge_table(_table(edges, "edges"), chosen, "edges")
-        node_part = None if nodes is None else node_table(_table(nodes, "nodes"), chosen, "nodes")
+        edge_part = edge_table(checked_table(edges, "edges"), chosen, "edges")
+        node_part = (
+            None if nodes is None else node_table(checked_table(nodes, "nodes"), chosen, "nodes")
+        )
         return cls(build(GraphTables(edge_part, node_part, not chosen.undirected)))
 
     @property
@@ -275,15 +277,3 @@ class Graph:
         for message in bound.warnings:
             warnings.warn(message, GraphsieveWarning, stacklevel=3)
         return bound, chosen
-
-
-def _table(source: Any, role: str) -> pa.Table:
-    try:
-        table: pa.Table = source if isinstance(source, pa.Table) else pa.table(source)
-        table.validate(full=True)
-    except (TypeError, ValueError, pa.ArrowException) as error:
-        raise InputError(
-            f"{role}: cannot read this {type(source).__name__} as a table: {first_line(error)}. "
-            "Give an Arrow stream, such as a pyarrow table or a pandas or Polars frame."
-        ) from None
-    return table

@@ -6,7 +6,7 @@ from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Self
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -14,11 +14,11 @@ import pyarrow.compute as pc
 from ..schemas.errors import InputError, first_line
 from ..schemas.listed import ListedGraph
 from ..schemas.sources import Provenance
-from ..schemas.tables import Array, Column, contiguous, is_text
+from ..schemas.tables import Array, Column, Element, contiguous, is_text
 from . import _core
 from .arrays import INDEX, readable
 
-Element = Literal["node", "edge"]
+__all__ = ["Element", "Storage"]
 
 
 @dataclass(eq=False)
@@ -34,8 +34,9 @@ class Storage:
     properties: dict[Element, dict[str, Column]]
     # The snapshot that the arrays are mapped from, if any.
     snapshot: str | None = None
-    # For a graph from Neo4j, whose edges have ids beside their properties.
+    # For a graph from Neo4j.
     provenance: Provenance | None = None
+    # Its edges, and those of a live graph, have ids beside their properties.
     given_edge_ids: Array | None = None
     core: _core.Graph = field(init=False)
     # For each label, the label sets that hold it, and likewise for each type.

@@ -1,7 +1,6 @@
 """Drives a job: load the graph once, fan out what has changed, commit."""
 
 import datetime as dt
-import glob
 import hashlib
 import os
 from collections.abc import Mapping, Sequence
@@ -18,8 +17,7 @@ from ..engine.needs import needs_of_pattern, needs_of_query
 from ..engine.snapshot import write_snapshot
 from ..engine.storage import Storage
 from ..schemas.errors import InputError, OutputError
-from ..schemas.job import GraphSection, Job
-from ..schemas.options import LoadOptions
+from ..schemas.job import Job
 from ..schemas.results import QueryTask
 from ..schemas.sources import STRUCTURE, Needs, Report, unreported
 from .jobs import read_job, with_runner
@@ -29,7 +27,7 @@ from .planning import digest
 from .queries import tasks_of
 from .reuse import unchanged_outcomes
 from .rows import Result
-from .sources import open_graph
+from .sources import job_source, open_graph
 from .summary import JobResult, summarise
 from .workspace import workspace
 
@@ -43,6 +41,8 @@ def run_job(
     """`runner` overrides keys of the job's section of that name."""
     path = Path(file).expanduser().resolve()
     job = with_runner(read_job(Path(file).expanduser()), runner or {})
+    if job.graph.source is None:
+        raise InputError(f"{file}: [graph] has no 'source'. Add it, or use `graphsieve watch`.")
     folder = Path(file).expanduser().parent
     database = folder / Path(job.output.duckdb).expanduser()
     if database.exists():
@@ -52,7 +52,7 @@ def run_job(
     with workspace(database, digest(str(path)), "parts/*.part") as scratch:
         started_at, started = dt.datetime.now(dt.UTC), perf_counter()
         needs = _needs(tasks) if is_neo4j(job.graph.source) else None
-        graph = open_graph(*_source(job.graph, folder), needs, report)
+        graph = open_graph(*job_source(job.graph, folder), needs, report)
         snapshot, graph_digest = _snapshot(graph, scratch)
         run = Run(str(path), job.graph.source, started_at, perf_counter() - started, graph, scratch)
         run = replace(run, graph_digest=graph_digest, history=job.output.history)
@@ -78,20 +78,6 @@ def run_job(
         if remove_parts is not None:
             remove_parts()
     return summarise(database, run_id, run.load_seconds, landings)
-
-
-def _source(section: GraphSection, folder: Path) -> tuple[str, LoadOptions]:
-    def located(name: str) -> str:
-        path = Path(name).expanduser()
-        if "://" in name:
-            return name
-        if glob.has_magic(name) and not (folder / path).exists():
-            return str(Path(glob.escape(str(folder))) / path)
-        return str(folder / path)
-
-    options = section.model_dump(exclude={"source"})
-    options["nodes"] = section.nodes and located(section.nodes)
-    return located(section.source), LoadOptions(**options)
 
 
 def _needs(tasks: Sequence[QueryTask]) -> Needs:
@@ -133,4 +119,4 @@ def _fingerprint(task: QueryTask, run: Run) -> str:
 def _write_back(landings: Sequence[Landing], graph: Storage, job: Job, report: Report) -> None:
     for task, result, _ in landings:
         if task.write_back and result.outcome.status in ("complete", "limit"):
-            write_rows_back(graph, result, task.name, job.graph.source, report)
+            write_rows_back(graph, result, task.name, str(job.graph.source), report)

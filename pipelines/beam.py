@@ -4,7 +4,7 @@ import logging
 
 from ..schemas.errors import GraphsieveError
 
-__all__ = ["FileSystems", "PipelineOptions", "beam"]
+__all__ = ["FileSystems", "PipelineOptions", "Shared", "Timestamp", "beam", "userstate"]
 
 # On import Beam warns of cloud libraries that we do not use. With no handler of its own on the
 # root logger, Python would also install one for the whole process.
@@ -14,6 +14,9 @@ try:
     import apache_beam as beam
     from apache_beam.io.filesystems import FileSystems
     from apache_beam.options.pipeline_options import PipelineOptions
+    from apache_beam.transforms import userstate
+    from apache_beam.utils.shared import Shared
+    from apache_beam.utils.timestamp import Timestamp
 finally:
     logging.root.removeHandler(_quiet)
 

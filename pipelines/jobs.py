@@ -20,6 +20,7 @@ from ..schemas.job import (
     QuerySection,
     RunnerSection,
     ScheduleSection,
+    StreamSection,
 )
 
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -29,6 +30,7 @@ _SECTIONS: dict[object, type[BaseModel]] = {
     "query": QuerySection,
     "runner": RunnerSection,
     "schedule": ScheduleSection,
+    "stream": StreamSection,
 }
 
 

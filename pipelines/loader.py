@@ -2,7 +2,6 @@
 
 import datetime as dt
 import json
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -10,29 +9,23 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
-import duckdb
-import pyarrow as pa
-
 from ..connectors.duckdb import (
     Connection,
     check_format,
-    connect,
     quote,
-    raise_if_interrupted,
     table_names,
 )
 from ..engine.pattern.unparse import as_text
 from ..engine.storage import Storage
 from ..schemas import results
-from ..schemas.errors import InputError, OutputError, first_line
+from ..schemas.errors import InputError
 from ..schemas.results import HISTORY_PREFIX, MATCHES_PREFIX, NEW_PREFIX, QueryTask
+from ..schemas.stream import STATE_TABLE
 from . import history
+from .database import append, refuse_clashes, transact
 from .elements import replace_elements
 from .match_tables import replace_matches
 from .rows import Result
-
-# Loading is a stream, so it needs no more, however many rows there are.
-_MEMORY_PER_THREAD_MB = 200
 
 
 @dataclass(frozen=True)
@@ -61,50 +54,7 @@ def graphsieve_version() -> str:
 
 def commit(database: Path, run: Run, landings: Sequence[Landing]) -> int:
     """Returns the run's id."""
-    if not database.exists():
-        fresh = run.scratch / "fresh.duckdb"
-        for stale in run.scratch.glob("fresh.duckdb*"):
-            stale.unlink()
-        run_id = _commit(fresh, database, run, landings)
-        if _publish(fresh, database.resolve()):
-            return run_id
-    return _commit(database, database, run, landings)
-
-
-def _publish(fresh: Path, database: Path) -> bool:
-    """False if another job has made the database meanwhile."""
-    try:
-        os.link(fresh, database)
-    except FileExistsError:
-        return False
-    except OSError:
-        fresh.replace(database)  # not every file system has links
-    return True
-
-
-def _commit(file: Path, database: Path, run: Run, landings: Sequence[Landing]) -> int:
-    with connect(file, read_only=False) as connection:
-        try:
-            _configure(connection, run.scratch)
-            connection.begin()
-            run_id = _write(connection, database, run, landings)
-            connection.commit()
-            if file != database:
-                # A new file is about to get its name, and its log would stay behind.
-                connection.execute("CHECKPOINT")
-        except (duckdb.Error, RuntimeError) as error:
-            raise_if_interrupted(error)
-            raise OutputError(
-                f"{database}: cannot store the results: {first_line(error)}. Nothing was changed. "
-                "Check the free space, or name another database."
-            ) from None
-    return run_id
-
-
-def _configure(connection: Connection, scratch: Path) -> None:
-    threads = connection.execute("SELECT current_setting('threads')").fetchall()[0][0]
-    connection.execute("SET temp_directory = ?", [str(scratch / "spill")])
-    connection.execute("SET memory_limit = ?", [f"{max(threads, 2) * _MEMORY_PER_THREAD_MB}MB"])
+    return transact(database, run.scratch, lambda each: _write(each, database, run, landings))
 
 
 def _write(connection: Connection, database: Path, run: Run, landings: Sequence[Landing]) -> int:
@@ -135,9 +85,9 @@ def _write(connection: Connection, database: Path, run: Run, landings: Sequence[
         touched = (each.result.nodes for each in stored)
         replace_elements(connection, database, run.graph, touched, same_graph)
 
-    _append(connection, "match_tables", [_table_row(run_id, each, places) for each in stored])
-    _append(connection, "queries", [_query_row(run_id, each) for each in landings])
-    _append(connection, "runs", [_run_row(run_id, run)])
+    append(connection, "match_tables", [_table_row(run_id, each, places) for each in stored])
+    append(connection, "queries", [_query_row(run_id, each) for each in landings])
+    append(connection, "runs", [run_row(run_id, run)])
     if run.history is not None:
         history.prune(connection, run.job, run.history, [each.task.name for each in landings])
     return run_id
@@ -151,6 +101,8 @@ def _prepare(
     Returns the names of the queries that have a history.
     """
     present = table_names(connection)
+    if STATE_TABLE in present:
+        raise InputError(f"{database}: this database belongs to a watch. Name another.")
     prefixes = [MATCHES_PREFIX, *([] if run.history is None else [HISTORY_PREFIX, NEW_PREFIX])]
     wanted = {(prefix + each.task.name).lower() for each in landings for prefix in prefixes}
     histories: set[str] = set()
@@ -161,11 +113,7 @@ def _prepare(
         wanted -= {prefix + name for name in histories for prefix in (HISTORY_PREFIX, NEW_PREFIX)}
     else:
         wanted |= {*results.OWN_TABLES, *results.ELEMENT_TABLES}
-    if clashes := sorted(wanted & present):
-        raise InputError(
-            f"{database}: this database has a table {clashes[0]!r} that graphsieve did not make. "
-            "Rename that table, or name another database."
-        )
+    refuse_clashes(database, wanted, present)
     if "graphsieve_format" not in present:
         connection.execute(results.DDL)
         connection.execute("INSERT INTO graphsieve_format VALUES (?)", [results.VERSION])
@@ -180,13 +128,6 @@ def _still_there(connection: Connection, register: str, prefix: str, present: se
     dropped = [listed.pop(name) for name in list(listed) if prefix + name not in present]
     connection.execute(f"DELETE FROM {register} WHERE list_contains(?, name)", [dropped])
     return set(listed)
-
-
-def _append(connection: Connection, table: str, rows: list[dict[str, object]]) -> None:
-    if rows:
-        connection.register("incoming", pa.Table.from_pylist(rows))
-        connection.execute(f"INSERT INTO {table} BY NAME SELECT * FROM incoming")
-        connection.unregister("incoming")
 
 
 def _table_row(
@@ -229,7 +170,7 @@ def _query_row(run_id: int, landing: Landing) -> dict[str, object]:
     }
 
 
-def _run_row(run_id: int, run: Run) -> dict[str, object]:
+def run_row(run_id: int, run: Run) -> dict[str, object]:
     return {
         "run_id": run_id,
         "job": run.job,

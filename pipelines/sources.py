@@ -1,8 +1,9 @@
 """Turns what a user names into an indexed graph or a pattern."""
 
+import glob
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..connectors.discovery import missing
 from ..connectors.files import read_graph
@@ -16,6 +17,9 @@ from ..schemas.errors import InputError
 from ..schemas.listed import ListedGraph
 from ..schemas.options import NEO4J_OPTIONS, LoadOptions
 from ..schemas.sources import Needs, Report, unreported
+
+if TYPE_CHECKING:
+    from ..schemas.job import GraphSection
 
 PATTERN_TEXT_SUFFIXES = (".cypher", ".gql", ".pattern")
 
@@ -50,11 +54,27 @@ def open_graph(
         raise missing(path)
     options.allow_only((), f"{path}: a snapshot")
     graph = open_snapshot(path)
-    if options.undirected and graph.directed:
-        from ..engine.elements import tables_of
+    return undirected_copy(graph) if options.undirected else graph
 
-        return build(tables_of(graph, directed=False))
-    return graph
+
+def undirected_copy(graph: Storage) -> Storage:
+    from ..engine.elements import tables_of
+
+    return build(tables_of(graph, directed=False)) if graph.directed else graph
+
+
+def job_source(section: "GraphSection", folder: Path) -> tuple[str, LoadOptions]:
+    def located(name: str) -> str:
+        path = Path(name).expanduser()
+        if "://" in name:
+            return name
+        if glob.has_magic(name) and not (folder / path).exists():
+            return str(Path(glob.escape(str(folder))) / path)
+        return str(folder / path)
+
+    options = section.model_dump(exclude={"source"})
+    options["nodes"] = section.nodes and located(section.nodes)
+    return located(section.source or ""), LoadOptions(**options)
 
 
 def open_pattern(

@@ -6,9 +6,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue, model_validator
 
+from .errors import InputError
 from .inexact import WalkOptions
 from .mining import MOST_MINED_EDGES, CensusOptions, MineOptions
 from .options import MOST_THREADS, NEAR_OPTIONS, Algorithm, Mode, RunnerName
+from .stream import Window
 
 VERSION = 1
 
@@ -38,8 +40,9 @@ class _Section(BaseModel):
 
 
 class GraphSection(_Section):
-    source: _Path
-    """A file, folder, glob, snapshot or Neo4j address. Paths are relative to the job file."""
+    source: _Path | None = None
+    """A file, folder, glob, snapshot or Neo4j address. Paths are relative to the job file. Only a
+    watch can do without, and then begins with an empty graph."""
     nodes: _Path | None = None
     """The node table, if it is not beside the edges."""
     undirected: bool = False
@@ -187,19 +190,64 @@ class ScheduleSection(_Section):
         return self
 
 
+class StreamSection(_Section):
+    source: _Path | None = None
+    """A folder of numbered update files, or "-" for standard input."""
+    poll: _Path | None = None
+    """In place of a source: the timestamp property by which to poll the graph's Neo4j."""
+    lag: Annotated[float, Field(ge=0, le=3600)] = 2.0
+    """For polling: the most seconds from a transaction's timestamp to its commit."""
+    window: _Path | None = None
+    """The edge property by which edges expire."""
+    span: int | float | str | None = None
+    """How far below the newest value it may be: a number, or a duration such as "7d"."""
+    sequence: _Path | None = None
+    """A column of rising whole numbers. A row whose number has been passed is left out."""
+    text_columns: list[str] = []
+    """Columns that are text even where they look like numbers or times."""
+
+    @model_validator(mode="after")
+    def _is_valid(self) -> Self:
+        if (self.source is None) == (self.poll is None):
+            raise ValueError("[stream] needs either 'source' or 'poll'. Give one")
+        if "://" in (self.source or ""):
+            raise ValueError("the source in [stream] is a folder or '-'. For Neo4j, use poll")
+        idle = self.model_fields_set & ({"sequence", "text_columns"} if self.poll else {"lag"})
+        if idle:
+            raise ValueError(f"{min(idle)!r} does not apply to this kind of stream. Leave it out")
+        try:
+            Window.of(self.window, self.span)
+        except InputError as error:
+            raise ValueError(str(error).rstrip(".")) from None
+        return self
+
+
 class Job(_Section):
     """A graphsieve job: one graph, one results database and any number of queries."""
 
     version: Annotated[int, Field(ge=1, le=VERSION)] = 1
     """The version of this format."""
-    graph: GraphSection
+    graph: GraphSection = GraphSection()
     output: OutputSection
     query: Annotated[list[QuerySection], Field(min_length=1)]
     runner: RunnerSection = RunnerSection()
     schedule: ScheduleSection | None = None
+    stream: StreamSection | None = None
 
     @model_validator(mode="after")
-    def _can_write_back(self) -> Self:
-        if any(query.write_back for query in self.query) and "://" not in self.graph.source:
+    def _fits_source(self) -> Self:
+        if self.graph.source is None and self.stream is None:
+            has_section = "graph" in self.model_fields_set
+            raise ValueError(
+                "[graph] has no 'source'. Add it"
+                if has_section
+                else "there is no [graph] section. Add one"
+            )
+        is_database = "://" in (self.graph.source or "")
+        if any(query.write_back for query in self.query) and not is_database:
             raise ValueError("write_back needs a Neo4j source. Leave it out")
+        if self.stream and self.stream.poll and not is_database:
+            raise ValueError("poll needs a Neo4j address as the source in [graph]. Give one")
+        if self.stream and self.stream.poll and self.graph.labels is not None:
+            raise ValueError("poll takes all labels, since a node may gain one. Leave labels out")
         return self

@@ -30,7 +30,7 @@ INDEX_ARRAYS = {
 }
 
 NODE_IDS = "node_ids"  # by node, in the source's type
-EDGE_IDS = "edge_ids"  # by edge; only for a graph from Neo4j
+EDGE_IDS = "edge_ids"  # by edge; for a graph from Neo4j, or a live one
 LABEL_SETS = "label_sets"  # list<string>
 TYPE_NAMES = "type_names"  # string; null for edges without a type
 NODE_PROPERTY_PREFIX = "node."

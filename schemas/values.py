@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .tables import Array
+from .tables import Array, is_text
 
 NANOS_PER_SECOND = 10**9
 
@@ -20,6 +20,23 @@ ZONED_FIELDS = ["instant", "offset", "zone"]
 
 def is_zoned(kind: pa.DataType) -> bool:
     return bool(pa.types.is_struct(kind) and kind.names == ZONED_FIELDS)
+
+
+def is_number(kind: pa.DataType) -> bool:
+    return bool(
+        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+    )
+
+
+def family(kind: pa.DataType) -> str:
+    """Values of one family can be compared."""
+    if is_number(kind):
+        return "numbers"
+    if pa.types.is_date(kind) or pa.types.is_timestamp(kind) or is_zoned(kind):
+        return "times"
+    if pa.types.is_boolean(kind):
+        return "booleans"
+    return "text" if is_text(kind) else "lists or other values"
 
 
 def timestamps(seconds: Array, nanos: Array, zone: str | None = None) -> Array:

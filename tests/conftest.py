@@ -79,7 +79,7 @@ def cli(executable, tmp_path):
 def workspace(tmp_path, monkeypatch):
     """Moves to a folder that has the payments example with its data, and returns the example."""
     example = tmp_path / "examples" / "payments"
-    ignored = shutil.ignore_patterns("data", "*.duckdb")
+    ignored = shutil.ignore_patterns("data", "*.duckdb*")
     shutil.copytree(ROOT / "examples" / "payments", example, ignore=ignored)
     runpy.run_path(str(example / "generate.py"))["generate"](example / "data")
     monkeypatch.chdir(tmp_path)

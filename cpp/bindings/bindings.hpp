@@ -12,6 +12,7 @@
 #include "count/natural.hpp"
 #include "graph/buffer.hpp"
 #include "graph/graph.hpp"
+#include "graph/id_index.hpp"
 #include "graph/neighbour_labels.hpp"
 #include "graph/repeats.hpp"
 #include "near/faults.hpp"
@@ -50,6 +51,16 @@ class ImportedArray {
     const ArrowSchema& schema;
     const ArrowArray& array;
 };
+
+inline Ids ids_of(const ImportedArray& ids) {
+    const std::string_view format = ids.schema.format;
+    if (format == "l") return {ids.values<std::int64_t>(format)};
+    if (format != "z" && format != "Z") throw BadInput("ids must be int64 or binary");
+    // An array of empty strings may have no bytes at all.
+    const auto* bytes = ids.array.buffers[2] ? static_cast<const char*>(ids.array.buffers[2]) : "";
+    if (format == "Z") return {ids.values<std::int64_t>(format, 1), bytes};
+    return {{}, bytes, ids.values<std::int32_t>(format, 1)};
+}
 
 // Memory that the engine made, lent to Arrow through the buffer protocol.
 struct Memory {
@@ -110,6 +121,7 @@ inline void check_signals() {
 
 void register_graph(py::module_& module);
 void register_inexact(py::module_& module);
+void register_live(py::module_& module);
 void register_maximum(py::module_& module);
 void register_mining(py::module_& module);
 void register_query(py::module_& module);

@@ -6,16 +6,6 @@
 namespace sieve::bindings {
 namespace {
 
-Ids view_of(const ImportedArray& ids) {
-    const std::string_view format = ids.schema.format;
-    if (format == "l") return {ids.values<std::int64_t>(format)};
-    if (format != "z" && format != "Z") throw BadInput("ids must be int64 or binary");
-    // An array of empty strings may have no bytes at all.
-    const auto* bytes = ids.array.buffers[2] ? static_cast<const char*>(ids.array.buffers[2]) : "";
-    if (format == "Z") return {ids.values<std::int64_t>(format, 1), bytes};
-    return {{}, bytes, ids.values<std::int32_t>(format, 1)};
-}
-
 // `chunks` are all int64 or all binary.
 Memory add_ids(IdIndex& index, const std::vector<py::object>& chunks) {
     const std::vector<ImportedArray> arrays(chunks.begin(), chunks.end());
@@ -28,7 +18,7 @@ Memory add_ids(IdIndex& index, const std::vector<py::object>& chunks) {
     for (const ImportedArray& ids : arrays) {
         const auto part = rest.first(static_cast<std::size_t>(ids.array.length));
         rest = rest.subspan(part.size());
-        index.add(view_of(ids), part, usable_threads(0), stop);
+        index.add(ids_of(ids), part, usable_threads(0), stop);
     }
     return Memory(std::move(numbers));
 }

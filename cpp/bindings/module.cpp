@@ -45,6 +45,7 @@ PYBIND11_MODULE(_core, module) {
     register_query(module);
     register_search(module);
     register_inexact(module);
+    register_live(module);
     register_maximum(module);
     register_mining(module);
     register_table(module);

@@ -3,6 +3,7 @@
 
 #include "query/evaluator.hpp"
 #include "query/shape.hpp"
+#include "sets/assignment.hpp"
 #include "sets/node_set.hpp"
 
 namespace sieve {
@@ -64,14 +65,9 @@ class Matcher : public Evaluator {
         return false;
     }
 
-    bool reassign(std::size_t pattern_edge);
-
     const Graph& graph_;
     const Query& query_;
-    // A bipartite matching of pattern edges to graph edges.
-    std::vector<std::vector<Edge>> options_;
-    std::vector<Edge> assigned_;
-    std::vector<bool> visited_;
+    Assignment assignment_;
 };
 
 } // namespace sieve

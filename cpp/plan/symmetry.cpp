@@ -127,6 +127,7 @@ Canonicaliser::Canonicaliser(const Query& query, Pace& pace) {
     std::iota(identity.begin(), identity.end(), 0);
     std::vector<Permutation> generators;
     stabiliser_orbits(Drawing(query).graph, query.bound_slots(), pace, &generators);
+    generators_ = generators;
     for (const Slot node : query.bound_slots()) {
         if (generators.empty()) break;
         std::vector<Permutation> moves{identity};
@@ -144,6 +145,23 @@ Canonicaliser::Canonicaliser(const Query& query, Pace& pace) {
         }
         if (moves.size() > 1) levels_.push_back({node, std::move(moves)});
         std::erase_if(generators, [&](const Permutation& each) { return each[node] != node; });
+    }
+}
+
+std::vector<std::size_t> Canonicaliser::orbit_sizes() const {
+    std::vector<std::size_t> sizes;
+    sizes.reserve(levels_.size());
+    for (const Level& level : levels_) sizes.push_back(level.moves.size());
+    return sizes;
+}
+
+void Canonicaliser::for_each_form(Row row, const std::function<void(Row)>& take,
+                                  std::size_t level) const {
+    if (level == levels_.size()) return take(row);
+    std::vector<std::uint32_t> moved(row.size());
+    for (const auto& move : levels_[level].moves) {
+        for (Slot slot = 0; slot < row.size(); ++slot) moved[slot] = row[move[slot]];
+        for_each_form(moved, take, level + 1);
     }
 }
 

@@ -23,16 +23,29 @@ class Canonicaliser {
     Canonicaliser(const Query& query, Pace& pace);
 
     [[nodiscard]] bool is_trivial() const { return levels_.empty(); }
+    // Each maps slots to slots, and together they make every symmetry.
+    [[nodiscard]] const auto& generators() const { return generators_; }
+    [[nodiscard]] std::vector<std::size_t> orbit_sizes() const;
+
     // `row` is by slot, and its nodes differ. Where it has the edges too, they move along.
     template <class T> void apply(std::span<T> row, std::vector<T>& scratch) const {
+        apply(row, scratch, [](Slot, const T& one, const T& other) { return one < other; });
+    }
+    template <class T, class Precedes>
+    void apply(std::span<T> row, std::vector<T>& scratch, const Precedes& precedes) const {
         for (const auto& [node, moves] : levels_) {
             if (node >= row.size()) break;
-            const auto& best = *std::ranges::min_element(
-                moves, {}, [&](const auto& move) { return row[move[node]]; });
+            const auto& best = *std::ranges::min_element(moves, [&](auto& one, auto& other) {
+                return precedes(node, row[one[node]], row[other[node]]);
+            });
             scratch.assign(row.begin(), row.end());
             for (Slot slot = 0; slot < row.size(); ++slot) row[slot] = scratch[best[slot]];
         }
     }
+
+    // The inverse: gives each match of the symmetric set.
+    using Row = std::span<const std::uint32_t>;
+    void for_each_form(Row row, const std::function<void(Row)>& take, std::size_t level = 0) const;
 
   private:
     // One symmetry for each place that the node can go to while the earlier ones stay.
@@ -41,6 +54,7 @@ class Canonicaliser {
         std::vector<std::vector<Slot>> moves;
     };
     std::vector<Level> levels_;
+    std::vector<std::vector<Slot>> generators_;
 };
 
 } // namespace sieve

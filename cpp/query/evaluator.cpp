@@ -10,8 +10,9 @@ constexpr std::size_t longest_scanned_list = 8;
 
 } // namespace
 
-Evaluator::Evaluator(const Graph& graph, const Query& query, Stop& stop)
-    : binding(query.slot_count, none), pace(stop), graph_(graph), query_(query) {}
+Evaluator::Evaluator(const Graph& graph, const Query& query, Stop& stop, const Elements* elements)
+    : binding(query.slot_count, none), pace(stop), graph_(graph), query_(query),
+      elements_(elements) {}
 
 void Evaluator::prepare_conditions() {
     quick_.resize(query_.conditions.empty() ? 0 : query_.expressions.size());
@@ -20,7 +21,15 @@ void Evaluator::prepare_conditions() {
 
 inline Value Evaluator::property(const Expression& expression) {
     const std::uint32_t row = binding[query_.argument(expression, 0).payload];
-    return row == none ? Value() : query_.columns[expression.payload].at(row, arena_);
+    if (row == none) return {};
+    return elements_ != nullptr ? elements_->property(expression.payload, row, arena_)
+                                : query_.columns[expression.payload].at(row, arena_);
+}
+
+std::uint32_t Evaluator::code(const Value& element) const {
+    const auto index = static_cast<std::uint32_t>(element.integer);
+    if (elements_ != nullptr) return elements_->code(element.kind == Kind::Edge, index);
+    return element.kind == Kind::Node ? graph_.label_set(index) : graph_.type(index);
 }
 
 // Constants and properties are most operands, and are worth not making a call for.
@@ -128,9 +137,7 @@ Truth Evaluator::decide(const Expression& expression) {
     case Operation::Passes: {
         const Value element = operand(expression, 0);
         if (element.is_null()) return Truth::Unknown;
-        const auto index = static_cast<std::uint32_t>(element.integer);
-        const auto code = element.kind == Kind::Node ? graph_.label_set(index) : graph_.type(index);
-        return truth_of(query_.filters[expression.payload].allows(code));
+        return truth_of(query_.filters[expression.payload].allows(code(element)));
     }
     default:
         const Value result = compute(expression);
@@ -198,7 +205,15 @@ bool Evaluator::exists(const Expression& expression, std::size_t from_argument) 
         return exists(expression, from_argument + 1);
     };
     if (binding[from] == none) return false;
-    if ((next.payload & (FindsSource | FindsTarget)) == 0) {
+    const bool finds = (next.payload & (FindsSource | FindsTarget)) != 0;
+    if (elements_ != nullptr) {
+        return elements_->any_edge(binding[from], finds ? none : binding[to], direction,
+                                   [&](Node neighbour, Edge edge) {
+                                       binding[to] = neighbour;
+                                       return continues(edge);
+                                   });
+    }
+    if (!finds) {
         return binding[to] != none &&
                graph_.any_edge(graph_.connection(binding[from], binding[to], direction), continues);
     }

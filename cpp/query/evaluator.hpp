@@ -9,9 +9,22 @@
 
 namespace sieve {
 
+// What expressions read, where that is not in a CSR and in the query's columns.
+class Elements {
+  public:
+    virtual ~Elements() = default;
+    virtual Value property(std::uint32_t column, std::uint32_t element, Arena& arena) const = 0;
+    // The label set or the type.
+    [[nodiscard]] virtual std::uint32_t code(bool of_edge, std::uint32_t element) const = 0;
+    // Whether accept(neighbour, edge) says yes. With `none` for `to`, any neighbour will do.
+    virtual bool any_edge(Node from, Node to, Direction direction,
+                          const std::function<bool(Node, Edge)>& accept) const = 0;
+};
+
 class Evaluator {
   public:
-    Evaluator(const Graph& graph, const Query& query, Stop& stop);
+    Evaluator(const Graph& graph, const Query& query, Stop& stop,
+              const Elements* elements = nullptr);
 
     // The node or edge in each slot. `none` is null, which only OPTIONAL MATCH gives.
     std::vector<std::uint32_t> binding;
@@ -49,6 +62,7 @@ class Evaluator {
     Value evaluate(const Expression& expression);
     Value operand(const Expression& parent, std::size_t index);
     Value property(const Expression& expression);
+    [[nodiscard]] std::uint32_t code(const Value& element) const;
     Value compute(const Expression& expression);
     Value call(const Expression& expression);
     Truth test(const Expression& expression);
@@ -59,6 +73,7 @@ class Evaluator {
 
     const Graph& graph_;
     const Query& query_;
+    const Elements* elements_;
     std::vector<std::optional<QuickTest>> quick_; // by expression, for conditions
     Arena arena_;
     std::unordered_map<std::uint32_t, Lookup> lookups_;

@@ -8,7 +8,6 @@ from ...schemas.inexact import WalkOptions
 from ...schemas.listed import ListedGraph
 from ...schemas.options import SearchOptions
 from .. import _core
-from ..ids import find_nodes
 from ..needs import needs_of_pattern, shortfall
 from ..storage import Storage
 from .bound import BoundPattern
@@ -23,9 +22,20 @@ def bind(
     options: SearchOptions,
     walking: WalkOptions | None = None,
 ) -> BoundPattern:
-    vocabulary = Vocabulary(
-        graph, _core.Query(_core.Mode[options.mode.upper().replace("-", "_")]), []
-    )
+    return bind_with(Vocabulary(graph, new_query(options), []), pattern, options, walking)
+
+
+def new_query(options: SearchOptions) -> _core.Query:
+    return _core.Query(_core.Mode[options.mode.upper().replace("-", "_")])
+
+
+def bind_with(
+    vocabulary: Vocabulary,
+    pattern: str | ListedGraph,
+    options: SearchOptions,
+    walking: WalkOptions | None = None,
+) -> BoundPattern:
+    graph = vocabulary.storage
     if isinstance(pattern, str):
         bound = bind_text(pattern, vocabulary, options.params or {}, walking)
     elif len(pattern.ids) == 0:
@@ -56,7 +66,7 @@ def _restrict(
             )
         if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
             raise InputError(f"the candidates of {name!r} must be a list of node ids.")
-        nodes, unknown = find_nodes(vocabulary.storage.node_ids, ids)
+        nodes, unknown = vocabulary.nodes(ids)
         if unknown:
             vocabulary.warn(
                 f"the graph lacks {plural(len(unknown), 'candidate')} of {name!r}, such as "

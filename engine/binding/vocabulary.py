@@ -4,11 +4,14 @@ What is written alike gets one number, whatever it selects here: symmetry depend
 """
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
 
 from ...schemas.errors import suggest
 from ...schemas.sources import Provenance
+from ...schemas.tables import Array
 from .. import _core
 from ..arrays import readable
+from ..ids import find_nodes
 from ..pattern.syntax import Term
 from ..storage import Element, Storage
 
@@ -63,6 +66,10 @@ class Vocabulary:
                 )
             self._columns[element, name] = self.query.add_column(column)
         return self._columns[element, name]
+
+    def nodes(self, ids: Iterable[Any]) -> tuple[Array, list[Any]]:
+        """The numbers of the nodes with these ids, and the ids that name none."""
+        return find_nodes(self.storage.node_ids, ids)
 
     def ids_column(self) -> int:
         return self.query.add_column(readable(self.storage.node_ids))

@@ -18,16 +18,18 @@ from .schemas.errors import (
 )
 
 if TYPE_CHECKING:
-    from .api import Graph, draw, load, run
+    from .api import Graph, draw, load, run, watch
     from .engine.estimate import Estimate
     from .engine.matches import Matches
     from .engine.maximum import Clique, CommonSubgraph
     from .engine.walk import Walks
+    from .live import Changes, LiveGraph
     from .pipelines.summary import JobResult, QueryResult
 
     __version__: str
 
 __all__ = [
+    "Changes",
     "Clique",
     "CommonSubgraph",
     "DatabaseError",
@@ -37,6 +39,7 @@ __all__ = [
     "GraphsieveWarning",
     "InputError",
     "JobResult",
+    "LiveGraph",
     "Matches",
     "OutputError",
     "PatternError",
@@ -47,6 +50,7 @@ __all__ = [
     "draw",
     "load",
     "run",
+    "watch",
 ]
 
 # Imported on first use, so that `graphsieve --help` does not wait for Arrow.
@@ -55,6 +59,9 @@ _HOMES = {
     "draw": ".api",
     "load": ".api",
     "run": ".api",
+    "watch": ".api",
+    "LiveGraph": ".live",
+    "Changes": ".live",
     "Matches": ".engine.matches",
     "Estimate": ".engine.estimate",
     "Clique": ".engine.maximum",

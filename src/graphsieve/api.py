@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
@@ -21,6 +21,9 @@ from .schemas.options import LoadKeywords, LoadOptions, RunnerName, SearchKeywor
 from .schemas.sources import Needs, unreported
 
 if TYPE_CHECKING:
+    from threading import Event
+
+    import pyarrow as pa
     from neo4j import Driver
 
     from .pipelines.summary import JobResult
@@ -131,3 +134,21 @@ def run(
     given = {"name": runner, "address": address, "workers": workers, "work": work and fspath(work)}
     section: dict[str, Any] = given | {"options": pipeline_options and list(pipeline_options)}
     return run_job(job, {key: value for key, value in section.items() if value}, force)
+
+
+def watch(
+    job: str | PathLike[str],
+    *,
+    once: bool = False,
+    on_events: Callable[[str, pa.Table], None] | None = None,
+    stop: Event | None = None,
+) -> JobResult:
+    """Follow a job's [stream], as `graphsieve watch` does.
+
+    once: end when the updates that are there have been read.
+    on_events: called after each commit, with a query's name and its new rows of events_<name>.
+    stop: a `threading.Event` that ends the watch.
+    """
+    from .pipelines.stream.watch import watch_job
+
+    return watch_job(job, once, on_events, stop)

@@ -1,9 +1,11 @@
 """Beam transforms, for pipelines of your own.
 
-Each takes a collection of queries, which are mappings with the keys of a job's [[query]], and
-searches a snapshot that every worker can reach through Beam's FileSystems.
+Queries are mappings with the keys of a job's [[query]]. `Count`, `Match` and `Store` take a
+collection of them, and search a snapshot that every worker can reach through Beam's FileSystems.
+`Watch` takes a collection of updates.
 """
 
+from .pipelines.stream.transform import Watch
 from .pipelines.transforms import Count, Match, Store
 
-__all__ = ["Count", "Match", "Store"]
+__all__ = ["Count", "Match", "Store", "Watch"]

@@ -19,7 +19,7 @@ def write_job(folder, queries, source="graph", further=None, **graph):
     """
     further = dict(further or {})
     sections = [
-        ("[graph]", {"source": str(source), **graph}),
+        ("[graph]", graph if source is None else {"source": str(source), **graph}),
         ("[output]", {"duckdb": "out.duckdb", **further.pop("output", {})}),
         *((f"[{name}]", keys) for name, keys in further.items()),
     ]
@@ -56,6 +56,13 @@ def tables(folder):
     found = {name: sql(folder, f'FROM "{name}" ORDER BY ALL') for name in names}
     latest = "SELECT name, status, match_count FROM queries WHERE run_id = (SELECT max(run_id) FROM runs)"
     return found | {"queries": sorted(sql(folder, latest))}
+
+
+def watched_tables(folder):
+    events = [name for (name,) in sql(folder, "SHOW TABLES") if name.startswith("events_")]
+    batches = sql(folder, "SELECT * EXCLUDE committed_at FROM batches ORDER BY batch")
+    found = {name: sql(folder, f'FROM "{name}" ORDER BY ALL') for name in events}
+    return tables(folder) | found | {"batches": batches}
 
 
 def write_social_graph(folder, size=400):

@@ -1,4 +1,3 @@
-import datetime as dt
 import sys
 from pathlib import Path
 from typing import Any
@@ -6,6 +5,7 @@ from typing import Any
 import click
 
 from .options import runner_options
+from .terminal import log
 
 
 @click.command("schedule", epilog="What follows -- is passed to Beam as pipeline options.")
@@ -22,10 +22,6 @@ def command(job: Path, runner: dict[str, Any], now: bool) -> None:
       graphsieve schedule job.toml --now
     """
     from ..pipelines.schedule import follow
-
-    def log(message: str) -> None:
-        time = dt.datetime.now().astimezone().isoformat(timespec="seconds")
-        print(f"{time} {message}", file=sys.stderr, flush=True)
 
     passed = runner.pop("options", [])
     flags = [f"--{'runner' if key == 'name' else key}={value}" for key, value in runner.items()]

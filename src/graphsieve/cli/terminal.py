@@ -3,6 +3,7 @@
 import json
 import sys
 import threading
+import time
 from collections.abc import Sequence
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
@@ -18,6 +19,11 @@ _PROGRESS_DELAY_SECONDS = 0.7
 
 def warn(message: str) -> None:
     print(f"warning: {message}", file=sys.stderr)
+
+
+def log(message: str) -> None:
+    """For commands that run for long."""
+    print(time.strftime("%Y-%m-%dT%H:%M:%S%z"), message, file=sys.stderr, flush=True)
 
 
 def print_json(result: dict[str, Any]) -> None:

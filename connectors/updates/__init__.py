@@ -1,0 +1,1 @@
+"""Where updates come from: Python, a folder of files, or a pipe."""

@@ -1,0 +1,29 @@
+"""Updates that a program hands over."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ...schemas.options import LoadOptions
+from ...schemas.tables import checked_table
+from ...schemas.updates import Updates, updates_of
+from ..records import table_of
+
+_OPTIONS = LoadOptions()
+
+
+def given_updates(source: Any) -> Updates:
+    """From an Arrow stream, a list of dictionaries, or one dictionary that is one update."""
+
+    def place(row: int) -> str:
+        return f"updates, row {row + 1:,}"
+
+    if isinstance(source, Mapping):
+        # Lists of ids are columns.
+        is_row = not any(
+            hasattr(source.get(key), "__len__") and not isinstance(source[key], str | bytes)
+            for key in ("src", "id")
+        )
+        source = [source] if is_row else source
+    is_rows = isinstance(source, list | tuple)
+    table = table_of(source, place) if is_rows else checked_table(source, "updates")
+    return updates_of(table, _OPTIONS, "updates", place)

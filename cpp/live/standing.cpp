@@ -1,0 +1,195 @@
+#include "live/standing.hpp"
+
+#include <atomic>
+#include <numeric>
+
+#include "parallel/team.hpp"
+
+namespace sieve::live {
+namespace {
+
+// Starts are handed out in blocks, and with fewer than two of them no thread is woken.
+constexpr std::size_t starts_per_block = 64;
+// How many starts ahead memory is asked for.
+constexpr std::size_t heads_ahead = 8, rows_ahead = 4;
+
+std::vector<std::size_t> sorted_order(const Rows& rows, Pace& pace) {
+    std::vector<std::size_t> order(rows.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::sort(order, [&](std::size_t one, std::size_t other) {
+        pace.spend(1);
+        return std::ranges::lexicographical_compare(rows[one], rows[other]);
+    });
+    return order;
+}
+
+void append(Rows& rows, std::span<const Key> row) {
+    rows.keys.insert(rows.keys.end(), row.begin(), row.end());
+}
+
+} // namespace
+
+Standing::Standing(Subject subject, std::vector<Slot> columns, bool unique, Pace& pace)
+    : subject_(std::move(subject)), columns_(std::move(columns)), unique_(unique),
+      routes_(subject_.graph.topology.base, subject_.query, pace), probes_(subject_) {}
+
+std::vector<std::size_t> Standing::orbit_sizes() const {
+    return unique_ && routes_.symmetry ? routes_.symmetry->orbit_sizes()
+                                       : std::vector<std::size_t>();
+}
+
+// In what the query can see. The node is on both sides.
+bool Standing::looks_different(Node node) const {
+    const View before(subject_, Before), after(subject_, After);
+    if (before.code(false, node) != after.code(false, node)) return true;
+    for (std::uint32_t column = 0; column < subject_.sources.size(); ++column) {
+        if (subject_.sources[column].of_edges) continue;
+        Arena arena;
+        if (fingerprint(before.property(column, node, arena)) !=
+            fingerprint(after.property(column, node, arena))) {
+            return true;
+        }
+    }
+    return false;
+}
+
+std::vector<Errand> Standing::errands(Side side, Pace& pace) const {
+    const LiveGraph& graph = subject_.graph;
+    std::vector<Node> altered;
+    std::vector<Start> nodes, new_nodes, edges, gaps;
+    for (const Node node : graph.nodes.changed) {
+        if (graph.nodes.at(side, node) == none) continue;
+        if (graph.nodes.at(opposite(side), node) == none) {
+            new_nodes.push_back({node});
+        } else if (looks_different(node)) {
+            nodes.push_back({node});
+            altered.push_back(node);
+        }
+    }
+    for (const Key key : graph.edges.changed) {
+        if (const Record record = graph.edges.at(side, key); record != none) {
+            const EdgeRecord& edge = graph.topology.edges[record];
+            edges.push_back({edge.source, edge.target, record});
+        }
+        const Record record = graph.edges.at(opposite(side), key);
+        if (record != none && !routes_.at_gaps.empty()) {
+            const EdgeRecord& edge = graph.topology.edges[record];
+            gaps.push_back({edge.source, edge.target});
+        }
+    }
+
+    std::vector<Errand> all = probes_.errands(altered, pace);
+    for (const Anchor anchor : routes_.at_nodes) {
+        all.push_back({anchor, nodes});
+        // A node that is new has only new edges, and any that the pattern asks for is a start.
+        const Shape& shape = routes_.shape;
+        if (shape.arcs[anchor.first].empty() && shape.loops[anchor.first] == none) {
+            all.push_back({anchor, new_nodes});
+        }
+    }
+    for (const Anchor anchor : routes_.at_edges) all.push_back({anchor, edges});
+    for (const Anchor anchor : routes_.at_gaps) all.push_back({anchor, gaps});
+    std::erase_if(all, [](const Errand& errand) { return errand.starts.empty(); });
+    return all;
+}
+
+Rows Standing::run(const std::vector<Errand>& errands, Side side, bool compares, unsigned threads,
+                   Stop& stop) {
+    struct Block {
+        const Route* route;
+        std::span<const Start> starts;
+        ExpressionId condition;
+    };
+    Pace pace(stop);
+    std::vector<Block> blocks;
+    for (const auto& [anchor, starts, condition] : errands) {
+        const Route& route = routes_.from(anchor, pace);
+        for (std::size_t first = 0; first < starts.size(); first += starts_per_block) {
+            const std::size_t size = std::min(starts_per_block, starts.size() - first);
+            blocks.push_back({&route, std::span(starts).subspan(first, size), condition});
+        }
+    }
+    if (blocks.size() <= errands.size()) threads = 1;
+
+    const Topology& topology = subject_.graph.topology;
+    std::vector<std::vector<Key>> found(threads);
+    std::atomic<std::size_t> taken = 0;
+    run_team(threads, stop, [&](unsigned thread) {
+        Walker walker(subject_, routes_, side, stop),
+            other(subject_, routes_, opposite(side), stop);
+        std::vector<Key> own;
+        for (std::size_t next = taken++; next < blocks.size(); next = taken++) {
+            const auto [route, starts, condition] = blocks[next];
+            for (std::size_t index = 0; index < starts.size(); ++index) {
+                if (index + heads_ahead < starts.size() && starts[0].second != none) {
+                    topology.expect_heads(starts[index + heads_ahead].first);
+                    topology.expect_heads(starts[index + heads_ahead].second);
+                    topology.expect_rows(starts[index + rows_ahead].first);
+                    topology.expect_rows(starts[index + rows_ahead].second);
+                }
+                walker.walk(*route, starts[index], condition, compares ? &other : nullptr, own);
+            }
+        }
+        found[thread] = std::move(own);
+    });
+    Rows matches{subject_.query.variable_count(), std::move(found[0])};
+    for (unsigned thread = 1; thread < threads; ++thread) append(matches, found[thread]);
+    return projected(matches, pace);
+}
+
+// A match that touches several changes has been found several times.
+Rows Standing::projected(const Rows& matches, Pace& pace) const {
+    Rows rows{columns_.size()};
+    const std::function<void(std::span<const Key>)> add = [&](std::span<const Key> match) {
+        pace.spend(1);
+        for (const Slot slot : columns_) rows.keys.push_back(match[slot]);
+    };
+    std::span<const Key> last;
+    for (const std::size_t index : sorted_order(matches, pace)) {
+        if (std::ranges::equal(matches[index], last)) continue;
+        last = matches[index];
+        if (routes_.symmetry && !unique_) {
+            routes_.symmetry->for_each_form(last, add);
+        } else {
+            add(last);
+        }
+    }
+    return rows;
+}
+
+Rows Standing::only_on(Side side, unsigned threads, Stop& stop) {
+    Pace pace(stop);
+    return run(errands(side, pace), side, true, threads, stop);
+}
+
+Rows Standing::all_on(Side side, unsigned threads, Stop& stop) {
+    std::vector<Errand> whole(1);
+    for (Node node = 0; node < subject_.graph.nodes.key_count(); ++node) {
+        whole[0].starts.push_back({node});
+    }
+    return run(whole, side, false, threads, stop);
+}
+
+void cancel_out(Rows& one, Rows& other, Pace& pace) {
+    if (one.keys.empty() || other.keys.empty()) return;
+    const auto left = sorted_order(one, pace), right = sorted_order(other, pace);
+    Rows only_one{one.width}, only_other{other.width};
+    auto next = right.begin();
+    for (const std::size_t index : left) {
+        const auto row = one[index];
+        for (; next != right.end() && std::ranges::lexicographical_compare(other[*next], row);
+             ++next) {
+            append(only_other, other[*next]);
+        }
+        if (next != right.end() && std::ranges::equal(other[*next], row)) {
+            ++next;
+        } else {
+            append(only_one, row);
+        }
+    }
+    for (; next != right.end(); ++next) append(only_other, other[*next]);
+    one = std::move(only_one);
+    other = std::move(only_other);
+}
+
+} // namespace sieve::live

@@ -1,0 +1,1 @@
+"""A graph that changes, and standing patterns over it."""

@@ -1,0 +1,1 @@
+"""Standing patterns over a stream of updates: the watch, and the Beam transform."""

@@ -1,0 +1,179 @@
+"""A job's queries as standing patterns, and their place in the database."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...connectors.duckdb import Connection, quote, table_names
+from ...engine.arrays import INDEX
+from ...engine.binding.bound import names_of
+from ...engine.elements import distinct_ignoring_case
+from ...engine.live.matcher import Matcher
+from ...engine.live.standing import Found
+from ...engine.pattern.unparse import as_text
+from ...schemas.errors import InputError
+from ...schemas.options import SearchOptions
+from ...schemas.results import MATCHES_PREFIX, QueryTask
+from ...schemas.stream import EVENTS_PREFIX
+from ...schemas.tables import ELEMENTS, Element
+from ..database import append, refuse_clashes
+from ..planning import digest
+from . import tables
+
+# A watch is one run, however often it is started.
+RUN_ID = 1
+
+_REFUSED = ("by", "limit", "timeout", "missing_edges", "wrong_labels", "top")
+
+
+def check_standing(tasks: Sequence[QueryTask]) -> None:
+    for task in tasks:
+        unfit = [f"the task {task.task!r}"] * (task.task not in ("match", "count"))
+        unfit += [key for key in _REFUSED if key in task.options] + ["write_back"] * task.write_back
+        if task.error or unfit:
+            cause = task.error or f"{unfit[0]} does not apply to a standing pattern. Leave it out."
+            raise InputError(f"query {task.name}: {cause}")
+
+
+def stand(matcher: Matcher, tasks: Sequence[QueryTask]) -> None:
+    for task in tasks:
+        # All algorithms give the same matches.
+        options = {key: value for key, value in task.options.items() if key != "algorithm"}
+        try:
+            matcher.watch(task.name, task.pattern, SearchOptions.from_keywords(options))
+        except InputError as error:
+            raise type(error)(f"query {task.name}: {error}") from None
+
+
+def fingerprint(task: QueryTask) -> str:
+    meaning = {k: v for k, v in task.options.items() if k not in ("threads", "algorithm", "seed")}
+    return digest(
+        task.task, as_text(task.pattern), json.dumps(meaning, sort_keys=True, default=str)
+    )
+
+
+def matched_elements(matcher: Matcher, found: Sequence[Found]) -> dict[Element, pa.Table]:
+    rows = {}
+    for element in ELEMENTS:
+        keys = [
+            column
+            for each in found
+            for variable, column in zip(each.variables, each.keys, strict=True)
+            if variable.element == element
+        ]
+        rows[element] = matcher.overlay.rows(element, pc.unique(pa.chunked_array(keys, INDEX)))
+    return rows
+
+
+def current_counts(connection: Connection, tasks: Sequence[QueryTask]) -> dict[str, int]:
+    """Of the queries whose tables are as the graph is."""
+    present = table_names(connection)
+    stored = connection.execute("SELECT name, fingerprint, match_count FROM queries").fetchall()
+    counts = {(name, mark): count for name, mark, count in stored}
+    return {
+        task.name: counts[task.name, fingerprint(task)]
+        for task in tasks
+        if (task.name, fingerprint(task)) in counts
+        and (not task.has_rows or _table_names(task) <= present)
+    }
+
+
+def enrol(
+    connection: Connection,
+    database: Path,
+    batch: int,
+    tasks: Sequence[QueryTask],
+    fresh: Mapping[str, Found],
+) -> dict[str, pa.Table]:
+    """Brings the queries in `fresh`, which are new or changed, up to date. Returns their events."""
+    names = [task.name.lower() for task in tasks]
+    # Those that are left out fall behind.
+    connection.execute("UPDATE queries SET fingerprint = NULL WHERE lower(name) NOT IN ?", [names])
+    connection.execute(
+        "UPDATE match_tables SET complete = false WHERE lower(name) NOT IN ?", [names]
+    )
+    events = {}
+    for task in (task for task in tasks if task.name in fresh):
+        found = fresh[task.name]
+        is_known = _forget(connection, task)
+        append(connection, "queries", [_query_row(task, len(found.table))])
+        if not task.has_rows:
+            continue
+        model = tables.events_of(batch, found.table[:0], found.table[:0])
+        _prepare_tables(connection, database, task, model, is_known)
+        changes = tables.differences(connection, task.name, found.table)
+        events[task.name] = tables.events_of(batch, *changes)
+        tables.record(connection, task.name, [events[task.name]])
+        append(connection, "match_tables", [_table_row(task, found)])
+    return events
+
+
+def _table_names(task: QueryTask) -> set[str]:
+    return {(prefix + task.name).lower() for prefix in (MATCHES_PREFIX, EVENTS_PREFIX)}
+
+
+def _forget(connection: Connection, task: QueryTask) -> bool:
+    """Whether it has had tables."""
+    name = [task.name.lower()]
+    connection.execute("DELETE FROM queries WHERE lower(name) = ?", name)
+    change = (
+        "DELETE FROM match_tables" if task.has_rows else "UPDATE match_tables SET complete = false"
+    )
+    return bool(connection.execute(f"{change} WHERE lower(name) = ? RETURNING 1", name).fetchall())
+
+
+def _prepare_tables(
+    connection: Connection, database: Path, task: QueryTask, model: pa.Table, is_known: bool
+) -> None:
+    present = table_names(connection)
+    if not is_known:
+        refuse_clashes(database, _table_names(task), present)
+    events, matches = (prefix + task.name for prefix in (EVENTS_PREFIX, MATCHES_PREFIX))
+    if events.lower() not in present:
+        tables.create(connection, task.name, model)
+        return
+    if connection.sql(f"FROM {quote(events)}").columns != model.column_names:
+        raise InputError(
+            f"{database}: the query {task.name} has other variables than its events so far. "
+            f"Rename the query, or drop the table {events}."
+        )
+    columns = ", ".join(map(quote, model.column_names[2:]))
+    connection.execute(
+        f"CREATE TABLE IF NOT EXISTS {quote(matches)} AS "
+        f"SELECT {columns} FROM {quote(events)} LIMIT 0"
+    )
+
+
+def _query_row(task: QueryTask, count: int) -> dict[str, object]:
+    return {
+        "run_id": RUN_ID,
+        "name": task.name,
+        "task": task.task,
+        "pattern": as_text(task.pattern),
+        "options": json.dumps(task.options, default=str),
+        "status": "complete",
+        "match_count": count,
+        "match_count_text": str(count),
+        "search_seconds": 0.0,
+        "total_seconds": 0.0,
+        "warnings": [],
+        "workers": [],
+        "reused": False,
+        "fingerprint": fingerprint(task),
+    }
+
+
+def _table_row(task: QueryTask, found: Found) -> dict[str, object]:
+    names = found.table.column_names
+    column = dict(zip(names, distinct_ignoring_case(names), strict=True))
+    nodes, edges = ([column[name] for name in each] for each in names_of(found.variables))
+    return {
+        "name": task.name,
+        "run_id": RUN_ID,
+        "complete": True,
+        "node_columns": nodes,
+        "edge_columns": edges,
+    }

@@ -1,0 +1,180 @@
+"""A watch under way: the live graph, and the batches that it has taken but not yet committed."""
+
+import datetime as dt
+import json
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from time import perf_counter
+from typing import Any
+
+import pyarrow as pa
+
+from ...connectors.duckdb import Connection
+from ...connectors.updates.arrival import Arrival, Rows, typed, without_repeats
+from ...engine.live.matcher import Matcher, Step
+from ...schemas.job import StreamSection
+from ...schemas.options import LoadOptions
+from ...schemas.results import QueryTask
+from ...schemas.stream import FEWEST_CHECKPOINTED, UPDATES_PER_BATCH
+from ...schemas.tables import ELEMENTS, Element
+from ...schemas.updates import Updates
+from ..database import append
+from . import queries, tables
+from .ledger import Ledger
+
+# Called after each commit, with a query's name and its events.
+OnEvents = Callable[[str, pa.Table], None]
+
+
+@dataclass
+class _Taken:
+    row: dict[str, Any]
+    journal: bytes
+    events: dict[str, pa.Table]
+    # The rows of the matched elements, and of the altered.
+    elements: dict[Element, tuple[pa.Table, pa.Table]]
+
+
+@dataclass
+class Session:
+    ledger: Ledger
+    matcher: Matcher
+    tasks: Sequence[QueryTask]
+    section: StreamSection
+    options: LoadOptions
+    on_events: OnEvents | None
+    batch: int
+    positions: dict[str, Any]
+    # What the journal holds.
+    journaled: int = 0
+    counts: dict[str, int] = field(default_factory=dict)
+    seconds: float = 0.0
+    dropped: Counter[str] = field(default_factory=Counter)
+    _taken: list[_Taken] = field(default_factory=list)
+    _changed: set[str] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        self._checkpoint_size = self.matcher.base_size
+
+    def replay(self, updates: Updates) -> None:
+        self.matcher.apply(updates)
+        self.journaled += len(updates) + UPDATES_PER_BATCH
+
+    def enrol(self) -> None:
+        """Searches the whole graph for the queries that the database does not have as they are."""
+        self.counts = self.ledger.write(lambda c: queries.current_counts(c, self.tasks))
+        started = perf_counter()
+        fresh = {
+            task.name: self.matcher.standing[task.name].matches()
+            for task in self.tasks
+            if task.name not in self.counts
+        }
+        self.seconds += perf_counter() - started
+        self.counts |= {name: len(found.table) for name, found in fresh.items()}
+        stored = [fresh[task.name] for task in self.tasks if task.name in fresh and task.has_rows]
+        matched = queries.matched_elements(self.matcher, stored)
+
+        def write(connection: Connection) -> dict[str, pa.Table]:
+            for element, rows in matched.items():
+                tables.put_elements(connection, f"{element}s", rows, rows[:0])
+            return queries.enrol(connection, self.ledger.database, self.batch, self.tasks, fresh)
+
+        self._announce([self.ledger.write(write)])
+
+    def take(self, kind: str, arrival: Arrival) -> None:
+        """If this raises, the batches before it can still be committed."""
+        updates, positions, repeated = arrival.content, {kind: arrival.position}, 0
+        if isinstance(updates, Rows):
+            if self.section.sequence is not None:
+                size, last = len(updates.table), self.positions.get("sequence")
+                updates, positions["sequence"] = without_repeats(
+                    updates, self.section.sequence, last
+                )
+                repeated = size - len(updates.table)
+            schema = self.matcher.overlay.schema
+            updates = typed(updates, self.options, schema, self.section.text_columns)
+        started = perf_counter()
+        step = self.matcher.apply(updates)
+        self.seconds += perf_counter() - started
+
+        dropped = {"repeated": repeated, "late": step.late, "ignored": step.ignored}
+        row = {"batch": self.batch + 1, "source": arrival.source, "bytes": arrival.size}
+        taken = _Taken(
+            row | dropped | {"updates": len(updates)},
+            updates.to_bytes(),
+            self._events(self.batch + 1, step),
+            self._elements(step),
+        )
+        self._taken.append(taken)
+        self.batch += 1
+        self.positions |= positions
+        self.journaled += len(updates) + UPDATES_PER_BATCH
+        self.dropped.update(dropped)
+        for name in self.counts:
+            if growth := len(step.appeared[name].table) - len(step.vanished[name].table):
+                self.counts[name] += growth
+                self._changed.add(name)
+
+    def commit(self) -> None:
+        if self._taken:
+            self.ledger.write(self._write)
+            taken, self._taken, self._changed = self._taken, [], set()
+            self._announce([each.events for each in taken])
+
+    def tidy(self) -> None:
+        """After a commit, so that no event waits for it."""
+        if self.journaled > max(FEWEST_CHECKPOINTED, self._checkpoint_size):
+            self.ledger.checkpoint(self.batch, *self.matcher.compact())
+            self.journaled, self._checkpoint_size = 0, self.matcher.base_size
+        elif self.matcher.is_due:
+            self.matcher.compact()
+
+    def _events(self, batch: int, step: Step) -> dict[str, pa.Table]:
+        changes = {
+            task.name: (step.vanished[task.name].table, step.appeared[task.name].table)
+            for task in self.tasks
+            if task.has_rows
+        }
+        return {
+            n: tables.events_of(batch, *both) for n, both in changes.items() if any(map(len, both))
+        }
+
+    def _elements(self, step: Step) -> dict[Element, tuple[pa.Table, pa.Table]]:
+        appeared = [step.appeared[task.name] for task in self.tasks if task.has_rows]
+        matched = queries.matched_elements(self.matcher, appeared)
+        return {
+            element: (matched[element], self.matcher.overlay.rows(element, step.altered[element]))
+            for element in ELEMENTS
+            if len(matched[element]) or len(step.altered[element])
+        }
+
+    def _write(self, connection: Connection) -> None:
+        taken, now = self._taken, dt.datetime.now(dt.UTC).replace(tzinfo=None)
+        for name in dict.fromkeys(name for each in taken for name in each.events):
+            tables.record(
+                connection, name, [each.events[name] for each in taken if name in each.events]
+            )
+        for each in taken:
+            for element, rows in each.elements.items():
+                tables.put_elements(connection, f"{element}s", *rows)
+        append(connection, "batches", [each.row | {"committed_at": now} for each in taken])
+        journal = [{"batch": each.row["batch"], "updates": each.journal} for each in taken]
+        append(connection, "graphsieve_journal", journal)
+        connection.execute(
+            "UPDATE graphsieve_stream SET positions = ?", [json.dumps(self.positions)]
+        )
+        connection.execute("UPDATE runs SET finished_at = ?", [now])
+        if self._changed:
+            counts = {"name": list(self._changed), "count": [self.counts[n] for n in self._changed]}
+            connection.register("incoming", pa.table(counts))
+            connection.execute(
+                "UPDATE queries SET match_count = count, match_count_text = count FROM incoming "
+                "WHERE queries.name = incoming.name"
+            )
+
+    def _announce(self, batches: Sequence[dict[str, pa.Table]]) -> None:
+        for events in batches:
+            for name, rows in events.items():
+                if self.on_events is not None and len(rows):
+                    self.on_events(name, rows)

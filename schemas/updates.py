@@ -1,0 +1,225 @@
+"""A batch of updates to a live graph: the table that users give, and its checked form."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .errors import InputError, first_line, suggest
+from .options import LoadOptions
+from .tables import (
+    ELEMENTS,
+    Array,
+    Element,
+    contiguous,
+    decoded,
+    distinct_names,
+    find_column,
+    takeable,
+)
+from .values import is_number
+
+OPS = ("insert", "update", "delete")
+# An action is the place of its op in OPS, and for an edge that plus this.
+INSERT_EDGE = len(OPS)
+ACTION = pa.uint8()
+
+# Names a row for a message, such as "7.csv, line 3".
+Place = Callable[[int], str]
+
+_FIXED = ("firsts", "targets", "edge_ids", "types", "labels")
+
+
+@dataclass(frozen=True)
+class Updates:
+    """All arrays have an entry for each update, which is null where it does not apply."""
+
+    actions: Array
+    # The node, or the edge's source.
+    firsts: Array
+    targets: Array
+    edge_ids: Array
+    types: Array
+    labels: Array
+    properties: dict[Element, dict[str, Array]]
+    place: Place
+    # Whether the ids came as text that may well be integers.
+    untyped_ids: bool = False
+
+    def __len__(self) -> int:
+        return len(self.actions)
+
+    def refuse(self, faulty: Array, message: str) -> None:
+        """Names the first row that is true in `faulty`."""
+        if len(rows := pc.indices_nonzero(faulty)):
+            raise InputError(f"{self.place(rows[0].as_py())}: {message}")
+
+    def to_bytes(self) -> bytes:
+        """Arrow IPC. This is the form in the journal of a watch."""
+        columns = {name: getattr(self, name) for name in ("actions", *_FIXED)}
+        for element, properties in self.properties.items():
+            columns |= {f"{element}.{name}": values for name, values in properties.items()}
+        batch = pa.record_batch(columns, metadata={"untyped_ids": "1" * self.untyped_ids})
+        sink = pa.BufferOutputStream()
+        options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
+        with pa.ipc.new_stream(sink, batch.schema, options=options) as writer:
+            writer.write_batch(batch)
+        stored: bytes = sink.getvalue().to_pybytes()
+        return stored
+
+    @staticmethod
+    def from_bytes(stored: bytes, origin: str) -> Updates:
+        batch = pa.ipc.open_stream(stored).read_next_batch()
+        batch.validate(full=True)
+        properties = {
+            element: {
+                name.removeprefix(f"{element}."): batch[name]
+                for name in batch.schema.names
+                if name.startswith(f"{element}.")
+            }
+            for element in ELEMENTS
+        }
+        return Updates(
+            **{name: batch[name] for name in ("actions", *_FIXED)},
+            properties=properties,
+            place=lambda row: f"{origin}, row {row + 1:,}",
+            untyped_ids=bool(batch.schema.metadata[b"untyped_ids"]),
+        )
+
+
+def updates_of(table: pa.Table, options: LoadOptions, origin: str, place: Place) -> Updates:
+    """A row with `src` and `dst` is about an edge, and any other about a node."""
+    names = distinct_names(table.column_names, origin)
+    columns = {name: contiguous(decoded(takeable(table[name]))) for name in names}
+    nothing = pa.nulls(len(table))
+
+    def role(name: str) -> str | None:
+        # A file of edges alone has no use for the nodes' columns, and the reverse.
+        chosen: str | None = getattr(options, f"{name}_column")
+        return chosen if chosen in columns else find_column(names, name, _USUAL, origin)
+
+    def taken(word: str) -> Array | None:
+        name = next((each for each in columns if each.casefold() == word), None)
+        return None if name is None else columns.pop(name)
+
+    src, dst, key, kind, labels = map(role, ("src", "dst", "id", "type", "labels"))
+    if names and key is None and (src is None or dst is None):
+        raise InputError(
+            f"{origin}: there are no columns src and dst, for edges, and no column id, for nodes. "
+            f"The columns are {', '.join(map(repr, names[:12]))}. Rename them, or add a header."
+        )
+    sources, targets = (columns.pop(src), columns.pop(dst)) if src and dst else (nothing, nothing)
+    ops, stated = _words(taken("op"), OPS, "op", place), taken("element")
+    edges = _are_edges(sources, targets, _words(stated, ELEMENTS, "element", place), place)
+    actions = pc.multiply(edges.cast(ACTION), pa.scalar(INSERT_EDGE, ACTION))
+    actions = actions if ops is None else pc.add(actions, ops.fill_null(0))
+
+    count = edges.true_count
+    masks: dict[Element, Array] = {"node": pc.invert(edges), "edge": edges}
+    sizes: dict[Element, int] = {"node": len(edges) - count, "edge": count}
+
+    def of(element: Element, name: str | None) -> Array:
+        if name not in columns or sizes[element] == 0:
+            return nothing
+        if pa.types.is_union(columns[name].type) and name in (key, edge_key):
+            return _ids_among(columns[name], masks[element])
+        whole = sizes[element] == len(edges)
+        return columns[name] if whole else pc.if_else(masks[element], columns[name], None)
+
+    # As in a graph's tables, a column that plays a role under a name of its own is a property too.
+    edge_key = find_column(list(columns), "id", _USUAL, origin)
+    roles: dict[Element, set[str | None]] = {
+        "node": {key, labels} & {"id", "labels"},
+        "edge": {edge_key, *({kind} & {"type"})},
+    }
+    updates = Updates(
+        actions,
+        _either(edges, sources, of("node", key)),
+        targets if count == len(edges) else pc.if_else(edges, targets, None),
+        of("edge", edge_key),
+        of("edge", kind),
+        of("node", labels),
+        {e: {name: of(e, name) for name in columns if name not in roles[e]} for e in ELEMENTS},
+        place,
+    )
+    _check_addresses(updates, edges)
+    return with_values_only(updates)
+
+
+def with_values_only(updates: Updates) -> Updates:
+    """Without the properties that are null throughout."""
+    kept = {
+        element: {name: each for name, each in properties.items() if each.null_count < len(each)}
+        for element, properties in updates.properties.items()
+    }
+    return replace(updates, properties=kept)
+
+
+_USUAL = LoadOptions()
+
+
+def _words(column: Array | None, known: tuple[str, ...], name: str, place: Place) -> Array | None:
+    """Each row's place in `known`."""
+    if column is None:
+        return None
+    try:
+        words = pc.utf8_lower(column.cast(pa.string()))
+    except pa.ArrowException as error:
+        raise InputError(
+            f"{place(0)}: cannot read {name}: {first_line(error)}. Give text."
+        ) from None
+    codes = pc.index_in(words, pa.array(known))
+    if codes.null_count > words.null_count:
+        row = pc.indices_nonzero(pc.and_(codes.is_null(), words.is_valid()))[0].as_py()
+        word = words[row].as_py()
+        raise InputError(
+            f"{place(row)}: {name} is {word[:60]!r}. Use {' or '.join(known)}."
+            + suggest(word, known)
+        )
+    return codes.cast(ACTION)
+
+
+def _are_edges(sources: Array, targets: Array, stated: Array | None, place: Place) -> Array:
+    edges = targets.is_valid()
+    if sources.null_count or targets.null_count:
+        halves = pc.indices_nonzero(pc.xor(sources.is_valid(), edges))
+        if len(halves):
+            raise InputError(f"{place(halves[0].as_py())}: one of src and dst is missing. Add it.")
+    return edges if stated is None else pc.coalesce(stated.cast(pa.bool_()), edges)
+
+
+def _ids_among(mixed: Array, mask: Array) -> Array:
+    """Nodes may have integers in a column where edges have text, or the reverse."""
+    values = [
+        value if is_own else None
+        for value, is_own in zip(mixed.to_pylist(), mask.to_pylist(), strict=True)
+    ]
+    if any(isinstance(value, str) for value in values):
+        values = [None if value is None else str(value) for value in values]
+    return pa.array(values)
+
+
+def _either(edges: Array, sources: Array, nodes: Array) -> Array:
+    if nodes.null_count == len(nodes):
+        return sources if edges.false_count == 0 else pc.if_else(edges, sources, None)
+    if sources.null_count == len(sources):
+        return nodes
+    # Frames hold integers with gaps as floats, which print without a point if they are whole.
+    if sources.type != nodes.type and not all(map(is_number, (sources.type, nodes.type))):
+        sources, nodes = sources.cast(pa.large_string()), nodes.cast(pa.large_string())
+    return pc.if_else(edges, sources, nodes)
+
+
+def _check_addresses(updates: Updates, edges: Array) -> None:
+    if updates.firsts.null_count == 0:
+        return
+    endless = updates.firsts.is_null()
+    updates.refuse(
+        pc.and_not(endless, edges),
+        "this row has neither src and dst, for an edge, nor an id, for a node. Add them.",
+    )
+    needs_ends = pc.or_(pc.equal(updates.actions, INSERT_EDGE), updates.edge_ids.is_null())
+    updates.refuse(pc.and_(endless, needs_ends), "this edge has no src and dst. Add them.")
