@@ -13,6 +13,7 @@ from .options import LoadOptions
 from .tables import (
     ELEMENTS,
     Array,
+    Column,
     Element,
     contiguous,
     decoded,
@@ -26,6 +27,7 @@ OPS = ("insert", "update", "delete")
 # An action is the place of its op in OPS, and for an edge that plus this.
 INSERT_EDGE = len(OPS)
 ACTION = pa.uint8()
+_INSERTS_NODE, INSERTS_EDGE = pa.scalar(0, ACTION), pa.scalar(INSERT_EDGE, ACTION)
 
 # Names a row for a message, such as "7.csv, line 3".
 Place = Callable[[int], str]
@@ -93,7 +95,7 @@ class Updates:
 def updates_of(table: pa.Table, options: LoadOptions, origin: str, place: Place) -> Updates:
     """A row with `src` and `dst` is about an edge, and any other about a node."""
     names = distinct_names(table.column_names, origin)
-    columns = {name: contiguous(decoded(takeable(table[name]))) for name in names}
+    columns = {name: _plain(table[name]) for name in names}
     nothing = pa.nulls(len(table))
 
     def role(name: str) -> str | None:
@@ -114,8 +116,12 @@ def updates_of(table: pa.Table, options: LoadOptions, origin: str, place: Place)
     sources, targets = (columns.pop(src), columns.pop(dst)) if src and dst else (nothing, nothing)
     ops, stated = _words(taken("op"), OPS, "op", place), taken("element")
     edges = _are_edges(sources, targets, _words(stated, ELEMENTS, "element", place), place)
-    actions = pc.multiply(edges.cast(ACTION), pa.scalar(INSERT_EDGE, ACTION))
-    actions = actions if ops is None else pc.add(actions, ops.fill_null(0))
+    actions = pc.if_else(edges, INSERTS_EDGE, _INSERTS_NODE)
+    actions = (
+        actions
+        if ops is None
+        else pc.add(actions, ops.fill_null(_INSERTS_NODE) if ops.null_count else ops)
+    )
 
     count = edges.true_count
     masks: dict[Element, Array] = {"node": pc.invert(edges), "edge": edges}
@@ -161,25 +167,29 @@ def with_values_only(updates: Updates) -> Updates:
 _USUAL = LoadOptions()
 
 
+def _plain(column: Column) -> Array:
+    is_plain = pa.types.is_primitive(column.type)
+    return contiguous(column if is_plain else decoded(takeable(column)))
+
+
 def _words(column: Array | None, known: tuple[str, ...], name: str, place: Place) -> Array | None:
     """Each row's place in `known`."""
-    if column is None:
+    if column is None or column.null_count == len(column):
         return None
     try:
-        words = pc.utf8_lower(column.cast(pa.string()))
+        encoded = column.dictionary_encode()
+        words = [str(word).lower() for word in encoded.dictionary.to_pylist()]
     except pa.ArrowException as error:
         raise InputError(
             f"{place(0)}: cannot read {name}: {first_line(error)}. Give text."
         ) from None
-    codes = pc.index_in(words, pa.array(known))
-    if codes.null_count > words.null_count:
-        row = pc.indices_nonzero(pc.and_(codes.is_null(), words.is_valid()))[0].as_py()
-        word = words[row].as_py()
-        raise InputError(
-            f"{place(row)}: {name} is {word[:60]!r}. Use {' or '.join(known)}."
-            + suggest(word, known)
-        )
-    return codes.cast(ACTION)
+    for code, word in enumerate(words):
+        if word not in known:
+            raise InputError(
+                f"{place(pc.index(encoded.indices, code).as_py())}: {name} is {word[:60]!r}. "
+                f"Use {' or '.join(known)}.{suggest(word, known)}"
+            )
+    return pa.array(list(map(known.index, words)), ACTION).take(encoded.indices)
 
 
 def _are_edges(sources: Array, targets: Array, stated: Array | None, place: Place) -> Array:

@@ -35,15 +35,19 @@ constexpr Direction reversed(Direction direction) {
 
 // The position of the first element that is not less than `value`. Branch-free: in a search the
 // comparisons are coin flips.
-inline std::size_t lower_position(Nodes sorted, Node value) {
+template <class T> std::size_t lower_position(std::span<const T> sorted, T value) {
     if (sorted.empty()) return 0;
-    const Node* base = sorted.data();
+    const T* base = sorted.data();
     for (std::size_t size = sorted.size(); size > 1;) {
         const std::size_t half = size / 2;
         base += base[half - 1] < value ? half : 0;
         size -= half;
     }
     return static_cast<std::size_t>(base - sorted.data()) + (*base < value ? 1 : 0);
+}
+
+inline std::size_t lower_position(Nodes sorted, Node value) {
+    return lower_position<Node>(sorted, value);
 }
 
 inline bool contains(Nodes sorted, Node value) {

@@ -5,9 +5,6 @@
 namespace sieve::live {
 namespace {
 
-// How many rows ahead memory is asked for.
-constexpr std::uint32_t rows_ahead = 8;
-
 bool all_known(std::span<const Key> keys, const Versions& elements, std::size_t rows) {
     return keys.size() == rows && std::ranges::all_of(keys, [&](Key key) {
                return key == none || key < elements.key_count();
@@ -53,13 +50,7 @@ Dropped LiveGraph::apply(const UpdateBatch& batch, Stop& stop) {
     topology.make_room(nodes.key_count());
     for (std::uint32_t row = 0; row < rows; ++row) {
         pace.spend(4);
-        if (const std::uint32_t later = row + rows_ahead;
-            later < rows && batch.targets[later] != none) {
-            for (const Node end : {batch.firsts[later], batch.targets[later]}) {
-                topology.expect_heads(end);
-                nodes.expect(end);
-            }
-        }
+        expect(batch, row);
         const Update update{batch.actions[row],   row,
                             batch.firsts[row],    batch.targets[row],
                             batch.edge_keys[row], batch.codes[row]};
@@ -67,6 +58,22 @@ Dropped LiveGraph::apply(const UpdateBatch& batch, Stop& stop) {
     }
     finish(pace);
     return dropped_;
+}
+
+void LiveGraph::expect(const UpdateBatch& batch, std::size_t row) const {
+    const auto has_ends = [&](std::size_t at) {
+        return at < batch.targets.size() && batch.targets[at] != none;
+    };
+    if (const std::size_t later = row + heads_ahead; has_ends(later)) {
+        for (const Node end : {batch.firsts[later], batch.targets[later]}) {
+            topology.expect_heads(end);
+            nodes.expect(end);
+        }
+    }
+    if (const std::size_t later = row + rows_ahead; has_ends(later)) {
+        topology.expect_rows(batch.firsts[later], Direction::Out);
+        topology.expect_rows(batch.targets[later], Direction::In);
+    }
 }
 
 bool LiveGraph::apply(const Update& update, Pace& pace) {
@@ -142,6 +149,7 @@ void LiveGraph::remove_edge(Record record) {
 std::vector<Record> LiveGraph::edges_at(Node from, Node to, Direction direction) {
     std::vector<Record> found;
     topology.settle(from);
+    if (to != none) topology.settle(to);
     topology.any_edge(from, to, direction, only(After), [&](Node, Record record) {
         found.push_back(record);
         return false;

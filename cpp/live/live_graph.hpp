@@ -57,6 +57,7 @@ class LiveGraph {
         std::uint32_t code;
     };
 
+    void expect(const UpdateBatch& batch, std::size_t row) const;
     // False if there is nothing that it could change.
     bool apply(const Update& update, Pace& pace);
     void put_node(Node node, std::uint32_t label_set, std::uint32_t row, Record parent);

@@ -10,8 +10,6 @@ namespace {
 
 // Starts are handed out in blocks, and with fewer than two of them no thread is woken.
 constexpr std::size_t starts_per_block = 64;
-// How many starts ahead memory is asked for.
-constexpr std::size_t heads_ahead = 8, rows_ahead = 4;
 
 std::vector<std::size_t> sorted_order(const Rows& rows, Pace& pace) {
     std::vector<std::size_t> order(rows.size());
@@ -21,6 +19,19 @@ std::vector<std::size_t> sorted_order(const Rows& rows, Pace& pace) {
         return std::ranges::lexicographical_compare(rows[one], rows[other]);
     });
     return order;
+}
+
+void expect(const LiveGraph& graph, std::span<const Start> starts, std::size_t turn) {
+    if (starts[0].second == none) return;
+    for (const auto end : {&Start::first, &Start::second}) {
+        if (turn < starts.size()) {
+            graph.topology.expect_heads(starts[turn].*end);
+            graph.nodes.expect(starts[turn].*end);
+        }
+        if (const std::size_t near = turn - (heads_ahead - rows_ahead); near < starts.size()) {
+            graph.topology.expect_rows(starts[near].*end, Direction::Either);
+        }
+    }
 }
 
 void append(Rows& rows, std::span<const Key> row) {
@@ -111,7 +122,6 @@ Rows Standing::run(const std::vector<Errand>& errands, Side side, bool compares,
     }
     if (blocks.size() <= errands.size()) threads = 1;
 
-    const Topology& topology = subject_.graph.topology;
     std::vector<std::vector<Key>> found(threads);
     std::atomic<std::size_t> taken = 0;
     run_team(threads, stop, [&](unsigned thread) {
@@ -120,14 +130,12 @@ Rows Standing::run(const std::vector<Errand>& errands, Side side, bool compares,
         std::vector<Key> own;
         for (std::size_t next = taken++; next < blocks.size(); next = taken++) {
             const auto [route, starts, condition] = blocks[next];
-            for (std::size_t index = 0; index < starts.size(); ++index) {
-                if (index + heads_ahead < starts.size() && starts[0].second != none) {
-                    topology.expect_heads(starts[index + heads_ahead].first);
-                    topology.expect_heads(starts[index + heads_ahead].second);
-                    topology.expect_rows(starts[index + rows_ahead].first);
-                    topology.expect_rows(starts[index + rows_ahead].second);
-                }
-                walker.walk(*route, starts[index], condition, compares ? &other : nullptr, own);
+            // The first turns only ask for memory.
+            for (std::size_t turn = 0; turn < starts.size() + heads_ahead; ++turn) {
+                expect(subject_.graph, starts, turn);
+                if (turn < heads_ahead) continue;
+                walker.walk(*route, starts[turn - heads_ahead], condition,
+                            compares ? &other : nullptr, own);
             }
         }
         found[thread] = std::move(own);

@@ -1,6 +1,14 @@
 #include "live/topology.hpp"
 
+#include <bit>
+
 namespace sieve::live {
+namespace {
+
+// A merge needs a buffer.
+constexpr std::ptrdiff_t most_inserted_singly = 4;
+
+} // namespace
 
 Topology::Topology(const Graph& graph, Nodes sources, Nodes targets)
     : base(graph), base_nodes_(graph.node_count()) {
@@ -10,22 +18,32 @@ Topology::Topology(const Graph& graph, Nodes sources, Nodes targets)
     }
     // Room that is never touched costs nothing, and moving the records would hold a batch up.
     edges.reserve(2 * sources.size());
+    pool_.reserve(4 * sources.size());
     for (Edge edge = 0; edge < sources.size(); ++edge) {
         edges.push_back({sources[edge], targets[edge], edge, base.type(edge), both_sides});
     }
     make_room(base_nodes_);
 }
 
-void Topology::make_room(std::size_t node_count) {
-    added_[0].resize(node_count);
-    if (base.directed) added_[1].resize(node_count);
-}
+void Topology::make_room(std::size_t node_count) { added_.resize(node_count); }
 
 template <class Act> void Topology::for_rows_of(const EdgeRecord& edge, const Act& act) {
-    act(added_[0][edge.source], edge.source, edge.target);
+    act(added_[edge.source][0], edge.source, edge.target);
     if (base.directed || edge.source != edge.target) {
-        act(added_[base.directed ? 1 : 0][edge.target], edge.target, edge.source);
+        act(added_[edge.target][base.directed ? 1 : 0], edge.target, edge.source);
     }
+}
+
+void Topology::append(Row& row, Entry entry) {
+    if (row.size == 0 || (row.size >= smallest_room && std::has_single_bit(row.size))) {
+        const std::size_t start = pool_.size();
+        if (start / smallest_room >= none) throw BadInput("the batch is too large");
+        pool_.resize(start + std::max(smallest_room, 2 * std::size_t{row.size}));
+        std::ranges::copy(entries(row), &pool_[start]);
+        row.start = static_cast<std::uint32_t>(start / smallest_room);
+    }
+    ++row.size;
+    entries(row).back() = entry;
 }
 
 Record Topology::add(EdgeRecord edge) {
@@ -33,24 +51,28 @@ Record Topology::add(EdgeRecord edge) {
     const auto record = static_cast<Record>(edges.size());
     edges.push_back(edge);
     for_rows_of(edge, [&](Row& row, Node node, Node neighbour) {
-        if (row.sorted == row.entries.size()) unsettled_.push_back(node);
-        row.entries.push_back(Entry{neighbour} << 32U | record);
+        if (row.sorted == row.size) unsettled_.push_back(node);
+        append(row, Entry{neighbour} << 32U | record);
     });
     return record;
 }
 
 void Topology::settle(Node node) {
-    for (std::size_t way = 0; way <= ways(Direction::Either).second; ++way) {
-        Row& row = added_[way][node];
-        const auto begin = row.entries.begin(), middle = begin + row.sorted;
-        const auto end = row.entries.end();
-        if (end - middle == 1) {
-            std::rotate(std::upper_bound(begin, middle, *middle), middle, end);
-        } else if (middle != end) {
+    for (Row& row : added_[node]) {
+        const auto begin = entries(row).begin(), middle = begin + row.sorted,
+                   end = begin + row.size;
+        if (end - middle <= most_inserted_singly) {
+            for (auto next = middle; next != end; ++next) {
+                const Entry entry = *next;
+                const auto place = std::upper_bound(begin, next, entry);
+                std::move_backward(place, next, next + 1);
+                *place = entry;
+            }
+        } else {
             std::sort(middle, end);
             std::inplace_merge(begin, middle, end);
         }
-        row.sorted = static_cast<std::uint32_t>(row.entries.size());
+        row.sorted = row.size;
     }
 }
 
@@ -62,43 +84,44 @@ void Topology::settle() {
 void Topology::discard(Record record) {
     if (record < base.edge_count) return;
     for_rows_of(edges[record], [&](Row& row, Node, Node) {
-        if (std::size_t{++row.discarded} * 2 <= row.entries.size()) return;
-        std::erase_if(row.entries,
-                      [&](Entry entry) { return edges[static_cast<Record>(entry)].sides == 0; });
-        row.sorted = static_cast<std::uint32_t>(row.entries.size());
+        if (std::size_t{++row.discarded} * 2 <= row.size) return;
+        const auto gone = std::ranges::remove_if(entries(row), [&](Entry entry) {
+            return edges[static_cast<Record>(entry)].sides == 0;
+        });
+        row.sorted = row.size -= static_cast<std::uint32_t>(gone.size());
         row.discarded = 0;
     });
 }
 
 void Topology::expect_heads(Node node) const {
-    for (std::size_t way = 0; way <= ways(Direction::Either).second; ++way) {
-        __builtin_prefetch(&added_[way][node]);
-        if (node < base_nodes_) __builtin_prefetch(&adjacency(way).offsets[node]);
-    }
+    __builtin_prefetch(&added_[node]);
+    if (node >= base_nodes_) return;
+    __builtin_prefetch(&base.out.offsets[node]);
+    __builtin_prefetch(&base.in.offsets[node]);
 }
 
-void Topology::expect_rows(Node node) const {
-    constexpr std::size_t nodes_per_line = 16;
-    for (std::size_t way = 0; way <= ways(Direction::Either).second; ++way) {
-        __builtin_prefetch(added_[way][node].entries.data());
+void Topology::expect_rows(Node node, Direction direction) const {
+    for (auto [way, last] = ways(direction); way <= last; ++way) {
+        __builtin_prefetch(entries(way, node).data());
         const Nodes row = base_row(way, node);
         if (row.empty()) continue;
         __builtin_prefetch(row.data());
-        __builtin_prefetch(&row[std::min(nodes_per_line, row.size() - 1)]);
+        __builtin_prefetch(&row.back());
+        __builtin_prefetch(&adjacency(way).edges[adjacency(way).offsets[node]]);
     }
 }
 
 std::size_t Topology::reach(Node node, Direction direction) const {
     std::size_t total = 0;
     for (auto [way, last] = ways(direction); way <= last; ++way) {
-        total += base_row(way, node).size() + added_[way][node].entries.size();
+        total += length(way, node);
     }
     return total;
 }
 
 Nodes Topology::neighbours(Node node, Direction direction, std::vector<Node>& storage) const {
     const auto [first, last] = ways(direction);
-    if (first == last && added_[first][node].entries.empty()) return base_row(first, node);
+    if (first == last && added_[node][first].size == 0) return base_row(first, node);
 
     const Nodes row = base_row(first, node);
     const std::size_t most = reach(node, direction);
@@ -116,15 +139,16 @@ Nodes Topology::neighbours(Node node, Direction direction, std::vector<Node>& st
         size += items.size();
     };
     if (first != last) merge(base_row(last, node), std::identity());
-    for (std::size_t way = first; way <= last; ++way)
-        merge(added_[way][node].entries, neighbour_of);
+    for (std::size_t way = first; way <= last; ++way) merge(entries(way, node), neighbour_of);
     return {storage.data(), std::unique(storage.data(), storage.data() + size)};
 }
 
 bool Topology::may_join(Node from, Node to, Direction direction) const {
     for (auto [way, last] = ways(direction); way <= last; ++way) {
+        const auto added = entries(way, from);
+        const std::size_t place = lower_position(added, Entry{to} << 32U);
         if (contains(base_row(way, from), to) ||
-            any_added(way, from, to, [](Node, Record) { return true; })) {
+            (place < added.size() && neighbour_of(added[place]) == to)) {
             return true;
         }
     }

@@ -20,6 +20,9 @@ struct EdgeRecord {
     [[nodiscard]] bool is_on(Sides wanted) const { return (sides & wanted) == wanted; }
 };
 
+// How many updates ahead the heads of rows are asked for, and then the rows.
+inline constexpr std::size_t heads_ahead = 8, rows_ahead = 4;
+
 class Topology {
   public:
     Topology(const Graph& base, Nodes sources, Nodes targets);
@@ -34,7 +37,7 @@ class Topology {
 
     // Hints that the node's rows will be read: first where they are, and then the rows themselves.
     void expect_heads(Node node) const;
-    void expect_rows(Node node) const;
+    void expect_rows(Node node, Direction direction) const;
 
     // No less than the number of neighbours.
     [[nodiscard]] std::size_t reach(Node node, Direction direction) const;
@@ -53,21 +56,42 @@ class Topology {
                 const bool seen = way > first && neighbour == from;
                 return !seen && edges[record].is_on(sides) && accept(neighbour, record);
             };
-            if (any_in_base(way, from, to, visit) || any_added(way, from, to, visit)) return true;
+            if (to == none) {
+                if (any_in_rows(way, from, to, visit)) return true;
+                continue;
+            }
+            // From the end with the shorter row.
+            const std::size_t back = base.directed ? 1 - way : way;
+            const bool forward = length(way, from) <= length(back, to);
+            if (any_in_rows(forward ? way : back, forward ? from : to, forward ? to : from,
+                            [&](Node, Record record) { return visit(to, record); })) {
+                return true;
+            }
         }
         return false;
     }
 
     const Graph& base;
-    std::vector<EdgeRecord> edges; // by record
+    Table<EdgeRecord> edges; // by record
 
   private:
     // The neighbour, and below it the record.
     using Entry = std::uint64_t;
+    // Its entries lie in the pool, with room up to the next power of two. A full one moves to the
+    // end, and compaction reclaims what it leaves behind.
     struct Row {
-        std::vector<Entry> entries;
-        std::uint32_t sorted = 0, discarded = 0;
+        std::uint32_t start = 0; // in units of the smallest room
+        std::uint32_t size = 0, sorted = 0, discarded = 0;
     };
+    static constexpr std::size_t smallest_room = 4;
+    [[nodiscard]] std::span<const Entry> entries(std::size_t way, Node node) const {
+        const Row& row = added_[node][way];
+        return {pool_.data() + row.start * smallest_room, row.size};
+    }
+    std::span<Entry> entries(const Row& row) {
+        return {pool_.data() + row.start * smallest_room, row.size};
+    }
+    void append(Row& row, Entry entry);
     static Node neighbour_of(Entry entry) { return static_cast<Node>(entry >> 32U); }
 
     // Way 0 leads out, and way 1 in.
@@ -81,10 +105,13 @@ class Topology {
     [[nodiscard]] Nodes base_row(std::size_t way, Node node) const {
         return node < base_nodes_ ? adjacency(way).row(node) : Nodes();
     }
+    [[nodiscard]] std::size_t length(std::size_t way, Node node) const {
+        return base_row(way, node).size() + added_[node][way].size;
+    }
     template <class Act> void for_rows_of(const EdgeRecord& edge, const Act& act);
 
     template <class Visit>
-    bool any_in_base(std::size_t way, Node from, Node to, const Visit& visit) const {
+    bool any_in_rows(std::size_t way, Node from, Node to, const Visit& visit) const {
         const Nodes row = base_row(way, from);
         for (std::size_t place = to == none ? 0 : lower_position(row, to);
              place < row.size() && row[place] <= to; ++place) {
@@ -93,20 +120,17 @@ class Topology {
                 if (visit(row[place], record)) return true;
             }
         }
-        return false;
-    }
-    template <class Visit>
-    bool any_added(std::size_t way, Node from, Node to, const Visit& visit) const {
-        const std::vector<Entry>& row = added_[way][from].entries;
-        auto entry = to == none ? row.begin() : std::ranges::lower_bound(row, Entry{to} << 32U);
-        for (; entry != row.end() && neighbour_of(*entry) <= to; ++entry) {
-            if (visit(neighbour_of(*entry), static_cast<Record>(*entry))) return true;
+        const auto added = entries(way, from);
+        for (std::size_t place = to == none ? 0 : lower_position(added, Entry{to} << 32U);
+             place < added.size() && neighbour_of(added[place]) <= to; ++place) {
+            if (visit(neighbour_of(added[place]), static_cast<Record>(added[place]))) return true;
         }
         return false;
     }
 
     Node base_nodes_;
-    std::array<std::vector<Row>, 2> added_;
+    Table<std::array<Row, 2>> added_; // by node and way
+    Table<Entry> pool_;
     std::vector<Node> unsettled_;
 };
 

@@ -37,8 +37,9 @@ void Property::assign(Record record, std::uint32_t batch_row, Record parent) {
     rows_.back() = row;
 }
 
-Versions::Versions(Record size) : base_size(size), records_(size) {
-    for (Key key = 0; key < size; ++key) records_[key] = {key, key};
+Versions::Versions(Record size) : base_size(size) {
+    records_.reserve(2 * std::size_t{size});
+    for (Key key = 0; key < size; ++key) records_.push_back({key, key});
 }
 
 void Versions::number(const Ids& ids, std::span<Key> keys, Stop& stop) {

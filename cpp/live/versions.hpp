@@ -75,7 +75,7 @@ class Versions {
 
   private:
     IdIndex ids_;
-    std::vector<std::array<Record, 2>> records_;
+    Table<std::array<Record, 2>> records_;
 };
 
 } // namespace sieve::live

@@ -159,7 +159,9 @@ bool Walker::node_fits(const Stage& stage) {
     const auto allowed = query_.candidates.find(stage.slot);
     if (allowed != query_.candidates.end() && !contains(allowed->second, node)) return false;
     for (const Tie& tie : stage.ties) {
-        if (query_.is_bound(tie.edge)) continue;
+        const bool is_known =
+            other_ != nullptr && tie.edge == route_->anchor.edge && tie.rule.conditions.empty();
+        if (is_known || query_.is_bound(tie.edge)) continue;
         const Node from = binding_[tie.from];
         if (!serves(tie, from, node) ||
             (tie.must_be_old && other_ != nullptr && !other_->serves(tie, from, node))) {

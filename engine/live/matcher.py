@@ -9,10 +9,9 @@ from ...schemas.errors import InputError
 from ...schemas.listed import ListedGraph
 from ...schemas.options import SearchOptions
 from ...schemas.stream import UPDATES_PER_BATCH, LiveState, Window
-from ...schemas.tables import ELEMENTS, Array, EdgeTable, Element, GraphTables
+from ...schemas.tables import ELEMENTS, EdgeTable, Element, GraphTables
 from ...schemas.updates import Updates
 from .. import _core
-from ..arrays import wrap
 from ..build import build
 from ..storage import Storage
 from .naming import state_of
@@ -33,7 +32,7 @@ class Step:
     late: int
     ignored: int
     # The keys of the elements that were there before, and are different now.
-    altered: dict[Element, Array]
+    altered: dict[Element, _core.Memory]
 
 
 def empty_graph(directed: bool) -> Storage:
@@ -95,7 +94,7 @@ class Matcher:
             vanished, appeared = {}, {}
             for name, each in standing.items():
                 vanished[name], appeared[name] = each.changes(self.standing[name])
-            altered = {e: wrap(overlay.core.present(e == "edge", True)) for e in ELEMENTS}
+            altered = {e: overlay.core.present(e == "edge", True) for e in ELEMENTS}
         except BaseException:
             overlay.core.keep(False)
             has_learnt = self._names() != names

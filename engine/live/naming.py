@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from ...schemas.errors import InputError
 from ...schemas.stream import IdKind, LiveState
 from ...schemas.tables import Array, is_text
-from ...schemas.updates import INSERT_EDGE, Updates
+from ...schemas.updates import INSERTS_EDGE, Updates
 from ...schemas.values import is_number
 from ..ids import LARGEST_EXACT_FLOAT
 from ..storage import Storage
@@ -42,7 +42,7 @@ def named(updates: Updates, state: LiveState) -> tuple[Updates, LiveState]:
     """With ids of the graph's kinds, and one for each new edge."""
     if state.node_ids is None and updates.firsts.null_count < len(updates):
         state = replace(state, node_ids=_first_kind(updates, updates.firsts, updates.targets))
-    inserts = pc.equal(updates.actions, pa.scalar(INSERT_EDGE, updates.actions.type))
+    inserts = pc.equal(updates.actions, INSERTS_EDGE)
     has_ids = updates.edge_ids.null_count < len(updates)
     if state.edge_ids is None and has_ids:
         state = replace(state, edge_ids=_first_kind(updates, updates.edge_ids))

@@ -67,10 +67,12 @@ class Overlay:
     def keys(self, element: Element, ids: Array) -> Array:
         if ids.null_count == len(ids):
             return pa.repeat(_NONE, len(ids))
-        filled = ids if ids.null_count == 0 else ids.fill_null(ids.drop_null()[0])
-        raw = filled if pa.types.is_integer(ids.type) else filled.view(pa.large_binary())
+        valid = ids.drop_null() if ids.null_count else ids
+        raw = valid if pa.types.is_integer(ids.type) else valid.view(pa.large_binary())
         keys = wrap(self.core.keys(element == "edge", raw))
-        return keys if ids.null_count == 0 else pc.if_else(ids.is_valid(), keys, _NONE)
+        if ids.null_count == 0:
+            return keys
+        return pc.replace_with_mask(pa.repeat(_NONE, len(ids)), ids.is_valid(), keys)
 
     def ids(self, element: Element, keys: Array) -> Array:
         numbers, data = self.core.ids(element == "edge", keys)

@@ -106,6 +106,8 @@ class Standing:
                 f"{self.bound.query.node_count:,}. Search for it with match."
             )
         self._sources = vocabulary.sources
+        # Most batches change nothing for most patterns.
+        self._nothing: Found | None = None
         slots = [variable.slot for variable in self.bound.variables]
         self._core = _core.Standing(
             overlay.core, self.bound.query, self._sources, slots, bool(options.unique)
@@ -133,6 +135,11 @@ class Standing:
         return tuple(self._core.orbit_sizes), reads_ids, tuple(self.bound.types)
 
     def _found(self, columns: list[_core.Memory]) -> Found:
+        is_empty = len(memoryview(columns[0])) == 0
+        if is_empty and self._nothing is not None:
+            return self._nothing
         variables, keys = self.bound.variables, list(map(wrap, columns))
         ids = [self._overlay.ids(v.element, each) for v, each in zip(variables, keys, strict=True)]
-        return Found(pa.Table.from_batches([labeled(variables, ids, {})]), variables, keys)
+        found = Found(pa.Table.from_batches([labeled(variables, ids, {})]), variables, keys)
+        self._nothing = found if is_empty else self._nothing
+        return found

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from ...connectors.duckdb import Connection
 from ...connectors.updates.arrival import Arrival, Rows, typed, without_repeats
+from ...engine.arrays import wrap
 from ...engine.live.matcher import Matcher, Step
 from ...schemas.job import StreamSection
 from ...schemas.options import LoadOptions
@@ -143,10 +144,11 @@ class Session:
     def _elements(self, step: Step) -> dict[Element, tuple[pa.Table, pa.Table]]:
         appeared = [step.appeared[task.name] for task in self.tasks if task.has_rows]
         matched = queries.matched_elements(self.matcher, appeared)
+        altered = {element: wrap(keys) for element, keys in step.altered.items()}
         return {
-            element: (matched[element], self.matcher.overlay.rows(element, step.altered[element]))
+            element: (matched[element], self.matcher.overlay.rows(element, altered[element]))
             for element in ELEMENTS
-            if len(matched[element]) or len(step.altered[element])
+            if len(matched[element]) or len(altered[element])
         }
 
     def _write(self, connection: Connection) -> None:
