@@ -21,3 +21,13 @@ def power_law_edges(edge_count: int, seed: int = 1) -> pa.Table:
     return pa.table(
         [*map(pa.array, ends), types, pa.array(amounts)], ["src", "dst", "type", "amount"]
     )
+
+
+def simple_edges(edge_count: int, node_count: int, skew: int) -> pa.Table:
+    """In random order, with no loop and no two between the same nodes. A skew of 1 is uniform."""
+    random = np.random.default_rng(skew)
+    ends = (node_count * random.random((2, edge_count * 5 // 4)) ** skew).astype(np.int64)
+    ends = ends[:, ends[0] != ends[1]]
+    firsts = np.unique(ends.min(axis=0) * node_count + ends.max(axis=0), return_index=True)[1]
+    chosen = random.permutation(firsts)[:edge_count]
+    return pa.table(list(scattered_ids(node_count)[ends[:, chosen]]), ["src", "dst"])

@@ -52,7 +52,7 @@ def problem_of(case: Case) -> Problem | None:
     options = case.options
     return Problem(
         graph,
-        _simple(Path(case.pattern), dict(codes)),
+        simple(Path(case.pattern), dict(codes)),
         options.get("unique", False),
         options.get("mode") == "induced",
         options.get("limit"),
@@ -62,10 +62,10 @@ def problem_of(case: Case) -> Problem | None:
 @lru_cache(maxsize=1)
 def simple_graph(path: Path) -> tuple[Simple, dict[tuple[str, ...], int]]:
     codes: dict[tuple[str, ...], int] = {}
-    return _simple(path, codes), codes
+    return simple(path, codes), codes
 
 
-def _simple(path: Path, codes: dict[tuple[str, ...], int]) -> Simple:
+def simple(path: Path, codes: dict[tuple[str, ...], int]) -> Simple:
     listed = open_pattern(path, undirected=True)
     assert not isinstance(listed, str)
     pairs = zip(listed.sources, listed.targets, strict=True)

@@ -1,6 +1,5 @@
 """CSV files and edge lists, read as columns of text. Types are inferred once all parts are in."""
 
-import csv
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -9,144 +8,181 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from ..schemas.errors import InputError, first_line
+from ..schemas.errors import InputError, first_line, plural, warn
 from ..schemas.options import LoadOptions
-from ..schemas.tables import ROLE_NAMES, distinct_names, require_column
-from .text import Lines, format_suffix, line_at, read_text
+from ..schemas.tables import Column
+from .layout import SEPARATORS, SPACES, IsHeader, Layout, find_layout, header_with
+from .rows import ANY_FAMILY, Rows
+from .text import format_suffix, line_at, read_encoded
 
-_SEPARATORS = ",\t;|"
-_PREAMBLE = re.compile(rb"(?:[ \t]*(?:[#%][^\n]*)?\n)*")
-_INTEGER = re.compile(r"-?\d+")
 _QUOTED = rb'"(?:[^"]++|"")*+"'
+_NUMERIC = r"^[-+]?[.,]?\d[-+\d.,:/ eETZ]*$"
 # Arrow parses in blocks of this many bytes, and a row must fit in one.
 _LONGEST_ROW = 1 << 24
-# Suffixes that promise a header, so that a first row of words is not taken for an edge.
-_WITH_HEADER = (".csv", ".tsv")
+_SEPARATOR_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", SPACES: "spaces"}
+_UNNAMED = {("src", "dst"): ("src", "dst", "weight"), ("id",): ("id",)}
 
 
-def read_delimited(path: Path, roles: Sequence[str], options: LoadOptions) -> pa.Table:
-    """`roles` are the columns that the file must have: src and dst, or id."""
-    return parse_delimited(read_text(path), path, roles, options)
+def read_delimited(path: Path, roles: Sequence[str], options: LoadOptions) -> Rows:
+    """`roles` are the columns that the file must have: src and dst, id, or none."""
+    data, encoding = read_encoded(path, options.encoding)
+    strict = format_suffix(path) in (".csv", ".tsv")
+    # A message reads the file again, so that its bytes need not stay in memory.
+    rows = table_rows(
+        data, str(path), roles, options, lambda: read_encoded(path, encoding)[0], strict
+    )
+    rows.detected["encoding"] = encoding
+    return rows
 
 
-def parse_delimited(
-    data: bytes, path: Path, roles: Sequence[str], options: LoadOptions
-) -> pa.Table:
-    if not data.endswith(b"\n"):
-        data += b"\n"
-    preamble = _PREAMBLE.match(data)
-    start = preamble.end() if preamble else 0
-    if start == len(data):
-        raise InputError(f"{path}: the file has no rows. Give it a header or at least one edge.")
-    first = data[start : data.index(b"\n", start)].decode()
-    separator = _separator(first, roles, options)
-    cells = _cells(first, separator)
+def table_rows(
+    data: bytes,
+    origin: str,
+    roles: Sequence[str],
+    options: LoadOptions,
+    again: Callable[[], bytes] | None = None,
+    strict: bool = False,
+) -> Rows:
+    """With `strict`, a first row of words needs evidence to be an edge."""
+    unnamed = _UNNAMED.get(tuple(roles), ())
+    is_header = header_with(roles, options) if roles else lambda _: False
+    rows = delimited_rows(data, origin, is_header, unnamed, options, again)
+    if rows.detected["header"] == "none" and options.header is None and len(rows.table):
+        _refuse_unknown_header(rows, roles, options, strict)
+    if roles and len(rows.table) > 1:
+        last = rows.table.column(0)[-1].as_py() or ""
+        if re.fullmatch(r"(?i)(grand )?totals?:?|sum(me)?:?", last):
+            warn(f"{rows.place(len(rows.table) - 1)}: the row {last!r} is read like any other.")
+    return rows
 
-    has_header = _is_header(cells, roles, options)
-    numeric = all(map(_INTEGER.fullmatch, cells[:2]))
-    if not has_header and (
-        len(roles) == 1
-        or len(cells) < 2
-        or any(getattr(options, f"{role}_column") for role in roles)
-        or (format_suffix(path) in _WITH_HEADER and not numeric)
-    ):
-        for role in roles:
-            require_column(cells, role, options, str(path))
-    names = distinct_names(cells, str(path)) if has_header else _default_names(len(cells))
 
-    if separator is None:
-        table = _read_words(data, path, names)[int(has_header) :]
+def delimited_rows(
+    data: bytes,
+    origin: str,
+    is_header: IsHeader,
+    unnamed: Sequence[str],
+    options: LoadOptions,
+    again: Callable[[], bytes] | None = None,
+    lines_cut: int = 0,
+) -> Rows:
+    """`again` gives the data once more. `lines_cut` are missing just below the header."""
+    data = _ended(data)
+    layout = find_layout(data, origin, is_header, unnamed, options)
+    above = data.count(b"\n", 0, layout.start) + lines_cut
+    body, separator = _body(data, layout)
+    table = _read_fields(body, origin, above, layout.names, separator)
+    empty = [
+        name
+        for place, name in enumerate(layout.names)
+        if name == f"column{place + 1}" and table[name].null_count == len(table)
+    ]
+    kept = None if again else data
+
+    def place(row: int) -> str:
+        text = _body(kept or _ended(again() if again else b""), layout)[0]
+        return f"{origin}, line {above + _line_of_row(text, separator, row):,}"
+
+    is_named = layout.header or list(layout.names[:1]) != list(unnamed[:1])
+    detected = {
+        "format": "delimited text",
+        "separator": _SEPARATOR_NAMES.get(layout.separator, layout.separator),
+        "header": f"line {above - lines_cut}" if is_named else "none",
+    }
+    if layout.titles:
+        detected["title"] = f"{plural(layout.titles, 'line')} left out"
+    return Rows(table.drop_columns(empty), origin, place, ANY_FAMILY, detected)
+
+
+def _ended(data: bytes) -> bytes:
+    return data if data.endswith(b"\n") else data + b"\n"
+
+
+def _body(data: bytes, layout: Layout) -> tuple[bytes, str]:
+    """The rows and their separator. Other lines are blanked, so that line numbers stay true."""
+    body, separator = data[layout.start :], layout.separator
+    marks = (mark for mark in (b"#", b"%", b"`", layout.header) if mark and mark in body)
+    if any(body.startswith(mark) or b"\n" + mark in body for mark in marks):
+        body = _without_comments(body, layout)
+    if separator != SPACES:
+        return body, separator
+    if b'"' in body:
+        spaced = rb"(?m)(%s)|^[ \t]+|[ \t]+$|([ \t]+)" % _QUOTED
+        return re.sub(spaced, lambda found: found[1] or (b" " if found[2] else b""), body), " "
+    body = body.replace(b"\t", b" ")
+    if b"  " in body:
+        body = re.sub(rb"  +", b" ", body)
+    return body.replace(b"\n ", b"\n").replace(b" \n", b"\n").removeprefix(b" "), " "
+
+
+def _without_comments(body: bytes, layout: Layout) -> bytes:
+    """Below a header, `#tag,7` is a row. A header that comes again, in joined files, is none."""
+    separator = re.escape(layout.separator.encode())
+    if not layout.header:
+        comment = rb"[#%].*|```"
     else:
-        table = _read_fields(data, start, path, names, separator, has_header)
-    if not has_header and not numeric:
-        _refuse_unknown_header(table, cells, path)
-    return table
+        is_single = len(layout.names) == 1
+        lone = rb"|[#%%][^%s\n]*" % separator * (not is_single and layout.separator != SPACES)
+        comment = rb"[#%%]+(?: .*)?%s|```|%s" % (lone, re.escape(layout.header))
+        comment = comment.removesuffix(b"|" + re.escape(layout.header)) if is_single else comment
+    quoted = rb"((?:^|(?<=%s)) *%s)|" % (separator, _QUOTED) if b'"' in body else rb"(\A(?!))|"
+    pattern = re.compile(rb"(?m)^(?:%s)$|%s" % (comment, quoted[:-1]))
+    return pattern.sub(lambda found: found[1] or b"", body)
 
 
-def line_of_row(data: bytes, row: int) -> int:
-    """Where a row below the header begins. It is slow, and for messages."""
-    preamble = _PREAMBLE.match(data)
-    start = preamble.end() if preamble else 0
-    is_inside_quotes, rows = False, -1
-    for number, line in enumerate(data[start:].split(b"\n"), line_at(data, start)):
-        if not is_inside_quotes and line.strip(b" " + _SEPARATORS.encode()):
-            if rows == row:
-                return number
-            rows += 1
-        is_inside_quotes ^= line.count(b'"') % 2 == 1
-    return line_at(data, start)
-
-
-def _cells(line: str, separator: str | None) -> list[str]:
-    if separator is None:
-        return line.split()
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        cells = [line]
-    return [cell.strip() for cell in cells]
-
-
-def _is_header(cells: list[str], roles: Sequence[str], options: LoadOptions) -> bool:
-    folded = {cell.casefold() for cell in cells}
-    return all(
-        chosen in cells
-        if (chosen := getattr(options, f"{role}_column"))
-        else not folded.isdisjoint(ROLE_NAMES[role])
-        for role in roles
+def _line_of_row(body: bytes, separator: str, row: int) -> int:
+    """It is slow, and for messages."""
+    field = rb" *%s *|[^%s\n]*" % (_QUOTED, re.escape(separator.encode()))
+    records = re.finditer(
+        rb"(?:%s)(?:%s(?:%s))*\n" % (field, re.escape(separator.encode()), field), body
     )
+    filled = (each for each in records if each[0].strip(f' \t\n"{separator}'.encode()))
+    return next((line_at(body, each.start()) for n, each in enumerate(filled) if n == row), 1)
 
 
-def _separator(line: str, roles: Sequence[str], options: LoadOptions) -> str | None:
-    """None stands for any run of spaces and tabs."""
-    for separator in (*sorted(_SEPARATORS, key=line.count, reverse=True), None):
-        if _is_header(_cells(line, separator), roles, options):
-            return separator
-    return next((separator for separator in "\t,;|" if separator in line), None)
+def _refuse_unknown_header(
+    rows: Rows, roles: Sequence[str], options: LoadOptions, strict: bool
+) -> None:
+    """A first row that is unlike the others may be a header with names that we do not know."""
+    table = rows.table
+    first = [column[0].as_py() or "" for column in table.columns]
+    ids, rest = first[: len(roles)], table[1:]
 
+    def is_numeric(column: Column) -> bool:
+        return bool(pc.all(pc.match_substring_regex(column[:1000], _NUMERIC)).as_py())
 
-def _default_names(count: int) -> list[str]:
-    return ["src", "dst", "weight", *(f"column{n}" for n in range(4, count + 1))][:count]
-
-
-def _refuse_unknown_header(table: pa.Table, cells: list[str], path: Path) -> None:
-    """Two words above nothing but numbers are a header that we do not know, and not an edge."""
-    rest = [table[end][1:] for end in ("src", "dst")]
-    if any(map(_INTEGER.fullmatch, cells[:2])):
+    numeric = [bool(re.match(_NUMERIC, cell)) for cell in first]
+    stands_out = any(
+        cell and not is_number and is_numeric(column)
+        for cell, is_number, column in zip(first, numeric, rest.columns, strict=True)
+    )
+    others = rest.columns[: len(roles)]
+    shapes = {re.sub(r"\d+", "0", each or "") for c in others for each in c[:100].to_pylist()}
+    is_row = (
+        any(numeric)
+        or any(pc.any(pc.is_in(column, pa.array(ids))).as_py() for column in others)
+        or all(re.search(r"\d", each) and re.sub(r"\d+", "0", each) in shapes for each in ids)
+        or (len(roles) == 2 and not strict)
+    )
+    chosen = {getattr(options, f"{role}_column") for role in roles} - {None, *table.column_names}
+    if is_row and len(ids) == len(roles) and not chosen and not (stands_out and not any(numeric)):
         return
-    if all(pc.all(pc.match_substring_regex(ids, r"^-?\d+$")).as_py() for ids in rest):
-        raise InputError(
-            f"{path}: the first row, {cells[0]!r} and {cells[1]!r}, looks like a header. Name the "
-            "columns with --src-column and --dst-column, or put a header `src dst` above it."
-        )
-
-
-def _read_words(data: bytes, path: Path, names: Sequence[str]) -> pa.Table:
-    lines = Lines.of(data, path).without("^[#%]")
-    if b'"' in data:
-        quoted = pc.match_substring_regex(lines.text, r'(^|\s)"')
-        lines.require(pc.invert(quoted), "expected no quotes (they need commas between values)")
-    words = lines.words()
-    lines.require(
-        pc.equal(pc.list_value_length(words), len(names)),
-        f"expected {len(names)} values, as on the first line",
-    )
-    return pa.table(
-        [pc.list_element(words, index) for index in range(len(names))], names=list(names)
+    flags = " and ".join(f"--{role}-column" for role in roles)
+    shown = ", ".join(repr(cell[:40]) for cell in first[:12])
+    raise InputError(
+        f"{rows.place(0)}: no column is called {min(chosen) if chosen else ' and '.join(roles)}, "
+        f"and this row looks like a header: {shown}. Name the columns with {flags}, or pass "
+        "--no-header if it is none (header = false in Python and job files)."
     )
 
 
 def _read_fields(
-    data: bytes, start: int, path: Path, names: Sequence[str], separator: str, has_header: bool
+    body: bytes, origin: str, above: int, names: Sequence[str], separator: str
 ) -> pa.Table:
-    # Blanked, not cut, so that line numbers stay true.
-    skipped = data.index(b"\n", start) if has_header else start
-    body = b"\n" * data.count(b"\n", 0, skipped) + data[skipped:]
-    if not has_header and (b"\n#" in body or b"\n%" in body):
-        body = re.sub(rb"(?m)^[#%].*$", b"", body)
+    if not body.strip():
+        return pa.table([pa.array([], pa.string())] * len(names), names=list(names))
     quoted = b'"' in body
     if quoted:
-        body = _unpadded(body, path, separator)
+        body = _unpadded(body, origin, above, separator)
 
     # Arrow's threads may drop what they hold after Python has begun to exit, which aborts the
     # process. So they get a buffer of Arrow's own, and no callback.
@@ -166,34 +202,35 @@ def _read_fields(
         )
 
     def skip_if_blank(row: pyarrow.csv.InvalidRow) -> str:
-        if not row.text.strip(f" \t{separator}"):
+        if not row.text.strip(f" {SEPARATORS}{separator}"):
             return "skip"
         ragged.append(row)
         return "error"
 
     ragged: list[pyarrow.csv.InvalidRow] = []
+    is_padded = any(blank in body for blank in {b" ", b"\t"} - {separator.encode()})
     for judge in (None, skip_if_blank):
         try:
-            return _tidied(parse(judge), trim=not quoted and (b" " in body or b"\t" in body))
+            return _tidied(parse(judge), trim=is_padded and not quoted)
         except pa.ArrowException as error:
             cause = first_line(error)
     if not ragged:
-        raise InputError(f"{path}: {cause}. Check the file.")
+        raise InputError(f"{origin}: {cause}. Check the file.")
     row = ragged[0]
-    line = line_at(body, (b"\n" + body).find(b"\n" + row.text.encode() + b"\n"))
+    line = above + line_at(body, (b"\n" + body).find(b"\n" + row.text.encode() + b"\n"))
     raise InputError(
-        f"{path}, line {line:,}: expected {len(names)} values, but found {row.actual_columns} "
+        f"{origin}, line {line:,}: expected {len(names)} values, but found {row.actual_columns} "
         f"in {row.text[:60]!r}. Fill the row up, or quote values that hold {separator!r}."
     )
 
 
-def _unpadded(body: bytes, path: Path, separator: str) -> bytes:
+def _unpadded(body: bytes, origin: str, above: int, separator: str) -> bytes:
     """Checks the quotes, and drops the spaces around values but not those inside quotes.
 
     Arrow would take an unclosed quote for one value that runs to the end of the file.
     """
     end = re.escape(separator.encode()) + b"\\n"
-    blank = b" " if separator == "\t" else b" \\t"
+    blank = b" \t".replace(separator.encode(), b"")
     bare = rb'(?!")(?:[%s]*+[^%s%s]++)*+' % (blank, end, blank)
     tight = re.match(rb"(?:(?![%s])(?:%s|%s)[%s])*+" % (blank, _QUOTED, bare, end), body)
     if tight and tight.end() == len(body):
@@ -202,8 +239,8 @@ def _unpadded(body: bytes, path: Path, separator: str) -> bytes:
     padded = re.match(rb"(?:%s)*+" % field.replace(b"(" + _QUOTED, b"(?:" + _QUOTED), body)
     if padded and padded.end() < len(body):
         raise InputError(
-            f"{path}, line {line_at(body, padded.end()):,}: a quoted value is not closed where it "
-            'should be. Close it, and write a quote inside it as "".'
+            f"{origin}, line {above + line_at(body, padded.end()):,}: a quoted value is not closed "
+            'where it should be. Close it, and write a quote inside it as "".'
         )
     return re.sub(field, rb"\1\2", body)
 
@@ -213,7 +250,7 @@ def _tidied(table: pa.Table, trim: bool) -> pa.Table:
     columns = []
     for column in table.columns:
         if trim:
-            column = pc.ascii_trim(column, " \t")
+            column = pc.utf8_trim(column, " \t\u00a0")
         if pc.min(pc.binary_length(column)).as_py() == 0:
             column = pc.if_else(pc.equal(column, ""), None, column)
         columns.append(column)

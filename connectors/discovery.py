@@ -1,15 +1,29 @@
 """Finds the files that a graph's path, folder or glob stands for."""
 
+import re
 from dataclasses import dataclass
 from glob import glob, has_magic
 from pathlib import Path
 from urllib.parse import unquote
 
 from ..schemas.errors import InputError, suggest
-from .text import format_suffix
+from .text import format_suffix, read_head
 
-PARQUET_SUFFIXES = (".parquet", ".pq", ".parq")
-DELIMITED_SUFFIXES = (".csv", ".tsv", ".txt", ".edges", ".edgelist", ".el")
+SUFFIXES = {
+    **dict.fromkeys([".parquet", ".pq", ".parq"], "parquet"),
+    **dict.fromkeys([".csv", ".tsv", ".tab", ".psv", ".txt", ".edges", ".edgelist", ".el"], "csv"),
+    **dict.fromkeys([".jsonl", ".ndjson", ".json"], "jsonl"),
+    **dict.fromkeys([".xlsx", ".xlsm"], "xlsx"),
+    **dict.fromkeys([".duckdb", ".ddb", ".db"], "duckdb"),
+    **{
+        f".{each}": each
+        for each in ("graphml", "mtx", "graph", "gfu", "gfd", "geu", "ged", "lad", "clq")
+    },
+}
+_TABLE_FORMATS = ("parquet", "csv", "jsonl", "xlsx")
+_IMPORT_FIELD = re.compile(
+    r'(?i):(?:ID|START_ID|END_ID|LABEL)(?:\([^)]*\))?(?:\{[^}]*\})?"?\s*(?:[,;|\t]|$)'
+)
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 
 
@@ -29,8 +43,8 @@ def find_graph(source: Path) -> tuple[Parts, Parts | None]:
         if edges is not None:
             return find_table(edges), None if nodes is None else find_table(nodes)
         parts = _below(source)
-        # Without that name, only the parts that a Parquet writer leaves can be taken for edges.
-        if nodes is not None or not parts or not all(map(is_parquet, parts)):
+        # Without that name, only the parts that Spark and the like leave can be taken for edges.
+        if nodes is not None or not parts or not all(map(_is_part, parts)):
             raise InputError(
                 f"{source}: this folder has no edges.parquet or edges.csv. Rename the edge file, "
                 "or give its own path, and that of a node file with --nodes."
@@ -79,23 +93,44 @@ def missing(path: Path) -> InputError:
     return InputError(f"{path}: there is no such file or folder.{advice}")
 
 
-def is_parquet(path: Path) -> bool:
-    if path.suffix.lower() in PARQUET_SUFFIXES:
-        return True
-    # Hive and Athena write parts without a suffix.
+def format_of(path: Path) -> str | None:
     if path.suffix or not path.is_file():
-        return False
+        return SUFFIXES.get(format_suffix(path))
+    # Hive and Athena write parts without a suffix.
     with path.open("rb") as file:
-        return file.read(4) == b"PAR1"
+        return "parquet" if file.read(4) == b"PAR1" else None
+
+
+def has_import_header(path: Path) -> bool:
+    """Whether it is a file for neo4j-admin's import."""
+    first = read_head(path).lstrip().partition("\n")[0]
+    return not first.startswith(("#", "%")) and _IMPORT_FIELD.search(first) is not None
+
+
+def find_import(source: Path) -> list[Path]:
+    """The files for neo4j-admin's import, if that is what the source has."""
+    if source.is_dir():
+        edges = _entry(source, "edges")
+        files = [each for each in _below(source) if format_suffix(each) in (".csv", ".tsv", ".psv")]
+        if edges is not None and edges not in files and not edges.is_dir():
+            return []
+        decisive = [edges] if edges in files else files
+    else:
+        decisive = files = [each for each in find_table(source).files if format_of(each) == "csv"]
+    return files if any(each and has_import_header(each) for each in decisive) else []
+
+
+def _is_part(path: Path) -> bool:
+    return format_of(path) == "parquet" or path.name.startswith("part-")
 
 
 def _is_table_file(path: Path) -> bool:
-    return path.is_file() and (is_parquet(path) or format_suffix(path) in DELIMITED_SUFFIXES)
+    return path.is_file() and format_of(path) in _TABLE_FORMATS
 
 
 def _is_hidden(path: Path, root: Path) -> bool:
-    """Such as `_SUCCESS`, `_temporary/` and `.part.crc`."""
-    return any(part.startswith((".", "_")) for part in path.relative_to(root).parts)
+    """Such as `_SUCCESS`, `_temporary/`, `.part.crc` and Excel's locks."""
+    return any(part.startswith((".", "_", "~$")) for part in path.relative_to(root).parts)
 
 
 def _below(folder: Path) -> list[Path]:

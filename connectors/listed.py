@@ -8,22 +8,26 @@ import pyarrow as pa
 
 from ..schemas.listed import ListedGraph
 from ..schemas.tables import EdgeTable, GraphTables, NodeTable
-from .discovery import DELIMITED_SUFFIXES
+from .discovery import format_of
 from .solver_formats import READERS
-from .text import format_suffix, read_text
+from .text import read_bytes
 
-_PLAIN_PAIRS = re.compile(rb"(?:(?:0|[1-9]\d{0,17})[ \t](?:0|[1-9]\d{0,17})(?:\n|\Z))++")
+_PLAIN_PAIRS = re.compile(rb"(?:(?:0|[1-9]\d{0,17})[ \t](?:0|[1-9]\d{0,17})(?:\r?\n|\Z))++")
 
 
-def read_listed(path: Path, undirected: bool) -> ListedGraph | None:
-    """A solver's format, or a list of nothing but pairs of numbers. None for any other file."""
-    suffix = format_suffix(path)
+def read_listed(path: Path, undirected: bool, lad: str | None = None) -> ListedGraph | None:
+    """A solver's format, or a list of nothing but pairs of numbers. None for any other file.
+
+    `lad` is the kind of LAD that the graph was said to be, which a pattern then is too.
+    """
     if not path.is_file():
         return None
-    if suffix in READERS:
-        graph = READERS[suffix](path)
+    kind = format_of(path)
+    kind = lad if kind == "lad" and lad and lad.endswith("-lad") else kind
+    if kind in READERS:
+        graph = READERS[kind](path)
         return replace(graph, directed=False) if undirected else graph
-    if suffix not in DELIMITED_SUFFIXES or not _is_plain(data := read_text(path)):
+    if kind != "csv" or not _is_plain(data := read_bytes(path)):
         return None
     places: dict[int, int] = {}
     ends = [places.setdefault(end, len(places)) for end in map(int, data.split())]
@@ -43,7 +47,13 @@ def _is_plain(data: bytes) -> bool:
 
 def as_tables(graph: ListedGraph, origin: str) -> GraphTables:
     def column(values: object, kind: pa.DataType) -> pa.ChunkedArray:
-        return pa.chunked_array([pa.array(values, kind)])
+        return pa.chunked_array(
+            [
+                pa.arange(values.start, values.stop)
+                if isinstance(values, range)
+                else pa.array(values, kind)
+            ]
+        )
 
     sources, targets, ids = (
         column(each, pa.int64()) for each in (graph.sources, graph.targets, graph.ids)

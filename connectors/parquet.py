@@ -20,7 +20,7 @@ def read_parquet(path: Path, has_edges: bool) -> pa.Table:
             source, metadata=metadata, read_dictionary=coded, page_checksum_verification=True
         ) as file:
             table = file.read()
-        table.validate()
+        table.validate(full=True)
     except (OSError, ValueError, pa.ArrowException) as error:
         raise InputError(
             f"{path}: cannot read this as Parquet: {first_line(error)}. Check that it is whole."

@@ -1,8 +1,8 @@
 """Rows that come as dictionaries, from Python or from JSON Lines, as a table."""
 
 import json
-from bisect import bisect_left
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Mapping, Sequence
 from itertools import chain
 from operator import methodcaller
 from pathlib import Path
@@ -10,35 +10,55 @@ from typing import Any
 
 import pyarrow as pa
 
-from ..schemas.errors import InputError, first_line
-from ..schemas.tables import ID_NAMES, Array
-from ..schemas.updates import Place
+from ..schemas.errors import InputError, first_failing, first_line
+from ..schemas.options import LoadOptions
+from ..schemas.tables import Array, Place, is_id_name
+from .rows import Rows
+from .text import read_encoded
 
 _NOUNS = {bool: "a boolean", int: "a number", float: "a number", str: "text", list: "a list"}
 
 
-def read_json_lines(data: bytes, path: Path | str, first: int = 1) -> tuple[pa.Table, Place]:
-    """`data` is from `read_text`, and begins at the line `first`."""
+def read_json(path: Path, options: LoadOptions) -> Rows:
+    data, encoding = read_encoded(path, options.encoding)
+    rows = json_rows(data, path)
+    if len(rows.table) == 0:
+        raise InputError(f"{path}: the file has no rows. Write one object on each line.")
+    rows.detected["encoding"] = encoding
+    return rows
+
+
+def json_rows(data: bytes, path: Path | str, first: int = 1) -> Rows:
+    """One object on each line, or one array of them. The data begins at the line `first`."""
+    if re.match(rb"\s*\[\s*[{\]]", data):
+        listed = _decoded(data.decode(), path, first)
+        return _rows(listed, path, lambda row: f"{path}, item {row + 1:,}")
     records, numbers = [], []
-    decode = json.JSONDecoder().decode
     for number, line in enumerate(data.decode().split("\n"), first):
-        if not line or line.isspace():
-            continue
-        try:
-            records.append(decode(line))
-        except (ValueError, RecursionError) as error:
-            cause = getattr(error, "msg", "it is too deep or too long")
-            column = f", column {error.colno}" if isinstance(error, json.JSONDecodeError) else ""
-            raise InputError(
-                f"{path}, line {number:,}{column}: this is not valid JSON: {cause}. Write one "
-                "object on each line."
-            ) from None
-        numbers.append(number)
+        if line[:1] == "{" or not re.match(r"\s*(?:$|#|//)", line):
+            records.append(_decoded(line, path, number))
+            numbers.append(number)
 
     def place(row: int) -> str:
         return f"{path}, line {numbers[row]:,}" if numbers else str(path)
 
-    return table_of(records, place), place
+    return _rows(records, path, place)
+
+
+def _rows(records: list[Any], path: Path | str, place: Place) -> Rows:
+    return Rows(table_of(records, place), str(path), place, ["times"], {"format": "JSON Lines"})
+
+
+def _decoded(text: str, path: Path | str, line: int) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        where, cause = f"{line + error.lineno - 1:,}, column {error.colno}", error.msg
+    except (ValueError, RecursionError):
+        where, cause = f"{line:,}", "it is too deep or too long"
+    raise InputError(
+        f"{path}, line {where}: this is not valid JSON: {cause}. Write one object on each line."
+    )
 
 
 def table_of(records: Sequence[Any], place: Place) -> pa.Table:
@@ -62,7 +82,7 @@ def table_of(records: Sequence[Any], place: Place) -> pa.Table:
 
 def _column(name: str, values: list[Any], place: Place) -> Array:
     kinds = set(map(type, values)) - {type(None)}
-    is_id = name.casefold() in ID_NAMES and kinds <= {int, str}
+    is_id = is_id_name(name) and kinds <= {int, str}
     if not is_id and len({_NOUNS[kind] for kind in kinds if kind in _NOUNS}) > 1:
         nouns = [(row, _NOUNS[type(v)]) for row, v in enumerate(values) if type(v) in _NOUNS]
         row, noun = next(each for each in nouns if each[1] != nouns[0][1])
@@ -79,7 +99,7 @@ def _column(name: str, values: list[Any], place: Place) -> Array:
             ]
             codes = pa.array([int(type(value) is str) for value in values], pa.int8())
             return pa.UnionArray.from_sparse(codes, members)
-        if is_id and int in kinds:
+        if kinds <= {int, str} and int in kinds:
             return _column(name, [None if v is None else str(v) for v in values], place)
         row = first_failing(len(values), lambda size: _converts(values[:size]))
         raise InputError(
@@ -94,10 +114,3 @@ def _converts(values: list[Any]) -> bool:
     except (pa.ArrowException, OverflowError, TypeError, UnicodeError):
         return False
     return True
-
-
-def first_failing(size: int, holds_for_first: Callable[[int], bool]) -> int:
-    """The row that spoils what holds for all rows before it."""
-    return min(
-        bisect_left(range(1, size + 1), True, key=lambda n: not holds_for_first(n)), size - 1
-    )

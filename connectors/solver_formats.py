@@ -1,4 +1,4 @@
-"""The formats of the research solvers: .graph, .gfu and .gfd, .lad and DIMACS .clq.
+"""The formats of the research solvers: .graph, RI's four, LAD's four and DIMACS .clq.
 
 All describe simple graphs, so an edge that is listed twice, or once from each end, is one edge.
 The counts in a header must agree with the file, which is how a truncated one is caught.
@@ -8,17 +8,16 @@ import re
 from array import array
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
-from ..schemas.errors import InputError
+from ..schemas.errors import InputError, warn
+from ..schemas.limits import MOST_DECLARED_NODES
 from ..schemas.listed import ListedGraph
 from .cursor import Cursor, Line
 
 # Few enough digits for int64.
 _N = r"\d{1,18}+"
-# DIMACS declares its nodes without listing them, so a damaged header could ask for any memory.
-_MOST_UNLISTED_NODES = 100_000_000
 
 _HASH_COMMENT = re.compile(r"(?m)^[ \t]*#.*")
 _DIMACS_COMMENT = re.compile(r"(?m)^[ \t]*c(?:[ \t].*)?$")
@@ -33,8 +32,17 @@ _NAME = Line("#.*", "`#name`")
 _NODE_COUNT = Line(_N, "the number of nodes")
 _EDGE_COUNT = Line(_N, "the number of edges")
 _PAIR = Line(f"{_N} {_N}", "an edge `A B` (a file holds one graph)")
+_LABELED_PAIR = Line(f"{_N} {_N} {_WORD}", "an edge `A B LABEL` (a file holds one graph)")
 _NEIGHBOURS = Line(f"{_N}(?: {_N})*+", "a degree and that many neighbours")
 _DIMACS_HEADER = Line(rf"p \w+ {_N} {_N}", "`p edge NODES EDGES`")
+
+# The place of the degree in a row, and the numbers for each neighbour. The likeliest is first.
+_LAD_SHAPES = {
+    "lad": (0, 1),
+    "directed-lad": (0, 1),
+    "vertex-labeled-lad": (1, 1),
+    "labeled-lad": (1, 2),
+}
 
 
 @dataclass
@@ -89,8 +97,8 @@ def read_graph_format(path: Path) -> ListedGraph:
         edges.read(cursor, _LABELED_EDGE, 4, 1)
     expected = _NODE if len(ids) < node_count else _LABELED_EDGE if edges.types else _EDGE
     cursor.finish(expected.description)
-    _require_count(path, "nodes", node_count, len(ids))
-    _require_count(path, "edges", edge_count, len(edges.sources))
+    require_count(path, "nodes", node_count, len(ids))
+    require_count(path, "edges", edge_count, len(edges.sources))
 
     listed: Sequence[int] = range(node_count) if ids == list(range(node_count)) else ids
     if listed is ids and len(places := _places(ids)) < len(ids):
@@ -100,47 +108,74 @@ def read_graph_format(path: Path) -> ListedGraph:
     return _simple(listed, labels, edges)
 
 
-def read_gfu(path: Path, directed: bool = False) -> ListedGraph:
-    """`#name`, N, N labels, M, and M lines `A B`."""
+def read_gfu(path: Path, directed: bool = False, typed: bool = False) -> ListedGraph:
+    """`#name`, N, N labels, M, and M lines `A B`, or if typed `A B LABEL`."""
     cursor = Cursor(path)
     cursor.one(_NAME)
     labels = cursor.lines(int(cursor.one(_NODE_COUNT)[0]))
     edge_count = int(cursor.one(_EDGE_COUNT)[0])
     edges = _Edges(cursor.position)
-    edges.read(cursor, _PAIR, 2, 0)
-    cursor.finish(_PAIR.description)
-    _require_count(path, "edges", edge_count, len(edges.sources))
+    line = _LABELED_PAIR if typed else _PAIR
+    edges.read(cursor, line, 2 + typed, 0)
+    cursor.finish(line.description)
+    require_count(path, "edges", edge_count, len(edges.sources))
     ids = range(len(labels))
     edges.locate(cursor, ids, f"expected nodes from 0 to {len(ids) - 1}")
     return _simple(ids, labels, edges, directed)
 
 
-def read_lad(path: Path) -> ListedGraph:
-    """N, then for each node its degree and its neighbours."""
+def read_lad(path: Path, kind: str | None = None) -> ListedGraph:
+    """N, then for each node its degree and its neighbours. The labeled kinds have the node's label
+    first, and `labeled-lad`, which is directed, one after each neighbour.
+    """
     cursor = Cursor(path)
     node_count = int(cursor.one(_NODE_COUNT)[0])
-    edges, node = _Edges(cursor.position), 0
-    for block in cursor.blocks(_NEIGHBOURS):
-        for words in filter(None, map(str.split, block.split("\n"))):
-            degree, *neighbours = map(int, words)
-            if degree != len(neighbours):
-                raise cursor.fault(f"expected {_NEIGHBOURS.description}", edges.start, node)
-            if max(neighbours, default=-1) >= node_count:
-                raise cursor.fault(f"expected neighbours below {node_count}", edges.start, node)
-            edges.sources.extend([node] * degree)
-            edges.targets.extend(neighbours)
-            node += 1
+    edges = _Edges(cursor.position)
+    lines = (line for block in cursor.blocks(_NEIGHBOURS) for line in block.split("\n"))
+    rows = [array("q", map(int, words)) for words in map(str.split, lines) if words]
     cursor.finish(_NEIGHBOURS.description)
-    _require_count(path, "nodes", node_count, node)
-    return _simple(range(node_count), None, edges)
+
+    def fitting(shape: tuple[int, int]) -> int:
+        """How many rows have it, up to the first that has not."""
+        at, step = shape
+        sizes = (len(row) > at and len(row) == at + 1 + row[at] * step for row in rows)
+        return next((node for node, fits in enumerate(sizes) if not fits), len(rows))
+
+    kind = kind or max(_LAD_SHAPES, key=lambda each: fitting(_LAD_SHAPES[each]))
+    at, step = _LAD_SHAPES[kind]
+    if (node := fitting((at, step))) < len(rows):
+        expected = "a label, " * at + _NEIGHBOURS.description + " with their labels" * (step - 1)
+        raise cursor.fault(f"expected {expected}", edges.start, node)
+    require_count(path, "nodes", node_count, len(rows))
+    for node, row in enumerate(rows):
+        neighbours = row[at + 1 :: step]
+        if max(neighbours, default=-1) >= node_count:
+            raise cursor.fault(f"expected neighbours below {node_count}", edges.start, node)
+        edges.sources.extend([node] * len(neighbours))
+        edges.targets.extend(neighbours)
+        edges.types += map(str, row[at + 2 :: step] if step > 1 else ())
+    labels = [str(row[0]) for row in rows] if at else None
+    graph = _simple(range(node_count), labels, edges, kind in ("directed-lad", "labeled-lad"))
+    loops = sum(s == t for s, t in zip(graph.sources, graph.targets, strict=True))
+    if kind == "lad" and len(edges.sources) not in (
+        len(graph.sources),
+        2 * len(graph.sources) - loops,
+    ):
+        pairs = set(zip(edges.sources, edges.targets, strict=True))
+        if len({(t, s) in pairs for s, t in pairs if s != t}) > 1:
+            warn(
+                f"{path} lists some edges from both ends and some from one, and is read as "
+                "undirected. If it is not, pass --format directed-lad."
+            )
+    return graph
 
 
 def read_dimacs(path: Path) -> ListedGraph:
     """`p edge N M` and `e A B`, counted from 1. `c` starts a comment."""
     cursor = Cursor(path, _DIMACS_COMMENT)
     node_count, edge_count = map(int, cursor.one(_DIMACS_HEADER)[2:])
-    if node_count > _MOST_UNLISTED_NODES:
-        raise cursor.fault(f"expected at most {_MOST_UNLISTED_NODES:,} nodes", 0)
+    if node_count > MOST_DECLARED_NODES:
+        raise cursor.fault(f"expected at most {MOST_DECLARED_NODES:,} nodes", 0)
     edges = _Edges(cursor.position)
     edges.read(cursor, _EDGE, 3, 1)
     cursor.finish(_EDGE.description)
@@ -149,16 +184,19 @@ def read_dimacs(path: Path) -> ListedGraph:
     graph = _simple(ids, None, edges)
     # Some files list each edge from both ends and count it once.
     if edge_count != len(graph.sources):
-        _require_count(path, "edges", edge_count, len(edges.sources))
+        require_count(path, "edges", edge_count, len(edges.sources))
     return graph
 
 
 READERS: dict[str, Callable[[Path], ListedGraph]] = {
-    ".graph": read_graph_format,
-    ".gfu": read_gfu,
-    ".gfd": lambda path: read_gfu(path, directed=True),
-    ".lad": read_lad,
-    ".clq": read_dimacs,
+    "graph": read_graph_format,
+    "gfu": read_gfu,
+    "gfd": partial(read_gfu, directed=True),
+    "geu": partial(read_gfu, typed=True),
+    "ged": partial(read_gfu, directed=True, typed=True),
+    "lad": read_lad,
+    **{kind: partial(read_lad, kind=kind) for kind in _LAD_SHAPES if kind != "lad"},
+    "clq": read_dimacs,
 }
 
 
@@ -166,7 +204,7 @@ def _places(ids: Iterable[int]) -> dict[int, int]:
     return {each: place for place, each in enumerate(ids)}
 
 
-def _require_count(path: Path, what: str, declared: int, found: int) -> None:
+def require_count(path: Path, what: str, declared: int, found: int) -> None:
     if declared != found:
         raise InputError(
             f"{path}: the file declares {declared:,} {what} but lists {found:,}. Check that it is "

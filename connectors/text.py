@@ -1,6 +1,5 @@
 """The one way in for text files: whatever goes in, UTF-8 with Unix line ends comes out."""
 
-import codecs
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,17 +7,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..schemas.errors import InputError, first_line
-from ..schemas.tables import Array
+from ..schemas.tables import Array, Column
+from .encodings import NO_OPTION, OPTION, as_utf8
 
 COMPRESSIONS = {".gz": "gzip", ".zst": "zstd", ".bz2": "bz2"}
 
-# UTF-32 first: its little-endian mark starts with UTF-16's.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_MAGIC = {b"\x1f\x8b\x08": "gzip", b"\x28\xb5\x2f\xfd": "zstd"}
+_HEAD_BYTES = 1 << 16
 
 
 def format_suffix(path: Path) -> str:
@@ -27,43 +22,59 @@ def format_suffix(path: Path) -> str:
     return Path(path.stem).suffix.lower() if suffix in COMPRESSIONS else suffix
 
 
-def read_text(path: Path) -> bytes:
+def read_bytes(path: Path, size: int | None = None) -> bytes:
+    """Unpacked, whether or not the name says that it is packed."""
     try:
-        if compression := COMPRESSIONS.get(path.suffix.lower()):
-            with pa.CompressedInputStream(pa.OSFile(str(path)), compression) as stream:
-                data = stream.read()
-        else:
-            data = path.read_bytes()
+        with path.open("rb") as file:
+            start = file.peek(4)
+            known = (name for magic, name in _MAGIC.items() if start.startswith(magic))
+            compression = next(known, "bz2" if path.suffix.lower() == ".bz2" else None)
+            if compression is None:
+                return file.read(size)
+        with pa.CompressedInputStream(pa.OSFile(str(path)), compression) as stream:
+            data: bytes = stream.read(size)
+            return data
+    except MemoryError:
+        raise
     except (OSError, pa.ArrowException) as error:
         raise InputError(f"{path}: cannot read: {first_line(error)}. Check the file.") from None
-    return as_text(data, path)
 
 
-def as_text(data: bytes, path: Path, lines_before: int = 0) -> bytes:
-    data = _as_utf8(data, path, lines_before)
+def read_text(path: Path) -> bytes:
+    """Of a file that no option covers."""
+    return with_unix_lines(as_utf8(read_bytes(path), path, None, NO_OPTION)[0])
+
+
+def read_encoded(path: Path, encoding: str | None) -> tuple[bytes, str]:
+    """With the encoding that it had."""
+    data, found = as_utf8(read_bytes(path), path, encoding, OPTION)
+    return with_unix_lines(data), found
+
+
+def read_head(path: Path) -> str:
+    """The plain letters of its beginning, in any encoding."""
+    head = read_bytes(path, _HEAD_BYTES).replace(b"\0", b"")
+    return with_unix_lines(head).decode("ascii", "ignore")
+
+
+def with_unix_lines(data: bytes) -> bytes:
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+
+
+def all_match(column: Column, regex: str) -> bool:
+    def test(part: Column) -> bool:
+        return pc.all(pc.match_substring_regex(part, f"^(?:{regex})$")).as_py() is not False
+
+    # The first rows rule out most guesses.
+    return test(column[:100]) and test(column)
+
+
+def any_match(column: Column, regex: str) -> bool:
+    return bool(pc.any(pc.match_substring_regex(column, regex)).as_py())
 
 
 def line_at(data: bytes, offset: int) -> int:
     return data.count(b"\n", 0, offset) + 1
-
-
-def _as_utf8(data: bytes, path: Path, lines_before: int) -> bytes:
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    try:
-        if encoding is not None:
-            data = data.decode(encoding).encode()
-        elif not data.isascii():
-            data.decode()
-        bad = data.find(b"\0")
-    except UnicodeDecodeError as error:
-        bad = error.start
-    if bad >= 0:
-        raise InputError(
-            f"{path}, line {lines_before + line_at(data, bad)}: this is not valid "
-            f"{(encoding or 'utf-8').upper()} text. Save the file as UTF-8."
-        )
-    return data.removeprefix(codecs.BOM_UTF8)
 
 
 @dataclass(frozen=True)
@@ -80,6 +91,9 @@ class Lines:
         text = pc.ascii_trim_whitespace(pc.list_flatten(pc.split_pattern(whole, "\n")))
         filled = pc.indices_nonzero(pc.binary_length(text))
         return Lines(path, text.take(filled), filled)
+
+    def __getitem__(self, rows: slice) -> "Lines":
+        return Lines(self.path, self.text[rows], self.indices[rows])
 
     def where(self, mask: Array) -> "Lines":
         return Lines(self.path, self.text.filter(mask), self.indices.filter(mask))

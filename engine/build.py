@@ -61,6 +61,7 @@ def build(tables: GraphTables) -> Storage:
         type_names,
         {"node": node_properties, "edge": edge_properties},
         provenance=tables.provenance,
+        detected=tables.detected,
         given_edge_ids=None if tables.edges.ids is None else contiguous(tables.edges.ids),
     )
 
@@ -135,7 +136,7 @@ def _types(tables: GraphTables) -> tuple[Array, Array]:
 def type_codes(types: Column, origin: str) -> tuple[Array, list[str | None]]:
     """A code for each row, and the type of each code."""
     try:
-        codes, names = _encode(types)
+        codes, names = _encode(takeable(types))
     except pa.ArrowException as error:
         raise InputError(
             f"{origin}: cannot read the edge types: {first_line(error)}. Store them as text."

@@ -9,7 +9,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..schemas.errors import GraphsieveWarning, InputError, first_line, plural
-from ..schemas.tables import Array, Column, GraphTables, contiguous, decoded, is_text
+from ..schemas.tables import (
+    Array,
+    Column,
+    EdgeTable,
+    GraphTables,
+    NodeTable,
+    contiguous,
+    decoded,
+    is_text,
+    takeable,
+)
 from . import _core
 from .arrays import INDEX, wrap
 
@@ -34,17 +44,17 @@ def number_nodes(tables: GraphTables) -> Numbering:
             contiguous(nodes.ids if len(nodes.ids) else pa.array([], pa.int64())), *ends
         )
     columns = [
-        _checked(edges.sources, edges.origin, "source"),
-        _checked(edges.targets, edges.origin, "target"),
+        _checked(edges.sources, edges, "source"),
+        _checked(edges.targets, edges, "target"),
     ]
     if nodes is not None:
-        columns.insert(0, _checked(nodes.ids, nodes.origin, "id"))
+        columns.insert(0, _checked(nodes.ids, nodes, "id"))
     kind = _common_type(columns)
     index = _core.IdIndex()
     *listed, sources, targets = (wrap(index.add(_keys(column, kind).chunks)) for column in columns)
     ids = _from_keys(index, kind)
     if nodes is not None:
-        _refuse_repeats(listed[0], ids, nodes.origin)
+        _refuse_repeats(listed[0], ids, nodes)
         if (unlisted := len(ids) - len(nodes.ids)) > 0:
             warnings.warn(
                 f"{edges.origin} names {plural(unlisted, 'node')} that {nodes.origin} does not "
@@ -73,13 +83,17 @@ def find_nodes(node_ids: Array, wanted: Iterable[Any]) -> tuple[Array, list[Any]
     return numbers.cast(INDEX), unknown.to_pylist()
 
 
-def _checked(column: Column, origin: str, role: str) -> Column:
-    column = decoded(column)
+def _place(table: EdgeTable | NodeTable, row: int) -> str:
+    return f"{table.origin}, row {row + 1:,}" if table.place is None else table.place(row)
+
+
+def _checked(column: Column, table: EdgeTable | NodeTable, role: str) -> Column:
+    column, origin = decoded(takeable(column)), table.origin
     if column.null_count:
-        row = pc.indices_nonzero(column.is_null())[0].as_py() + 1
+        row = pc.indices_nonzero(column.is_null())[0].as_py()
+        more = f", and in {plural(column.null_count - 1, 'more row')}" * (column.null_count > 1)
         raise InputError(
-            f"{origin}: the {role} is missing in {plural(column.null_count, 'row')}, first in "
-            f"data row {row:,}. Fill it in or remove the row."
+            f"{_place(table, row)}: the {role} is missing here{more}. Fill it in or remove the row."
         )
     if pa.types.is_floating(column.type) and len(column):
         whole = pc.and_(
@@ -92,6 +106,11 @@ def _checked(column: Column, origin: str, role: str) -> Column:
                 "Store ids as integers or text."
             )
         return column.cast(pa.int64())
+    if pa.types.is_decimal(column.type) and column.type.scale == 0:
+        try:
+            return column.cast(pa.int64())
+        except pa.ArrowInvalid:
+            return column.cast(pa.large_string())
     if pa.types.is_nested(column.type):
         raise InputError(
             f"{origin}: the {role} column is of type {column.type}. Store ids as integers or text."
@@ -150,13 +169,13 @@ def _is_bytes(kind: pa.DataType) -> bool:
     return "binary" in str(kind)
 
 
-def _refuse_repeats(numbers: Array, ids: Array, origin: str) -> None:
+def _refuse_repeats(numbers: Array, ids: Array, nodes: NodeTable) -> None:
     """Without a repeat, the listed ids are numbered 0, 1, 2, ..."""
     if len(numbers) == 0 or numbers[-1].as_py() == len(numbers) - 1:
         return
     row = pc.indices_nonzero(pc.not_equal(numbers, pa.arange(0, len(numbers))))[0].as_py()
     first = numbers[row].as_py()
     raise InputError(
-        f"{origin}: the id {ids[first].as_py()!r} stands in data rows {first + 1:,} and "
-        f"{row + 1:,}. List each node once."
+        f"{_place(nodes, row)}: the id {ids[first].as_py()!r} is already in "
+        f"{_place(nodes, first).removeprefix(f'{nodes.origin}, ')}. List each node once."
     )

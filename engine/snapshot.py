@@ -1,16 +1,19 @@
 """Writes and memory-maps snapshots. `schemas.snapshot` states the format."""
 
 import json
+import struct
 from pathlib import Path
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..schemas import snapshot as layout
 from ..schemas.errors import InputError, first_line
 from ..schemas.files import whole_file
 from ..schemas.sources import Provenance
-from ..schemas.tables import Array, Column, contiguous
+from ..schemas.tables import Column, contiguous
 from . import _core
+from .checksums import Checksums
 from .storage import Element, Storage
 
 _PREFIXES: dict[Element, str] = {
@@ -40,7 +43,11 @@ def write_snapshot(storage: Storage, path: Path) -> None:
         arrays[layout.EDGE_IDS] = storage.given_edge_ids
     for element, prefix in _PREFIXES.items():
         for name, column in storage.properties[element].items():
+            if storage.snapshot is not None:
+                storage.column(element, name)  # or damage would get a new checksum
             arrays[prefix + name] = contiguous(column)
+    count = 1 + sum(map(len, storage.properties.values()))
+    arrays[layout.CHECKSUMS] = pa.array([0] * count, pa.uint32())
     batch = pa.record_batch(
         {
             name: pa.LargeListArray.from_arrays(pa.array([0, len(array)]), array)
@@ -48,13 +55,26 @@ def write_snapshot(storage: Storage, path: Path) -> None:
         },
         metadata=metadata,
     )
-    with whole_file(path) as temporary, pa.ipc.new_file(str(temporary), batch.schema) as writer:
-        writer.write_batch(batch)
+    with whole_file(path) as temporary:
+        with pa.ipc.new_file(str(temporary), batch.schema) as writer:
+            writer.write_batch(batch)
+        seal(temporary)
+
+
+def seal(path: Path) -> None:
+    """Fills the checksums in, which cover the bytes as they lie in the file."""
+    mapped = pa.memory_map(str(path)).read_buffer()
+    checksums = Checksums(mapped, pa.ipc.open_file(mapped).get_batch(0))
+    values = checksums.computed()
+    with path.open("r+b") as file:
+        file.seek(checksums.place[0])
+        file.write(struct.pack(f"<{len(values)}I", *values))
 
 
 def open_snapshot(path: Path) -> Storage:
     try:
-        reader = pa.ipc.open_file(pa.memory_map(str(path)))
+        mapped = pa.memory_map(str(path)).read_buffer()
+        reader = pa.ipc.open_file(mapped)
         metadata = reader.schema.metadata or {}
         version = int(metadata[layout.VERSION_KEY])
         if version > layout.VERSION:
@@ -63,7 +83,14 @@ def open_snapshot(path: Path) -> Storage:
                 f"to {layout.VERSION}. Upgrade graphsieve."
             )
         directed = {b"true": True, b"false": False}[metadata[layout.DIRECTED_KEY]]
-        storage = _storage(reader.get_batch(0), directed, path)
+        batch = reader.get_batch(0)
+        checksums = Checksums(mapped, batch)
+        if not checksums.holds():
+            raise ValueError("its checksum is wrong")
+        storage = _storage(batch, directed, path)
+        storage.is_intact = lambda element, name: (
+            name not in storage.properties[element] or checksums.holds(_PREFIXES[element] + name)
+        )
         if layout.PROVENANCE_KEY in metadata:
             storage.provenance = Provenance(**json.loads(metadata[layout.PROVENANCE_KEY]))
         return storage
@@ -85,12 +112,7 @@ def open_snapshot(path: Path) -> Storage:
 
 
 def _storage(batch: pa.RecordBatch, directed: bool, path: Path) -> Storage:
-    batch.validate()
-    arrays: dict[str, Array] = {}
-    for name, column in zip(batch.schema.names, batch.columns, strict=True):
-        if not isinstance(column, pa.LargeListArray):
-            raise ValueError(f"{name} is not a list")
-        arrays[name] = column.values
+    arrays = {name: batch[name].values for name in batch.schema.names}
     index = {name: arrays[name] for name in layout.INDEX_ARRAYS}
     ids, label_sets = arrays[layout.NODE_IDS], arrays[layout.LABEL_SETS]
     type_names, edge_ids = arrays[layout.TYPE_NAMES], arrays.get(layout.EDGE_IDS)
@@ -114,6 +136,12 @@ def _storage(batch: pa.RecordBatch, directed: bool, path: Path) -> Storage:
         and type_names.type == pa.string()
         and len(label_sets) + 1 == len(index["label_offsets"])
         and len(index["targets"]) == storage.edge_count
+        and all(
+            index[end].type == pa.uint32()
+            and index[end].null_count == 0
+            and (storage.edge_count == 0 or pc.max(index[end]).as_py() < len(ids))
+            for end in ("sources", "targets")
+        )
         and (edge_ids is None or len(edge_ids) == storage.edge_count)
         and all(len(column) == len(ids) for column in properties["node"].values())
         and all(len(column) == storage.edge_count for column in properties["edge"].values())

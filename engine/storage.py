@@ -1,7 +1,7 @@
 """An indexed graph: its Arrow arrays, and the core's validated view of them."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -38,6 +38,9 @@ class Storage:
     provenance: Provenance | None = None
     # Its edges, and those of a live graph, have ids beside their properties.
     given_edge_ids: Array | None = None
+    detected: dict[str, dict[str, str]] = field(default_factory=dict)
+    # Whether a snapshot's property has the bytes that were written.
+    is_intact: Callable[[Element, str], bool] = lambda *_: True
     core: _core.Graph = field(init=False)
     # For each label, the label sets that hold it, and likewise for each type.
     sets_of_label: dict[str, frozenset[int]] = field(init=False)
@@ -118,6 +121,7 @@ class Storage:
         vars(view)["edge_ids"] = self.edge_ids
         added = {name: pa.chunked_array([column]) for name, column in columns.items()}
         view.properties = self.properties | {"edge": self.properties["edge"] | added}
+        view.is_intact = lambda element, name: name in columns or self.is_intact(element, name)
         view._readable = {k: v for k, v in self._readable.items() if k[1] not in columns}
         return view if columns else self
 
@@ -146,6 +150,8 @@ class Storage:
             return None
         if (element, name) not in self._readable:
             try:
+                if not self.is_intact(element, name):
+                    raise pa.ArrowInvalid("its checksum is wrong")
                 column = readable(self.properties[element].get(name, self.node_ids))
             except pa.ArrowException as error:
                 raise InputError(

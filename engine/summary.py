@@ -29,6 +29,7 @@ def summarise(graph: Storage) -> dict[str, Any]:
             f"{element}_properties": {name: str(column.type) for name, column in columns.items()}
             for element, columns in graph.properties.items()
         },
+        "detected": graph.detected,
     }
 
 

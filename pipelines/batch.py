@@ -47,7 +47,7 @@ def run_job(
     database = folder / Path(job.output.duckdb).expanduser()
     if database.exists():
         check_is_database(database)
-    tasks = tasks_of(job.query, folder.resolve(), job.graph.undirected)
+    tasks = tasks_of(job.query, folder.resolve(), job.graph.undirected, job.graph.format)
 
     with workspace(database, digest(str(path)), "parts/*.part") as scratch:
         started_at, started = dt.datetime.now(dt.UTC), perf_counter()

@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ..connectors.discovery import is_parquet, missing
+from ..connectors.discovery import format_of, missing
 from ..schemas.errors import GraphsieveError, InputError, first_line, suggest
 from ..schemas.inexact import WalkOptions
 
@@ -26,7 +26,7 @@ def resolved(options: WalkOptions, folder: Path = Path()) -> WalkOptions:
 
 def _feature(name: str, given: str, folder: Path) -> Any:
     path = folder / Path(given).expanduser()
-    if not is_parquet(path):
+    if format_of(path) != "parquet":
         return _function(given, folder)
     from ..connectors.parquet import read_parquet
 

@@ -3,8 +3,9 @@ pattern files are read, so that a worker needs none of them."""
 
 import glob
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +13,21 @@ from ..connectors.discovery import missing
 from ..engine.pattern.templates import with_labels
 from ..schemas.errors import InputError, suggest
 from ..schemas.job import QuerySection
+from ..schemas.listed import ListedGraph
 from ..schemas.results import QueryTask, check_query_name
 from .sources import open_pattern, open_query
+
+_Open = Callable[[str | Path], str | ListedGraph]
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _NOT_OPTIONS = {"name", "task", "pattern", "patterns", "for_each", "shards", "write_back"}
 
 
-def tasks_of(sections: Sequence[QuerySection], folder: Path, undirected: bool) -> list[QueryTask]:
-    tasks = [task for section in sections for task in _spread(section, folder, undirected)]
+def tasks_of(
+    sections: Sequence[QuerySection], folder: Path, undirected: bool, lad: str | None = None
+) -> list[QueryTask]:
+    opened = partial(open_pattern, undirected=undirected, folder=folder, lad=lad)
+    tasks = [task for section in sections for task in _spread(section, folder, opened)]
     check_names(tasks)
     return tasks
 
@@ -36,7 +43,7 @@ def check_names(tasks: Sequence[QueryTask]) -> None:
         seen.add(task.name.lower())
 
 
-def _spread(section: QuerySection, folder: Path, undirected: bool) -> Iterator[QueryTask]:
+def _spread(section: QuerySection, folder: Path, opened: _Open) -> Iterator[QueryTask]:
     options = section.model_dump(exclude=_NOT_OPTIONS, exclude_unset=True, exclude_none=True)
     model = QueryTask(section.name, section.task, "", options, str(folder))
     model = replace(model, shards=section.shards, write_back=section.write_back)
@@ -46,21 +53,21 @@ def _spread(section: QuerySection, folder: Path, undirected: bool) -> Iterator[Q
         files = _files(section.patterns, folder)
         sources = dict(zip(_names(section.name, files), files, strict=True))
     for name, source in sources.items():
-        task = _with_pattern(replace(model, name=name), source, undirected)
+        task = _with_pattern(replace(model, name=name), source, opened)
         if rows is None:
             yield task
         for number, row in enumerate(rows or (), 1):
             yield _filled(task, number, row)
 
 
-def _with_pattern(task: QueryTask, source: str | Path | None, undirected: bool) -> QueryTask:
+def _with_pattern(task: QueryTask, source: str | Path | None, opened: _Open) -> QueryTask:
     """One pattern that cannot be read fails alone."""
     if source is None:
         return task
     try:
         if task.task == "cypher":
             return replace(task, pattern=open_query(str(source), Path(task.folder)))
-        return replace(task, pattern=open_pattern(source, undirected, Path(task.folder)))
+        return replace(task, pattern=opened(source))
     except InputError as error:
         return replace(task, pattern=str(source), error=str(error))
 
@@ -101,7 +108,7 @@ def _safe(text: object) -> str:
 def _rows(given: str | Sequence[Mapping[str, Any]], folder: Path) -> Sequence[Mapping[str, Any]]:
     if not isinstance(given, str):
         return given
-    from ..connectors.files import read_table
+    from ..connectors.table_files import read_table
 
     path = folder / Path(given).expanduser()
     rows: list[dict[str, Any]] = read_table(path).to_pylist()

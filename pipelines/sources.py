@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..connectors.discovery import missing
+from ..connectors.discovery import format_of, missing
 from ..connectors.files import read_graph
 from ..connectors.listed import read_listed
 from ..connectors.neo4j import is_neo4j
@@ -73,12 +73,18 @@ def job_source(section: "GraphSection", folder: Path) -> tuple[str, LoadOptions]
         return str(folder / path)
 
     options = section.model_dump(exclude={"source"})
-    options["nodes"] = section.nodes and located(section.nodes)
+    # In a workbook or a database, `nodes` is a name.
+    kind = section.format or format_of(Path(section.source or ""))
+    if section.nodes and (kind not in ("xlsx", "duckdb") or format_of(Path(section.nodes))):
+        options["nodes"] = located(section.nodes)
     return located(section.source or ""), LoadOptions(**options)
 
 
 def open_pattern(
-    pattern: str | os.PathLike[str], undirected: bool = False, folder: Path = Path()
+    pattern: str | os.PathLike[str],
+    undirected: bool = False,
+    folder: Path = Path(),
+    lad: str | None = None,
 ) -> str | ListedGraph:
     """Pattern text as it is, and a pattern file as its text or its graph."""
     if isinstance(pattern, str) and _is_text(pattern, folder):
@@ -88,7 +94,7 @@ def open_pattern(
     path = folder / Path(pattern).expanduser()
     if format_suffix(path) in PATTERN_TEXT_SUFFIXES:
         return read_text(path).decode()
-    listed = read_listed(path, undirected)
+    listed = read_listed(path, undirected, lad)
     return listed or open_graph(path, LoadOptions(undirected=undirected)).listed()
 
 

@@ -1,6 +1,8 @@
 """The errors that users see. Each message gives the place, the cause and a remedy."""
 
-from collections.abc import Iterable
+import warnings
+from bisect import bisect_left
+from collections.abc import Callable, Iterable
 
 
 class GraphsieveError(Exception):
@@ -35,6 +37,10 @@ class GraphsieveWarning(UserWarning):
     """The work goes on, but its result may not be what was meant."""
 
 
+def warn(message: str) -> None:
+    warnings.warn(message, GraphsieveWarning, stacklevel=3)
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, with a leading space, or nothing."""
     from difflib import get_close_matches
@@ -57,3 +63,10 @@ def first_line(error: BaseException) -> str:
         return os.strerror(error.errno)
     lines = str(error).strip().splitlines()
     return lines[0].rstrip(".") if lines else type(error).__name__
+
+
+def first_failing(size: int, holds_for_first: Callable[[int], bool]) -> int:
+    """The row that spoils what holds for all rows before it."""
+    return min(
+        bisect_left(range(1, size + 1), True, key=lambda n: not holds_for_first(n)), size - 1
+    )

@@ -9,7 +9,16 @@ from pydantic import BaseModel, ConfigDict, Field, JsonValue, model_validator
 from .errors import InputError
 from .inexact import WalkOptions
 from .mining import MOST_MINED_EDGES, CensusOptions, MineOptions
-from .options import MOST_THREADS, NEAR_OPTIONS, Algorithm, Mode, RunnerName
+from .options import (
+    MOST_THREADS,
+    NEAR_OPTIONS,
+    Algorithm,
+    DateOrder,
+    Decimal,
+    Format,
+    Mode,
+    RunnerName,
+)
 from .stream import Window
 
 VERSION = 1
@@ -52,6 +61,20 @@ class GraphSection(_Section):
     type_column: str | None = None
     id_column: str | None = None
     labels_column: str | None = None
+    edges: _Path | None = None
+    """A sheet of a workbook, or a table or query in DuckDB. There `nodes` is one too."""
+    format: Format | None = None
+    """By default the suffix tells."""
+    encoding: str | None = None
+    """Such as "cp1250". This and the next five cover a watch's updates too."""
+    separator: str | None = None
+    header: bool | None = None
+    decimal: Decimal | None = None
+    date_order: DateOrder | None = None
+    text_columns: list[str] | None = None
+    """Columns that are text even where they look like numbers or times."""
+    array_separator: _Path | None = None
+    """Between the items of a list in neo4j-admin's CSV."""
     database: str | None = None
     """The Neo4j database. By default the user's home database."""
     key: str | None = None
@@ -203,8 +226,6 @@ class StreamSection(_Section):
     """How far below the newest value it may be: a number, or a duration such as "7d"."""
     sequence: _Path | None = None
     """A column of rising whole numbers. A row whose number has been passed is left out."""
-    text_columns: list[str] = []
-    """Columns that are text even where they look like numbers or times."""
 
     @model_validator(mode="after")
     def _is_valid(self) -> Self:
@@ -212,7 +233,7 @@ class StreamSection(_Section):
             raise ValueError("[stream] needs either 'source' or 'poll'. Give one")
         if "://" in (self.source or ""):
             raise ValueError("the source in [stream] is a folder or '-'. For Neo4j, use poll")
-        idle = self.model_fields_set & ({"sequence", "text_columns"} if self.poll else {"lag"})
+        idle = self.model_fields_set & ({"sequence"} if self.poll else {"lag"})
         if idle:
             raise ValueError(f"{min(idle)!r} does not apply to this kind of stream. Leave it out")
         try:

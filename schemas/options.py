@@ -1,5 +1,6 @@
 """The options of loading and searching. Python, the command line and job files share the names."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
@@ -10,6 +11,12 @@ from .errors import InputError, suggest
 
 Mode = Literal["injective", "induced", "homomorphic", "locally-injective", "cypher"]
 Algorithm = Literal["auto", "ri", "ri-ds", "cp", "vf2", "ullmann"]
+Format = Literal[
+    "csv", "jsonl", "parquet", "xlsx", "duckdb", "graphml", "mtx", "graph", "clq",
+    "gfu", "gfd", "geu", "ged", "lad", "directed-lad", "vertex-labeled-lad", "labeled-lad",
+]  # fmt: skip
+Decimal = Literal[".", ","]
+DateOrder = Literal["dmy", "mdy"]
 RunnerName = Literal["embedded", "dask", "beam"]
 
 # Far above any core count, and low enough that the threads can be started.
@@ -47,6 +54,17 @@ class LoadOptions(Options):
     type_column: str | None = None
     id_column: str | None = None
     labels_column: str | None = None
+    # A sheet of a workbook, or a table or query in DuckDB. There `nodes` is one too.
+    edges: str | None = None
+    # For what a file leaves in doubt.
+    format: Format | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    header: bool | None = None
+    decimal: Decimal | None = None
+    date_order: DateOrder | None = None
+    text_columns: Sequence[str] | None = None
+    array_separator: str | None = None
     # For Neo4j.
     database: str | None = None
     key: str | None = None
@@ -55,10 +73,24 @@ class LoadOptions(Options):
     properties: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
-        for name in ("labels", "types", "properties"):
+        for name in ("labels", "types", "properties", "text_columns"):
             names = getattr(self, name)
             if isinstance(names, str) or not all(isinstance(n, str) and n for n in names or ()):
                 raise InputError(f"{name} is {names!r}. Give a list of names.")
+        for name, choices in [("format", Format), ("decimal", Decimal), ("date_order", DateOrder)]:
+            if getattr(self, name) is not None:
+                _check_choice(name, getattr(self, name), get_args(choices))
+        if self.encoding is not None:
+            try:
+                "a".encode(self.encoding)
+            except (LookupError, TypeError, ValueError):
+                raise InputError(
+                    f"there is no encoding {self.encoding!r}. Name one like cp1252."
+                ) from None
+        if self.separator is not None and not re.fullmatch(
+            r"tab|space|\\t|[\t !#-/:-@^|~]", self.separator
+        ):
+            raise InputError(f"separator is {self.separator!r}. Give one sign, 'tab' or 'space'.")
 
     def allow_only(self, allowed: Iterable[str], subject: str) -> None:
         """Refuses the options that this kind of source would ignore in silence."""
@@ -69,20 +101,33 @@ class LoadOptions(Options):
 
 
 TABLE_OPTIONS = ("nodes", "src_column", "dst_column", "type_column", "id_column", "labels_column")
+TEXT_OPTIONS = ("encoding", "separator", "header", "decimal", "date_order", "text_columns")
 NEO4J_OPTIONS = ("database", "key", "labels", "types", "properties")
 
 
-class TableKeywords(TypedDict, total=False):
+class AttributeKeywords(TypedDict, total=False):
     undirected: bool
+    type_column: str | None
+    labels_column: str | None
+
+
+class TableKeywords(AttributeKeywords, total=False):
     src_column: str | None
     dst_column: str | None
-    type_column: str | None
     id_column: str | None
-    labels_column: str | None
 
 
 class LoadKeywords(TableKeywords, total=False):
     nodes: str | PathLike[str] | None
+    edges: str | None
+    format: Format | None
+    encoding: str | None
+    separator: str | None
+    header: bool | None
+    decimal: Decimal | None
+    date_order: DateOrder | None
+    text_columns: Sequence[str] | None
+    array_separator: str | None
     database: str | None
     key: str | None
     labels: Sequence[str] | None

@@ -33,5 +33,8 @@ NODE_IDS = "node_ids"  # by node, in the source's type
 EDGE_IDS = "edge_ids"  # by edge; for a graph from Neo4j, or a live one
 LABEL_SETS = "label_sets"  # list<string>
 TYPE_NAMES = "type_names"  # string; null for edges without a type
+# uint32 CRC-32s: first of all bytes that are neither these nor a property's, and then of each
+# property's, from its first buffer to its last.
+CHECKSUMS = "checksums"
 NODE_PROPERTY_PREFIX = "node."
 EDGE_PROPERTY_PREFIX = "edge."

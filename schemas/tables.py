@@ -1,7 +1,7 @@
 """A graph as two tables: what connectors produce and the engine indexes."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
@@ -16,15 +16,26 @@ Column: TypeAlias = pa.ChunkedArray
 Element = Literal["node", "edge"]
 ELEMENTS: tuple[Element, Element] = ("node", "edge")
 
-# The names that a column may have for each role, in any case. The first is ours.
+# Names a row for a message, such as "edges.csv, line 3".
+Place = Callable[[int], str]
+
+# The names that columns may have for their roles, whatever their case, spaces and underscores. The
+# first is ours. Ends go in pairs, so that a column `source` does not pair up with `to`.
+_END_NAMES = [
+    (f"{source}{suffix}", f"{target}{suffix}")
+    for suffix in ("", "id", "node", "nodeid")
+    for source, target in [
+        *(("src", "dst"), ("source", "target"), ("from", "to")),
+        *(("source", "destination"), ("src", "dest"), ("sender", "receiver")),
+    ]
+] + [("startid", "endid"), ("node1", "node2"), ("id1", "id2")]
 ROLE_NAMES = {
-    "src": ("src", "source", "from"),
-    "dst": ("dst", "target", "to", "destination"),
-    "type": ("type",),
-    "id": ("id",),
+    "src": tuple(dict.fromkeys(source for source, _ in _END_NAMES)),
+    "dst": tuple(dict.fromkeys(target for _, target in _END_NAMES)),
+    "type": ("type", "edgetype", "reltype", "relationshiptype"),
+    "id": ("id", "nodeid"),
     "labels": ("labels", "label"),
 }
-ID_NAMES = {name for role in ("src", "dst", "id") for name in ROLE_NAMES[role]}
 LABEL_SEPARATOR = ";"
 
 
@@ -36,6 +47,7 @@ class NodeTable:
     properties: dict[str, Column] = field(default_factory=dict)
     # Where it came from, for messages.
     origin: str = "nodes"
+    place: Place | None = None
 
 
 @dataclass(frozen=True)
@@ -49,6 +61,7 @@ class EdgeTable:
     ids: Column | None = None
     # Whether the sources and targets are rows of the node table, and not ids.
     by_row: bool = False
+    place: Place | None = None
 
 
 @dataclass(frozen=True)
@@ -57,6 +70,8 @@ class GraphTables:
     nodes: NodeTable | None = None
     directed: bool = True
     provenance: Provenance | None = None
+    # For each file, how it was read.
+    detected: dict[str, dict[str, str]] = field(default_factory=dict)
 
 
 def find_column(names: Sequence[str], role: str, options: LoadOptions, origin: str) -> str | None:
@@ -69,18 +84,35 @@ def find_column(names: Sequence[str], role: str, options: LoadOptions, origin: s
                 f"{_listed(names)}.{suggest(chosen, names)}"
             )
         return chosen
-    for usual in ROLE_NAMES[role]:
-        found = [name for name in names if name.casefold() == usual]
-        if found:
-            return usual if usual in found else found[0]
+    present = set(map(_folded, names))
+    usual: Sequence[str] = ROLE_NAMES[role]
+    if role in ("src", "dst"):
+        paired = [pair[role == "dst"] for pair in _END_NAMES if present.issuperset(pair)]
+        usual = paired or usual
+    for wanted in usual:
+        if found := [name for name in names if _folded(name) == wanted]:
+            return wanted if wanted in found else found[0]
     return None
+
+
+def is_id_name(name: str) -> bool:
+    return any(_folded(name) in ROLE_NAMES[role] for role in ("src", "dst", "id"))
+
+
+def _folded(name: str) -> str:
+    return name.casefold().replace("_", "").replace(" ", "").replace("-", "")
+
+
+def has_text_ids(options: LoadOptions) -> bool:
+    chosen = (options.src_column, options.dst_column, options.id_column)
+    return any(is_id_name(name) or name in chosen for name in options.text_columns or ())
 
 
 def require_column(names: Sequence[str], role: str, options: LoadOptions, origin: str) -> str:
     name = find_column(names, role, options, origin)
     if name is None:
         raise InputError(
-            f"{origin}: no column is called {' or '.join(ROLE_NAMES[role])}. The columns are "
+            f"{origin}: no column is called {' or '.join(ROLE_NAMES[role][:3])}. The columns are "
             f"{_listed(names)}. Name the right one with --{role}-column ({role}_column in "
             "Python and job files)."
         )
@@ -89,6 +121,9 @@ def require_column(names: Sequence[str], role: str, options: LoadOptions, origin
 
 def checked_table(source: Any, role: str) -> pa.Table:
     try:
+        # Arrow would drop a pandas index that has a name but happens to count up.
+        if hasattr(source, "reset_index") and set(source.index.names) - {None, *source.columns}:
+            source = source.reset_index()
         table: pa.Table = source if isinstance(source, pa.Table) else pa.table(source)
         table.validate(full=True)
     except (TypeError, ValueError, pa.ArrowException) as error:
@@ -131,7 +166,8 @@ def _others(
     table: pa.Table, first: str | None, second: str | None, role: str, player: str | None
 ) -> dict[str, Column]:
     """The properties. A column that plays a role under a name of its own is one of them too."""
-    taken = {first, second, role if player == role else None}
+    # pandas stores a frame's row numbers under such a name.
+    taken = {first, second, role if player == role else None, "__index_level_0__"}
     return {name: table[name] for name in table.column_names if name not in taken}
 
 

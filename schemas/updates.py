@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
@@ -15,6 +14,7 @@ from .tables import (
     Array,
     Column,
     Element,
+    Place,
     contiguous,
     decoded,
     distinct_names,
@@ -28,9 +28,6 @@ OPS = ("insert", "update", "delete")
 INSERT_EDGE = len(OPS)
 ACTION = pa.uint8()
 _INSERTS_NODE, INSERTS_EDGE = pa.scalar(0, ACTION), pa.scalar(INSERT_EDGE, ACTION)
-
-# Names a row for a message, such as "7.csv, line 3".
-Place = Callable[[int], str]
 
 _FIXED = ("firsts", "targets", "edge_ids", "types", "labels")
 
@@ -136,7 +133,7 @@ def updates_of(table: pa.Table, options: LoadOptions, origin: str, place: Place)
         return columns[name] if whole else pc.if_else(masks[element], columns[name], None)
 
     # As in a graph's tables, a column that plays a role under a name of its own is a property too.
-    edge_key = find_column(list(columns), "id", _USUAL, origin)
+    edge_key = next((name for name in columns if name.casefold() == "id"), None)
     roles: dict[Element, set[str | None]] = {
         "node": {key, labels} & {"id", "labels"},
         "edge": {edge_key, *({kind} & {"type"})},

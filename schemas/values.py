@@ -88,3 +88,15 @@ def interleave(parts: Sequence[Array], part_of: Array, place_of: Array) -> Array
     codes = pc.index_in(part_of, pa.array(typed, part_of.type)).fill_null(0).cast(pa.int8())
     members = [parts[n].take(pc.if_else(pc.equal(part_of, n), place_of, None)) for n in typed]
     return members[0] if len(members) == 1 else pa.UnionArray.from_sparse(codes, members)
+
+
+def stacked(chunks: Sequence[Array]) -> Array:
+    """End to end. Where their types differ, each value keeps its own."""
+    kinds = list(dict.fromkeys(chunk.type for chunk in chunks))
+    parts = [pa.concat_arrays([c for c in chunks if c.type == kind]) for kind in kinds]
+    sizes, part_of, place_of = dict.fromkeys(kinds, 0), [], []
+    for chunk in chunks:
+        part_of.append(pa.repeat(pa.scalar(kinds.index(chunk.type), pa.int8()), len(chunk)))
+        place_of.append(pa.arange(sizes[chunk.type], sizes[chunk.type] + len(chunk)))
+        sizes[chunk.type] += len(chunk)
+    return interleave(parts, pa.concat_arrays(part_of), pa.concat_arrays(place_of))

@@ -18,12 +18,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...schemas.errors import GraphsieveWarning, InputError, first_line
-from ..discovery import DELIMITED_SUFFIXES
+from ...schemas.options import LoadOptions
+from ..discovery import format_of
 from ..parquet import read_parquet
-from ..text import COMPRESSIONS, format_suffix, read_text
-from .arrival import Arrival, Rows, csv_rows, json_rows
+from ..records import json_rows
+from ..rows import Rows
+from ..text import COMPRESSIONS, read_encoded
+from .arrival import Arrival, csv_rows
 
-POLL_SECONDS = 0.05
+POLL_SECONDS = 0.1
 # A file is read once it has not changed for this long.
 _QUIET_SECONDS = 0.1
 # One that still looks cut off after this long is reported, and given up if a later one is there.
@@ -33,8 +36,7 @@ _CLOCK_GRAIN_SECONDS = 2.0
 # So many of the files that were read last are watched for changes. All are at the start.
 _RECENT_FILES = 8
 
-_JSON_SUFFIXES = (".jsonl", ".ndjson", ".json")
-_SUFFIXES = (".parquet", *_JSON_SUFFIXES, *DELIMITED_SUFFIXES)
+_FORMATS = ("parquet", "csv", "jsonl")
 _UNFINISHED = (".tmp", ".temp", ".part", ".partial", ".crc", ".swp", "~")
 
 Number = tuple[int, ...]
@@ -47,9 +49,11 @@ class _CutOffError(Exception):
 class FolderFeed:
     kind = "folder"
 
-    def __init__(self, folder: Path, position: Any, sizes: Mapping[str, int]) -> None:
+    def __init__(
+        self, folder: Path, position: Any, sizes: Mapping[str, int], options: LoadOptions
+    ) -> None:
         """`sizes` has the files that have been read, and `position` is about the last of them."""
-        self._folder = folder
+        self._folder, self._options = folder, options
         self._last: dict[str, Any] | None = position
         self._sizes = dict(sizes)
         self._recent = deque(sorted(sizes, key=_number))
@@ -106,7 +110,7 @@ class FolderFeed:
     def _is_update(self, name: str) -> bool:
         if name.startswith((".", "_")) or name.lower().endswith(_UNFINISHED):
             return False
-        is_known = format_suffix(Path(name)) in _SUFFIXES and (self._folder / name).is_file()
+        is_known = format_of(self._folder / name) in _FORMATS and (self._folder / name).is_file()
         if not (is_known and _number(name)):
             self._warn(
                 name, "it is not read, since it is not named like 17.csv, 17.jsonl or 17.parquet."
@@ -153,7 +157,7 @@ class FolderFeed:
         try:
             if _is_being_written(path):
                 raise _CutOffError("it is open for writing")
-            rows, data = _rows(path, is_final=is_overdue and is_followed)
+            rows, data = _rows(path, self._options, is_final=is_overdue and is_followed)
         except _CutOffError as cause:
             if is_overdue:
                 self._warn(name, f"waiting for the rest of this file, since {cause}.")
@@ -199,23 +203,24 @@ def _is_being_written(path: Path) -> bool:
     return False
 
 
-def _rows(path: Path, is_final: bool) -> tuple[Rows, bytes]:
+def _rows(path: Path, options: LoadOptions, is_final: bool) -> tuple[Rows, bytes]:
     """With the text, if it is text. Unless `is_final`, one that may be cut off is waited for."""
-    suffix = format_suffix(path)
+    kind = format_of(path)
     try:
-        if suffix == ".parquet":
+        if kind == "parquet":
             table = read_parquet(path, has_edges=False)
-            return Rows(table, str(path), lambda row: f"{path}, row {row + 1:,}"), b""
-        data = read_text(path)
+            return Rows.typed(table, str(path), "Parquet"), b""
+        data = read_encoded(path, options.encoding)[0]
     except InputError:
-        is_plain = suffix != ".parquet" and path.suffix.lower() not in COMPRESSIONS
+        is_plain = kind != "parquet" and path.suffix.lower() not in COMPRESSIONS
         if is_final or (is_plain and path.read_bytes().endswith(b"\n")):
             raise
         raise _CutOffError("it cannot be read to its end") from None
-    is_json = suffix in _JSON_SUFFIXES
+    is_json = kind == "jsonl"
     if not (is_final or data.endswith(b"\n") or (is_json and _ends_with_object(data))):
         raise _CutOffError("its last line has no line end" if data else "it is empty")
-    return (json_rows if is_json or not data.strip() else csv_rows)(data, path), data
+    is_csv = not is_json and data.strip()
+    return csv_rows(data, path, options) if is_csv else json_rows(data, path), data
 
 
 def _ends_with_object(data: bytes) -> bool:

@@ -3,10 +3,13 @@
 import codecs
 import os
 import select
-from pathlib import Path
+from dataclasses import replace
 
-from ..text import as_text
-from .arrival import Arrival, csv_rows, json_rows
+from ...schemas.options import LoadOptions
+from ..encodings import OPTION, as_utf8
+from ..records import json_rows
+from ..text import with_unix_lines
+from .arrival import Arrival, csv_rows
 
 _ORIGIN = "standard input"
 _LARGEST_BATCH_BYTES = 1 << 22
@@ -17,8 +20,8 @@ _WAIT_SECONDS = 0.25
 class PipeFeed:
     kind = "pipe"
 
-    def __init__(self, descriptor: int) -> None:
-        self._descriptor = descriptor
+    def __init__(self, descriptor: int, options: LoadOptions) -> None:
+        self._descriptor, self._options = descriptor, replace(options, header=None)
         self._unread = bytearray()
         self._has_ended = False
         self._lines = 0
@@ -41,7 +44,7 @@ class PipeFeed:
         if not data.strip():
             return None
         if self._header:
-            rows = csv_rows(self._header + data, _ORIGIN, before - 1)
+            rows = csv_rows(self._header + data, _ORIGIN, self._options, before - 1)
         else:
             rows = json_rows(data, _ORIGIN, before + 1)
         return Arrival(rows, f"{_ORIGIN}, lines {before + 1} to {self._lines}")
@@ -80,5 +83,7 @@ class PipeFeed:
     def _take(self, size: int) -> bytes:
         data = bytes(self._unread[:size])
         del self._unread[:size]
-        data = as_text(data, Path(_ORIGIN), self._lines)
+        data = with_unix_lines(
+            as_utf8(data, _ORIGIN, self._options.encoding, OPTION, self._lines)[0]
+        )
         return data if not data or data.endswith(b"\n") else data + b"\n"

@@ -5,6 +5,12 @@
 namespace sieve::live {
 namespace {
 
+constexpr NodeRange no_nodes{none, 0};
+
+void widen(NodeRange& range, NodeRange other) {
+    range = {std::min(range.low, other.low), std::max(range.high, other.high)};
+}
+
 bool all_known(std::span<const Key> keys, const Versions& elements, std::size_t rows) {
     return keys.size() == rows && std::ranges::all_of(keys, [&](Key key) {
                return key == none || key < elements.key_count();
@@ -19,7 +25,16 @@ LiveGraph::LiveGraph(const Graph& base, Nodes sources, Nodes targets, std::uint3
       unlabeled_(unlabeled), untyped_(untyped) {
     for (std::uint32_t set = 0; set + 1 < base.label_offsets.size(); ++set) {
         label_sets.resize(base.label_offsets[set + 1], set);
+        ranges_.push_back({base.label_offsets[set], base.label_offsets[set + 1]});
     }
+}
+
+NodeRange LiveGraph::range_of(const Filter& filter) const {
+    NodeRange hull = filter.everything ? NodeRange() : no_nodes;
+    for (const std::uint32_t set : filter.members) {
+        if (set < ranges_.size()) widen(hull, ranges_[set]);
+    }
+    return hull;
 }
 
 void LiveGraph::set_window(std::uint32_t property, Time span, std::optional<Time> newest,
@@ -121,6 +136,8 @@ bool LiveGraph::apply(const Update& update, Pace& pace) {
 void LiveGraph::put_node(Node node, std::uint32_t label_set, std::uint32_t row, Record parent) {
     const auto record = static_cast<Record>(label_sets.size());
     label_sets.push_back(label_set);
+    if (ranges_.size() <= label_set) ranges_.resize(label_set + 1, no_nodes);
+    widen(ranges_[label_set], {node, node + 1});
     if (row != none) {
         for (Property& property : nodes.properties) property.assign(record, row, parent);
     }

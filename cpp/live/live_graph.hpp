@@ -3,6 +3,7 @@
 
 #include "live/topology.hpp"
 #include "live/window.hpp"
+#include "query/query.hpp"
 
 namespace sieve::live {
 
@@ -43,6 +44,9 @@ class LiveGraph {
     // Ends the batch, also one that failed: After commits it, and Before undoes it.
     void keep(Side side);
 
+    // All nodes that pass lie in it. The base numbers them by label, so it is mostly narrow.
+    [[nodiscard]] NodeRange range_of(const Filter& filter) const;
+
     Versions nodes, edges;
     Topology topology;
     std::vector<std::uint32_t> label_sets; // by record
@@ -70,6 +74,7 @@ class LiveGraph {
     [[nodiscard]] bool is_bare(Node node) const;
 
     std::uint32_t unlabeled_, untyped_;
+    std::vector<NodeRange> ranges_; // by label set
     // Of this batch.
     std::vector<Record> removed_;
     Dropped dropped_;

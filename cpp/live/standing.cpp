@@ -1,7 +1,6 @@
 #include "live/standing.hpp"
 
 #include <atomic>
-#include <numeric>
 
 #include "parallel/team.hpp"
 
@@ -10,16 +9,6 @@ namespace {
 
 // Starts are handed out in blocks, and with fewer than two of them no thread is woken.
 constexpr std::size_t starts_per_block = 64;
-
-std::vector<std::size_t> sorted_order(const Rows& rows, Pace& pace) {
-    std::vector<std::size_t> order(rows.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::ranges::sort(order, [&](std::size_t one, std::size_t other) {
-        pace.spend(1);
-        return std::ranges::lexicographical_compare(rows[one], rows[other]);
-    });
-    return order;
-}
 
 void expect(const LiveGraph& graph, std::span<const Start> starts, std::size_t turn) {
     if (starts[0].second == none) return;
@@ -32,10 +21,6 @@ void expect(const LiveGraph& graph, std::span<const Start> starts, std::size_t t
             graph.topology.expect_rows(starts[near].*end, Direction::Either);
         }
     }
-}
-
-void append(Rows& rows, std::span<const Key> row) {
-    rows.keys.insert(rows.keys.end(), row.begin(), row.end());
 }
 
 } // namespace
@@ -141,7 +126,7 @@ Rows Standing::run(const std::vector<Errand>& errands, Side side, bool compares,
         found[thread] = std::move(own);
     });
     Rows matches{subject_.query.variable_count(), std::move(found[0])};
-    for (unsigned thread = 1; thread < threads; ++thread) append(matches, found[thread]);
+    for (unsigned thread = 1; thread < threads; ++thread) matches.append(found[thread]);
     return projected(matches, pace);
 }
 
@@ -152,14 +137,15 @@ Rows Standing::projected(const Rows& matches, Pace& pace) const {
         pace.spend(1);
         for (const Slot slot : columns_) rows.keys.push_back(match[slot]);
     };
-    std::span<const Key> last;
-    for (const std::size_t index : sorted_order(matches, pace)) {
-        if (std::ranges::equal(matches[index], last)) continue;
-        last = matches[index];
+    rows.keys.reserve(matches.size() * rows.width);
+    RowCounts seen(matches);
+    for (std::size_t index = 0; index < matches.size(); ++index) {
+        const auto match = matches[index];
+        if (seen.add(index) > 1) continue;
         if (routes_.symmetry && !unique_) {
-            routes_.symmetry->for_each_form(last, add);
+            routes_.symmetry->for_each_form(match, add);
         } else {
-            add(last);
+            add(match);
         }
     }
     return rows;
@@ -176,28 +162,6 @@ Rows Standing::all_on(Side side, unsigned threads, Stop& stop) {
         whole[0].starts.push_back({node});
     }
     return run(whole, side, false, threads, stop);
-}
-
-void cancel_out(Rows& one, Rows& other, Pace& pace) {
-    if (one.keys.empty() || other.keys.empty()) return;
-    const auto left = sorted_order(one, pace), right = sorted_order(other, pace);
-    Rows only_one{one.width}, only_other{other.width};
-    auto next = right.begin();
-    for (const std::size_t index : left) {
-        const auto row = one[index];
-        for (; next != right.end() && std::ranges::lexicographical_compare(other[*next], row);
-             ++next) {
-            append(only_other, other[*next]);
-        }
-        if (next != right.end() && std::ranges::equal(other[*next], row)) {
-            ++next;
-        } else {
-            append(only_one, row);
-        }
-    }
-    for (; next != right.end(); ++next) append(only_other, other[*next]);
-    one = std::move(only_one);
-    other = std::move(only_other);
 }
 
 } // namespace sieve::live

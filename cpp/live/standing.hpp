@@ -5,19 +5,9 @@
 #pragma once
 
 #include "live/probes.hpp"
+#include "live/rows.hpp"
 
 namespace sieve::live {
-
-// Row after row.
-struct Rows {
-    std::size_t width = 1;
-    std::vector<Key> keys;
-
-    [[nodiscard]] std::size_t size() const { return keys.size() / width; }
-    [[nodiscard]] std::span<const Key> operator[](std::size_t row) const {
-        return std::span(keys).subspan(row * width, width);
-    }
-};
 
 class Standing {
   public:
@@ -46,8 +36,5 @@ class Standing {
     Routes routes_;
     Probes probes_;
 };
-
-// Takes from both what they share, as often as they share it.
-void cancel_out(Rows& one, Rows& other, Pace& pace);
 
 } // namespace sieve::live

@@ -8,6 +8,13 @@ namespace {
 // A merge needs a buffer.
 constexpr std::ptrdiff_t most_inserted_singly = 4;
 
+template <class T> std::span<const T> within(std::span<const T> sorted, NodeRange range) {
+    constexpr unsigned shift = 8 * (sizeof(T) - sizeof(Node));
+    if (range.low > 0) sorted = sorted.subspan(lower_position(sorted, T{range.low} << shift));
+    return range.high == none ? sorted
+                              : sorted.first(lower_position(sorted, T{range.high} << shift));
+}
+
 } // namespace
 
 Topology::Topology(const Graph& graph, Nodes sources, Nodes targets)
@@ -119,11 +126,12 @@ std::size_t Topology::reach(Node node, Direction direction) const {
     return total;
 }
 
-Nodes Topology::neighbours(Node node, Direction direction, std::vector<Node>& storage) const {
+Nodes Topology::neighbours(Node node, Direction direction, NodeRange range,
+                           std::vector<Node>& storage) const {
     const auto [first, last] = ways(direction);
-    if (first == last && added_[node][first].size == 0) return base_row(first, node);
+    const Nodes row = within(base_row(first, node), range);
+    if (first == last && added_[node][first].size == 0) return row;
 
-    const Nodes row = base_row(first, node);
     const std::size_t most = reach(node, direction);
     if (storage.size() < most) storage.resize(most);
     std::ranges::copy(row, storage.begin());
@@ -138,8 +146,9 @@ Nodes Topology::neighbours(Node node, Direction direction, std::vector<Node>& st
         }
         size += items.size();
     };
-    if (first != last) merge(base_row(last, node), std::identity());
-    for (std::size_t way = first; way <= last; ++way) merge(entries(way, node), neighbour_of);
+    if (first != last) merge(within(base_row(last, node), range), std::identity());
+    for (std::size_t way = first; way <= last; ++way)
+        merge(within(entries(way, node), range), neighbour_of);
     return {storage.data(), std::unique(storage.data(), storage.data() + size)};
 }
 

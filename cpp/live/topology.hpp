@@ -23,6 +23,10 @@ struct EdgeRecord {
 // How many updates ahead the heads of rows are asked for, and then the rows.
 inline constexpr std::size_t heads_ahead = 8, rows_ahead = 4;
 
+struct NodeRange {
+    Node low = 0, high = none;
+};
+
 class Topology {
   public:
     Topology(const Graph& base, Nodes sources, Nodes targets);
@@ -42,7 +46,8 @@ class Topology {
     // No less than the number of neighbours.
     [[nodiscard]] std::size_t reach(Node node, Direction direction) const;
     // Rising, and with those that only a record on no side leads to. They may lie in `storage`.
-    Nodes neighbours(Node node, Direction direction, std::vector<Node>& storage) const;
+    Nodes neighbours(Node node, Direction direction, NodeRange range,
+                     std::vector<Node>& storage) const;
     [[nodiscard]] bool may_join(Node from, Node to, Direction direction) const;
 
     // Whether accept(neighbour, record) says yes to an edge on these sides. It sees each once.

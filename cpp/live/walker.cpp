@@ -13,7 +13,11 @@ constexpr std::size_t probing_ratio = 12;
 Walker::Walker(const Subject& subject, const Routes& routes, Side side, Stop& stop)
     : graph_(subject.graph), topology_(graph_.topology), query_(subject.query), routes_(routes),
       side_(side), view_(subject, side), evaluator_(topology_.base, query_, stop, &view_),
-      binding_(evaluator_.binding), lists_(query_.variable_count()) {}
+      binding_(evaluator_.binding), lists_(query_.variable_count()) {
+    for (const std::uint32_t filter : query_.node_filters) {
+        ranges_.push_back(graph_.range_of(query_.filters[filter]));
+    }
+}
 
 void Walker::walk(const Route& route, Start start, ExpressionId condition, Walker* other,
                   std::vector<Key>& found) {
@@ -42,7 +46,8 @@ bool Walker::is_worth_starting(Start start, ExpressionId condition) {
         // One more of many parallel edges changes nothing.
         return (tie.rule.filter == none ||
                 query_.filters[tie.rule.filter].allows(topology_.edges[start.edge].type)) &&
-               !(routes_.is_plain(anchor.edge) && other_->serves(tie, start.first, start.second));
+               !(routes_.is_plain(anchor.edge) &&
+                 other_->serves(tie, start.first, start.second, only(other_->side_)));
     }
     const auto is_there = [&](Node node) {
         return node == none || graph_.nodes.at(opposite(side_), node) != none;
@@ -88,8 +93,10 @@ Nodes Walker::candidates(const Stage& stage, std::size_t depth) {
                                   : topology_.reach(binding_[tie.from], tie.rule.direction);
     };
     const Tie& shortest = *std::ranges::min_element(stage.ties, {}, reach);
+    const NodeRange range = ranges_[stage.slot];
     auto& [held, spare] = lists_[depth];
-    Nodes nodes = topology_.neighbours(binding_[shortest.from], shortest.rule.direction, held);
+    Nodes nodes =
+        topology_.neighbours(binding_[shortest.from], shortest.rule.direction, range, held);
     evaluator_.pace.spend(nodes.size() / 8);
     for (const Tie& tie : stage.ties) {
         if (&tie == &shortest || tie.from == tie.to || nodes.empty()) continue;
@@ -102,7 +109,7 @@ Nodes Walker::candidates(const Stage& stage, std::size_t depth) {
                 size += topology_.may_join(from, node, tie.rule.direction) ? 1 : 0;
             }
         } else {
-            const Nodes row = topology_.neighbours(from, tie.rule.direction, scratch_);
+            const Nodes row = topology_.neighbours(from, tie.rule.direction, range, scratch_);
             size = intersect(nodes, row, spare.data());
         }
         held.swap(spare);
@@ -137,6 +144,7 @@ bool Walker::is_match(const Route& route, std::span<const Key> binding) {
 }
 
 bool Walker::has_labels(Slot slot, Node node) const {
+    if (node < ranges_[slot].low || node >= ranges_[slot].high) return false;
     const Record record = graph_.nodes.at(side_, node);
     const Filter& filter = query_.filters[query_.node_filters[slot]];
     return record != none && (filter.everything || filter.allows(graph_.label_sets[record]));
@@ -163,8 +171,10 @@ bool Walker::node_fits(const Stage& stage) {
             other_ != nullptr && tie.edge == route_->anchor.edge && tie.rule.conditions.empty();
         if (is_known || query_.is_bound(tie.edge)) continue;
         const Node from = binding_[tie.from];
-        if (!serves(tie, from, node) ||
-            (tie.must_be_old && other_ != nullptr && !other_->serves(tie, from, node))) {
+        if (serves(tie, from, node, sides_for(tie))) continue;
+        // An edge that the batch has put in the place of another is not new.
+        if (sides_for(tie) != both_sides || !serves(tie, from, node, only(side_)) ||
+            !other_->serves(tie, from, node, only(other_->side_))) {
             return false;
         }
     }
@@ -192,8 +202,8 @@ bool Walker::passes(const Tie& tie, const EdgeRecord& edge) {
     return evaluator_.all_hold(tie.rule.conditions);
 }
 
-bool Walker::serves(const Tie& tie, Node from, Node to) {
-    return topology_.any_edge(from, to, tie.rule.direction, only(side_), [&](Node, Record record) {
+bool Walker::serves(const Tie& tie, Node from, Node to, Sides sides) {
+    return topology_.any_edge(from, to, tie.rule.direction, sides, [&](Node, Record record) {
         return passes(tie, topology_.edges[record]);
     });
 }

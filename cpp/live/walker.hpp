@@ -38,7 +38,7 @@ class Walker {
     bool node_fits(const Stage& stage);
     bool edge_fits(const Stage& stage);
     bool passes(const Tie& tie, const EdgeRecord& edge);
-    bool serves(const Tie& tie, Node from, Node to);
+    bool serves(const Tie& tie, Node from, Node to, Sides sides);
     bool are_found(const Witnesses& witnesses);
     [[nodiscard]] Sides sides_for(const Tie& tie) const {
         return tie.must_be_old && other_ != nullptr ? both_sides : only(side_);
@@ -59,6 +59,7 @@ class Walker {
     std::vector<Key>* found_ = nullptr;
 
     std::vector<std::array<std::vector<Node>, 2>> lists_; // by depth
+    std::vector<NodeRange> ranges_;                       // by node
     std::vector<Node> scratch_;
     Assignment assignment_;
 };

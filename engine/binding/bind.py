@@ -10,7 +10,7 @@ from ...schemas.options import SearchOptions
 from .. import _core
 from ..needs import needs_of_pattern, shortfall
 from ..storage import Storage
-from .bound import BoundPattern
+from .bound import BoundPattern, check_size
 from .shape import bind_graph, outline_of_graph
 from .text import bind_loosely, bind_text
 from .vocabulary import Vocabulary
@@ -36,6 +36,8 @@ def bind_with(
     walking: WalkOptions | None = None,
 ) -> BoundPattern:
     graph = vocabulary.storage
+    if not isinstance(pattern, str):
+        check_size(len(pattern.ids), len(pattern.sources))
     if isinstance(pattern, str):
         bound = bind_text(pattern, vocabulary, options.params or {}, walking)
     elif len(pattern.ids) == 0:

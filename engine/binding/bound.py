@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from ...schemas.errors import PatternError
+from ...schemas.limits import MOST_PATTERN_EDGES, MOST_PATTERN_NODES
 from ...schemas.listed import ListedGraph
 from .. import _core
 from ..pattern.syntax import Key, Term
@@ -15,6 +17,18 @@ class Variable:
     name: str
     element: Element
     slot: int
+
+
+def check_size(nodes: int, edges: int) -> None:
+    for count, most, noun in [
+        (nodes, MOST_PATTERN_NODES, "nodes"),
+        (edges, MOST_PATTERN_EDGES, "edges"),
+    ]:
+        if count > most:
+            raise PatternError(
+                f"the pattern has {count:,} {noun}, and the most is {most:,}. Check that the graph "
+                "comes first and the pattern second."
+            )
 
 
 def names_of(variables: Iterable[Variable]) -> tuple[list[str], list[str]]:

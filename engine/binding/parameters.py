@@ -6,7 +6,8 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
-from ..pattern.syntax import DEEPEST_NESTING, Fault, Term
+from ...schemas.limits import DEEPEST_NESTING
+from ..pattern.syntax import Fault, Term
 
 _PLAIN = {bool, float, str, type(None)}
 

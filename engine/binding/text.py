@@ -9,7 +9,7 @@ from ..pattern.parser import parse_pattern
 from ..pattern.syntax import Fault, Key, Term, pointing_at
 from ..pattern.unparse import unparse_labels
 from ..storage import Element
-from .bound import BoundPattern, Variable
+from .bound import BoundPattern, Variable, check_size
 from .expressions import Lowering
 from .loosening import loosen
 from .outline import Outline, outline_of
@@ -46,6 +46,7 @@ def bind_outline(
     outline: Outline, vocabulary: Vocabulary, params: Mapping[str, Any]
 ) -> BoundPattern:
     query, edges = vocabulary.query, outline.edges
+    check_size(len(outline.nodes), len(edges))
     stands_for = outline.representatives()
     labels: dict[Key, list[Term]] = {}
     for key, chosen in stands_for.items():

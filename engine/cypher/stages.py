@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 from itertools import product
 from math import prod
 
+from ...schemas.limits import MOST_EXPANSIONS
 from ..binding.outline import Outline
-from ..pattern.expand import MOST_EXPANSIONS, expansions, hop_keys, variable_edges
+from ..pattern.expand import expansions, hop_keys, variable_edges
 from ..pattern.syntax import Edge, Fault, Key, Pattern, Term
 from ..pattern.terms import elements_of, mentioned, substitute, terms_of
 from ..storage import Element

@@ -104,6 +104,6 @@ def _as_kind(updates: Updates, ids: Array, kind: IdKind | None, element: str) ->
         updates.refuse(
             _inexact(ids),
             f"the graph's {element} ids are integers, and this one is not. Correct it, or begin "
-            "again with ids that are text (text_columns in a job's [stream]).",
+            "again with ids that are text (text_columns in a job's [graph]).",
         )
     return ids.cast(wanted)

@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from ...schemas.errors import InputError
+from ...schemas.limits import MOST_STANDING_NODES
 from ...schemas.listed import ListedGraph
 from ...schemas.options import NEAR_OPTIONS, SearchOptions
 from ...schemas.snapshot import INDEX_ARRAYS
@@ -21,9 +22,6 @@ from ..search import worded_errors
 from ..storage import Storage
 from .overlay import Overlay
 from .values import gathered
-
-# Routes are planned for each edge and, if induced, for each pair of nodes.
-MOST_NODES = 64
 
 
 @dataclass(frozen=True)
@@ -100,9 +98,9 @@ class Standing:
         self._overlay, self._options = overlay, options
         vocabulary = _LiveVocabulary(overlay, new_query(options))
         self.bound = bind_with(vocabulary, pattern, options)
-        if self.bound.query.node_count > MOST_NODES:
+        if self.bound.query.node_count > MOST_STANDING_NODES:
             raise InputError(
-                f"a standing pattern has at most {MOST_NODES} nodes, and this one has "
+                f"a standing pattern has at most {MOST_STANDING_NODES} nodes, and this one has "
                 f"{self.bound.query.node_count:,}. Search for it with match."
             )
         self._sources = vocabulary.sources

@@ -5,11 +5,8 @@ from dataclasses import replace
 from itertools import product
 from math import prod
 
+from ...schemas.limits import LONGEST_PATH, MOST_EXPANSIONS
 from .syntax import Edge, Element, Fault, Key, Path, Pattern
-
-# Each choice of lengths is a search of its own, and trails longer than this are beyond counting.
-LONGEST_PATH = 50
-MOST_EXPANSIONS = 500
 
 
 def variable_edges(pattern: Pattern) -> list[Edge]:

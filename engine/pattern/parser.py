@@ -9,8 +9,9 @@ from functools import lru_cache
 from typing import Literal, NoReturn, TypeVar
 
 from ...schemas.errors import PatternError
+from ...schemas.limits import DEEPEST_NESTING
 from .expand import variable_edges
-from .syntax import DEEPEST_NESTING, Edge, Element, Fault, Path, Pattern, Term, pointing_at
+from .syntax import Edge, Element, Fault, Path, Pattern, Term, pointing_at
 from .tokens import Tokens
 
 _Item = TypeVar("_Item")

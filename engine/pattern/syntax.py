@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from ...schemas.errors import PatternError
+from ...schemas.limits import DEEPEST_NESTING
 
-# Far deeper than anyone writes, and shallow enough for Python's stack and the core's.
-DEEPEST_NESTING = 120
 # Lines longer than this are cut around the caret.
 _SHOWN_COLUMNS = 100
 

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple, NoReturn
 
+from ...schemas.limits import LONGEST_PATTERN_TEXT
 from .syntax import Fault
 
 _TICKED = r"`(?:[^`]|``)+`"
@@ -63,6 +64,12 @@ class Token(NamedTuple):
 
 class Tokens:
     def __init__(self, text: str) -> None:
+        if len(text) > LONGEST_PATTERN_TEXT:
+            raise Fault(
+                LONGEST_PATTERN_TEXT,
+                f"the text is over {LONGEST_PATTERN_TEXT:,} characters long. Pass long lists as "
+                "parameters, and a large pattern as a graph file.",
+            )
         self.text = text
         self._tokens: list[Token] = []
         self._index = 0

@@ -11,7 +11,8 @@ from typing import Any
 import pyarrow as pa
 
 from ...connectors.duckdb import Connection
-from ...connectors.updates.arrival import Arrival, Rows, typed, without_repeats
+from ...connectors.rows import Rows
+from ...connectors.updates.arrival import Arrival, typed, without_repeats
 from ...engine.arrays import wrap
 from ...engine.live.matcher import Matcher, Step
 from ...schemas.job import StreamSection
@@ -94,7 +95,7 @@ class Session:
                 )
                 repeated = size - len(updates.table)
             schema = self.matcher.overlay.schema
-            updates = typed(updates, self.options, schema, self.section.text_columns)
+            updates = typed(updates, self.options, schema)
         started = perf_counter()
         step = self.matcher.apply(updates)
         self.seconds += perf_counter() - started

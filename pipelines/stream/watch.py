@@ -6,12 +6,13 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from ...connectors.discovery import missing
+from ...connectors.discovery import format_of, missing
 from ...connectors.duckdb import Connection, check_is_database
 from ...connectors.updates.arrival import Feed
 from ...connectors.updates.folder import FolderFeed
@@ -19,7 +20,7 @@ from ...connectors.updates.pipe import PipeFeed
 from ...engine.live.matcher import Matcher, empty_graph
 from ...schemas.errors import GraphsieveError, GraphsieveWarning, InputError, plural
 from ...schemas.job import Job, StreamSection
-from ...schemas.options import LoadOptions
+from ...schemas.options import TEXT_OPTIONS, LoadOptions
 from ...schemas.results import QueryTask
 from ...schemas.stream import Window
 from ..database import append
@@ -56,7 +57,7 @@ def watch_job(
     database = folder / Path(job.output.duckdb).expanduser()
     if database.exists():
         check_is_database(database)
-    tasks = tasks_of(job.query, folder.resolve(), job.graph.undirected)
+    tasks = tasks_of(job.query, folder.resolve(), job.graph.undirected, job.graph.format)
     queries.check_standing(tasks)
 
     with workspace(database, "watch") as scratch, ExitStack() as stack:
@@ -151,9 +152,11 @@ class _Opening:
         if section.poll is not None:
             feed = self._polling(section.poll, positions, recovered is None, stack)
         elif folder is None:
-            feed = PipeFeed(sys.stdin.fileno())
+            feed = PipeFeed(sys.stdin.fileno(), self._options)
         else:
-            feed = FolderFeed(folder, positions.get("folder"), recovered.sizes if recovered else {})
+            feed = FolderFeed(
+                folder, positions.get("folder"), recovered.sizes if recovered else {}, self._options
+            )
 
         matcher = self._begun(tasks, positions) if recovered is None else self._restored(recovered)
         batch = 0 if recovered is None else recovered.batch
@@ -184,7 +187,12 @@ class _Opening:
         if section.source is None:
             graph = empty_graph(not section.undirected)
         else:
-            graph = open_graph(*job_source(section, self._path.parent))
+            source, options = job_source(section, self._path.parent)
+            if not Path(source).is_dir() and format_of(Path(source)) not in ("csv", "jsonl"):
+                # Then they are meant for the updates alone.
+                unset: dict[str, Any] = dict.fromkeys(TEXT_OPTIONS)
+                options = replace(options, **unset)
+            graph = open_graph(source, options)
         matcher = Matcher(graph, self._window)
         # Before anything is stored, so that a faulty pattern leaves nothing behind.
         queries.stand(matcher, tasks)

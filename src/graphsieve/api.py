@@ -7,8 +7,8 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
+from .connectors.libraries import library_of, read_library_graph
 from .connectors.neo4j import is_neo4j
-from .connectors.networkx import is_networkx, read_networkx
 from .engine import display, graph
 from .engine.binding.bound import names_of
 from .engine.build import build
@@ -17,7 +17,13 @@ from .engine.matches import Matches
 from .engine.needs import needs_of_text
 from .pipelines.sources import open_graph, open_pattern
 from .schemas.listed import ListedGraph
-from .schemas.options import LoadKeywords, LoadOptions, RunnerName, SearchKeywords
+from .schemas.options import (
+    AttributeKeywords,
+    LoadKeywords,
+    LoadOptions,
+    RunnerName,
+    SearchKeywords,
+)
 from .schemas.sources import Needs, unreported
 
 if TYPE_CHECKING:
@@ -33,25 +39,31 @@ class Graph(graph.Graph):
     __doc__ = graph.Graph.__doc__
 
     @classmethod
-    def from_networkx(
-        cls,
-        graph: Any,
-        *,
-        undirected: bool = False,
-        labels_column: str | None = None,
-        type_column: str | None = None,
-    ) -> Self:
+    def from_networkx(cls, graph: Any, **options: Unpack[AttributeKeywords]) -> Self:
         """Index any of NetworkX's four kinds of graph.
 
         The node attribute `labels` (or `label`) gives labels and the edge attribute `type` gives
-        types, unless the options name others. All other attributes are properties.
+        types, unless `labels_column` and `type_column` name others. All others are properties.
         """
-        if not is_networkx(graph):
-            raise TypeError(f"expected a NetworkX graph, not {type(graph).__name__}")
-        options = LoadOptions(
-            undirected=undirected, labels_column=labels_column, type_column=type_column
-        )
-        return cls(build(read_networkx(graph, options)))
+        return cls._from_library(graph, "networkx", options)
+
+    @classmethod
+    def from_igraph(cls, graph: Any, **options: Unpack[AttributeKeywords]) -> Self:
+        """As `from_networkx`. Ids are the vertices' names if those differ, or else indices."""
+        return cls._from_library(graph, "igraph", options)
+
+    @classmethod
+    def from_rustworkx(cls, graph: Any, **options: Unpack[AttributeKeywords]) -> Self:
+        """As `from_networkx`. Ids are the nodes' indices. A payload that is a mapping holds
+        attributes, and any other is the attribute `value`.
+        """
+        return cls._from_library(graph, "rustworkx", options)
+
+    @classmethod
+    def _from_library(cls, graph: Any, library: str, options: AttributeKeywords) -> Self:
+        chosen = LoadOptions.from_keywords(options)
+        chosen.allow_only(["labels_column", "type_column"], f"a graph of {library}")
+        return cls(build(read_library_graph(graph, library, chosen)))
 
     def write_back(
         self, pattern: Any, target: Any, *, name: str, **options: Unpack[SearchKeywords]
@@ -73,7 +85,8 @@ class Graph(graph.Graph):
     def _resolve(cls, pattern: Any) -> str | ListedGraph:
         if isinstance(pattern, str | PathLike):
             return open_pattern(pattern)
-        return super()._resolve(Graph.from_networkx(pattern) if is_networkx(pattern) else pattern)
+        library = library_of(pattern)
+        return super()._resolve(Graph._from_library(pattern, library, {}) if library else pattern)
 
 
 def load(
@@ -88,6 +101,9 @@ def load(
     undirected: match each edge either way.
     src_column, dst_column, type_column, id_column, labels_column: the columns that play these
     roles, if they have other names.
+    edges, nodes: in a workbook the sheets, and in DuckDB the tables or queries.
+    format, encoding, separator, header, decimal, date_order, text_columns, array_separator: for
+    what a file leaves in doubt. `info()["detected"]` tells how it was read.
 
     From Neo4j:
     database: by default the user's home database.
@@ -98,7 +114,7 @@ def load(
     if not isinstance(source, str | PathLike) and not is_neo4j(source):
         raise TypeError(
             f"load takes a path, not {type(source).__name__}. For data in memory, use "
-            "Graph.from_arrow or Graph.from_networkx."
+            "Graph.from_arrow, from_networkx, from_igraph or from_rustworkx."
         )
     needs = None
     if patterns is not None:

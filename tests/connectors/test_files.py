@@ -1,5 +1,6 @@
 """Graph files: each must give the right graph, or one clear message."""
 
+import codecs
 import datetime as dt
 import gzip
 
@@ -9,15 +10,6 @@ import pytest
 
 import graphsieve as gs
 from support.graphs import edges_of, rows_of
-
-
-@pytest.fixture
-def load(tmp_path):
-    def write_and_load(name, content, **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return gs.load(tmp_path / name, **options)
-
-    return write_and_load
 
 
 @pytest.mark.parametrize(
@@ -36,6 +28,26 @@ def load(tmp_path):
         ("e.txt", "% note\n 1  2 \n\n2\t3\n"),
         ("e.txt", "src dst\n1 2\n2 3\n"),
         ("e.edges", "1 2 0.5\n2 3 0.25\n"),
+        ("e.txt", "1 2 0,5\n2 3 0,25\n"),
+        ("e.csv", "1;2;0,5\n2;3;0,25\n"),
+        ("e.txt", "node1 node2\n1 2\n2 3\n"),
+        ("e.txt", '"From Id" "To Id"\n"1"  2\n2 "3"\n'),
+        ("e.txt", "My small graph\n1 2\n2 3\n"),
+        ("e.csv", "Payments in March\n1,2\n2,3\n"),
+        ("e.csv", "Payments from A to B\nExported:,today,\n\nsource_id,target_id\n1,2\n2,3\n"),
+        ("e.csv", "sep=;\nsrc;dst;\n1;2;\n2;3;\n;;\n"),
+        ("e.csv", "src,dst\n1,2,\n2,3,\n"),
+        ("e.csv", ",source,from,to\n0,web,1,2\n1,app,2,3\n"),
+        ("e.csv", "# target,source\n2,1\n3,2\n"),
+        ("e.csv", 'src,dst\n1,2\n# a "note, here\n%\n#another\nsrc,dst\n2,3\n'),
+        ("e.csv", "```csv\nsrc,dst\n1,2\n2,3\n```\n"),
+        ("e.csv", codecs.BOM_UTF16_BE + "src\tdst\r\n1\t2\r\n2\t3".encode("utf-16-be")),
+        ("e.csv", "src,dst\n1,2\n2,3\n".encode("utf-16-be")),
+        ("e.csv", "src,dst\n1,2\n2,3\n".encode("utf-16-le")),
+        ("e.csv", gzip.compress(b"src,dst\n1,2\n2,3\n", mtime=0)),
+        ("e.csv.zst", pa.compress(b"src,dst\n1,2\n2,3\n", "zstd", asbytes=True)),
+        ("e.jsonl", '\ufeff// note\r\n{"src": 1, "dst": 2}\r\n \r\n{"dst": 3, "src": 2, "x": {}}'),
+        ("e.json", '[\n{"From": 1, "To": 2},\n{"From": 2, "To": 3}]'),
     ],
 )
 def test_spellings_of_one_graph(load, name, content):
@@ -68,6 +80,107 @@ def test_properties_get_the_type_that_all_their_values_have(load):
     ]
     noon = dt.datetime(2024, 1, 31, 12, tzinfo=dt.UTC)
     assert graph.count("()-[e]->() WHERE e.utc = $noon", params={"noon": noon}) == 2
+
+
+def values_of(graph):
+    return graph.cypher("MATCH (a)-[e]->() RETURN e.x AS x ORDER BY a.id")["x"].to_pylist()
+
+
+def with_values(cells, separator=";"):
+    rows = [["src", "dst", "x"], *([str(n), "0", f'"{cell}"'] for n, cell in enumerate(cells))]
+    return "".join(separator.join(row) + "\n" for row in rows)
+
+
+DAY, EVENING = dt.date(2024, 4, 3), dt.datetime(2024, 4, 3, 17, 5)
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "expected"),
+    [
+        (["1.234,5", "-7"], {}, [1234.5, -7]),
+        (["1,234.5", "12,34,567"], {}, [1234.5, 1234567]),
+        (["1\u00a0234,5", "\u22120,25"], {}, [1234.5, -0.25]),
+        (["1'234.5", "1e3"], {}, [1234.5, 1000]),
+        (["1.234.567", "12"], {}, [1234567, 12]),
+        (["0.125", "1.234"], {}, [0.125, 1.234]),
+        (["1.234"], {"decimal": ","}, [1234]),
+        (["1,234"], {"decimal": ","}, [1.234]),
+        (["5", "NA", "\\N"], {}, [5, None, None]),
+        (["NA", "US"], {}, ["NA", "US"]),
+        (["007", "12", "1.5"], {}, ["007", "12", "1.5"]),
+        (["12", "1.5"], {"text_columns": ["x"]}, ["12", "1.5"]),
+        (["03/04/2024", "13/4/24"], {}, [DAY, dt.date(2024, 4, 13)]),
+        (["4/3/2024", "4/13/2024"], {}, [DAY, dt.date(2024, 4, 13)]),
+        (["03/04/2024"], {"date_order": "dmy"}, [DAY]),
+        (["04-03-2024 5:05 PM"], {"date_order": "mdy"}, [EVENING]),
+        (["3.4.2024", "2024/04/03", "3 Apr 2024", "03-APR-24", "April 3rd, 2024"], {}, [DAY] * 5),
+        (["03.04.2024 17:05", "2024-04-03T17:05:00"], {}, [EVENING] * 2),
+        (["Wed, 03 Apr 2024 19:05:00 +0200"], {}, [EVENING.replace(tzinfo=dt.UTC)]),
+        (["1 Jan 2024 12:00 am", "n/a"], {}, [dt.datetime(2024, 1, 1), None]),
+    ],
+)
+def test_spellings_of_values(load, cells, options, expected):
+    assert values_of(load("e.csv", with_values(cells), **options)) == expected
+
+
+def test_other_columns_settle_a_doubt_and_info_tells(load, cli):
+    text = "Title;;\n\nfrom;to;x;fee;on;off\n1;Zoë;1.234;0,5;03/04/2024;25/12/2024\n"
+    with pytest.warns(gs.GraphsieveWarning, match="read as cp1252, as in 'Zoë'"):
+        graph = load("e.csv", text.encode("cp1252"))
+    assert graph.count("(a)-[{x: 1234, on: date('2024-04-03')}]->({id: 'Zoë'})") == 1
+    shown = " ".join(cli("info", "e.csv").stdout.split())
+    for words in ("semicolon", "header line 3", "cp1252", "x a decimal comma", "on the day first"):
+        assert words in shown
+    assert values_of(load("e.csv", "src,dst,x\n1,2,1.234\n")) == [1.234]
+
+
+@pytest.mark.parametrize("encoding", ["cp1250", "cp1251", "cp932"])
+def test_a_named_encoding(load, encoding):
+    name = {"cp1250": "Małgorzata", "cp1251": "Иван", "cp932": "表ポ"}[encoding]
+    graph = load("e.csv", f"src|dst\n{name}|x\n".encode(encoding), encoding=encoding)
+    assert edges_of(graph) == [(name, "x")]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (with_values(["1", "2", "about 3"]), "line 4: 'x' is 'about 3', so the whole column is"),
+        (with_values(["1 €", "2 €"]), "line 2: 'x' is '1 €'"),
+        (with_values(["2024-01-31", "2024-02-30"]), "line 3: .* not as times"),
+        (with_values(["1", "#DIV/0!"]), "line 3: 'x' is #DIV/0!, which is read as null"),
+        ("src,dst\nZoe\u0308,Zoë\n", "line 2: .* has an accent as a character of its own"),
+        ("src,dst\n1,2\nTotal,1\n", "line 3: the row 'Total' is read like any other"),
+        ("src,dst,type\n1,2,PAID\n2,3,Paid.\n", "'PAID' and 'Paid.' are two types"),
+        ("src,dst\n1,2.0\n2,1.0\n", "ids such as '2.0', which is not the node '2'"),
+        ("a,b\nfrom,to\nc,d\n", "the header is on line 2"),
+    ],
+)
+def test_what_may_not_be_meant_warns(load, content, message):
+    with pytest.warns(gs.GraphsieveWarning, match=message):
+        load("e.csv", content)
+
+
+def test_a_first_row_of_words_is_an_edge_if_the_rest_shows_it(load):
+    assert len(edges_of(load("e.csv", "ash,birch\nbirch,cedar\n"))) == 2
+    assert len(edges_of(load("e.csv", "P1,P2\nP3,P4\n"))) == 2
+    assert len(edges_of(load("e.csv", "a,b,1.5\nc,d,2\n"))) == 2
+    assert len(edges_of(load("e.csv", "a,b\nc,d\n", header=False))) == 2
+    assert edges_of(load("e.csv", "a,b\nc,d\n", src_column="b", dst_column="a")) == [("d", "c")]
+    assert edges_of(
+        load("e.csv", "x,1,2\n", src_column="dst", dst_column="weight", header=False)
+    ) == [(1, 2)]
+
+
+def test_a_line_inside_quotes_is_no_comment(load):
+    assert values_of(load("e.csv", with_values(["a\n# b\nsrc;dst;x\nc"]))) == [
+        "a\n# b\nsrc;dst;x\nc"
+    ]
+
+
+def test_a_node_that_is_listed_twice_is_named_with_both_lines(load, tmp_path):
+    (tmp_path / "n.csv").write_text('id,note\n1,"two\nlines"\n\n2,\n1,\n')
+    with pytest.raises(gs.InputError, match="line 6: the id 1 is already in line 2"):
+        load("e.csv", "1,2\n", nodes=tmp_path / "n.csv")
 
 
 def test_a_folder_of_nodes_and_edges(tmp_path):
@@ -131,11 +244,30 @@ def test_loops_directions_and_edge_labels_in_solver_formats(load, tmp_path):
         ("e.csv", "src,dst,x,x\n1,2,3,4\n", "two columns are called 'x'"),
         ("e.csv", "# note\nsrc,dst\n1,2\n3\n", "line 4: expected 2 values, but found 1"),
         ("e.csv", 'src,dst\n1,2\n3,"4\n5,6\n', "line 3: a quoted value is not closed"),
-        ("e.csv", b"src,dst\nZo\xeb,x\n", "line 2: this is not valid UTF-8"),
-        ("e.csv", "src,dst\n1,\n", "target is missing"),
+        ("e.csv", b"src,dst\nZo\xc3\xab,x\nZo\xeb,x\n", "line 3: this is not valid UTF-8"),
+        ("e.csv", "src,dst\n Иван,x\n".encode("cp1251"), "line 2: .* --encoding"),
+        ("e.csv", "src,dst\nMałgorzata,x\n".encode("cp1250"), "line 2: .* --encoding"),
+        (
+            "e.csv",
+            "src,dst,on\n1,2,\n1,2,03/04/2024\n",
+            "line 3: 'on' is '03/04/2024'.* --date-order",
+        ),
+        ("e.csv", "src;dst;x\n1;2;5\n1;2;1.234\n", "line 3: 'x' is '1.234'.* --decimal"),
+        ("e.csv", 'src,dst,x\n1,2,"1,234"\n', "line 2: .* --decimal"),
+        ("e.csv", "src,dst,x\n1,2,3\nAll,,3\n", "line 3: the target is missing"),
+        (
+            "e.csv.zst",
+            pa.compress(b"src,dst\n1,2\n" * 99, "zstd", asbytes=True)[:-5],
+            "cannot read",
+        ),
+        ("e.jsonl", '{"src": 1, "dst": 2}\n{"src": 1, "d', "line 2, column 12"),
+        ("e.jsonl", '{"src": 1, "dst": 2}\n\n{"src": 1}', "line 3: the target is missing"),
+        ("e.xlsx", "PK", "cannot read this as a workbook"),
+        ("e.duckdb", "x", "not a DuckDB database"),
+        ("e.csv", "src,dst\n1,\n", "line 2: the target is missing"),
         ("e.csv.gz", gzip.compress(b"src,dst\n1,2\n" * 99, mtime=0)[:-12], "cannot read"),
         ("e.txt", "1 2\n\n3 4 5\n", "line 3: expected 2 values"),
-        ("e.txt", "node1 node2\n1 2\n", "looks like a header"),
+        ("e.txt", "payer payee\n1 2\n", "looks like a header"),
         ("e.parquet", "PAR1", "cannot read this as Parquet"),
         ("e.docx", "x", "cannot tell the format"),
         ("g.graph", "t 2 2\nv 0 0 1\nv 1 0 1\ne 0 1\n", "declares 2 edges but lists 1"),

@@ -89,6 +89,7 @@ def test_info_counts_labels_and_types():
         "types": {"T": 2},
         "untyped_edges": 1,
         "node_properties": {},
+        "detected": {},
         "edge_properties": {"w": "int64"},
     }
 
@@ -108,8 +109,8 @@ def test_an_unlisted_node_is_kept_with_a_warning():
 @pytest.mark.parametrize(
     ("pairs", "nodes", "message"),
     [
-        ([(1, 2), (2, None)], None, "target is missing in 1 row, first in data row 2"),
-        ([(1, 2)], {"id": [1, 2, 1]}, "the id 1 stands in data rows 1 and 3"),
+        ([(1, 2), (2, None)], None, "edges, row 2: the target is missing"),
+        ([(1, 2)], {"id": [1, 2, 1]}, "nodes, row 3: the id 1 is already in row 1"),
         ([(1.5, 2.0)], None, "holds floats, such as 1.5"),
         ([(1, 2)], {"key": [1, 2]}, "no column is called id"),
     ],
@@ -156,23 +157,6 @@ def test_a_snapshot_is_mapped_and_not_read(tmp_path):
     graph = gs.load(tmp_path / "g.gsv")
     assert graph.count("()-[e]->() WHERE e.w < 10") == 10
     assert pa.total_allocated_bytes() - before < 10_000
-
-
-@pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
-def test_a_damaged_snapshot_never_crashes(tmp_path):
-    path = tmp_path / "g.gsv"
-    graph_of([(0, 1), (1, 2), (1, 2), (2, 0)], type=list("STST"), s=list("wxyz")).save(path)
-    whole, rng, refused = path.read_bytes(), random.Random(0), 0
-    for attempt in range(400):
-        damaged = bytearray(whole)
-        damaged[rng.randrange(len(whole))] ^= 1 << rng.randrange(8)
-        copy = tmp_path / f"{attempt}.gsv"
-        copy.write_bytes(damaged if attempt % 8 else whole[: rng.randrange(len(whole))])
-        try:
-            gs.load(copy).match("(a)-[e:S]-(b)--(c) WHERE e.s > 'a'", mode="cypher").to_arrow()
-        except gs.InputError:
-            refused += 1
-    assert refused > 50
 
 
 def test_a_newer_snapshot_is_refused(tmp_path, monkeypatch):

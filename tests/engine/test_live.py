@@ -158,6 +158,13 @@ def changes_of(live, *batch):
     return sorted(rows_of(changes.vanished["p"])), sorted(rows_of(changes.appeared["p"]))
 
 
+def test_a_node_that_gains_a_label_is_found_among_neighbours():
+    nodes = {"id": [1, 2, 3, 4], "labels": ["A", "B", "C", "D"]}
+    live = watching("(a:B)-->(b)-->(c:C)", graph_of([(1, 4), (4, 3)], nodes))
+    assert changes_of(live, {"id": 1, "labels": "B"}) == ([], [(1, 4, 3)])
+    assert changes_of(live, {"id": 9, "labels": "C"}, {"src": 4, "dst": 9}) == ([], [(1, 4, 9)])
+
+
 def test_an_insert_destroys_a_match_that_forbids_it():
     live = watching("(a)-->(b)-->(c) WHERE NOT (a)--(c)", graph_of([(1, 2), (2, 3)]))
     assert changes_of(live, {"src": 1, "dst": 3}) == ([(1, 2, 3)], [])

@@ -32,9 +32,10 @@ RINGS = {"rings": {"pattern": "(a)-->(b)-->(c)-->(a)", "unique": True}}
 EDGES = {"edges_": "(a)-[e]->(b)"}
 
 
-def watch_job(folder, queries, graph=None, **stream):
+def watch_job(folder, queries, graph=None, text_columns=None, **stream):
     (folder / "updates").mkdir(exist_ok=True)
-    return write_job(folder, queries, graph, {"stream": {"source": "updates"} | stream})
+    keys = {} if text_columns is None else {"text_columns": text_columns}
+    return write_job(folder, queries, graph, {"stream": {"source": "updates"} | stream}, **keys)
 
 
 def deliver(folder, name, content):
@@ -221,7 +222,7 @@ def test_a_file_that_is_open_waits_and_one_that_grows_loses_nothing(tmp_path):
             r"line 3, column 11: this is not valid",
         ),
         ("3.jsonl", '{"src": 1, "dst": 2}\n[1, 2]\n', r"3.jsonl, line 2: .* has no names"),
-        ("3.jsonl", b'{"src": 1, "dst": 2}\n"\xff"\n', r"3.jsonl, line 2: this is not valid UTF-8"),
+        ("3.jsonl", b'{"src": 1, "dst": 2}\n"\x81"\n', r"3.jsonl, line 2: this is not valid UTF-8"),
         ("3.parquet", b"PAR1 and no more", r"3.parquet: cannot read this as Parquet"),
         ("3.parquet", pa.table({"src": [1, None], "dst": [2, 2]}), r"3.parquet, row 2: one of"),
     ],
@@ -277,7 +278,7 @@ def test_queries_may_come_change_and_go_between_starts(tmp_path, monkeypatch):
     assert counts(watch_job(tmp_path, RINGS)) == {"rings": 1}
     assert sql(tmp_path, "SELECT name FROM match_tables WHERE NOT complete") == [("edges_",)]
     assert counts(watch_job(tmp_path, {"edges_": "(a)-[e]->(b) WHERE e.w > 1"})) == {"edges_": 3}
-    later = sql(tmp_path, "SELECT change, e FROM events_edges_ WHERE batch = 2")
+    later = sql(tmp_path, "SELECT change, e FROM events_edges_ WHERE batch = 2 ORDER BY e")
     assert later == [("vanished", 0), ("appeared", 3)]
     assert len(list((tmp_path / "out.duckdb.checkpoints").iterdir())) == 1
     for queries, keys, message in [

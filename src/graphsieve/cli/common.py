@@ -28,7 +28,7 @@ def command(
     Example:
       graphsieve common caffeine.gfu theobromine.gfu --connected
     """
-    skip_numpy_for(*graphs)
+    skip_numpy_for(load.format, *graphs)
     from ..engine.maximum import common
 
     maximise(graphs, lambda a, b: common(a, b, connected, options), options, load, as_json)

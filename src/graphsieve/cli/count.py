@@ -31,7 +31,7 @@ def command(
     if by is None:
         if destination.output:
             raise InputError("only a count by a variable goes to a file. Add --by VARIABLE.")
-        skip_numpy_for(graph, pattern)
+        skip_numpy_for(load.format, graph, pattern)
     from ..engine.tally import tallied_variable, tally
     from .query import Query
 

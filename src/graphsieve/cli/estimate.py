@@ -36,7 +36,7 @@ def command(
     Example:
       graphsieve estimate edges.csv '(a)--(b)--(c)--(d)--(e)--(a)' --unique --timeout 2
     """
-    skip_numpy_for(graph, pattern)
+    skip_numpy_for(load.format, graph, pattern)
     from ..engine.estimate import estimate, shortfall
     from .query import Query
 

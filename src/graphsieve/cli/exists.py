@@ -17,7 +17,7 @@ def command(
     Example:
       graphsieve exists edges.csv '(a)-->(b)-->(a)'
     """
-    skip_numpy_for(graph, pattern)
+    skip_numpy_for(load.format, graph, pattern)
     from .query import Query
 
     with ProgressBar() as bar:

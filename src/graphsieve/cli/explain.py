@@ -17,7 +17,7 @@ def command(
     Example:
       graphsieve explain edges.csv '(a)-[t]->(b)-[u]->(a) WHERE t.amount < u.amount'
     """
-    skip_numpy_for(graph, pattern)
+    skip_numpy_for(load.format, graph, pattern)
     from ..engine.explain import explain
     from .query import Query
 

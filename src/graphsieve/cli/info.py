@@ -17,7 +17,7 @@ _MOST_ROWS = 50
 @load_options
 @json_option
 def command(graph: str, load: LoadOptions, as_json: bool) -> None:
-    """Show a graph's counts by label and type, and its properties.
+    """Show a graph's counts by label and type, its properties, and how its files were read.
 
     \b
     Example:
@@ -42,6 +42,9 @@ def command(graph: str, load: LoadOptions, as_json: bool) -> None:
         if properties := summary[f"{element}_properties"]:
             print()
             print_table((f"{element} property", "type"), list(properties.items()))
+    for origin, found in summary["detected"].items():
+        print()
+        print_table((origin, "read as"), list(found.items()))
 
 
 def _print_counts(header: tuple[str, str], counts: dict[str, Any], without: int) -> None:

@@ -11,7 +11,16 @@ from typing import Any, get_args
 from click import Choice, argument, option
 
 from ..schemas.errors import InputError
-from ..schemas.options import Algorithm, LoadOptions, Mode, RunnerName, SearchOptions
+from ..schemas.options import (
+    Algorithm,
+    DateOrder,
+    Decimal,
+    Format,
+    LoadOptions,
+    Mode,
+    RunnerName,
+    SearchOptions,
+)
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -81,12 +90,15 @@ def _column(flag: str, role: str) -> Decorator:
     return option(flag, metavar="NAME", help=f"The column that holds {role}.")
 
 
-def _pulled(flag: str) -> Decorator:
+def _names(flag: str, text: str) -> Decorator:
     def names(_context: object, _option: object, given: Sequence[str]) -> list[str] | None:
         return [name for row in csv.reader(given) for name in row] if given else None
 
-    text = f"The {flag[2:]} to pull from Neo4j. By default, those that are needed."
     return option(flag, multiple=True, callback=names, metavar="A,B", help=text)
+
+
+def _pulled(flag: str) -> Decorator:
+    return _names(flag, f"The {flag[2:]} to pull from Neo4j. By default, those that are needed.")
 
 
 table_option = option(
@@ -99,12 +111,26 @@ load_options = group(
     LoadOptions,
     [
         option("--undirected", is_flag=True, help="Match edges either way, in pattern files too."),
-        option("--nodes", metavar="PATH", help="The node table, if it is not beside the edges."),
+        option("--nodes", metavar="PATH", help="The node file, sheet, table or query."),
         _column("--src-column", "each edge's source"),
         _column("--dst-column", "each edge's target"),
         _column("--type-column", "each edge's type"),
         _column("--id-column", "each node's id"),
         _column("--labels-column", "each node's labels"),
+        option("--edges", metavar="NAME", help="The sheet, or DuckDB's table or query, to read."),
+        option(
+            "--format",
+            type=Choice(get_args(Format)),
+            metavar="NAME",
+            help="By default the suffix tells.",
+        ),
+        option("--encoding", metavar="NAME", help="Of text files, such as cp1250."),
+        option("--separator", metavar="SIGN", help="Between values: a sign, tab or space."),
+        option("--header/--no-header", default=None, help="Whether the first row has names."),
+        option("--decimal", type=Choice(get_args(Decimal)), help="Settles 1.234 and 1,234."),
+        option("--date-order", type=Choice(get_args(DateOrder)), help="Settles 03/04/2024."),
+        _names("--text-columns", "Columns that stay text."),
+        option("--array-separator", metavar="SIGN", help="In neo4j-admin's CSV. By default ;."),
         option("--database", metavar="NAME", help="The Neo4j database."),
         option("--key", metavar="NAME", help="The property that names Neo4j's nodes."),
         _pulled("--labels"),

@@ -32,7 +32,7 @@ class Query:
 
         # The pattern comes first, so that a typing error does not wait for a large graph.
         started = perf_counter()
-        self.given = open_pattern(pattern, load.undirected)
+        self.given = open_pattern(pattern, load.undirected, lad=load.format)
         if isinstance(self.given, str):
             parse_pattern(self.given)
         self._pattern_seconds = perf_counter() - started

@@ -17,9 +17,9 @@ def start_quickly() -> None:
     atexit.register(gc.freeze)
 
 
-def skip_numpy_for(*sources: str) -> None:
-    """For a command that needs NumPy only to read a database."""
-    if not any("://" in source for source in sources):
+def skip_numpy_for(kind: str | None, *sources: str) -> None:
+    """For a command that needs NumPy only to read Neo4j or a matrix."""
+    if kind != "mtx" and not any("://" in each or ".mtx" in each.lower() for each in sources):
         do_without("numpy")
 
 

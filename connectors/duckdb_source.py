@@ -1,0 +1,78 @@
+"""A graph from tables or queries in a DuckDB file, which is opened read-only."""
+
+import re
+from pathlib import Path
+
+import duckdb
+
+from ..schemas.errors import InputError, OutputError, first_line, suggest
+from ..schemas.options import LoadOptions
+from .duckdb import Connection, connect, quote, raise_if_interrupted
+from .layout import header_with
+from .rows import Rows
+
+_QUERY = re.compile(r"(?is)\s*(?:\(|(?:select|from|with|values)\s)")
+
+
+def read_database(path: Path, options: LoadOptions) -> tuple[Rows, Rows | None]:
+    """By default the tables `edges` and `nodes`, or the only one with edges' columns."""
+    try:
+        with connect(path, read_only=True) as connection:
+            tables = _tables(connection)
+            edges = options.edges or _edge_table(tables, path, options)
+            named = {name.lower() for name in tables}
+            nodes = options.nodes or ("nodes" if "nodes" in named else None)
+            return (
+                _read(connection, edges, tables, path),
+                None if nodes is None else _read(connection, str(nodes), tables, path),
+            )
+    except OutputError as error:
+        raise InputError(str(error)) from None
+    except (duckdb.Error, RuntimeError, OSError, UnicodeError) as error:
+        raise_if_interrupted(error)
+        raise InputError(
+            f"{path}: cannot read: {first_line(error)}. Check the file and the query."
+        ) from None
+
+
+def _tables(connection: Connection) -> dict[str, tuple[str, list[str]]]:
+    """For each name as a user writes it: the name in SQL, and the columns."""
+    listed = connection.execute(
+        "SELECT table_schema, table_name, list(column_name) FROM information_schema.columns "
+        "WHERE table_catalog = current_database() GROUP BY ALL ORDER BY ALL"
+    )
+    return {
+        name if schema == "main" else f"{schema}.{name}": (
+            f"{quote(schema)}.{quote(name)}",
+            columns,
+        )
+        for schema, name, columns in listed.fetchall()
+    }
+
+
+def _edge_table(tables: dict[str, tuple[str, list[str]]], path: Path, options: LoadOptions) -> str:
+    has_ends = header_with(("src", "dst"), options)
+    found = [name for name in tables if name.lower() == "edges"]
+    found = found or [name for name, (_, columns) in tables.items() if has_ends(columns)]
+    if len(found) != 1:
+        raise InputError(
+            f"{path}: there is no table `edges`. Name a table or give a query with --edges (edges "
+            f"in Python and job files). The tables are: {', '.join(list(tables)[:20]) or 'none'}."
+        )
+    return found[0]
+
+
+def _read(
+    connection: Connection, given: str, tables: dict[str, tuple[str, list[str]]], path: Path
+) -> Rows:
+    name = next((name for name in tables if name.lower() == given.lower()), None)
+    if name is not None:
+        query, origin = f"FROM {tables[name][0]}", f"{path}, table {name}"
+    elif _QUERY.match(given):
+        query, origin = given, f"{path}, the query {' '.join(given.split())[:40]!r}"
+        kinds = [statement.type for statement in connection.extract_statements(given)]
+        if kinds != [duckdb.StatementType.SELECT]:
+            raise InputError(f"{origin}: this is not one SELECT. Give just one.")
+    else:
+        raise InputError(f"{path}: there is no table {given!r}.{suggest(given, tables)}")
+    return Rows.typed(connection.sql(query).to_arrow_table(), origin, "DuckDB")

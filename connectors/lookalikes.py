@@ -1,0 +1,42 @@
+"""Warns of names in a typed file that differ, though one was probably meant for the other."""
+
+import unicodedata
+from collections.abc import Sequence
+
+import pyarrow.compute as pc
+
+from ..schemas.errors import warn
+from ..schemas.tables import LABEL_SEPARATOR, Column, is_text
+from .rows import Rows
+from .text import all_match
+
+# Shorter ones, such as Co and CO, often differ on purpose.
+_SHORTEST_NAME = 3
+_MOST_NAMES = 10_000
+
+
+def warn_of_lookalikes(column: Column | None, noun: str, rows: Rows) -> None:
+    if column is None or not rows.families or not is_text(column.type):
+        return
+    texts = pc.unique(column).drop_null()[:_MOST_NAMES].to_pylist()
+    seen: dict[str, str] = {}
+    for name in (part.strip() for text in texts for part in text.split(LABEL_SEPARATOR)):
+        folded = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if seen.setdefault(folded, name) != name and len(folded) >= _SHORTEST_NAME:
+            warn(
+                f"{rows.origin}: {seen[folded]!r} and {name!r} are two {noun}. "
+                "Spell them alike if they are one."
+            )
+            return
+
+
+def warn_of_floats_among_ids(columns: Sequence[Column], origin: str) -> None:
+    """pandas writes a column of integers so, once it has had a gap."""
+    texts = [column for column in columns if is_text(column.type) and len(column)]
+    floats = [column for column in texts if all_match(column, r"\d+\.0")]
+    if floats and len(floats) < len(columns):
+        example = floats[0][0].as_py()
+        warn(
+            f"{origin}: one column has ids such as {example!r}, which is not the node "
+            f"{str(example).removesuffix('.0')!r}. Write them alike."
+        )
