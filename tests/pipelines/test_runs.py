@@ -128,7 +128,7 @@ def test_a_failed_commit_changes_nothing(folder, monkeypatch):
         raise duckdb.IOException("No space left on device")
 
     gs.run(write_job(folder, {"large": LARGE}))
-    monkeypatch.setattr(loader, "_run_row", fail)
+    monkeypatch.setattr(loader, "run_row", fail)
     job = write_job(folder, {"large": "(x)"})
     with pytest.raises(gs.OutputError, match="No space left"):
         gs.run(job)
