@@ -5,11 +5,13 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 PARTS := connectors engine pipelines schemas
 CPP := $(wildcard cpp/*/*.cpp cpp/*/*.hpp)
+JAVA := $(wildcard plugin/src/graphsieve/*.java)
+JDK := $(if $(JAVA_HOME),$(JAVA_HOME)/bin/)
 # The editable install lists the modules, so a folder that gains one calls for a new install.
 FOLDERS := $(shell find src $(PARTS) -type d -not -name __pycache__)
 INSTALL := $(BIN)/pip install --quiet --no-build-isolation
 
-.PHONY: setup demo neo4j-demo test lint lint-python lint-cpp format sanitize check-package schema clean
+.PHONY: setup demo neo4j-demo plugin test lint lint-python lint-cpp format sanitize check-package schema clean
 
 setup: .venv/installed
 
@@ -41,6 +43,14 @@ demo: setup
 neo4j-demo: setup
 	$(BIN)/python -m examples.neo4j.demo
 
+plugin: build/graphsieve-neo4j.jar
+
+# Neo4j's jars are only compiled against.
+build/graphsieve-neo4j.jar: $(JAVA)
+	rm -rf build/plugin && jars=$$($(PYTHON) examples/neo4j/server.py) && \
+		$(JDK)javac --release 17 -proc:none -Xlint:all,-path,-classfile -Werror -cp "$$jars/*" -d build/plugin $(JAVA)
+	$(JDK)jar --create --file $@ -C build/plugin .
+
 # A second DuckDB, of the oldest line that must open our databases.
 .venv/duckdb-1: .venv/tools
 	$(BIN)/pip install --quiet --upgrade --no-deps --target $@ 'duckdb<1.2' || \
@@ -57,13 +67,13 @@ lint-python: setup .venv/group-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/typed && mkdir -p build/typed/graphsieve
-	ln -s $(abspath $(wildcard src/graphsieve/*.py) src/graphsieve/cli $(PARTS)) build/typed/graphsieve
+	ln -s $(abspath $(wildcard src/graphsieve/*.py) src/graphsieve/cli src/graphsieve/server $(PARTS)) build/typed/graphsieve
 	cd build/typed && mypy --config-file $(CURDIR)/pyproject.toml -p graphsieve
 	MYPYPATH=build/typed $(BIN)/mypy --explicit-package-bases benchmarks examples
 
 # clang-tidy spends most of its time on headers, so it reads each folder as one unit.
 lint-cpp: .venv/group-lint
-	@$(BIN)/clang-format --dry-run --Werror $(CPP)
+	@$(BIN)/clang-format --dry-run --Werror $(CPP) $(JAVA)
 	@rm -rf build/units && mkdir -p build/units && cd cpp && for file in */*.cpp; do \
 		echo "#include \"$$file\"" >> ../build/units/$${file%/*}.cpp; done
 	@ls build/units/*.cpp | xargs -n 1 -P $(JOBS) sh -c 'clang-tidy --quiet "$$0" -- \
@@ -73,7 +83,7 @@ lint-cpp: .venv/group-lint
 format: .venv/group-lint
 	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format --quiet .
-	@$(BIN)/clang-format -i $(CPP)
+	@$(BIN)/clang-format -i $(CPP) $(JAVA)
 
 # Python itself is not instrumented, so the runtime is preloaded and its leaks are not reported.
 # It is built from the sdist, which shows that nothing is missing there.

@@ -38,6 +38,8 @@ class Storage:
     provenance: Provenance | None = None
     # Its edges, and those of a live graph, have ids beside their properties.
     given_edge_ids: Array | None = None
+    # Whether patterns can read a node's id as its property `id`, where it has no other.
+    shows_ids: bool = True
     detected: dict[str, dict[str, str]] = field(default_factory=dict)
     # Whether a snapshot's property has the bytes that were written.
     is_intact: Callable[[Element, str], bool] = lambda *_: True
@@ -142,7 +144,9 @@ class Storage:
 
     def property_names(self, element: Element) -> list[str]:
         names = list(self.properties[element])
-        return names if element == "edge" or "id" in names else ["id", *names]
+        return (
+            ["id", *names] if element == "node" and self.shows_ids and "id" not in names else names
+        )
 
     def column(self, element: Element, name: str) -> Array | None:
         """A property in a form that the core can read, or None if there is none of that name."""

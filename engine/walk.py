@@ -57,8 +57,12 @@ class Walks:
 class Walked:
     walks: Walks
     pattern: BoundPattern
-    # The variables' columns in the core's numbers.
-    indices: list[Array]
+    # The rows in the core's numbers, for each node and each named edge.
+    by_slot: dict[int, Array]
+
+    @property
+    def indices(self) -> list[Array]:
+        return [self.by_slot[each.slot] for each in self.pattern.variables]
 
     def summary(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self.walks).items() if name != "table"}
@@ -95,8 +99,9 @@ def walk(
             f"the walks timed out after {options.timeout:g} s. Raise the timeout, or draw fewer."
         ) from None
 
-    indices = [none_as_null(wrap(found["columns"][each.slot])) for each in bound.variables]
-    table = _rows(graph, bound, indices, found)
+    slots = {*range(bound.query.node_count), *(each.slot for each in bound.variables)}
+    by_slot = {slot: none_as_null(wrap(found["columns"][slot])) for slot in slots}
+    table = _rows(graph, bound, [by_slot[each.slot] for each in bound.variables], found)
     score = len(bound.variables)
     if callable(walking.visitor):
         scores = _visit(table, score, walking.visitor)
@@ -111,7 +116,7 @@ def walk(
         tuple(bound.names[slot] or f"_{slot + 1}" for slot, _ in tour),
         found["drawn"] == found["total"] and most == accepted,
     )
-    return Walked(walks, bound, [each.take(best) for each in indices])
+    return Walked(walks, bound, {slot: each.take(best) for slot, each in by_slot.items()})
 
 
 def _rows(

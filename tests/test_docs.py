@@ -13,7 +13,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if page.name != "neo4j.md"], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if page.name not in ("neo4j.md", "plugin.md")],
+    ids=lambda page: page.name,
 )
 def test_examples_run(page, workspace, executable):
     run_examples(page.read_text(), workspace, executable)

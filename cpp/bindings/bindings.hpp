@@ -113,10 +113,15 @@ inline py::list to_lists(std::span<const Faults> lists) {
     return result;
 }
 
+// Signals reach only the main thread. Any other can be stopped by a function of its own that
+// raises.
+inline thread_local py::handle thread_tick;
+
 // A tick for Stop: lets Python's signal handlers run, and so raise KeyboardInterrupt.
 inline void check_signals() {
     const py::gil_scoped_acquire gil;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    if (thread_tick) thread_tick();
 }
 
 void register_graph(py::module_& module);

@@ -1,4 +1,5 @@
 #include "bindings/bindings.hpp"
+#include "parallel/team.hpp"
 #include "sets/sorted.hpp"
 
 namespace sieve::bindings {
@@ -28,6 +29,14 @@ void register_memory(py::module_& module) {
     });
 }
 
+void register_threads(py::module_& module) {
+    module.def("usable_threads", [] { return usable_threads(0); });
+    module.def("set_tick", [](const py::object& tick) {
+        thread_tick.dec_ref();
+        thread_tick = tick.is_none() ? py::handle() : tick.inc_ref();
+    });
+}
+
 void register_simd(py::module_& module) {
     module.def("simd_enabled", simd_enabled);
     module.def("enable_simd", enable_simd, py::arg("wanted"));
@@ -40,6 +49,7 @@ PYBIND11_MODULE(_core, module) {
     using namespace sieve::bindings;
     register_errors(module);
     register_memory(module);
+    register_threads(module);
     register_simd(module);
     register_graph(module);
     register_query(module);

@@ -1,6 +1,7 @@
 #include "search/search.hpp"
 
 #include "bindings/bindings.hpp"
+#include "filter/witnesses.hpp"
 
 namespace sieve::bindings {
 namespace {
@@ -144,9 +145,25 @@ py::object describe_plan(HeldSearch& held) {
                     "refines"_a = held.search.may_refine());
 }
 
+// The columns are as a search of this query has given them.
+std::map<Slot, Memory> witnesses(const HeldGraph& graph, const HeldQuery& query,
+                                 const std::map<Slot, py::object>& columns) {
+    std::vector<ImportedArray> arrays;
+    std::map<Slot, Nodes> bound;
+    for (const auto& [slot, column] : columns) bound[slot] = arrays.emplace_back(column).indices();
+    const py::gil_scoped_release released;
+    Stop stop({}, check_signals);
+    std::map<Slot, Memory> found;
+    for (auto& [slot, edges] : find_witnesses(graph.graph, query.query, bound, stop)) {
+        found.emplace(slot, Memory(std::move(edges)));
+    }
+    return found;
+}
+
 } // namespace
 
 void register_search(py::module_& module) {
+    module.def("witnesses", witnesses);
     py::native_enum<Algorithm>(module, "Algorithm", "enum.Enum")
         .value("AUTO", Algorithm::Auto)
         .value("RI", Algorithm::Ri)

@@ -27,6 +27,11 @@ class Matcher : public Evaluator {
     // Whether the rule's pattern edges all find a graph edge, other than those in `taken`.
     bool joins(const PairRule& rule, Node from, Node to, std::span<const Edge> taken = {});
 
+    // The graph edge that the last successful `joins` found for one of the rule's.
+    [[nodiscard]] Edge witness(std::size_t index, bool distinct) const {
+        return assignment_.chosen(index, distinct);
+    }
+
     // Whether `accept` says yes to a member of `among` that the rule joins `from` to. It sees
     // them in rising order.
     template <class Accept>

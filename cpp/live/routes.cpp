@@ -162,10 +162,7 @@ void Routes::add_witnesses(Route& route) const {
             if (query_.is_bound(edge)) together.taken.push_back(edge);
             if (query_.is_bound(edge) || plain_[edge]) continue;
             Tie wanted = tie(edge, bundle.first, route.anchor);
-            for (const JointCondition& condition : shape.joint_conditions) {
-                if (!has(condition.reads, edge)) continue;
-                wanted.rule.conditions.push_back(condition.expression);
-            }
+            wanted.rule = shape.whole_rule(edge, bundle.first);
             if (edges_differ(query_.mode)) {
                 together.ties.push_back(std::move(wanted));
             } else {

@@ -34,7 +34,9 @@ class RowCounts {
     // False if none is left.
     bool take(std::span<const Key> row) {
         Cell& cell = find(row);
-        return cell.count > 0 && cell.count-- > 0;
+        if (cell.count == 0) return false;
+        --cell.count;
+        return true;
     }
 
   private:

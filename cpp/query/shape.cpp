@@ -115,6 +115,16 @@ EdgeRule Shape::edge_rule(Slot slot, Slot from) const {
             own_conditions[slot].empty() ? none : slot};
 }
 
+EdgeRule Shape::whole_rule(Slot slot, Slot from) const {
+    EdgeRule rule = edge_rule(slot, from);
+    rule.slot = slot;
+    for (const JointCondition& condition : joint_conditions) {
+        if (std::ranges::count(condition.reads, slot) > 0)
+            rule.conditions.push_back(condition.expression);
+    }
+    return rule;
+}
+
 RuleId Shape::bundle_rule(const Bundle& bundle, Slot from) {
     PairRule rule;
     for (const Slot slot : bundle.edges) rule.edges.push_back(edge_rule(slot, from));

@@ -75,7 +75,11 @@ class Shape {
     // The edge in `slot`, seen from the node in `from`, with its own conditions.
     [[nodiscard]] EdgeRule edge_rule(Slot slot, Slot from) const;
 
-    // The same as a rule for the pair, whatever other edges join it and whatever the mode.
+    // With all conditions that read it, for when everything else is bound.
+    [[nodiscard]] EdgeRule whole_rule(Slot slot, Slot from) const;
+
+    // The edge with its own conditions as a rule for the pair, whatever other edges join it and
+    // whatever the mode.
     [[nodiscard]] PairRule lone_rule(Slot slot, Slot from) const;
 
   private:

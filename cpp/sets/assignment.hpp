@@ -27,6 +27,11 @@ class Assignment {
         return true;
     }
 
+    // After `is_possible` has said yes, or for edges that need not differ without it.
+    [[nodiscard]] Edge chosen(std::size_t pattern_edge, bool distinct) const {
+        return distinct ? assigned_[pattern_edge] : options_[pattern_edge][0];
+    }
+
   private:
     // Along an augmenting path.
     bool reassign(std::size_t pattern_edge, Pace& pace) {

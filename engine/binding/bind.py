@@ -46,7 +46,7 @@ def bind_with(
         bound = bind_loosely(outline_of_graph(pattern, graph), vocabulary, {}, walking)
     else:
         bound = bind_graph(pattern, vocabulary)
-    bound.given = pattern
+    bound.given, bound.unknown = pattern, list(dict.fromkeys(vocabulary.unknown))
     if graph.provenance is not None:
         bound.warnings += shortfall(needs_of_pattern(pattern, vars(options)), graph.provenance)
     _restrict(bound, options.candidates or {}, vocabulary)

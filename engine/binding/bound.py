@@ -59,6 +59,7 @@ class BoundPattern:
     types: Sequence[str | None] = ()
     # Those of `conditions` that were loosened, and that the query does not hold.
     strict: list[int] = field(default_factory=list)
+    unknown: Sequence[tuple[str, str]] = ()
 
     def name(self, slot: int) -> str:
         given = self.names[slot]

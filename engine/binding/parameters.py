@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -19,6 +20,8 @@ def term_of(value: Any, name: str, at: int, depth: int = 0) -> Term:
         if hasattr(value, converter):
             value = _from_library(value, converter)
             break
+    if isinstance(value, Term):
+        return replace(value, position=at)
     if type(value) in _PLAIN:
         return Term.literal(value, at)
     if isinstance(value, str):

@@ -24,6 +24,8 @@ class Vocabulary:
         self.storage = storage
         self.query = query
         self.warnings = warnings
+        # The names that the graph lacks, each after what it is.
+        self.unknown: list[tuple[str, str]] = []
         self._own_ids = own_ids
         self._source = storage.provenance or Provenance()
         self._filters: dict[Hashable, int] = {}
@@ -60,6 +62,7 @@ class Vocabulary:
             stored = self._own_ids or name in self.storage.properties[element]
             column = self.storage.column(element, name) if stored else None
             if column is None:
+                self.unknown.append(("property", name))
                 known = {*self.storage.property_names(element), *self._source.properties} - {name}
                 self.warn(
                     f"no {element} has the property {name!r}, so it is null.{suggest(name, known)}"
@@ -92,6 +95,7 @@ class Vocabulary:
         if term.operator == "label":
             if term.value not in known:
                 noun = "label" if element == "node" else "type"
+                self.unknown.append((noun, term.value))
                 elsewhere = self._source.labels if element == "node" else self._source.types
                 # Only a part of a database may have been pulled.
                 if term.value not in elsewhere:

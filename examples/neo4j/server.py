@@ -13,6 +13,7 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 VERSION = os.environ.get("NEO4J_VERSION", "5.26.30")
+PLUGIN = HERE.parent.parent / "build" / "graphsieve-neo4j.jar"
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,13 @@ def free_port() -> int:
 
 @contextmanager
 def running(
-    heap: str = "1g", page_cache: str = "256m", quick_start: bool = True, **more: str
+    heap: str = "1g",
+    page_cache: str = "256m",
+    quick_start: bool = True,
+    plugin: tuple[Path, str, Path] | None = None,
+    **more: str,
 ) -> Iterator[Server]:
+    """`plugin` is its jar, the address of `graphsieve serve`, and the token's file."""
     if missing := missing_tools():
         raise SystemExit(f"This needs {' and '.join(missing)} on the PATH.")
     address, password = f"127.0.0.1:{free_port()}", secrets.token_hex(12)
@@ -78,6 +84,10 @@ def running(
     with tempfile.TemporaryDirectory() as home:
         Path(home, "neo4j.conf").write_text("".join(f"{k}={v}\n" for k, v in settings.items()))
         command = [str(java()), f"-Xmx{heap}", "-cp", f"{fetch_jars()}/*"]
+        if plugin is not None:
+            Path(home, "plugins").mkdir()
+            shutil.copy(plugin[0], Path(home, "plugins"))
+            command += [f"-Dgraphsieve.url={plugin[1]}", f"-Dgraphsieve.token_file={plugin[2]}"]
         if quick_start:
             # The optimising compiler takes minutes to pay for itself.
             command += ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]
@@ -90,3 +100,7 @@ def running(
             if b"ready\n" not in (process.stdout or ()):
                 raise SystemExit("Neo4j did not start. Its messages are above.")
             yield Server(f"neo4j://{address}", password, Path(home))
+
+
+if __name__ == "__main__":
+    print(fetch_jars())

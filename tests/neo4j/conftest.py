@@ -2,9 +2,14 @@
 
 import os
 import runpy
+import subprocess
+from types import SimpleNamespace
 
 import neo4j
 import pytest
+
+from support.cluster import free_port
+from support.serving import TOKEN
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -15,12 +20,27 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture(scope="session")
-def server(root):
-    launcher = runpy.run_path(str(root / "examples" / "neo4j" / "server.py"))
-    if missing := launcher["missing_tools"]():
+def launcher(root):
+    found = runpy.run_path(str(root / "examples" / "neo4j" / "server.py"))
+    if missing := found["missing_tools"]():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {' and '.join(missing)}")
+    return found
+
+
+@pytest.fixture(scope="session")
+def plugin(launcher, root, tmp_path_factory):
+    subprocess.run(["make", "-s", "plugin"], cwd=root, check=True)
+    token_file = tmp_path_factory.mktemp("plugin") / "token"
+    token_file.write_text(TOKEN)
+    return SimpleNamespace(jar=launcher["PLUGIN"], port=free_port(), token_file=token_file)
+
+
+@pytest.fixture(scope="session")
+def server(launcher, plugin):
+    installed = (plugin.jar, f"http://127.0.0.1:{plugin.port}", plugin.token_file)
     # Tests give wrong passwords on purpose.
-    with launcher["running"](**{"dbms.security.auth_max_failed_attempts": "1000"}) as running:
+    settings = {"dbms.security.auth_max_failed_attempts": "1000"}
+    with launcher["running"](plugin=installed, **settings) as running:
         yield running
 
 

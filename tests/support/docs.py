@@ -7,6 +7,7 @@ import subprocess
 from pathlib import Path
 
 import graphsieve as gs
+from support.cluster import free_port
 
 
 def run_examples(page, workspace, executable):
@@ -14,6 +15,8 @@ def run_examples(page, workspace, executable):
     names = {}
     for language, code in re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page):
         if language == "sh":
+            # Another program may have the usual port.
+            code = code.replace("7690", str(free_port()))
             subprocess.run(["bash", "-ec", code], env=environment, check=True)
         elif language == "pycon":
             example = doctest.DocTestParser().get_doctest(code, names, "page", None, 0)

@@ -10,7 +10,7 @@ import click
 
 # Each is the `command` of the module with its name.
 COMMANDS = (
-    *("run", "schedule", "watch", "sql", "report"),
+    *("run", "schedule", "watch", "serve", "sql", "report"),
     *("count", "exists", "match", "cypher", "walk", "estimate", "explain"),
     *("clique", "common", "census", "mine", "info", "import"),
 )

@@ -1,0 +1,1 @@
+"""`graphsieve serve`: named graphs, kept warm behind HTTP."""
