@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from time import perf_counter
 
 import pyarrow as pa
 
@@ -29,6 +30,7 @@ class Step:
 
     vanished: dict[str, Found]
     appeared: dict[str, Found]
+    seconds: dict[str, float]
     late: int
     ignored: int
     # The keys of the elements that were there before, and are different now.
@@ -91,9 +93,11 @@ class Matcher:
             standing = self.standing
             if self._names() != names:
                 standing = {name: each.bound_to(overlay) for name, each in standing.items()}
-            vanished, appeared = {}, {}
+            vanished, appeared, seconds = {}, {}, {}
             for name, each in standing.items():
+                started = perf_counter()
                 vanished[name], appeared[name] = each.changes(self.standing[name])
+                seconds[name] = perf_counter() - started
             altered = {e: overlay.core.present(e == "edge", True) for e in ELEMENTS}
         except BaseException:
             overlay.core.keep(False)
@@ -104,7 +108,7 @@ class Matcher:
             raise
         overlay.core.keep(True)
         self.standing = standing
-        return Step(vanished, appeared, late, ignored, altered)
+        return Step(vanished, appeared, seconds, late, ignored, altered)
 
     @property
     def base_size(self) -> int:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from time import perf_counter
@@ -51,7 +51,7 @@ class Session:
     # What the journal holds.
     journaled: int = 0
     counts: dict[str, int] = field(default_factory=dict)
-    seconds: float = 0.0
+    seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     dropped: Counter[str] = field(default_factory=Counter)
     _taken: list[_Taken] = field(default_factory=list)
     _changed: set[str] = field(default_factory=set)
@@ -66,13 +66,11 @@ class Session:
     def enrol(self) -> None:
         """Searches the whole graph for the queries that the database does not have as they are."""
         self.counts = self.ledger.write(lambda c: queries.current_counts(c, self.tasks))
-        started = perf_counter()
-        fresh = {
-            task.name: self.matcher.standing[task.name].matches()
-            for task in self.tasks
-            if task.name not in self.counts
-        }
-        self.seconds += perf_counter() - started
+        fresh = {}
+        for name in (task.name for task in self.tasks if task.name not in self.counts):
+            started = perf_counter()
+            fresh[name] = self.matcher.standing[name].matches()
+            self.seconds[name] += perf_counter() - started
         self.counts |= {name: len(found.table) for name, found in fresh.items()}
         stored = [fresh[task.name] for task in self.tasks if task.name in fresh and task.has_rows]
         matched = queries.matched_elements(self.matcher, stored)
@@ -96,9 +94,7 @@ class Session:
                 repeated = size - len(updates.table)
             schema = self.matcher.overlay.schema
             updates = typed(updates, self.options, schema)
-        started = perf_counter()
         step = self.matcher.apply(updates)
-        self.seconds += perf_counter() - started
 
         dropped = {"repeated": repeated, "late": step.late, "ignored": step.ignored}
         row = {"batch": self.batch + 1, "source": arrival.source, "bytes": arrival.size}
@@ -114,6 +110,7 @@ class Session:
         self.journaled += len(updates) + UPDATES_PER_BATCH
         self.dropped.update(dropped)
         for name in self.counts:
+            self.seconds[name] += step.seconds[name]
             if growth := len(step.appeared[name].table) - len(step.vanished[name].table):
                 self.counts[name] += growth
                 self._changed.add(name)

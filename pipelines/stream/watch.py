@@ -1,37 +1,23 @@
 """Drives a watch. Beam's local runner cannot follow an endless source, so the loop is ours."""
 
-import datetime as dt
-import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from time import perf_counter
-from typing import Any
 
-from ...connectors.discovery import format_of, missing
-from ...connectors.duckdb import Connection, check_is_database
+from ...connectors.duckdb import check_is_database
 from ...connectors.updates.arrival import Feed
-from ...connectors.updates.folder import FolderFeed
-from ...connectors.updates.pipe import PipeFeed
-from ...engine.live.matcher import Matcher, empty_graph
 from ...schemas.errors import GraphsieveError, GraphsieveWarning, InputError, plural
-from ...schemas.job import Job, StreamSection
-from ...schemas.options import TEXT_OPTIONS, LoadOptions
-from ...schemas.results import QueryTask
-from ...schemas.stream import Window
-from ..database import append
 from ..jobs import read_job
-from ..loader import Run, run_row
 from ..queries import tasks_of
-from ..sources import job_source, open_graph
 from ..summary import JobResult, QueryResult
 from ..workspace import workspace
 from . import queries
-from .ledger import Ledger, Recovered
+from .ledger import Ledger
+from .opening import Opening
 from .session import OnEvents, Session
 
 # While more is waiting, batches share a commit for this long.
@@ -62,7 +48,7 @@ def watch_job(
 
     with workspace(database, "watch") as scratch, ExitStack() as stack:
         started = perf_counter()
-        opening = _Opening(job, job.stream, path, Ledger(database, scratch, log), scratch)
+        opening = Opening(job, job.stream, path, Ledger(database, scratch, log), scratch)
         session, feed = opening.open(tasks, on_events, stack)
         load_seconds = perf_counter() - started
         session.enrol()
@@ -71,7 +57,14 @@ def watch_job(
         _follow(session, feed, once, stop or threading.Event())
     found = [
         QueryResult(
-            t.name, "complete", session.counts[t.name], session.seconds, None, (), None, False
+            t.name,
+            "complete",
+            session.counts[t.name],
+            session.seconds[t.name],
+            None,
+            (),
+            None,
+            False,
         )
         for t in tasks
     ]
@@ -114,108 +107,3 @@ def _warn(session: Session) -> None:
             )
     for message in messages:
         warnings.warn(message, GraphsieveWarning, stacklevel=2)
-
-
-class _Opening:
-    """Begins a watch, or takes one up where it ended."""
-
-    def __init__(
-        self, job: Job, section: StreamSection, path: Path, ledger: Ledger, scratch: Path
-    ) -> None:
-        self._job, self._section, self._path = job, section, path
-        self._ledger, self._scratch = ledger, scratch
-        self._window = Window.of(section.window, section.span)
-        self._options = LoadOptions(**job.graph.model_dump(exclude={"source", "nodes"}))
-        graph = job.graph.model_dump(include={"undirected", "key", "types", "properties"})
-        self._settings = graph | {
-            "window": section.window,
-            "span": self._window and self._window.span,
-        }
-
-    def open(
-        self, tasks: Sequence[QueryTask], on_events: OnEvents | None, stack: ExitStack
-    ) -> tuple[Session, Feed]:
-        section, ledger = self._section, self._ledger
-        folder = None
-        if section.source not in (None, "-"):
-            folder = self._path.parent / Path(str(section.source)).expanduser()
-            if not folder.is_dir():
-                hint = InputError(
-                    f"{folder}: this is not a folder. Name the one that has the updates."
-                )
-                raise hint if folder.exists() else missing(folder)
-        files = [] if folder is None else [each.name for each in folder.iterdir()]
-        recovered = ledger.recover(files)
-        positions = {} if recovered is None else recovered.positions
-
-        feed: Feed
-        if section.poll is not None:
-            feed = self._polling(section.poll, positions, recovered is None, stack)
-        elif folder is None:
-            feed = PipeFeed(sys.stdin.fileno(), self._options)
-        else:
-            feed = FolderFeed(
-                folder, positions.get("folder"), recovered.sizes if recovered else {}, self._options
-            )
-
-        matcher = self._begun(tasks, positions) if recovered is None else self._restored(recovered)
-        batch = 0 if recovered is None else recovered.batch
-        session = Session(
-            ledger, matcher, tasks, section, self._options, on_events, batch, positions
-        )
-        if recovered is not None:
-            for updates in recovered.updates():
-                session.replay(updates)
-            queries.stand(matcher, tasks)
-        return session, feed
-
-    def _polling(
-        self, stamp: str, positions: dict[str, Any], is_new: bool, stack: ExitStack
-    ) -> Feed:
-        from ...connectors.neo4j.database import connect
-        from ...connectors.neo4j.polling import Neo4jFeed
-
-        database = stack.enter_context(connect(self._job.graph.source, self._job.graph.database))
-        feed = Neo4jFeed(database, self._options, stamp, self._section.lag)
-        if is_new:
-            positions[feed.kind] = feed.begin()
-        feed.resume(positions.get(feed.kind))
-        return feed
-
-    def _begun(self, tasks: Sequence[QueryTask], positions: dict[str, Any]) -> Matcher:
-        started_at, started, section = dt.datetime.now(dt.UTC), perf_counter(), self._job.graph
-        if section.source is None:
-            graph = empty_graph(not section.undirected)
-        else:
-            source, options = job_source(section, self._path.parent)
-            if not Path(source).is_dir() and format_of(Path(source)) not in ("csv", "jsonl"):
-                # Then they are meant for the updates alone.
-                unset: dict[str, Any] = dict.fromkeys(TEXT_OPTIONS)
-                options = replace(options, **unset)
-            graph = open_graph(source, options)
-        matcher = Matcher(graph, self._window)
-        # Before anything is stored, so that a faulty pattern leaves nothing behind.
-        queries.stand(matcher, tasks)
-        source = section.source or self._section.source or ""
-        job = str(self._path.resolve())
-        run = Run(job, source, started_at, perf_counter() - started, graph, self._scratch)
-        no_rows = queries.matched_elements(matcher, [])
-
-        def describe(connection: Connection) -> None:
-            append(connection, "runs", [run_row(queries.RUN_ID, run)])
-            for element, rows in no_rows.items():
-                connection.register("incoming", rows.select(["id"]))
-                connection.execute(f"CREATE TABLE {element}s AS FROM incoming")
-
-        self._ledger.begin(graph, matcher.overlay.state, self._settings, positions, describe)
-        return matcher
-
-    def _restored(self, recovered: Recovered) -> Matcher:
-        for key, value in self._settings.items():
-            if value != recovered.settings[key]:
-                raise InputError(
-                    f"{self._path}: {key} is {value!r}, but the watch in {self._ledger.database} "
-                    f"began with {recovered.settings[key]!r}. Set it back, or use a new database."
-                )
-        graph = self._ledger.open_checkpoint(recovered.checkpoint)
-        return Matcher(graph, self._window, recovered.state)
