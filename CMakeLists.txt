@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.18...4.1)
 project(graphsieve LANGUAGES CXX)
 
 option(GRAPHSIEVE_WERROR "Treat warnings as errors" OFF)
+option(GRAPHSIEVE_UNITY "Compile each folder as one unit: quicker whole, slower after an edit" OFF)
 set(GRAPHSIEVE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 set(CMAKE_CXX_STANDARD 20)
@@ -40,8 +41,8 @@ target_precompile_headers(sieve PRIVATE
   <algorithm> <atomic> <chrono> <cmath> <deque> <functional> <map> <memory> <numeric> <optional>
   <span> <string> <unordered_map> <unordered_set> <vector>)
 
-if(GRAPHSIEVE_SANITIZE)
-  # Each folder as one unit, which halves the time. `make lint` reads them the same way.
+if(GRAPHSIEVE_UNITY)
+  # `make lint` reads them the same way.
   set_target_properties(sieve PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   foreach(source ${engine_sources})
     get_filename_component(folder ${source} DIRECTORY)

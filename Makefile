@@ -26,7 +26,8 @@ setup: .venv/installed
 .venv/installed: .venv/tools CMakeLists.txt $(CPP) $(FOLDERS)
 	@echo "Building graphsieve. The first time takes a few minutes."
 	$(INSTALL) --editable . -Cbuild-dir=build/release -Cinstall.strip=false \
-		-Ccmake.define.GRAPHSIEVE_WERROR=$(if $(CI),ON,OFF)
+		-Ccmake.define.GRAPHSIEVE_WERROR=$(if $(CI),ON,OFF) \
+		-Ccmake.define.GRAPHSIEVE_UNITY=$(if $(CI),ON,OFF)
 	$(BIN)/python -m compileall -q src $(PARTS)
 	touch $@
 
@@ -90,7 +91,8 @@ format: .venv/group-lint
 sanitize: setup .venv/group-test
 	rm -rf build/sdist && $(BIN)/python -m build --quiet --no-isolation --sdist --outdir build/sdist
 	$(INSTALL) --no-deps --upgrade --target build/sanitized build/sdist/*.tar.gz \
-		-Cinstall.strip=false -Ccmake.define.GRAPHSIEVE_SANITIZE=address,undefined
+		-Cinstall.strip=false -Ccmake.define.GRAPHSIEVE_SANITIZE=address,undefined \
+		-Ccmake.define.GRAPHSIEVE_UNITY=ON
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
 		GRAPHSIEVE_TEST_CORE=$$(echo build/sanitized/graphsieve/engine/_core*.so) \

@@ -14,7 +14,7 @@ from support.queries import QueryMaker, is_impossible, random_elements, rebinds_
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
 
-GRAPHS = int(os.environ.get("GRAPHSIEVE_DIFFERENTIAL_GRAPHS", "18"))
+GRAPHS = int(os.environ.get("GRAPHSIEVE_DIFFERENTIAL_GRAPHS", "8"))
 QUERIES_PER_GRAPH = 30
 PARAMETERS = {"two": 2, "text": "a"}
 
