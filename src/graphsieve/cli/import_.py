@@ -19,9 +19,10 @@ from .terminal import ProgressBar, print_json
 @load_options
 @json_option
 def command(source: str, output: str, append: bool, load: LoadOptions, as_json: bool) -> None:
-    """Copy a graph into a snapshot, which opens at once, or into Neo4j.
+    """Copy a graph into a snapshot or into Neo4j.
 
-    In Neo4j each node's id becomes the property that --key names, by default `id`.
+    A snapshot opens at once. In Neo4j each node's id becomes the property that --key names, by
+    default `id`.
 
     \b
     Examples:

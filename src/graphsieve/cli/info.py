@@ -17,7 +17,7 @@ _MOST_ROWS = 50
 @load_options
 @json_option
 def command(graph: str, load: LoadOptions, as_json: bool) -> None:
-    """Show a graph's counts by label and type, its properties, and how its files were read.
+    """Show what a graph holds, and how its files were read.
 
     \b
     Example:

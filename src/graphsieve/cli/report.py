@@ -5,9 +5,19 @@ import click
 
 @click.command("report")
 @click.argument("database", type=Path)
-@click.option("-o", "--output", type=Path, default="report.html", show_default=True, metavar="FILE")
+@click.option(
+    "-o",
+    "--output",
+    type=Path,
+    default="report.html",
+    show_default=True,
+    metavar="FILE",
+    help="The page.",
+)
 def command(database: Path, output: Path) -> None:
-    """Write one page with a results database's patterns, counts, failures and some matches.
+    """Write an HTML page about a results database.
+
+    It shows the patterns, counts, failures and some matches.
 
     \b
     Example:

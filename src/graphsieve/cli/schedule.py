@@ -13,9 +13,9 @@ from .terminal import log
 @runner_options
 @click.option("--now", is_flag=True, help="Also run once at the start.")
 def command(job: Path, runner: dict[str, Any], now: bool) -> None:
-    """Run a job each time its [schedule] is due, until SIGTERM or Ctrl-C.
+    """Run a job each time its [schedule] is due.
 
-    A run that fails is logged, and the next one still comes.
+    It runs until SIGTERM or Ctrl-C. A run that fails is logged, and the next one still comes.
 
     \b
     Example:

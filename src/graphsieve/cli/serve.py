@@ -31,7 +31,14 @@ def _limit(flag: str, unit: str, default: float, text: str) -> Decorator:
 
 @click.command("serve")
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
-@click.option("--port", type=click.IntRange(0, 65535), default=7690, metavar="N", show_default=True)
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=7690,
+    metavar="N",
+    show_default=True,
+    help="0 takes a free one.",
+)
 @click.option(
     "--token-file", type=Path, metavar="FILE", help="By default, GRAPHSIEVE_TOKEN has it."
 )
@@ -57,7 +64,7 @@ def command(
     max_searches: int,
     timeout: float,
 ) -> None:
-    """Keep graphs warm behind HTTP, for the Neo4j plugin and other clients.
+    """Keep graphs warm behind HTTP, as for the Neo4j plugin.
 
     Every request needs the token. /openapi.json describes the routes.
 

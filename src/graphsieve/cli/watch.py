@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 @click.option("--events", is_flag=True, help="Also print each event as a line of JSON.")
 @json_option
 def command(job: Path, once: bool, events: bool, as_json: bool) -> None:
-    """Follow a job's [stream] of updates, and keep its queries' matches current in DuckDB.
+    """Keep a job's matches current as its [stream] brings updates.
 
     It runs until SIGTERM or Ctrl-C, or the end of standard input. However it ends, the next
     start goes on from the last commit.
@@ -30,7 +30,7 @@ def command(job: Path, once: bool, events: bool, as_json: bool) -> None:
     \b
     Examples:
       graphsieve watch examples/payments/watch.toml --once
-      producer | graphsieve watch job.toml --events
+      graphsieve watch job.toml --events < updates.jsonl
     """
     stop, received = threading.Event(), []
 
