@@ -5,6 +5,7 @@ import secrets
 import shutil
 import socket
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -43,7 +44,9 @@ def fetch_jars() -> Path:
         with tempfile.TemporaryDirectory(dir=jars.parent) as scratch:
             options = [f"-Dneo4j.version={VERSION}", f"-DoutputDirectory={scratch}/jars"]
             goal = "dependency:copy-dependencies"
-            subprocess.run(["mvn", "-q", "-B", "-f", HERE / "pom.xml", *options, goal], check=True)
+            command = ["mvn", "-q", "-B", "-f", str(HERE / "pom.xml"), *options, goal]
+            # Even a quiet Maven prints colour codes, and `make plugin` reads the folder from us.
+            subprocess.run(command, check=True, stdout=sys.stderr)
             if not jars.exists():
                 Path(scratch, "jars").rename(jars)
     return jars
