@@ -87,7 +87,7 @@ def heavy(scratch: Path) -> Rows:
     seconds = _run(_job(scratch, FACEBOOK, patterns, "unique = true"), counts)
     yield (
         f"{len(patterns)} heavy patterns on Facebook: the engine alone, the whole job",
-        f"{alone:.1f} s, {seconds:.1f} s: {seconds / alone - 1:.0%} more",
+        f"{alone:.1f} s, {seconds:.1f} s: {seconds / alone:.2f} times as long",
     )
 
 

@@ -83,7 +83,7 @@ def _write(path: Path, labels: Sequence[int], edges: Sequence[tuple[int, int]]) 
 def compare(executable: Path, name: str, graph: Simple, patterns: list[Simple]) -> list[str]:
     cut = len(graph.edges) * 9 // 10
     whole, base, updates = _loaded(graph), _loaded(graph, cut), _edges(graph.edges[cut:])
-    times = []
+    times, matches = [], 0
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         _write(folder / "graph", graph.labels, graph.edges[:cut])
@@ -99,14 +99,17 @@ def compare(executable: Path, name: str, graph: Simple, patterns: list[Simple]) 
             ours = [_ours(base, loaded, updates, threads) for threads in (1, 2)]
             counts = {count for _, count in ours} | ({int(theirs[2])} if theirs else set())
             require_equal(counts, {total - base.count(loaded)}, name)
+            matches += counts.pop()
             times.append([float(theirs[1]) if theirs else PEER_SECONDS, *(s for s, _ in ours)])
     means = [statistics.geometric_mean(each) for each in zip(*times, strict=True)]
-    return [name, str(len(times)), f"{len(updates):,}", *(f"{s * 1e3:,.1f} ms" for s in means)]
+    sizes = (f"{size:,}" for size in (len(times), len(updates), matches))
+    return [name, *sizes, *(f"{s * 1e3:,.0f} ms" for s in means)]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("executable", type=Path, help="RapidFlow.out")
     peer = parser.parse_args().executable.resolve()
-    header = ["Graph and patterns", "Patterns", "Inserts", "RapidFlow", "One thread", "Two threads"]
+    header = ["Graph and patterns", "Patterns", "Inserts", "New matches"]
+    header += ["RapidFlow", "One thread", "Two threads"]
     print(machine(), markdown_table(header, [compare(peer, *w) for w in workloads()]), sep="\n\n")
