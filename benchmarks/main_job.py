@@ -119,6 +119,8 @@ def startup(scratch: Path) -> Rows:
 
 def stopping(scratch: Path) -> Rows:
     graph, delay = gs.load(FACEBOOK, undirected=True), 0.25
+    # A shell starts background jobs with Ctrl-C ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def interrupted() -> None:
         threading.Timer(delay, os.kill, [os.getpid(), signal.SIGINT]).start()
