@@ -66,7 +66,7 @@ def duckdb(scratch: Path) -> Rows:
         f'[output]\nduckdb = "{database.name}"\n'
         f'[[query]]\nname = "cliques"\npattern = "{FOUR_CLIQUE}"\nunique = true\n'
     )
-    run = median_run(3, GRAPHSIEVE, "run", job)
+    run = median_run(3, GRAPHSIEVE, "run", job, "--force")
     stored = run_process(GRAPHSIEVE, "sql", database, "SELECT count(*) FROM matches_cliques")
     require_equal(int(stored.output.split()[-1]), FOUR_CLIQUES, "the rows in DuckDB")
     yield (
