@@ -192,21 +192,19 @@ def test_what_has_gone_or_changed_is_left_out(ring, db, change):
 
 
 def test_a_reused_id_is_no_match(engine, db):
-    db("UNWIND range(1, 200) AS n CREATE (:Account)-[:PAID]->(:Account)")
+    old = db(
+        "UNWIND range(1, 200) AS n CREATE (a:Account)-[e:PAID]->(b:Account) "
+        "RETURN elementId(a), elementId(e), elementId(b)"
+    )
     db("CALL graphsieve.project('g')")
-    old = {
-        each
-        for (each,) in db(
-            "MATCH ()-[e]->() RETURN elementId(e) UNION MATCH (n) RETURN elementId(n) AS `elementId(e)`"
-        )
-    }
     db("MATCH (n) DETACH DELETE n")
+    taken = set()
 
+    # Nodes and relationships get free ids in orders of their own, which earlier tests have shaped.
     def are_reused():
-        made = db(
-            "UNWIND range(1, 100) AS n CREATE (a:Account)-[e:PAID]->(a) RETURN elementId(a), elementId(e)"
-        )
-        return any(old.issuperset(pair) for pair in made)
+        loops = "UNWIND range(1, 500) AS n CREATE (a:Account)-[e:PAID]->(a) RETURN elementId(a), elementId(e)"
+        taken.update(*db(loops))
+        return any(map(taken.issuperset, old))
 
     wait_for(are_reused)
     assert db(NAMES, pattern="(a:Account)-[:PAID]->(b)", options={}) == []
