@@ -180,3 +180,7 @@ def test_census_and_mine(cli):
     )
     found = json.loads(cli("mine", "g.csv", "--support", 3, "--max-edges", 1, "--json").stdout)
     assert found["rows"] == [["(a)-[:T]->(b)", 2, 1, 3]]
+
+
+def test_a_misspelt_command_gets_a_suggestion(cli):
+    assert "no command 'cout'. Did you mean 'count'?" in cli("cout", status=2).stderr

@@ -8,6 +8,8 @@ from importlib import import_module
 
 import click
 
+from ..schemas.errors import suggest
+
 # Each is the `command` of the module with its name.
 COMMANDS = (
     *("run", "schedule", "watch", "serve", "sql", "report"),
@@ -22,7 +24,10 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
-            return None
+            if ctx.resilient_parsing:  # the shell asks for completions
+                return None
+            advice = suggest(cmd_name, COMMANDS)
+            raise click.UsageError(f"there is no command {cmd_name!r}.{advice}", ctx)
         module = "import_" if cmd_name == "import" else cmd_name
         command: click.Command = import_module(f".{module}", __package__).command
         return command

@@ -21,7 +21,9 @@ _SUFFIXES = (".parquet", ".csv", ".jsonl", ".duckdb")
 
 
 @click.command("match", epilog=QUERY_HELP)
-@click.option("-o", "--output", type=Path, metavar="FILE", help=f"A {', '.join(_SUFFIXES)} file.")
+@click.option(
+    "-o", "--output", type=Path, metavar="FILE", help=f"Write to it: {', '.join(_SUFFIXES)}."
+)
 @click.option(
     "--name", default="query", metavar="NAME", help="For DuckDB's matches_NAME, and for Neo4j."
 )

@@ -55,7 +55,11 @@ destination_options = group(
     Destination,
     [
         click.option(
-            "-o", "--output", type=Path, metavar="FILE", help=f"A {', '.join(_SUFFIXES)} file."
+            "-o",
+            "--output",
+            type=Path,
+            metavar="FILE",
+            help=f"Write to it: {', '.join(_SUFFIXES)}.",
         ),
         table_option,
     ],
