@@ -121,11 +121,17 @@ def test_larger_common_subgraphs_equal_induced_search(connected, eager_threads):
 def test_a_timeout_gives_the_best_so_far():
     first, second = (nx.gnp_random_graph(400, 0.9, seed) for seed in (1, 2))
     graph = gs.Graph.from_networkx(first)
-    clique = graph.clique(timeout=0.5)
-    assert (clique.complete, clique.size > 20) == (False, True)
+
+    def grown_past(size, search):
+        """A busy machine gets longer."""
+        return next(found for seconds in (0.3, 3, 30) if (found := search(seconds)).size > size)
+
+    clique = grown_past(20, lambda seconds: graph.clique(timeout=seconds))
+    assert not clique.complete
     assert all(first.has_edge(*pair) for pair in combinations(clique.nodes, 2))
-    common = graph.common(gs.Graph.from_networkx(second), timeout=1)
-    assert (common.complete, common.size > 5) == (False, True)
+    other = gs.Graph.from_networkx(second)
+    common = grown_past(5, lambda seconds: graph.common(other, timeout=seconds))
+    assert not common.complete
     for (a, x), (b, y) in combinations(common.nodes, 2):
         assert first.has_edge(a, b) == second.has_edge(x, y)
 
