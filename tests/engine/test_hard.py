@@ -15,6 +15,10 @@ from support.generate import algorithms_for
 from support.graphs import graph_of, rows_of, text_of
 
 
+def unsanitized(value):
+    return pytest.param(value, marks=pytest.mark.unsanitized)
+
+
 def shuffled(shape, rng):
     names = rng.sample(list(shape), len(shape))
     return nx.relabel_nodes(shape, dict(zip(shape, names, strict=True)))
@@ -54,7 +58,7 @@ def test_near_the_threshold_nogoods_lose_no_match(seed, mode, force):
 
 
 @pytest.mark.parametrize("limit", [None, 1, 900, 2500, 70_000])
-@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("threads", [unsanitized(1), 3])
 def test_two_searches_that_both_list_give_each_row_once(threads, limit, force):
     """There are more rows than are remembered, so that one of the two goes on alone."""
     graph = gs.Graph.from_networkx(nx.gnp_random_graph(24, 0.4, seed=1))
@@ -115,7 +119,7 @@ def test_domains_of_many_words_that_sleep_until_they_are_reached(mode, eager_thr
 
 
 @pytest.mark.parametrize("sets", ["arrays", "chunks", "hashes"])
-@pytest.mark.parametrize("scheduling", ["", "tasks", "taskloop"])
+@pytest.mark.parametrize("scheduling", ["", *map(unsanitized, ["tasks", "taskloop"])])
 def test_vf2_on_sets_that_grow_past_a_chunk_and_across_pauses(sets, scheduling, force):
     """Two hubs have enough neighbours for a bitmap, and the rest fill a second chunk."""
     spokes = [(-1, n) for n in range(5000)] + [(-2, n) for n in range(3000, 9000)]
