@@ -4,11 +4,11 @@ import gzip
 import shutil
 from pathlib import Path
 
-import duckdb
 import pytest
 
 import graphsieve as gs
 from support.graphs import rows_of
+from support.jobs import sql
 
 
 @pytest.fixture
@@ -17,11 +17,6 @@ def stored(tmp_path):
     for packed in tmp_path.glob("*.gz"):
         packed.with_suffix("").write_bytes(gzip.decompress(packed.read_bytes()))
     return tmp_path
-
-
-def sql(database, query):
-    with duckdb.connect(database, read_only=True) as connection:
-        return connection.execute(query).fetchall()
 
 
 def test_a_snapshot(stored):
@@ -35,9 +30,8 @@ def test_a_job_and_its_results(stored, cli):
     cli("report", "results.duckdb")
     result = gs.run(stored / "job.toml", force=True)
     assert (result.run_id, [query.count for query in result.queries]) == (2, [1, 3])
-    assert sql(result.database, "SELECT found_run_id, gone_run_id FROM history_rings") == [
-        (1, None)
-    ]
+    history = "SELECT found_run_id, gone_run_id FROM history_rings"
+    assert sql(stored, history, "results.duckdb") == [(1, None)]
 
 
 def test_a_watch_goes_on_from_its_checkpoint_and_journal(stored):
@@ -45,14 +39,11 @@ def test_a_watch_goes_on_from_its_checkpoint_and_journal(stored):
     (stored / "updates" / "3.csv").write_text("src,dst,type,day\ndee,al,PAID,2026-01-12\n")
     gs.watch(stored / "watch.toml", once=True)
     events = "SELECT batch, change, t FROM events_payments WHERE batch > 0 ORDER BY ALL"
-    assert sql(stored / "live.duckdb", events) == [
+    assert sql(stored, events, "live.duckdb") == [
         (1, "appeared", 3),
         (2, "vanished", 1),
         (3, "appeared", 4),
         (3, "vanished", 0),
     ]
-    assert sql(stored / "live.duckdb", "SELECT t FROM matches_payments ORDER BY t") == [
-        (2,),
-        (3,),
-        (4,),
-    ]
+    current = "SELECT t FROM matches_payments ORDER BY t"
+    assert sql(stored, current, "live.duckdb") == [(2,), (3,), (4,)]

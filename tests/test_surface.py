@@ -20,7 +20,7 @@ RETURNED = (gs.Graph, gs.Matches)
 
 
 def arguments(function):
-    """`*` stands before those that have no position."""
+    """Those that can be given by position carry it, as in `0:pattern`."""
     positional, keywords = [], []
     for name, each in inspect.signature(function).parameters.items():
         if each.kind == each.VAR_KEYWORD:

@@ -41,8 +41,8 @@ def write_graph(folder, edges, nodes=None):
         (folder / "graph" / "nodes.csv").write_text(nodes)
 
 
-def sql(folder, query):
-    with duckdb.connect(folder / "out.duckdb", read_only=True) as connection:
+def sql(folder, query, database="out.duckdb"):
+    with duckdb.connect(folder / database, read_only=True) as connection:
         return connection.execute(query).fetchall()
 
 

@@ -9,7 +9,7 @@ import click
 
 from ..schemas.errors import InputError, SearchTimeout, plural
 from ..schemas.options import LoadOptions, SearchOptions
-from .options import QUERY_HELP, query_options
+from .options import QUERY_HELP, output_option, query_options
 from .terminal import ProgressBar, print_json, warn
 
 if TYPE_CHECKING:
@@ -21,9 +21,7 @@ _SUFFIXES = (".parquet", ".csv", ".jsonl", ".duckdb")
 
 
 @click.command("match", epilog=QUERY_HELP)
-@click.option(
-    "-o", "--output", type=Path, metavar="FILE", help=f"Write to it: {', '.join(_SUFFIXES)}."
-)
+@output_option(_SUFFIXES)
 @click.option(
     "--name", default="query", metavar="NAME", help="For DuckDB's matches_NAME, and for Neo4j."
 )

@@ -29,6 +29,11 @@ GRAPH_HELP = "GRAPH is a file, a folder, a quoted glob, a snapshot or neo4j://HO
 QUERY_HELP = f"{GRAPH_HELP} PATTERN is text that starts with '(', or a file."
 
 
+def output_option(suffixes: Sequence[str]) -> Decorator:
+    text = f"Write to it: {', '.join(suffixes)}."
+    return option("-o", "--output", type=Path, metavar="FILE", help=text)
+
+
 def assignments(flag: str, given: Sequence[str]) -> Iterator[tuple[str, str]]:
     seen = set()
     for assignment in given:

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import click
-
 from ..schemas.errors import InputError, plural
-from .options import group, table_option
+from .options import group, output_option, table_option
 from .terminal import MOST_TABLE_ROWS, print_json, print_rows
 
 if TYPE_CHECKING:
@@ -53,16 +51,7 @@ class Destination:
 destination_options = group(
     "destination",
     Destination,
-    [
-        click.option(
-            "-o",
-            "--output",
-            type=Path,
-            metavar="FILE",
-            help=f"Write to it: {', '.join(_SUFFIXES)}.",
-        ),
-        table_option,
-    ],
+    [output_option(_SUFFIXES), table_option],
 )
 
 
