@@ -20,6 +20,8 @@ import pytest
 
 import graphsieve as gs
 from graphsieve.connectors.updates import folder as feed
+from graphsieve.engine.live import matcher
+from graphsieve.engine.live.standing import Standing
 from graphsieve.pipelines.stream import session
 from support.changing import Changing, random_update
 from support.cluster import wait_for
@@ -259,6 +261,22 @@ def test_no_file_is_passed_over_in_silence(tmp_path, name, message):
     deliver(tmp_path, name, "src,dst\n30,40\n")
     with pytest.raises(gs.InputError, match=message):
         counts(job)
+
+
+def test_each_query_has_its_own_seconds(tmp_path, monkeypatch):
+    changes, now = Standing.changes, [0]
+
+    def costing_its_columns(self, previous):
+        now[0] += len(self.bound.variables)
+        return changes(self, previous)
+
+    monkeypatch.setattr(Standing, "changes", costing_its_columns)
+    for module in (matcher, session):
+        monkeypatch.setattr(module, "perf_counter", lambda: now[0])
+    job = watch_job(tmp_path, {"pairs": "(a)-->(b)", **RINGS})
+    for number in (1, 2):
+        deliver(tmp_path, f"{number}.csv", "src,dst\n1,2\n")
+    assert [query.search_seconds for query in gs.watch(job, once=True).queries] == [4, 6]
 
 
 def test_text_columns_stay_text(tmp_path):
