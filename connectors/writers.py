@@ -7,7 +7,7 @@ from typing import IO
 import pyarrow as pa
 
 from ..schemas.files import whole_file
-from .plain import storable_table
+from .storable import storable_table
 from .text_rows import csv_header, csv_lines, json_objects
 
 Batches = Iterable[pa.RecordBatch]

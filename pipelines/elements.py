@@ -12,7 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ..connectors.duckdb import Connection, quote
-from ..connectors.plain import storable_table
+from ..connectors.storable import storable_table
 from ..engine.elements import edge_rows, node_rows
 from ..engine.ids import find_nodes
 from ..engine.storage import Storage

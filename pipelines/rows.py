@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ..connectors.plain import storable_table
+from ..connectors.storable import storable_table
 from ..connectors.writers import write_parquet
 from ..engine.storage import Element, Storage
 from ..schemas.results import Outcome

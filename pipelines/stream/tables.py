@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pyarrow as pa
 
 from ...connectors.duckdb import Connection, quote
-from ...connectors.plain import storable_table
+from ...connectors.storable import storable_table
 from ...engine.elements import distinct_ignoring_case
 from ...schemas.results import MATCHES_PREFIX
 from ...schemas.stream import EVENTS_PREFIX
