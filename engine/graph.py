@@ -26,7 +26,7 @@ from .binding.bind import bind
 from .binding.bound import BoundPattern
 from .build import build
 from .estimate import Estimate, estimate
-from .matches import Matches
+from .matches import Matches, case_warnings
 from .maximum import Clique, CommonSubgraph, clique, common
 from .search import Search
 from .storage import Storage
@@ -128,7 +128,10 @@ class Graph:
 
     def match(self, pattern: Any, **options: Unpack[SearchKeywords]) -> Matches:
         """The matches, as a lazy Arrow stream with one column for each variable."""
-        return Matches(self._storage, *self._bind(pattern, options))
+        matches = Matches(self._storage, *self._bind(pattern, options))
+        for message in case_warnings(matches.schema.names):
+            warnings.warn(message, GraphsieveWarning, stacklevel=2)
+        return matches
 
     def walk(self, pattern: Any, **options: Unpack[WalkKeywords]) -> Walks:
         """Exact and inexact matches from random walks that have the pattern's labels and types.
@@ -149,7 +152,7 @@ class Graph:
             raise InputError(f"visitor is {walking.visitor!r}. Give a function, or a mode.")
         chosen = SearchOptions.from_keywords(keywords)
         walked = walk(self._storage, self._resolve(pattern), chosen, walking)
-        for message in walked.pattern.warnings:
+        for message in walked.pattern.warnings + case_warnings(walked.walks.table.column_names):
             warnings.warn(message, GraphsieveWarning, stacklevel=2)
         return walked.walks
 
@@ -253,7 +256,7 @@ class Graph:
             params=params, timeout=timeout, threads=threads, algorithm=algorithm
         )
         result = run_query(self._storage, query, options)
-        for message in result.warnings:
+        for message in result.warnings + case_warnings(result.table.column_names):
             warnings.warn(message, GraphsieveWarning, stacklevel=2)
         return result.table
 
