@@ -14,17 +14,17 @@ from .rows import Rows
 _QUERY = re.compile(r"(?is)\s*(?:\(|(?:select|from|with|values)\s)")
 
 
-def read_database(path: Path, options: LoadOptions) -> tuple[Rows, Rows | None]:
+def read_database(path: Path, options: LoadOptions) -> tuple[Rows, list[Rows]]:
     """By default the tables `edges` and `nodes`, or the only one with edges' columns."""
     try:
         with connect(path, read_only=True) as connection:
             tables = _tables(connection)
             edges = options.edges or _edge_table(tables, path, options)
             named = {name.lower() for name in tables}
-            nodes = options.nodes or ("nodes" if "nodes" in named else None)
+            nodes = options.node_sources or ["nodes"] * ("nodes" in named)
             return (
                 _read(connection, edges, tables, path),
-                None if nodes is None else _read(connection, str(nodes), tables, path),
+                [_read(connection, each, tables, path) for each in nodes],
             )
     except OutputError as error:
         raise InputError(str(error)) from None

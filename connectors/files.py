@@ -3,14 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ..schemas.errors import InputError, first_line, suggest, warn
+from ..schemas.errors import InputError, first_line
 from ..schemas.options import TABLE_OPTIONS, TEXT_OPTIONS, LoadOptions
-from ..schemas.tables import GraphTables, edge_table, has_text_ids, node_table
+from ..schemas.tables import GraphTables
 from .discovery import find_graph, find_import, find_table, format_of, missing
-from .inference import infer_ids, typed_columns
+from .graph_tables import graph_of
 from .listed import as_tables
-from .lookalikes import warn_of_floats_among_ids, warn_of_lookalikes
-from .rows import Rows
 from .solver_formats import READERS
 from .table_files import read_parts
 
@@ -50,76 +48,33 @@ def _read(source: Path, options: LoadOptions) -> GraphTables:
         from .duckdb_source import read_database
 
         allow("edges", *TABLE_OPTIONS)
-        return _graph_of(*read_database(source, options), options)
+        return graph_of(*read_database(source, options), options)
     if kind == "xlsx":
         from .xlsx import read_workbook
 
         allow("edges", "header", "decimal", "date_order", "text_columns", *TABLE_OPTIONS)
-        return _graph_of(*read_workbook(source, options), options)
+        return graph_of(*read_workbook(source, options), options)
     allow()
     tables = as_tables(READERS[str(kind)](source), str(source))
     return replace(tables, detected={str(source): {"format": str(kind)}})
 
 
 def _has_node_file(options: LoadOptions) -> bool:
-    return options.nodes is not None and format_of(Path(options.nodes)) is not None
+    return any(format_of(Path(each)) for each in options.node_sources)
 
 
 def _read_tables(source: Path, options: LoadOptions) -> GraphTables:
-    node_parts = None if options.nodes is None else find_table(Path(options.nodes).expanduser())
+    node_parts = [find_table(Path(each).expanduser()) for each in options.node_sources]
     if files := find_import(source):
         from .admin_import import read_import
 
         options.allow_only(
             ["nodes", "encoding", "array_separator"], f"{source}: neo4j-admin's format"
         )
-        files += [] if node_parts is None else node_parts.files
+        files += [file for parts in node_parts for file in parts.files]
         return read_import(list(dict.fromkeys(files)), str(source), options)
     edge_parts, beside = find_graph(source)
     options.allow_only([*TABLE_OPTIONS, *TEXT_OPTIONS, "format"], f"{source}: a file")
-    node_parts = node_parts or beside
+    node_parts = node_parts or ([] if beside is None else [beside])
     edges = read_parts(edge_parts, ("src", "dst"), options)
-    return _graph_of(
-        edges, None if node_parts is None else read_parts(node_parts, ("id",), options), options
-    )
-
-
-def _graph_of(edge_rows: Rows, node_rows: Rows | None, options: LoadOptions) -> GraphTables:
-    """Ids from text become integers together or not at all. Typed ones stay as they are."""
-    read = [edge_rows] if node_rows is None else [edge_rows, node_rows]
-    names = [name for rows in read for name in rows.table.column_names]
-    for name in sorted(set(options.text_columns or ()) - set(names)):
-        warn(
-            f"{edge_rows.origin}: no column is called {name!r} (text_columns)."
-            + suggest(name, names)
-        )
-    edges = edge_table(edge_rows.table, options, edge_rows.origin)
-    edges = replace(
-        edges, properties=typed_columns(edges.properties, edge_rows, options), place=edge_rows.place
-    )
-    ids, untyped = [edges.sources, edges.targets], [edge_rows.is_untyped] * 2
-    nodes = None
-    if node_rows is not None:
-        nodes = node_table(node_rows.table, options, node_rows.origin)
-        nodes = replace(
-            nodes,
-            properties=typed_columns(nodes.properties, node_rows, options),
-            place=node_rows.place,
-        )
-        ids, untyped = [*ids, nodes.ids], [*untyped, node_rows.is_untyped]
-    if not has_text_ids(options):
-        inferred = iter(
-            infer_ids([each for each, is_text in zip(ids, untyped, strict=True) if is_text])
-        )
-        ids = [
-            next(inferred) if is_text else each for each, is_text in zip(ids, untyped, strict=True)
-        ]
-    warn_of_floats_among_ids(ids, edge_rows.origin)
-    warn_of_lookalikes(edges.types, "types", edge_rows)
-    if nodes is not None and node_rows is not None:
-        warn_of_lookalikes(nodes.labels, "labels", node_rows)
-    return GraphTables(
-        replace(edges, sources=ids[0], targets=ids[1]),
-        None if nodes is None else replace(nodes, ids=ids[2]),
-        detected={rows.origin: rows.detected for rows in read},
-    )
+    return graph_of(edges, [read_parts(each, ("id",), options) for each in node_parts], options)

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import warnings
 import zipfile
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,7 @@ _UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?
 _MOST_ROWS = 1 << 20
 
 
-def read_workbook(path: Path, options: LoadOptions) -> tuple[Rows, Rows | None]:
+def read_workbook(path: Path, options: LoadOptions) -> tuple[Rows, list[Rows]]:
     """The edges and the nodes: the sheets that the options name, or that are called so, or that
     have such a header.
     """
@@ -36,10 +37,11 @@ def read_workbook(path: Path, options: LoadOptions) -> tuple[Rows, Rows | None]:
             )
         edges = min(sheets)
     others = {name: data for name, data in sheets.items() if name != edges}
-    nodes = _chosen(others, "nodes", str(options.nodes) if options.nodes else None, path, options)
+    given: Sequence[str | None] = options.node_sources or [None]
+    nodes = [name for each in given if (name := _chosen(others, "nodes", each, path, options))]
     return (
         _rows(sheets, edges, _ROLES["edges"], path, options),
-        None if nodes is None else _rows(sheets, nodes, _ROLES["nodes"], path, options),
+        [_rows(sheets, name, _ROLES["nodes"], path, options) for name in nodes],
     )
 
 

@@ -175,7 +175,8 @@ def _refuse_repeats(numbers: Array, ids: Array, nodes: NodeTable) -> None:
         return
     row = pc.indices_nonzero(pc.not_equal(numbers, pa.arange(0, len(numbers))))[0].as_py()
     first = numbers[row].as_py()
+    earlier = _place(nodes, first).removeprefix(f"{nodes.origin}, ")
     raise InputError(
-        f"{_place(nodes, row)}: the id {ids[first].as_py()!r} is already in "
-        f"{_place(nodes, first).removeprefix(f'{nodes.origin}, ')}. List each node once."
+        f"{_place(nodes, row)}: the id {ids[first].as_py()!r} is already in {earlier}. List each "
+        "node once. If these are two nodes, give them different ids, in the edges too."
     )

@@ -75,8 +75,11 @@ def job_source(section: "GraphSection", folder: Path) -> tuple[str, LoadOptions]
     options = section.model_dump(exclude={"source"})
     # In a workbook or a database, `nodes` is a name.
     kind = section.format or format_of(Path(section.source or ""))
-    if section.nodes and (kind not in ("xlsx", "duckdb") or format_of(Path(section.nodes))):
-        options["nodes"] = located(section.nodes)
+    nodes = [
+        name if kind in ("xlsx", "duckdb") and not format_of(Path(name)) else located(name)
+        for name in LoadOptions(nodes=section.nodes).node_sources
+    ]
+    options["nodes"] = nodes or None
     return located(section.source or ""), LoadOptions(**options)
 
 

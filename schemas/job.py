@@ -52,8 +52,8 @@ class GraphSection(_Section):
     source: _Path | None = None
     """A file, folder, glob, snapshot or Neo4j address. Paths are relative to the job file. Only a
     watch can do without, and then begins with an empty graph."""
-    nodes: _Path | None = None
-    """The node table, if it is not beside the edges."""
+    nodes: _Path | list[_Path] | None = None
+    """The node table or a list of them, if it is not beside the edges."""
     undirected: bool = False
     """Match each edge either way. It covers pattern files too."""
     src_column: str | None = None

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from os import PathLike
+from os import PathLike, fspath
 from typing import Any, Literal, Self, TypedDict, get_args
 
 from .errors import InputError, suggest
@@ -12,12 +12,13 @@ from .errors import InputError, suggest
 Mode = Literal["injective", "induced", "homomorphic", "locally-injective", "cypher"]
 Algorithm = Literal["auto", "ri", "ri-ds", "cp", "vf2", "ullmann"]
 Format = Literal[
-    "csv", "jsonl", "parquet", "xlsx", "duckdb", "graphml", "mtx", "graph", "clq",
+    "csv", "jsonl", "parquet", "xlsx", "duckdb", "graphml", "sif", "mtx", "graph", "clq",
     "gfu", "gfd", "geu", "ged", "lad", "directed-lad", "vertex-labeled-lad", "labeled-lad",
 ]  # fmt: skip
 Decimal = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy"]
 RunnerName = Literal["embedded", "dask", "beam"]
+NodeSources = str | PathLike[str] | Sequence[str | PathLike[str]]
 
 # Far above any core count, and low enough that the threads can be started.
 MOST_THREADS = 1024
@@ -47,7 +48,7 @@ class Options:
 
 @dataclass(frozen=True, kw_only=True)
 class LoadOptions(Options):
-    nodes: str | PathLike[str] | None = None
+    nodes: NodeSources | None = None
     undirected: bool = False
     src_column: str | None = None
     dst_column: str | None = None
@@ -72,7 +73,22 @@ class LoadOptions(Options):
     types: Sequence[str] | None = None
     properties: Sequence[str] | None = None
 
+    @property
+    def node_sources(self) -> list[str]:
+        """`nodes` names one table or several."""
+        if self.nodes is None:
+            return []
+        given: Any = self.nodes if isinstance(self.nodes, list | tuple) else [self.nodes]
+        return list(dict.fromkeys(map(fspath, given)))
+
     def __post_init__(self) -> None:
+        try:
+            _ = self.node_sources
+        except TypeError:
+            raise InputError(
+                f"nodes is a {type(self.nodes).__name__}. Give a path or a list of paths. For "
+                "tables in memory, use Graph.from_arrow."
+            ) from None
         for name in ("labels", "types", "properties", "text_columns"):
             names = getattr(self, name)
             if isinstance(names, str) or not all(isinstance(n, str) and n for n in names or ()):
@@ -118,7 +134,7 @@ class TableKeywords(AttributeKeywords, total=False):
 
 
 class LoadKeywords(TableKeywords, total=False):
-    nodes: str | PathLike[str] | None
+    nodes: NodeSources | None
     edges: str | None
     format: Format | None
     encoding: str | None

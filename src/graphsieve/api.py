@@ -97,7 +97,7 @@ def load(
 ) -> Graph:
     """Read a graph from a file, a folder, a glob, a snapshot, a Neo4j address or a Neo4j driver.
 
-    nodes: the node table, if it is not `nodes.*` beside `edges.*` in a folder.
+    nodes: the node table or a list of them, if it is not `nodes.*` beside `edges.*` in a folder.
     undirected: match each edge either way.
     src_column, dst_column, type_column, id_column, labels_column: the columns that play these
     roles, if they have other names.

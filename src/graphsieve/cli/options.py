@@ -8,9 +8,10 @@ from functools import wraps
 from pathlib import Path
 from typing import Any, get_args
 
-from click import Choice, argument, option
+import click
+from click import Choice, argument
 
-from ..schemas.errors import InputError
+from ..schemas.errors import InputError, warn
 from ..schemas.options import (
     Algorithm,
     DateOrder,
@@ -27,6 +28,23 @@ Decorator = Callable[[Command], Command]
 
 GRAPH_HELP = "GRAPH is a file, a folder, a quoted glob, a snapshot or neo4j://HOST/DATABASE."
 QUERY_HELP = f"{GRAPH_HELP} PATTERN is text that starts with '(', or a file."
+
+
+def option(*flags: str, **settings: Any) -> Decorator:
+    """As Click's, which would drop all values but the last without a word."""
+    if settings.get("multiple") or settings.get("is_flag") or "/" in flags[0]:
+        return click.option(*flags, **settings)
+    default = settings.pop("default", None)
+
+    def last(_context: object, parameter: click.Parameter, given: Sequence[Any]) -> Any:
+        if len(set(given)) > 1:
+            warn(
+                f"{parameter.opts[-1]} is given more than once. Only the last counts, and "
+                f"{str(next(each for each in given if each != given[-1]))!r} is left out."
+            )
+        return given[-1] if given else default
+
+    return click.option(*flags, multiple=True, callback=last, **settings)
 
 
 def output_option(suffixes: Sequence[str]) -> Decorator:
@@ -116,7 +134,13 @@ load_options = group(
     LoadOptions,
     [
         option("--undirected", is_flag=True, help="Match edges either way, in pattern files too."),
-        option("--nodes", metavar="PATH", help="The node file, sheet, table or query."),
+        option(
+            "--nodes",
+            multiple=True,
+            callback=lambda _context, _option, given: list(given) or None,
+            metavar="PATH",
+            help="The node file, sheet, table or query. Repeatable.",
+        ),
         _column("--src-column", "each edge's source"),
         _column("--dst-column", "each edge's target"),
         _column("--type-column", "each edge's type"),
