@@ -1,29 +1,49 @@
 """Connections to DuckDB files. A writer locks everyone else out, so keep them short."""
 
 import re
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
 
 from ..schemas import results
 from ..schemas.errors import InputError, OutputError, first_line
+from ..schemas.sql import literal, quote
+from .duckdb_sharing import Connection, detached, find_attachment, is_open_here
 
-Connection = duckdb.DuckDBPyConnection
+__all__ = ["Connection", "quote"]
 
 # Long enough for another run's commit or an analyst's query to end.
 LOCK_PATIENCE_SECONDS = 10.0
 _RETRY_SECONDS = 0.1
+# Loading is a stream, so it needs no more, however many rows there are.
+_MEMORY_PER_THREAD_MB = 200
 
 _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
     # Nothing is ever downloaded.
     "autoinstall_known_extensions": False,
     # So that DuckDB 1.x opens the files that we make.
     "storage_compatibility_version": "v1.0.0",
+}
+# For our connection alone. A caller's instance may have others, which would change our results.
+_SESSION = {
+    "enable_progress_bar": "false",
     # A name in SQL is a table, never one of our Python variables.
-    "python_enable_replacements": False,
+    "python_enable_replacements": "false",
+    "preserve_insertion_order": "true",
+    "preserve_identifier_case": "true",
+    "default_collation": "",
+    "default_order": "asc",
+    "default_null_order": "nulls_last",
+    "integer_division": "false",
+    "arrow_lossless_conversion": "false",
 }
 _MAGIC = slice(8, 12)
+# Our own threads take turns at a file, so that any other connection to it is the caller's.
+_turns: dict[Path, threading.RLock] = {}
 
 
 class DatabaseInUseError(OutputError):
@@ -39,6 +59,8 @@ class DatabaseInUseError(OutputError):
 
 def check_is_database(path: Path) -> None:
     """DuckDB itself would open a CSV or Parquet file, as a view in memory."""
+    if is_open_here(path):
+        return  # closing it again would drop this process's lock
     try:
         with path.open("rb") as file:
             header = file.read(_MAGIC.stop)
@@ -48,29 +70,73 @@ def check_is_database(path: Path) -> None:
         raise InputError(f"{path}: this is not a DuckDB database. Name another file.")
 
 
-def connect(path: Path, *, read_only: bool, patience: float | None = None) -> Connection:
-    if read_only or path.exists():
-        check_is_database(path)
+@contextmanager
+def connect(
+    path: Path, *, read_only: bool, patience: float | None = None, spill: Path | None = None
+) -> Iterator[Connection]:
+    """With `spill`, memory is bounded and the rest goes to that folder.
+
+    If this process has the database open, the caller's connection and its settings stay as they
+    are.
+    """
+    with _turns.setdefault(path.resolve(), threading.RLock()), ExitStack() as stack:
+        held = find_attachment(path) if is_open_here(path) else None
+        if held is not None:
+            stack.enter_context(held.cursor)
+        if held is not None and (read_only or not held.read_only):
+            connection = held.cursor
+            connection.execute(f"USE {quote(held.name)}.main")
+        else:
+            if held is not None:
+                stack.enter_context(detached(held, path))
+            if read_only or path.exists():
+                check_is_database(path)
+            connection = stack.enter_context(_open(path, read_only, patience, held is not None))
+            if spill is not None:
+                _bound_memory(connection, spill)
+        for name, value in _SESSION.items():
+            set_for_session(connection, name, value)
+        if read_only and held is not None:
+            connection.execute("BEGIN TRANSACTION READ ONLY")
+        yield connection
+
+
+def set_for_session(connection: Connection, name: str, value: str) -> None:
+    """The caller may have locked the configuration."""
+    with suppress(duckdb.InvalidInputException):
+        connection.execute(f"SET SESSION {name} = {literal(value)}")
+
+
+def _open(path: Path, read_only: bool, patience: float | None, attach: bool) -> Connection:
+    """`attach` is for a path under which DuckDB still lists the caller's instance."""
     deadline = time.monotonic() + (LOCK_PATIENCE_SECONDS if patience is None else patience)
+    # Absolute, so that no name is taken for `:memory:` or `md:`.
+    file = str(path.resolve())
     while True:
         try:
-            # Absolute, so that no name is taken for `:memory:` or `md:`.
-            connection = duckdb.connect(path.resolve(), read_only=read_only, config=_SETTINGS)
+            if not attach:
+                return duckdb.connect(file, read_only=read_only, config=_SETTINGS)
+            connection = duckdb.connect(config=_SETTINGS)
+            return connection.execute(f"ATTACH {literal(file)} AS stored; USE stored.main")
+        except duckdb.ConnectionException:
+            raise OutputError(
+                f"{path}: this process has a connection to an earlier file of this name, or one "
+                "that graphsieve cannot share. Close that connection and try again."
+            ) from None
         except duckdb.Error as error:
-            if "lock" not in str(error).replace(str(path.resolve()), "").lower().split():
+            if "lock" not in str(error).replace(file, "").lower().split():
                 raise OutputError(f"{path}: cannot open: {first_line(error)}.") from None
             if time.monotonic() > deadline:
                 named = re.search(r"held in (.*?\(PID \d+\))", str(error))
                 holder = named[1] if named else "another process"
                 raise DatabaseInUseError(path, holder) from None
             time.sleep(_RETRY_SECONDS)
-        else:
-            connection.execute("SET enable_progress_bar = false")
-            return connection
 
 
-def quote(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
+def _bound_memory(connection: Connection, spill: Path) -> None:
+    threads = connection.execute("SELECT current_setting('threads')").fetchall()[0][0]
+    connection.execute("SET temp_directory = ?", [str(spill)])
+    connection.execute("SET memory_limit = ?", [f"{max(threads, 2) * _MEMORY_PER_THREAD_MB}MB"])
 
 
 def check_format(connection: Connection, database: Path) -> bool:

@@ -38,15 +38,16 @@ def read_database(path: Path, options: LoadOptions) -> tuple[Rows, list[Rows]]:
 def _tables(connection: Connection) -> dict[str, tuple[str, list[str]]]:
     """For each name as a user writes it: the name in SQL, and the columns."""
     listed = connection.execute(
-        "SELECT table_schema, table_name, list(column_name) FROM information_schema.columns "
-        "WHERE table_catalog = current_database() GROUP BY ALL ORDER BY ALL"
+        "SELECT table_catalog, table_schema, table_name, list(column_name) "
+        "FROM information_schema.columns WHERE table_catalog = current_database() GROUP BY ALL ORDER BY ALL"
     )
     return {
         name if schema == "main" else f"{schema}.{name}": (
-            f"{quote(schema)}.{quote(name)}",
+            # In full, since a schema may have the name of a database.
+            f"{quote(catalog)}.{quote(schema)}.{quote(name)}",
             columns,
         )
-        for schema, name, columns in listed.fetchall()
+        for catalog, schema, name, columns in listed.fetchall()
     }
 
 

@@ -1,7 +1,9 @@
 """Writes to the results database in one transaction. A new file appears whole or not at all."""
 
+import fcntl
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -9,12 +11,13 @@ import duckdb
 import pyarrow as pa
 
 from ..connectors.duckdb import Connection, connect, raise_if_interrupted
+from ..connectors.duckdb_sharing import is_deleted_but_open
 from ..schemas.errors import InputError, OutputError, first_line
 
 _Result = TypeVar("_Result")
 
-# Loading is a stream, so it needs no more, however many rows there are.
-_MEMORY_PER_THREAD_MB = 200
+# DuckDB replays these into whatever database has the name before them.
+_LOG_SUFFIXES = (".wal", ".wal.checkpoint", ".wal.recovery")
 
 
 def transact(
@@ -26,9 +29,10 @@ def transact(
     """`scratch` is a folder on the database's disk."""
 
     def attempt(file: Path) -> _Result:
-        with connect(file, read_only=False, patience=patience) as connection:
+        with connect(
+            file, read_only=False, patience=patience, spill=scratch / "spill"
+        ) as connection:
             try:
-                _configure(connection, scratch)
                 connection.begin()
                 result = write(connection)
                 connection.commit()
@@ -44,30 +48,49 @@ def transact(
         return result
 
     if not database.exists():
+        if is_deleted_but_open(database):
+            # That connection would go on showing the old results, and write its log here.
+            raise OutputError(
+                f"{database}: this process still has a connection to the deleted database of this "
+                "name. Close that connection and try again."
+            )
         fresh = scratch / "fresh.duckdb"
         for stale in scratch.glob("fresh.duckdb*"):
             stale.unlink()
         result = attempt(fresh)
-        if _publish(fresh, database.resolve()):
-            return result
+        try:
+            if _publish(fresh, database):
+                return result
+        except OSError as error:
+            raise OutputError(
+                f"{error.filename or database}: cannot replace it: {first_line(error)}. Remove "
+                "it, or name another database."
+            ) from None
     return attempt(database)
 
 
 def _publish(fresh: Path, database: Path) -> bool:
     """False if another job has made the database meanwhile."""
+    target = database.resolve()
+    folder = os.open(target.parent, os.O_RDONLY)
     try:
-        os.link(fresh, database)
-    except FileExistsError:
-        return False
-    except OSError:
-        fresh.replace(database)  # not every file system has links
-    return True
-
-
-def _configure(connection: Connection, scratch: Path) -> None:
-    threads = connection.execute("SELECT current_setting('threads')").fetchall()[0][0]
-    connection.execute("SET temp_directory = ?", [str(scratch / "spill")])
-    connection.execute("SET memory_limit = ?", [f"{max(threads, 2) * _MEMORY_PER_THREAD_MB}MB"])
+        # So that the log is not that of a database which another job has just made.
+        with suppress(OSError):  # not every file system can
+            fcntl.flock(folder, fcntl.LOCK_EX)
+        if target.exists():
+            return False
+        for name in (target, database):
+            for suffix in _LOG_SUFFIXES:
+                Path(f"{name}{suffix}").unlink(missing_ok=True)
+        try:
+            os.link(fresh, target)
+        except FileExistsError:
+            return False
+        except OSError:
+            fresh.replace(target)  # not every file system has links
+        return True
+    finally:
+        os.close(folder)
 
 
 def append(connection: Connection, table: str, rows: Sequence[Mapping[str, object]]) -> None:

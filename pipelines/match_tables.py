@@ -12,7 +12,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..connectors.duckdb import Connection, quote
+from ..connectors.duckdb import Connection, quote, set_for_session
 from ..schemas.results import MATCHES_PREFIX, PACK_PREFIX, QueryTask
 from .rows import Result
 
@@ -53,7 +53,8 @@ def _drop(connection: Connection, names: list[str]) -> None:
         connection.execute(f"DROP {'VIEW' if pack else 'TABLE'} {quote(MATCHES_PREFIX + name)}")
     packs = connection.execute(
         "SELECT table_name, table_name IN (SELECT pack FROM match_tables WHERE pack IS NOT NULL) "
-        "FROM duckdb_tables() WHERE starts_with(table_name, ?)",
+        "FROM duckdb_tables() WHERE starts_with(table_name, ?) "
+        "AND database_name = current_database() AND schema_name = 'main'",
         [PACK_PREFIX],
     )
     for pack, is_used in packs.fetchall():
@@ -85,11 +86,17 @@ def _create(connection: Connection, task: QueryTask, result: Result) -> None:
     sources = ["FROM incoming"] * bool(tables)
     if tables:
         connection.register("incoming", pa.concat_tables(tables))
+    if files and not _reads_files(connection):
+        import pyarrow.dataset as ds
+
+        paths = [str(each) for each in result.rows if isinstance(each, Path)]
+        connection.register("parts", ds.dataset(paths))
+        sources, files = [*sources, "FROM parts"], []
     if files:
         sources.append("FROM read_parquet(?, hive_partitioning = false)")
         # Keeping an order costs memory, and plain matches have none.
         if task.task == "match" and "top" not in task.options:
-            connection.execute("SET preserve_insertion_order = false")
+            set_for_session(connection, "preserve_insertion_order", "false")
     # Shards each list up to the limit.
     is_cut = len(result.rows) > 1 and "limit" in task.options
     connection.execute(
@@ -98,7 +105,13 @@ def _create(connection: Connection, task: QueryTask, result: Result) -> None:
         [files] if files else [],
     )
     if files:
-        connection.execute("RESET preserve_insertion_order")
+        set_for_session(connection, "preserve_insertion_order", "true")
+
+
+def _reads_files(connection: Connection) -> bool:
+    """A caller's instance may be barred from them."""
+    allowed = connection.execute("SELECT current_setting('enable_external_access')")
+    return bool(allowed.fetchall()[0][0])
 
 
 def references(connection: Connection) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:

@@ -5,7 +5,7 @@ import datetime as dt
 import signal
 import subprocess
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -22,10 +22,26 @@ _PATIENCE_SECONDS = 20.0
 
 
 def next_time(schedule: ScheduleSection, after: dt.datetime) -> dt.datetime:
-    found = next(CronSim(schedule.cron, after.astimezone(ZoneInfo(schedule.timezone))), None)
+    """A time of day comes once, however the clocks change. An hourly job follows real time."""
+    zone = ZoneInfo(schedule.timezone)
+    clock = after.astimezone(zone)
+    times: Iterator[dt.datetime] = CronSim(schedule.cron, clock)
+    if len(CronSim(schedule.cron, clock).hours) < 24:
+        shown = CronSim(schedule.cron, clock.replace(tzinfo=None))
+        times = (_first_passing(each, zone) for each in shown)
+    found = next((each for each in times if each.timestamp() > after.timestamp()), None)
     if found is None:
         raise InputError(f"the cron expression {schedule.cron!r} never comes due. Correct it.")
     return found
+
+
+def _first_passing(clock: dt.datetime, zone: ZoneInfo) -> dt.datetime:
+    """For a time that spring skips, the end of the gap."""
+    while True:
+        moment = clock.replace(tzinfo=zone, fold=0)
+        if moment.astimezone(dt.UTC).astimezone(zone).replace(tzinfo=None) == clock:
+            return moment
+        clock = clock.replace(second=0) + dt.timedelta(minutes=1)
 
 
 def follow(job: Path, command: Sequence[str], now: bool, log: Callable[[str], None]) -> None:
@@ -37,9 +53,12 @@ def follow(job: Path, command: Sequence[str], now: bool, log: Callable[[str], No
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stopping.set())
     schedule = _schedule_of(job)
+    served = dt.datetime.now(dt.UTC)
     while not stopping.is_set():
-        due = next_time(schedule, dt.datetime.now(dt.UTC))
         if not now:
+            # A clock that is set back does not bring a time round again.
+            due = next_time(schedule, max(served, dt.datetime.now(dt.UTC)))
+            served = due.astimezone(dt.UTC)
             log(f"the next run is at {due.isoformat()}")
             while (left := (due - dt.datetime.now(dt.UTC)).total_seconds()) > 0:
                 if stopping.wait(min(left, _LONGEST_WAIT_SECONDS)):

@@ -92,14 +92,22 @@ def test_history_leaves_a_users_table_alone(tmp_path):
         ("2026-07-10T12:00Z", "2026-07-11T00:30Z"),
         ("2026-03-28T12:00Z", "2026-03-29T01:00Z"),  # 02:30 does not exist that night
         ("2026-10-25T00:31Z", "2026-10-26T01:30Z"),  # and here it comes twice
+        ("2026-10-25T01:10Z", "2026-10-26T01:30Z"),  # between the two
     ],
 )
-def test_the_schedule_follows_its_time_zone(after, due):
-    nightly = ScheduleSection(cron="30 2 * * *", timezone="Europe/Berlin")
+@pytest.mark.parametrize("cron", ["30 2 * * *", "0 30 2 * * *"])
+def test_the_schedule_follows_its_time_zone(cron, after, due):
+    nightly = ScheduleSection(cron=cron, timezone="Europe/Berlin")
     assert (
         next_time(nightly, dt.datetime.fromisoformat(after)).timestamp()
         == dt.datetime.fromisoformat(due).timestamp()
     )
+
+
+def test_an_hourly_job_leaves_no_gap_in_autumn():
+    hourly = ScheduleSection(cron="30 * * * *", timezone="Europe/Berlin")
+    after = dt.datetime.fromisoformat("2026-10-25T00:30Z")
+    assert next_time(hourly, after).timestamp() - after.timestamp() == 3600
 
 
 def test_the_scheduler_outlives_a_failed_run_and_stops_on_sigterm(tmp_path, executable, cli):
