@@ -54,11 +54,14 @@ def is_deleted_but_open(path: Path) -> bool:
 
 
 def find_attachment(path: Path) -> Attachment | None:
-    for candidates in (lambda: list(_known), _connections):
-        for connection in candidates():
-            if found := _attachment(connection, path):
-                _known.add(connection)
-                return found
+    def candidates() -> Iterator[Connection]:
+        yield from list(_known)
+        yield from _connections()
+
+    for connection in candidates():
+        if found := _attachment(connection, path):
+            _known.add(connection)
+            return found
     return None
 
 

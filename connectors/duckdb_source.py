@@ -39,7 +39,8 @@ def _tables(connection: Connection) -> dict[str, tuple[str, list[str]]]:
     """For each name as a user writes it: the name in SQL, and the columns."""
     listed = connection.execute(
         "SELECT table_catalog, table_schema, table_name, list(column_name) "
-        "FROM information_schema.columns WHERE table_catalog = current_database() GROUP BY ALL ORDER BY ALL"
+        "FROM information_schema.columns WHERE table_catalog = current_database() "
+        "GROUP BY ALL ORDER BY ALL"
     )
     return {
         name if schema == "main" else f"{schema}.{name}": (

@@ -56,5 +56,5 @@ def write_rows(path: Path, schema: pa.Schema, batches: Batches) -> None:
 def write_table(path: Path, table: pa.Table) -> None:
     """For columns of any type."""
     if path.suffix.lower() == ".parquet":
-        table = storable_table(table, intervals=False)
+        table = storable_table(table, "parquet")
     write_rows(path, table.schema, table.to_batches(_TABLE_BATCH_ROWS))

@@ -1,9 +1,8 @@
 """Nodes and edges as tables again, with their ids and properties."""
 
-from collections.abc import Iterable
-
 import pyarrow as pa
 
+from ..schemas.sql import distinct_ignoring_case
 from ..schemas.tables import Array, EdgeTable, GraphTables, NodeTable
 from .storage import Element, Storage
 
@@ -76,19 +75,3 @@ def element_rows(fixed: dict[str, Array], properties: dict[str, Array], own_id: 
     properties = {name: each for name, each in properties.items() if own_id or name != "id"}
     names = distinct_ignoring_case([*fixed, *properties])
     return pa.table([*fixed.values(), *properties.values()], names=names)
-
-
-def distinct_ignoring_case(names: Iterable[str]) -> list[str]:
-    """SQL ignores case, so a later name that it would take for an earlier one gets _2, _3, ..."""
-    names = list(names)
-    reserved = {name.lower() for name in names}
-    taken: set[str] = set()
-    result = []
-    for name in names:
-        chosen, number = name, 1
-        while not chosen or chosen.lower() in (taken if number == 1 else taken | reserved):
-            number += 1
-            chosen = f"{name}_{number}"
-        taken.add(chosen.lower())
-        result.append(chosen)
-    return result

@@ -21,12 +21,13 @@ from ..schemas.options import (
     SearchOptions,
     TableKeywords,
 )
+from ..schemas.sql import case_warnings
 from ..schemas.tables import GraphTables, checked_table, edge_table, node_table
 from .binding.bind import bind
 from .binding.bound import BoundPattern
 from .build import build
 from .estimate import Estimate, estimate
-from .matches import Matches, case_warnings
+from .matches import Matches
 from .maximum import Clique, CommonSubgraph, clique, common
 from .search import Search
 from .storage import Storage

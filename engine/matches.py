@@ -1,6 +1,6 @@
 """The matches of a pattern as a lazy Arrow stream."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -13,17 +13,6 @@ from .search import Search, schema_of
 from .storage import Storage
 
 _PREVIEW_SECONDS = 2.0
-
-
-def case_warnings(columns: Iterable[str]) -> list[str]:
-    """For a table that keeps its names, and that its reader may well hand to SQL."""
-    first: dict[str, str] = {}
-    return [
-        f"the columns {other!r} and {name!r} differ only in case, which SQL ignores: in DuckDB "
-        f"both names give the values of {other!r}. Rename one."
-        for name in columns
-        if (other := first.setdefault(name.lower(), name)) != name
-    ]
 
 
 class Matches:

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import pyarrow as pa
 
+from ..schemas.sql import distinct_ignoring_case
 from ..schemas.tables import Array
 from .binding.bound import Variable
-from .elements import distinct_ignoring_case
 from .storage import Storage
 
 

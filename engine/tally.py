@@ -4,10 +4,10 @@ import pyarrow as pa
 
 from ..schemas.errors import InputError, suggest
 from ..schemas.options import SearchOptions
+from ..schemas.sql import distinct_ignoring_case
 from ..schemas.tables import Array
 from .arrays import count_column, wrap
 from .binding.bound import BoundPattern, Variable
-from .elements import distinct_ignoring_case
 from .search import Search
 
 

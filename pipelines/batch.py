@@ -21,7 +21,7 @@ from ..schemas.job import Job
 from ..schemas.results import QueryTask
 from ..schemas.sources import STRUCTURE, Needs, Report, unreported
 from .jobs import read_job, with_runner
-from .loader import Landing, Run, commit, graphsieve_version
+from .loader import Landing, Run, commit, graphsieve_version, settle
 from .neo4j import write_rows_back
 from .planning import digest
 from .queries import tasks_of
@@ -56,6 +56,7 @@ def run_job(
         snapshot, graph_digest = _snapshot(graph, scratch)
         run = Run(str(path), job.graph.source, started_at, perf_counter() - started, graph, scratch)
         run = replace(run, graph_digest=graph_digest, history=job.output.history)
+        run = replace(run, is_unfinished=any(task.write_back for task in tasks))
 
         keyed = {_fingerprint(task, run): task for task in tasks}
         reused = {} if force else unchanged_outcomes(database, keyed)
@@ -75,6 +76,7 @@ def run_job(
             raise OutputError(f"{error} The finished parts are kept for the next run.") from None
         # After the commit, so that a failure here loses no result.
         _write_back(landings, graph, job, report)
+        settle(database, run, landings)
         if remove_parts is not None:
             remove_parts()
     return summarise(database, run_id, run.load_seconds, landings)

@@ -4,7 +4,7 @@ They hold the matched nodes and every edge between those. A table that this run 
 still needs the elements that it names, even if the graph has since lost or renumbered them.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 from ..connectors.duckdb import Connection, quote
 from ..connectors.storable import storable_table
 from ..engine.elements import edge_rows, node_rows
-from ..engine.ids import find_nodes
-from ..engine.storage import Storage
+from ..engine.storage import Element, Storage
 from ..schemas.errors import InputError
-from .match_tables import references
+from ..schemas.sql import renaming_warnings
+from .column_types import cast_to, column_types, common_types, widen
+from .match_tables import history_references, references
 
 # Rows are gathered this many at a time, so that memory does not grow with the graph.
 _BLOCK_ROWS = 1 << 20
@@ -47,8 +48,7 @@ def replace_elements(
     elif keeps_old:
         _set_aside(connection, node_references, edge_references)
     if keeps_old:
-        ids = connection.sql("SELECT id FROM kept_nodes").to_arrow_table()["id"]
-        matched[find_nodes(graph.node_ids, ids)[0].to_numpy()] = True
+        matched[_kept_nodes(connection, graph)] = True
 
     sources, targets = (graph.index[end].to_numpy() for end in ("sources", "targets"))
     for table, rows, mask in (
@@ -57,7 +57,10 @@ def replace_elements(
     ):
         for start in range(0, max(len(mask), 1), _BLOCK_ROWS):
             indices = pa.array(start + np.flatnonzero(mask[start : start + _BLOCK_ROWS]))
-            connection.register("incoming", storable_table(rows(graph, indices), intervals=True))
+            connection.register("incoming", storable_table(rows(graph, indices), "duckdb"))
+            if start:
+                # The type of a mixture depends on its values.
+                widen(connection, table, "incoming")
             into = f"INSERT INTO {table}" if start else f"CREATE OR REPLACE TABLE {table} AS"
             connection.execute(f"{into} SELECT * FROM incoming")
             connection.unregister("incoming")
@@ -65,8 +68,30 @@ def replace_elements(
     if keeps_old:
         _restore(connection, database, "nodes")
         if graph.edge_ids is None:
-            _renumber_changed_edges(connection, edge_references)
+            histories = history_references(connection) if edge_references else []
+            _renumber_changed_edges(connection, edge_references + histories)
         _restore(connection, database, "edges")
+
+
+def renamed_properties(names: Mapping[Element, Iterable[str]]) -> list[str]:
+    """A warning for each property that gives way to another in `nodes` or `edges`."""
+    return [
+        message
+        for element, each in names.items()
+        for message in renaming_warnings(list(each), f"{element} property")
+    ]
+
+
+def _kept_nodes(connection: Connection, graph: Storage) -> NDArray[np.int64]:
+    """Compared in DuckDB, where both have the type that they are stored in."""
+    ids = pa.table({"id": graph.node_ids, "number": pa.arange(0, graph.node_count)})
+    connection.register("incoming", storable_table(ids, "duckdb"))
+    old, new = (column_types(connection, table)["id"] for table in ("kept_nodes", "incoming"))
+    key = "id" if old == new else "id::VARCHAR"
+    kept = connection.sql(
+        f"SELECT number FROM incoming WHERE {key} IN (SELECT {key} FROM kept_nodes)"
+    )
+    return np.asarray(kept.to_arrow_table()["number"])
 
 
 def _set_aside(connection: Connection, nodes: list[_Reference], edges: list[_Reference]) -> None:
@@ -83,13 +108,9 @@ def _set_aside(connection: Connection, nodes: list[_Reference], edges: list[_Ref
     keep("nodes", [*nodes, ("kept_edges", "src"), ("kept_edges", "dst")])
 
 
-def _types(connection: Connection, table: str) -> dict[str, str]:
-    return {row[0]: row[1] for row in connection.execute(f"DESCRIBE {table}").fetchall()}
-
-
 def _renumber_changed_edges(connection: Connection, columns: list[_Reference]) -> None:
     """Edges without ids go by their rows. An old one whose row now holds another goes negative."""
-    old, new = _types(connection, "kept_edges"), _types(connection, "edges")
+    old, new = column_types(connection, "kept_edges"), column_types(connection, "edges")
     if old["id"] != new["id"]:
         return
     same = " AND ".join(
@@ -110,7 +131,7 @@ def _renumber_changed_edges(connection: Connection, columns: list[_Reference]) -
 
 def _restore(connection: Connection, database: Path, table: str) -> None:
     """Puts back the kept rows that the graph no longer has."""
-    old, new = _types(connection, f"kept_{table}"), _types(connection, table)
+    old, new = column_types(connection, f"kept_{table}"), column_types(connection, table)
     if not connection.execute(f"SELECT 1 FROM kept_{table} LIMIT 1").fetchall():
         return
     if ("INT" in old["id"]) != ("INT" in new["id"]):
@@ -122,11 +143,15 @@ def _restore(connection: Connection, database: Path, table: str) -> None:
     if not connection.execute(f"SELECT 1 FROM kept_{table} LIMIT 1").fetchall():
         return
     now = {name.lower(): kind for name, kind in new.items()}
+    if decimals := [name for name, kind in old.items() if "DECIMAL" in kind]:
+        common = common_types(connection, f"kept_{table}", table)
+        now |= {name.lower(): common[name] for name in decimals}
     values = ", ".join(
         f"TRY_CAST({quote(name)} AS {now.get(name.lower(), kind)}) AS {quote(name)}"
         for name, kind in old.items()
     )
     connection.execute(
         f"CREATE OR REPLACE TABLE {table} AS "
-        f"SELECT * FROM {table} UNION ALL BY NAME SELECT {values} FROM kept_{table}"
+        f"{cast_to(connection, table, {name: now[name.lower()] for name in new})} "
+        f"UNION ALL BY NAME SELECT {values} FROM kept_{table}"
     )

@@ -21,10 +21,10 @@ from ..schemas import results
 from ..schemas.errors import InputError
 from ..schemas.results import HISTORY_PREFIX, MATCHES_PREFIX, NEW_PREFIX, QueryTask
 from ..schemas.stream import STATE_TABLE
-from . import history
+from . import history, news
 from .database import append, refuse_clashes, transact
-from .elements import replace_elements
-from .match_tables import replace_matches
+from .elements import renamed_properties, replace_elements
+from .match_tables import namesakes, replace_matches
 from .rows import Result
 
 
@@ -39,6 +39,8 @@ class Run:
     scratch: Path
     graph_digest: str | None = None
     history: int | None = None
+    # Whether work that can fail follows the commit. `settle` then tells that it has not.
+    is_unfinished: bool = False
 
 
 class Landing(NamedTuple):
@@ -54,11 +56,22 @@ def graphsieve_version() -> str:
 
 def commit(database: Path, run: Run, landings: Sequence[Landing]) -> int:
     """Returns the run's id."""
-    return transact(database, run.scratch, lambda each: _write(each, database, run, landings))
+    return transact(database, run.scratch, lambda each: write_run(each, database, run, landings))
 
 
-def _write(connection: Connection, database: Path, run: Run, landings: Sequence[Landing]) -> int:
+def settle(database: Path, run: Run, landings: Sequence[Landing]) -> None:
+    if run.is_unfinished and run.history is not None and not _has_failed(landings):
+        names = [each.task.name for each in landings]
+        transact(database, run.scratch, lambda connection: news.settle(connection, names))
+
+
+def _has_failed(landings: Sequence[Landing]) -> bool:
+    return any(each.result.outcome.status in ("failed", "timeout") for each in landings)
+
+
+def write_run(connection: Connection, database: Path, run: Run, landings: Sequence[Landing]) -> int:
     histories = _prepare(connection, database, run, landings)
+    _warn_of_case(connection, run.graph, landings)
     last = connection.execute("SELECT run_id, graph_digest FROM runs ORDER BY 1 DESC LIMIT 1")
     last_id, last_digest = last.fetchone() or (0, None)
     run_id: int = last_id + 1
@@ -74,16 +87,33 @@ def _write(connection: Connection, database: Path, run: Run, landings: Sequence[
     places = replace_matches(
         connection, run_id, {task.name: (task, result) for task, result, _ in stored}
     )
+    recorded = {}
     for task, result, _ in stored:
         if run.history is not None and result.outcome.status == "complete":
-            history.record(connection, task.name, run_id, task.name.lower() in histories)
+            recorded[task.name] = task, result.outcome.edge_columns
         elif task.name.lower() in histories:
             # It would no longer tell the truth.
             connection.execute(f"DROP VIEW IF EXISTS {quote(NEW_PREFIX + task.name)}")
+    if run.graph.edge_ids is None and any(
+        edges and name.lower() in histories for name, (_, edges) in recorded.items()
+    ):
+        history.remember_edges(connection)
     same_graph = last_digest is not None and last_digest == run.graph_digest
     if stored or not same_graph:
         touched = (each.result.nodes for each in stored)
         replace_elements(connection, database, run.graph, touched, same_graph)
+    for name, (task, edges) in recorded.items():
+        history.record(connection, run.graph, task, edges, run_id, name.lower() in histories)
+    if run.history is not None:
+        current = [
+            task.name
+            for task, result, _ in landings
+            if result.outcome.status == "complete"
+            and (task.name in recorded or (task.has_rows and task.name.lower() in histories))
+        ]
+        news.advance(
+            connection, run_id, current, recorded, _has_failed(landings), run.is_unfinished
+        )
 
     append(connection, "match_tables", [_table_row(run_id, each, places) for each in stored])
     append(connection, "queries", [_query_row(run_id, each) for each in landings])
@@ -118,6 +148,19 @@ def _prepare(
         connection.execute(results.DDL)
         connection.execute("INSERT INTO graphsieve_format VALUES (?)", [results.VERSION])
     return histories
+
+
+def _warn_of_case(connection: Connection, graph: Storage, landings: Sequence[Landing]) -> None:
+    """What concerns the whole run goes with its first query that has rows."""
+    outcomes = {
+        task.name: result.outcome for task, result, _ in landings if result.outcome.has_rows
+    }
+    found = list(namesakes(connection, outcomes).items())
+    for first in list(outcomes)[:1]:
+        found += [(first, message) for message in renamed_properties(graph.properties)]
+    for name, message in found:
+        if message not in outcomes[name].warnings:
+            outcomes[name].warnings.append(message)
 
 
 def _still_there(connection: Connection, register: str, prefix: str, present: set[str]) -> set[str]:

@@ -6,14 +6,15 @@ has many small results, those with the same column types share a table, a pack, 
 
 import glob
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..connectors.duckdb import Connection, quote, set_for_session
-from ..schemas.results import MATCHES_PREFIX, PACK_PREFIX, QueryTask
+from ..schemas.results import HISTORY_PREFIX, MATCHES_PREFIX, PACK_PREFIX, QueryTask
+from .column_types import column_types
 from .rows import Result
 
 FEWEST_PACKED = 100
@@ -42,6 +43,17 @@ def replace_matches(
     for name in results.keys() - places.keys():
         _create(connection, *results[name])
     return places
+
+
+def namesakes(connection: Connection, names: Iterable[str]) -> dict[str, str]:
+    """A warning for each query whose table so far belongs to its name in another case."""
+    listed = connection.execute("SELECT name FROM match_tables").fetchall()
+    stored = {name.lower(): name for (name,) in listed}
+    return {
+        name: f"SQL ignores case, so {name!r} takes the place of the stored query {other!r}."
+        for name in names
+        if (other := stored.get(name.lower(), name)) != name
+    }
 
 
 def _drop(connection: Connection, names: list[str]) -> None:
@@ -129,4 +141,18 @@ def references(connection: Connection) -> tuple[list[tuple[str, str]], list[tupl
                 (quote(pack), f"c{names.index(each)}") if pack else (table, quote(each))
                 for each in columns
             ]
+    return found
+
+
+def history_references(connection: Connection) -> list[tuple[str, str]]:
+    """The columns of edges in the histories of those tables."""
+    listed = connection.execute(
+        "SELECT h.name, m.edge_columns FROM histories AS h JOIN match_tables AS m "
+        "ON lower(h.name) = lower(m.name) WHERE len(m.edge_columns) > 0"
+    )
+    found = []
+    for name, columns in listed.fetchall():
+        table = quote(HISTORY_PREFIX + name)
+        types = column_types(connection, table)
+        found += [(table, quote(each)) for each in columns if types.get(each) == "BIGINT"]
     return found

@@ -4,9 +4,9 @@ import json
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..connectors.duckdb import check_format, connect, table_names
+from ..connectors.duckdb import Connection, check_format, connect, table_names
 from ..schemas.errors import OutputError
-from ..schemas.results import MATCHES_PREFIX, Outcome, QueryTask
+from ..schemas.results import MATCHES_PREFIX, OUT_OF_MEMORY, Outcome, QueryTask
 
 _LATEST = """
 SELECT fingerprint, status, match_count_text, summary, warnings,
@@ -41,3 +41,29 @@ def unchanged_outcomes(database: Path, tasks: Mapping[str, QueryTask]) -> dict[s
                 reused=True,
             )
     return outcomes
+
+
+def committed_run(
+    connection: Connection, database: Path, fingerprint: str
+) -> tuple[int, dict[str, Outcome]] | None:
+    """The run whose queries all have this fingerprint, and their outcomes by name."""
+    if not check_format(connection, database):
+        return None
+    rows = connection.execute(
+        "SELECT run_id, name, status, match_count_text, search_seconds, error, summary, warnings "
+        "FROM queries WHERE fingerprint = ?",
+        [fingerprint],
+    ).fetchall()
+    outcomes = {
+        name: Outcome(
+            status,
+            None if count is None else int(count),
+            search_seconds=seconds,
+            error=error,
+            bad_input=status == "failed" and error != OUT_OF_MEMORY,
+            summary=summary and json.loads(summary),
+            warnings=warnings,
+        )
+        for _, name, status, count, seconds, error, summary, warnings in rows
+    }
+    return (rows[0][0], outcomes) if rows else None

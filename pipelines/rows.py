@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ..connectors.storable import storable_table
+from ..connectors.storable import is_always_storable, storable_table
 from ..connectors.writers import write_parquet
 from ..engine.storage import Element, Storage
 from ..schemas.results import Outcome
@@ -52,6 +52,15 @@ class Collector:
             self._touched[each.to_numpy()] = True
 
     def write(self, schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> None:
+        """For columns of ids, and others whose stored type does not depend on their values."""
+        if not all(map(is_always_storable, schema.types)):
+            tables = (storable_table(pa.table(batch), "part") for batch in batches)
+            schema = storable_table(schema.empty_table(), "part").schema
+            self._write(schema, (batch for table in tables for batch in table.to_batches()))
+        else:
+            self._write(schema, batches)
+
+    def _write(self, schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> None:
         held, rows, rest = [], 0, iter(batches)
         for batch in rest:
             held.append(batch)
@@ -64,5 +73,5 @@ class Collector:
 
     def write_table(self, table: pa.Table) -> None:
         """For columns of any type."""
-        table = storable_table(table, intervals=False)
-        self.write(table.schema, table.to_batches(_TABLE_BATCH_ROWS))
+        table = storable_table(table, "part")
+        self._write(table.schema, table.to_batches(_TABLE_BATCH_ROWS))

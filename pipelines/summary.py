@@ -41,10 +41,15 @@ class JobResult:
         from ..engine.display import rows_html
 
         rows = (
-            (q.name, q.status, q.count, f"{q.search_seconds:.3f}", q.error) for q in self.queries
+            (q.name, q.status, q.count, f"{q.search_seconds:.3f}", _remarks(q))
+            for q in self.queries
         )
-        header = ("query", "status", "matches", "seconds", "error")
+        header = ("query", "status", "matches", "seconds", "error or warnings")
         return rows_html(header, rows, f"Run {self.run_id} is in {self.database}")
+
+
+def _remarks(query: QueryResult) -> str | None:
+    return query.error or " ".join(query.warnings) or None
 
 
 def summarise(

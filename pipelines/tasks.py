@@ -9,9 +9,8 @@ import pyarrow as pa
 
 from ..engine.binding.bind import bind
 from ..engine.binding.bound import BoundPattern, Variable, names_of
-from ..engine.canonical import canonical_listing
+from ..engine.canonical import Canonical
 from ..engine.cypher.run import run_query
-from ..engine.elements import distinct_ignoring_case
 from ..engine.estimate import estimate, shortfall
 from ..engine.mining.census import census
 from ..engine.mining.mine import supports
@@ -24,7 +23,8 @@ from ..schemas.errors import InputError, SearchTimeout
 from ..schemas.inexact import DEFAULT_RELATIVE_ERROR, WalkOptions
 from ..schemas.mining import CensusOptions, MineOptions
 from ..schemas.options import SearchOptions
-from ..schemas.results import Outcome, QueryTask
+from ..schemas.results import OUT_OF_MEMORY, Outcome, QueryTask
+from ..schemas.sql import distinct_ignoring_case, renaming_warnings
 from .functions import resolved
 from .rows import Collector
 
@@ -42,7 +42,7 @@ def attempt(work: Callable[[], Outcome]) -> Outcome:
     except InputError as error:
         outcome = Outcome(error=str(error), bad_input=True)
     except MemoryError:
-        outcome = Outcome(error="out of memory. Narrow the pattern, or use fewer threads.")
+        outcome = Outcome(error=OUT_OF_MEMORY)
     outcome.total_seconds = perf_counter() - started
     outcome.search_seconds = outcome.search_seconds or outcome.total_seconds
     return outcome
@@ -64,35 +64,34 @@ def list_matches(
     shard: Shard = WHOLE,
     progress: Progress | None = None,
 ) -> tuple[Search, Outcome]:
-    columns, renamed = _sql_columns(pattern)
-    moves = options.unique and not options.is_near
-    canonical = canonical_listing(graph, pattern, columns) if moves else None
-    listed, reorder = canonical or (columns, None)
+    columns = sql_columns(pattern)
+    canonical = Canonical(graph, pattern, columns) if options.unique else None
+    canonical = canonical if canonical and canonical.has_symmetry else None
+    listed = canonical.listed if canonical else columns
     search = Search(graph, pattern, options, listed, progress, numbered=True, shard=shard)
 
     def batches() -> Iterator[pa.RecordBatch]:
         for found in search.indices():
-            indices = found if reorder is None else reorder(found)
+            indices, further = canonical.rows(search, found) if canonical else (found, {})
             for column, numbers in zip(columns, indices, strict=False):
                 rows.touch(column.element, numbers)
-            yield with_ids(graph, columns, indices) if reorder else search.with_ids(indices)
+            yield (
+                with_ids(graph, columns, indices, further)
+                if canonical
+                else search.with_ids(indices)
+            )
 
     hidden = range(len(columns), len(listed))
     rows.write(pa.schema(f for n, f in enumerate(search.schema) if n not in hidden), batches())
     outcome = _with_rows(_outcome(search), columns)
-    outcome.warnings += renamed
+    outcome.warnings += renaming_warnings([variable.name for variable in pattern.variables])
     return search, outcome
 
 
-def _sql_columns(pattern: BoundPattern) -> tuple[list[Variable], list[str]]:
-    """The variables under names that SQL tells apart, and a warning for each that changed."""
+def sql_columns(pattern: BoundPattern) -> list[Variable]:
+    """The variables under names that SQL tells apart."""
     names = distinct_ignoring_case(variable.name for variable in pattern.variables)
-    pairs = list(zip(pattern.variables, names, strict=True))
-    return [replace(variable, name=name) for variable, name in pairs], [
-        f"SQL ignores case, so the variable {variable.name!r} is the column {name!r}."
-        for variable, name in pairs
-        if name != variable.name
-    ]
+    return [replace(each, name=name) for each, name in zip(pattern.variables, names, strict=True)]
 
 
 def _outcome(search: Search) -> Outcome:
@@ -158,7 +157,8 @@ def _cypher(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
             rows.touch(element, numbers)
     named = zip(table.column_names, result.elements, strict=True)
     columns = [Variable(name, element, 0) for name, element in named if element]
-    return _with_rows(Outcome("complete", len(table), warnings=result.warnings), columns)
+    warnings = result.warnings + renaming_warnings(result.table.column_names, "result")
+    return _with_rows(Outcome("complete", len(table), warnings=warnings), columns)
 
 
 def _walk(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
@@ -166,14 +166,14 @@ def _walk(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
     walking = resolved(WalkOptions.taken_from(keywords), Path(task.folder))
     walked = walk(graph, task.pattern, SearchOptions.from_keywords(keywords), walking)
     rows.write_table(_for_sql(walked.walks.table))
-    columns, renamed = _sql_columns(walked.pattern)
+    columns = sql_columns(walked.pattern)
     for column, numbers in zip(columns, walked.indices, strict=True):
         rows.touch(column.element, numbers)
     outcome = Outcome(
         "complete" if walked.walks.complete else "sampled",
         len(walked.walks.table),
         summary=walked.summary(),
-        warnings=walked.pattern.warnings + renamed,
+        warnings=walked.pattern.warnings + renaming_warnings(walked.walks.table.column_names),
     )
     return _with_rows(outcome, columns)
 

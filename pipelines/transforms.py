@@ -9,16 +9,20 @@ from typing import Any
 
 import pyarrow as pa
 
+from ..connectors.duckdb import Connection
 from ..engine.graph import Graph
 from ..schemas.errors import InputError, OutputError
 from ..schemas.results import QueryTask
 from . import store
 from .beam import beam
+from .database import transact
 from .jobs import query_section
-from .loader import Landing, Run, commit
+from .loader import Landing, Run, write_run
 from .parts import read_part, write_part
 from .planning import Bundle, Unit, digest
 from .queries import check_names, tasks_of
+from .reuse import committed_run
+from .rows import Result
 from .summary import JobResult, summarise
 from .workspace import workspace
 
@@ -101,24 +105,42 @@ def _parts(
             raise InputError("`mine` and write_back need a job's driver. Use graphsieve.run.")
         unit = Unit(digest(task), task)
         write_part(store.mapped_graph(snapshot), Bundle(unit.key, [unit]), parts)
-        yield 0, unit
+        yield 0, (unit, os.urandom(8).hex())
 
 
 def _commit(
-    gathered: tuple[int, Iterable[Unit]],
+    gathered: tuple[int, Iterable[tuple[Unit, str]]],
     snapshot: str,
     parts: store.Store,
     database: Path,
     started_at: dt.datetime,
 ) -> JobResult:
-    units = sorted({unit.key: unit for unit in gathered[1]}.values(), key=lambda u: u.task.name)
+    """A runner may repeat this with the same input, even after the parts have gone.
+
+    The searches' random marks tell that from another run of the same pipeline.
+    """
+    searched = list(gathered[1])
+    units = sorted({unit.key: unit for unit, _ in searched}.values(), key=lambda u: u.task.name)
     check_names([unit.task for unit in units])
+    token = digest(sorted({mark for _, mark in searched}))
     with workspace(database, os.urandom(6).hex()) as scratch:
         found = {key: r for unit in units for key, r in read_part(parts, unit.key, scratch).items()}
-        if len(found) < len(units):
-            raise OutputError(f"{parts.location}: parts are missing. Name a shared `work` folder.")
-        landings = [Landing(unit.task, found[unit.key]) for unit in units]
+        landings = [Landing(u.task, found[u.key], token) for u in units if u.key in found]
         run = Run(None, snapshot, started_at, 0.0, store.mapped_graph(snapshot), scratch)
-        run_id = commit(database, run, landings)
+
+        def once(connection: Connection) -> JobResult:
+            if earlier := committed_run(connection, database, token):
+                run_id, outcomes = earlier
+                stored = [Landing(unit.task, Result(outcomes[unit.task.name])) for unit in units]
+                return summarise(database, run_id, 0.0, stored)
+            if len(landings) < len(units):
+                raise OutputError(
+                    f"{parts.location}: parts are missing. Name a shared `work` folder."
+                )
+            return summarise(
+                database, write_run(connection, database, run, landings), 0.0, landings
+            )
+
+        result = transact(database, scratch, once)
     parts.remove()
-    return summarise(database, run_id, 0.0, landings)
+    return result

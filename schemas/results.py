@@ -18,6 +18,8 @@ PACK_PREFIX = "graphsieve_pack_"
 # `limit` and `timeout` are incomplete: the count is only what was found by then.
 # `sampled` is an estimate, or walks that were not all drawn or kept.
 Status = Literal["complete", "sampled", "limit", "timeout", "failed"]
+# The one failure of a query that is not due to its input.
+OUT_OF_MEMORY = "out of memory. Narrow the pattern, or use fewer threads."
 
 DDL = """
 CREATE TABLE graphsieve_format (version INTEGER NOT NULL);
@@ -69,6 +71,14 @@ CREATE TABLE match_tables (
 -- One row for each history_<name> table, which has the columns of matches_<name>, found_run_id
 -- and gone_run_id.
 CREATE TABLE histories (name VARCHAR NOT NULL, gone_column VARCHAR NOT NULL);
+"""
+# Made by the first run with `history` that lacks it. One row for each new_<name> view.
+NEWS_DDL = """
+CREATE TABLE IF NOT EXISTS graphsieve_news (
+    name VARCHAR NOT NULL,             -- in lower case
+    shown_from BIGINT NOT NULL,        -- the view has what this run and later ones found
+    unreported_from BIGINT             -- the first run since the job last succeeded, if any
+);
 """
 OWN_TABLES = ("runs", "queries", "match_tables", "histories")
 

@@ -10,16 +10,17 @@ import pyarrow.compute as pc
 from ...connectors.duckdb import Connection, quote, table_names
 from ...engine.arrays import INDEX
 from ...engine.binding.bound import names_of
-from ...engine.elements import distinct_ignoring_case
 from ...engine.live.matcher import Matcher
 from ...engine.live.standing import Found
 from ...engine.pattern.unparse import as_text
-from ...schemas.errors import InputError
+from ...schemas.errors import InputError, warn
 from ...schemas.options import SearchOptions
 from ...schemas.results import MATCHES_PREFIX, QueryTask
+from ...schemas.sql import distinct_ignoring_case, renaming_warnings
 from ...schemas.stream import EVENTS_PREFIX
 from ...schemas.tables import ELEMENTS, Element
 from ..database import append, refuse_clashes
+from ..match_tables import namesakes
 from ..planning import digest
 from . import tables
 
@@ -46,6 +47,12 @@ def stand(matcher: Matcher, tasks: Sequence[QueryTask]) -> None:
             matcher.watch(task.name, task.pattern, SearchOptions.from_keywords(options))
         except InputError as error:
             raise type(error)(f"query {task.name}: {error}") from None
+
+
+def renamed(matcher: Matcher, task: QueryTask) -> list[str]:
+    """A warning for each variable whose column has another name."""
+    names = [variable.name for variable in matcher.standing[task.name].bound.variables]
+    return renaming_warnings(names) if task.has_rows else []
 
 
 def fingerprint(task: QueryTask) -> str:
@@ -95,6 +102,8 @@ def enrol(
     connection.execute(
         "UPDATE match_tables SET complete = false WHERE lower(name) NOT IN ?", [names]
     )
+    for message in namesakes(connection, [t.name for t in tasks if t.has_rows]).values():
+        warn(message)
     events = {}
     for task in (task for task in tasks if task.name in fresh):
         found = fresh[task.name]

@@ -6,9 +6,10 @@ import pyarrow as pa
 
 from ...connectors.duckdb import Connection, quote
 from ...connectors.storable import storable_table
-from ...engine.elements import distinct_ignoring_case
 from ...schemas.results import MATCHES_PREFIX
+from ...schemas.sql import distinct_ignoring_case
 from ...schemas.stream import EVENTS_PREFIX
+from ..column_types import widen
 
 
 def events_of(batch: int, vanished: pa.Table, appeared: pa.Table) -> pa.Table:
@@ -75,15 +76,14 @@ def differences(connection: Connection, name: str, now: pa.Table) -> tuple[pa.Ta
 
 def put_elements(connection: Connection, table: str, matched: pa.Table, altered: pa.Table) -> None:
     """Adds or replaces the matched ones, and replaces those of the altered that are there."""
-    rows = storable_table(pa.concat_tables([matched, altered]), intervals=True)
+    rows = storable_table(pa.concat_tables([matched, altered]), "duckdb")
     connection.register("incoming", rows)
     stored, incoming = connection.table(table), connection.table("incoming")
     if (stored.columns, stored.types) != (incoming.columns, incoming.types):
-        # DuckDB finds a type that holds the values of both.
-        old = "" if _is_empty(connection, table) else f"FROM {table} UNION ALL BY NAME "
-        widened = connection.sql(f"{old}(FROM incoming LIMIT 0)")
-        if (stored.columns, stored.types) != (widened.columns, widened.types):
-            connection.execute(f"CREATE OR REPLACE TABLE {table} AS {old}(FROM incoming LIMIT 0)")
+        if _is_empty(connection, table):
+            connection.execute(f"CREATE OR REPLACE TABLE {table} AS FROM incoming LIMIT 0")
+        else:
+            widen(connection, table, "incoming")
     if len(altered):
         connection.register("altered", rows[len(matched) :])
         there = connection.sql(f"FROM altered WHERE id IN (SELECT id FROM {table})")

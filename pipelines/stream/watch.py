@@ -10,7 +10,8 @@ from time import perf_counter
 
 from ...connectors.duckdb import check_is_database
 from ...connectors.updates.arrival import Feed
-from ...schemas.errors import GraphsieveError, GraphsieveWarning, InputError, plural
+from ...schemas.errors import GraphsieveError, GraphsieveWarning, InputError, plural, warn
+from ..elements import renamed_properties
 from ..jobs import read_job
 from ..queries import tasks_of
 from ..summary import JobResult, QueryResult
@@ -51,6 +52,12 @@ def watch_job(
         opening = Opening(job, job.stream, path, Ledger(database, scratch, log), scratch)
         session, feed = opening.open(tasks, on_events, stack)
         load_seconds = perf_counter() - started
+        renamed = {task.name: queries.renamed(session.matcher, task) for task in tasks}
+        for name, messages in renamed.items():
+            for message in messages:
+                warn(f"query {name}: {message}")
+        for message in renamed_properties(session.matcher.overlay.schema):
+            warn(message)
         session.enrol()
         session.tidy()
         log(f"watching {job.stream.source or job.graph.source} after batch {session.batch:,}")
@@ -62,7 +69,7 @@ def watch_job(
             session.counts[t.name],
             session.seconds[t.name],
             None,
-            (),
+            tuple(renamed[t.name]),
             None,
             False,
         )

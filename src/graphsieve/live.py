@@ -15,6 +15,7 @@ from .engine.live.matcher import Matcher, empty_graph
 from .pipelines.sources import undirected_copy
 from .schemas.errors import GraphsieveWarning, InputError, plural, suggest
 from .schemas.options import Mode, SearchOptions
+from .schemas.sql import case_warnings
 from .schemas.stream import Window
 
 
@@ -74,6 +75,9 @@ class LiveGraph:
             if not isinstance(name, str) or not name or name in self._matcher.standing:
                 raise InputError(f"the name {name!r} is empty or taken. Choose another.")
             self._matcher.watch(name, Graph._resolve(pattern), options)
+            variables = self._matcher.standing[name].bound.variables
+            for message in case_warnings(variable.name for variable in variables):
+                warnings.warn(message, GraphsieveWarning, stacklevel=2)
             self._warn()
 
     def unwatch(self, name: str) -> None:

@@ -264,3 +264,25 @@ def test_many_small_results_share_tables_and_read_like_any_other(tmp_path, monke
         assert sql(
             packed, "SELECT count(*) FROM duckdb_tables() WHERE table_name LIKE '%pack%'"
         ) == [(packs,)]
+
+
+def test_store_commits_once_for_each_run_of_a_pipeline_whose_bundles_repeat(tmp_path):
+    import apache_beam as beam
+    from apache_beam.runners.portability.fn_api_runner import FnApiRunner
+
+    from graphsieve.beam import Store
+
+    def note(result):
+        with (tmp_path / "results").open("a") as file:
+            print(result.run_id, result.exit_status, *(q.count for q in result.queries), file=file)
+
+    write_graph(tmp_path, "src,dst\n1,2\n")
+    gs.load(tmp_path / "graph").save(tmp_path / "g.gsv")
+    store = Store(tmp_path / "g.gsv", duckdb=tmp_path / "out.duckdb", work=tmp_path / "work")
+    queries = [{"name": "bad", "pattern": "(a"}, {"name": "q", "pattern": "(a)-->(b)"}]
+    for _ in range(2):
+        with beam.Pipeline(FnApiRunner(bundle_repeat=1)) as pipeline:
+            _ = pipeline | beam.Create(queries) | store | beam.Map(note)
+    assert set((tmp_path / "results").read_text().splitlines()) == {"1 2 None 1", "2 2 None 1"}
+    assert sql(tmp_path, "SELECT count(*) FROM runs") == [(2,)]
+    assert sql(tmp_path, "FROM matches_q") == [(1, 2)]

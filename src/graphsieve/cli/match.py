@@ -9,6 +9,7 @@ import click
 
 from ..schemas.errors import InputError, SearchTimeout, plural
 from ..schemas.options import LoadOptions, SearchOptions
+from ..schemas.sql import case_warnings
 from .options import QUERY_HELP, output_option, query_options
 from .terminal import ProgressBar, print_json, warn
 
@@ -71,6 +72,8 @@ def command(
                 warn(message)
         else:
             run = query.search(query.pattern.variables)
+            for message in [] if write_back else case_warnings(run.schema.names):
+                warn(message)
             with suppress(SearchTimeout):  # reported after the summary
                 if write_back:
                     from ..engine.binding.bound import names_of

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..schemas.errors import InputError, plural
+from ..schemas.sql import case_warnings
 from .options import group, output_option, table_option
-from .terminal import MOST_TABLE_ROWS, print_json, print_rows
+from .terminal import MOST_TABLE_ROWS, print_json, print_rows, warn
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -32,6 +33,8 @@ class Destination:
         from ..connectors.writers import write_csv, write_table
         from ..schemas.tables import contiguous
 
+        for message in case_warnings(found.column_names):
+            warn(message)
         head = {"columns": found.column_names}
         if self.output:
             write_table(self.output, found)
