@@ -102,13 +102,13 @@ def _follow_edges(
     for column in columns:
         connection.execute(
             f"UPDATE {history} SET {gone} = ? WHERE {gone} IS NULL AND {column} IS NOT NULL "
-            f"AND {column}::BIGINT NOT IN (SELECT was FROM followed)",
+            f"AND TRY_CAST({column} AS BIGINT) NOT IN (SELECT was FROM followed)",
             [run_id],
         )
     for column in columns:
         connection.execute(
             f"UPDATE {history} AS rows SET {column} = followed.now FROM followed "
-            f"WHERE rows.{gone} IS NULL AND rows.{column}::BIGINT = followed.was "
+            f"WHERE rows.{gone} IS NULL AND TRY_CAST(rows.{column} AS BIGINT) = followed.was "
             "AND followed.was <> followed.now"
         )
 
