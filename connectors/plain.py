@@ -15,6 +15,26 @@ from ..schemas.values import NANOS_PER_SECOND, POINT, ZONED_TIME, is_zoned, offs
 
 _NANOS_PER_UNIT = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 _EPOCH = dt.datetime(1970, 1, 1)
+_SECONDS_PER_DAY = 86_400
+# The calendar repeats itself every 400 years.
+_CYCLE_YEARS, _CYCLE_DAYS = 400, 146_097
+
+
+class Day(NamedTuple):
+    """A date, counted from 1970. Python's own has only the years 1 to 9999."""
+
+    days: int
+
+    def __str__(self) -> str:
+        cycles, days = divmod(self.days, _CYCLE_DAYS)
+        date = _EPOCH + dt.timedelta(days)
+        year = date.year + cycles * _CYCLE_YEARS
+        return (f"{year:04}" if 0 <= year <= 9999 else f"{year:+05}") + f"-{date:%m-%d}"
+
+
+def _date(days: int) -> dt.date | Day:
+    ordinal = _EPOCH.toordinal() + days
+    return dt.date.fromordinal(ordinal) if 1 <= ordinal <= dt.date.max.toordinal() else Day(days)
 
 
 # Python's own temporal types stop at microseconds, and have no months.
@@ -26,13 +46,12 @@ class Moment(NamedTuple):
     offset: int | None = None
     zone: str | None = None
 
-    def clock(self) -> tuple[dt.datetime, int]:
-        seconds, nanos = divmod(self.nanos, NANOS_PER_SECOND)
-        return _EPOCH + dt.timedelta(seconds=seconds), nanos
-
     def __str__(self) -> str:
-        clock, nanos = self.clock()
-        text = (clock if self.has_date else clock.time()).isoformat() + _fraction(nanos)
+        seconds, nanos = divmod(self.nanos, NANOS_PER_SECOND)
+        days, seconds = divmod(seconds, _SECONDS_PER_DAY)
+        text = (_EPOCH + dt.timedelta(seconds=seconds)).time().isoformat() + _fraction(nanos)
+        if self.has_date:
+            text = f"{Day(days)}T{text}"
         if self.offset is not None:
             text += offset_text(self.offset) if self.offset else "Z"
         return f"{text}[{self.zone}]" if self.zone else text
@@ -85,6 +104,8 @@ def python_values(array: Array) -> list[Any]:
     if pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind):
         items = iter(python_values(array.flatten()))
         return each(lambda size: [next(items) for _ in range(size)], pc.list_value_length(array))
+    if pa.types.is_date32(kind):
+        return each(_date, array.view(pa.int32()))
     if pa.types.is_timestamp(kind):
         wall, unit = ticks(pc.local_timestamp(array) if kind.tz else array)
         if not kind.tz:
@@ -122,7 +143,7 @@ def python_values(array: Array) -> list[Any]:
 def jsonable(value: object) -> object:
     if isinstance(value, Point):
         return {key: part for key, part in value._asdict().items() if part is not None}
-    if isinstance(value, list | tuple) and not isinstance(value, Moment | Span):
+    if isinstance(value, list | tuple) and not isinstance(value, Day | Moment | Span):
         return list(map(jsonable, value))
     if isinstance(value, dict):
         return {str(key): jsonable(item) for key, item in value.items()}

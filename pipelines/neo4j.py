@@ -31,7 +31,8 @@ def write_back(
             "matches can be written back only to the Neo4j database that the graph is from."
         )
     check_query_name(name)
-    return write(batches, node_columns, edge_columns, name, target, graph.provenance, report)
+    tables = tables_of(graph, graph.directed)
+    return write(batches, node_columns, edge_columns, name, target, tables, report)
 
 
 def write_rows_back(graph: Storage, result: Result, name: str, target: Any, report: Report) -> int:

@@ -4,7 +4,8 @@ A property has no one type in Neo4j. Each value keeps its own, so that 40, 40.0 
 comparing as they do there.
 """
 
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Sequence
 from itertools import chain
 from operator import attrgetter
 from typing import Any
@@ -12,14 +13,25 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from neo4j import spatial, time
+from neo4j import spatial
 
 from ...schemas import values
-from ...schemas.errors import InputError
+from ...schemas.errors import GraphsieveWarning, InputError
 from ...schemas.tables import Array, contiguous
+from .temporal import (
+    SECONDS_PER_DAY,
+    Date,
+    Duration,
+    LocalDateTime,
+    LocalTime,
+    Temporal,
+    ZonedDateTime,
+    parse_date,
+)
 
-_EPOCH_ORDINAL = 719_163
-_SECONDS_PER_DAY = 86_400
+# Neo4j's years run to 999,999,999. These are round years within what Arrow and DuckDB can hold.
+_DAYS = (parse_date("-5000000-01-01").days, parse_date("+5000000-01-01").days)
+_SECONDS = tuple(parse_date(f"{sign}290000-01-01").days * SECONDS_PER_DAY for sign in "-+")
 _PLAIN = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.string()}
 
 
@@ -33,8 +45,6 @@ class ColumnBuilder:
 
     def add(self, chunk: Sequence[Any]) -> None:
         kinds: list[object] = list(map(type, chunk))
-        if not {time.DateTime, time.Time}.isdisjoint(kinds):
-            kinds = list(map(_kind_with_zone, chunk))
         present = list(dict.fromkeys(kinds))
         for kind in present:
             own = (
@@ -50,8 +60,9 @@ class ColumnBuilder:
     def pad_to(self, size: int) -> None:
         self.add([None] * (size - self.size))
 
-    def finish(self) -> Array:
-        parts = [self._joined(kind, chunks) for kind, chunks in self._chunks.items()]
+    def finish(self, name: str) -> Array:
+        """`name` is the property's, for messages."""
+        parts = [self._joined(kind, chunks, name) for kind, chunks in self._chunks.items()]
         kinds = np.concatenate([np.empty(0, np.int8), *self._kinds])
         places = np.empty(self.size, np.int64)
         for number, part in enumerate(parts):
@@ -70,10 +81,10 @@ class ColumnBuilder:
             return pa.array(map(len, chunk), pa.int64())
         if kind in (bytes, bytearray):
             return pa.array(chunk, pa.binary())
-        if kind in _FIELDS:
-            rows = list(map(_FIELDS[kind], chunk))
-            fields = [pa.array(field) for field in zip(*rows, strict=True)]
-            return pa.StructArray.from_arrays(fields, list(map(str, range(len(fields)))))
+        if issubclass(kind, Temporal):
+            names = kind.__match_args__
+            fields = [pa.array(map(attrgetter(name), chunk)) for name in names]
+            return pa.StructArray.from_arrays(fields, names)
         if isinstance(chunk[0], spatial.Point):
             return pa.array([(each.srid, *each, None)[:4] for each in chunk], values.POINT)
         raise InputError(
@@ -81,71 +92,64 @@ class ColumnBuilder:
             "Name the properties to pull, and leave it out."
         )
 
-    def _joined(self, kind: object, chunks: list[Array]) -> Array:
+    def _joined(self, kind: Any, chunks: list[Array], name: str) -> Array:
         array = contiguous(pa.chunked_array(chunks))
         if self._items is not None and kind is list:
             offsets = np.concatenate([[0], np.cumsum(array.to_numpy())])
-            return pa.ListArray.from_arrays(pa.array(offsets, pa.int32()), self._items.finish())
-        return _assembled(kind, array.flatten()) if kind in _FIELDS else array
+            items = self._items.finish(name)
+            return pa.ListArray.from_arrays(pa.array(offsets, pa.int32()), items)
+        return _assembled(kind, array.flatten(), name) if issubclass(kind, Temporal) else array
 
 
-def _kind_with_zone(value: object) -> object:
-    zoned = isinstance(value, time.DateTime | time.Time) and value.tzinfo is not None
-    return (type(value), "zoned") if zoned else type(value)
-
-
-def _offset(value: Any) -> int:
-    return int(value.utcoffset().total_seconds())
-
-
-def _wall_seconds(value: time.DateTime) -> int:
-    days = value.date().to_ordinal() - _EPOCH_ORDINAL
-    return days * _SECONDS_PER_DAY + value.time().ticks // values.NANOS_PER_SECOND
-
-
-def _zoned_fields(value: time.DateTime) -> tuple[int, int, int, str]:
-    # The driver gives the zone named UTC and the offset Z alike.
-    name = getattr(value.tzinfo, "zone", None)
-    offset = _offset(value)
-    return (
-        _wall_seconds(value) - offset,
-        value.nanosecond,
-        offset,
-        "" if name in (None, "UTC") else name,
-    )
-
-
-# The numbers of each kind of temporal value. Arrow's own conversion would drop nanoseconds.
-_FIELDS: dict[object, Callable[[Any], tuple[Any, ...]]] = {
-    time.Date: lambda value: (value.to_ordinal() - _EPOCH_ORDINAL,),
-    time.Time: lambda value: (value.ticks,),
-    (time.Time, "zoned"): lambda value: (value.ticks, _offset(value)),
-    time.DateTime: lambda value: (_wall_seconds(value), value.nanosecond),
-    (time.DateTime, "zoned"): _zoned_fields,
-    time.Duration: attrgetter("months", "days", "seconds", "nanoseconds"),
-}
-
-
-def _assembled(kind: object, fields: list[Array]) -> Array:
-    if kind is time.Date:
-        return fields[0].cast(pa.int32()).view(pa.date32())
-    if kind is time.DateTime:
-        return values.timestamps(*fields)
-    if kind is time.Duration:
+def _assembled(kind: object, fields: list[Array], name: str) -> Array:
+    if kind is Date:
+        return _within(_DAYS, fields[0], name).cast(pa.int32()).view(pa.date32())
+    if kind in (LocalDateTime, ZonedDateTime):
+        return _date_times(name, *fields)
+    if kind is Duration:
         try:
             return values.durations(*fields)
         except pa.ArrowInvalid:
             raise InputError(
-                "a duration has over 292 years of seconds, which Arrow cannot hold. Name the "
-                "properties to pull, and leave it out."
+                f"a duration in {name!r} has over 292 years of seconds, which Arrow cannot hold. "
+                "Name the properties to pull, and leave it out."
             ) from None
-    if kind == (time.DateTime, "zoned"):
-        seconds, nanos, offsets, zones = fields
-        named = pc.if_else(pc.equal(zones, ""), None, zones)
-        return values.zoned_timestamps(seconds, nanos, offsets, named)
     clock = fields[0].view(pa.time64("ns"))
-    if kind is time.Time:
+    if kind is LocalTime:
         return clock
     return pa.StructArray.from_arrays(
         [clock, fields[1].cast(pa.int32())], fields=list(values.ZONED_TIME)
     )
+
+
+def _date_times(name: str, seconds: Array, nanos: Array, *zone: Array) -> Array:
+    seconds = _within(_SECONDS, seconds, name)
+    if zone:
+        offsets, zones = zone
+        # The zone named UTC counts as the offset Z, so that days can be added in it.
+        named = pc.if_else(pc.is_in(zones, pa.array(["", "UTC"])), None, zones)
+        array = values.zoned_timestamps(seconds, nanos, offsets, named)
+    else:
+        array = values.timestamps(seconds, nanos)
+    instants = array.field(0) if values.is_zoned(array.type) else array
+    if instants.type.unit != "ns" and (nanos.to_numpy() % 1000).any():
+        warnings.warn(
+            f"the property {name!r} is cut to microseconds, since Arrow holds nanoseconds only "
+            "from 1678 to 2261. Times within one microsecond count as equal.",
+            GraphsieveWarning,
+            stacklevel=2,
+        )
+    return array
+
+
+def _within(bounds: Sequence[int], counts: Array, name: str) -> Array:
+    """Such values stand for "never" or "always", and at the bounds they still do."""
+    bounded = pa.array(np.clip(counts.to_numpy(), bounds[0], bounds[1]))
+    if not bounded.equals(counts):
+        warnings.warn(
+            f"the property {name!r} has years that Arrow cannot hold. Its dates end at the years "
+            "±5,000,000 instead, and its date-times at ±290,000.",
+            GraphsieveWarning,
+            stacklevel=2,
+        )
+    return bounded

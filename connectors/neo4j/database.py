@@ -2,19 +2,23 @@
 
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import unquote, urlsplit
 
 import neo4j
 from neo4j import exceptions
 
 from ...schemas.errors import DatabaseError, InputError, first_line
+from .temporal import fetch
 
 _CONNECT_SECONDS = 10
-LOST = (exceptions.ServiceUnavailable, exceptions.SessionExpired)
+# A query fails only if an element goes in the very moment of being read, so few tries are needed.
+_TRIES_AMID_DELETES = 20
+_LOST = (exceptions.ServiceUnavailable, exceptions.SessionExpired)
+_Result = TypeVar("_Result")
 
 # The driver logs each failure that it goes on to raise, and Python would print that.
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
@@ -33,6 +37,37 @@ class Database:
             default_access_mode=neo4j.WRITE_ACCESS if writes else neo4j.READ_ACCESS,
             notifications_min_severity="OFF",
         )
+
+    def read(self, query: str, **parameters: Any) -> list[list[Any]]:
+        def rows() -> list[list[Any]]:
+            with self.session() as session, session.begin_transaction() as transaction:
+                return fetch(transaction, query, parameters)
+
+        return despite_deletes(rows)
+
+
+def despite_deletes(work: Callable[[], _Result]) -> _Result:
+    """Tries again if another client deletes an element from under a query."""
+    for _ in range(_TRIES_AMID_DELETES - 1):
+        try:
+            return work()
+        except exceptions.Neo4jError as error:
+            if not met_deleted(error):
+                raise
+    return work()
+
+
+def met_deleted(error: exceptions.Neo4jError) -> bool:
+    # The second is how the store reports a chain of records that breaks off.
+    return (error.code or "").endswith("EntityNotFound") or any(
+        words in (error.message or "").lower() for words in ("not in use", "not part of chain")
+    )
+
+
+def may_pass(error: exceptions.DriverError | exceptions.Neo4jError) -> bool:
+    """Whether the same query may succeed a little later."""
+    expired = "TransactionTimedOut" in (getattr(error, "code", None) or "")
+    return expired or isinstance(error, _LOST) or error.is_retryable()
 
 
 def quote(name: str) -> str:
@@ -98,8 +133,12 @@ def _explained(database: Database, when_lost: str, remedy: str) -> Iterator[None
             f"{where}: the server refused the user name or password. Set NEO4J_USERNAME and "
             "NEO4J_PASSWORD, or pass a driver that has them."
         ) from None
-    except LOST as error:
-        raise DatabaseError(f"{where}: {when_lost}: {_root_cause(error)}. {remedy}.") from None
+    except _LOST as error:
+        cause = _root_cause(error)
+        if "CERTIFICATE_VERIFY_FAILED" in cause:
+            cause = "its certificate is not trusted"
+            remedy = "If it is self-signed, write neo4j+ssc:// or bolt+ssc://, which check none"
+        raise DatabaseError(f"{where}: {when_lost}: {cause}. {remedy}.") from None
     except exceptions.Neo4jError as error:
         if (error.code or "").endswith("DatabaseNotFound"):
             raise InputError(

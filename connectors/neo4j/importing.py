@@ -1,27 +1,34 @@
 """Copies a graph into Neo4j, in batches. If that fails, what it made is deleted again."""
 
-import datetime as dt
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import neo4j
 import pyarrow as pa
-import pytz
-from neo4j import exceptions, spatial, time
+from neo4j import exceptions
 
-from ...schemas.errors import DatabaseError, InputError
+from ...schemas.errors import DatabaseError, GraphsieveWarning, InputError
 from ...schemas.sources import Report
-from ...schemas.tables import Array, GraphTables, contiguous
-from ..plain import Moment, Point, Span, python_values
-from .database import Database, connect, quote
+from ...schemas.tables import Array, Column, GraphTables, contiguous
+from .database import Database, connect, despite_deletes, met_deleted, quote
+from .guard import IdGuard
+from .properties import PropertyEncoder
 
 # A transaction of this many elements needs a few megabytes of the server's heap.
 BATCH_ROWS = 10_000
 # Every relationship in Neo4j has a type.
 DEFAULT_TYPE = "RELATED"
-_GEOGRAPHIC = (4326, 4979)
+
+_DELETED = "nodes were deleted during the import. Import while nothing else writes."
+# With a row of the id, the labels and the properties. NaN is unequal to itself.
+_AS_WRITTEN = """
+size(labels(n)) = size(row[1]) AND all(label IN labels(n) WHERE label IN row[1])
+AND size(keys(n)) = size([key IN keys(row[2]) WHERE row[2][key] IS NOT NULL])
+AND all(key IN keys(n) WHERE n[key] = row[2][key] OR n[key] <> n[key])
+"""
 
 
 def import_graph(
@@ -33,7 +40,14 @@ def import_graph(
     report: Report,
 ) -> None:
     """`tables` lists every node, with its labels as lists. The ids go to the property `key`."""
-    with connect(target, name) as database, database.session(writes=True) as session:
+    nodes = tables.nodes
+    assert nodes is not None and nodes.labels is not None
+    columns = nodes.properties | ({} if key is None else {key: nodes.ids})
+    with (
+        connect(target, name) as database,
+        IdGuard(database, writes=True) as guard,
+        database.session(writes=True) as session,
+    ):
         if not append and session.run("MATCH (n) RETURN 1 LIMIT 1").values():
             raise InputError(
                 f"{database.address}: the database is not empty, so this could double its data. "
@@ -41,22 +55,25 @@ def import_graph(
             )
         made: list[Array] = []
         try:
-            _create_nodes(session, tables, key, made, report)
-            _create_edges(session, tables, pa.chunked_array(made, pa.int64()), report)
-        except BaseException:
-            _undo(database, made)
+            _create_nodes(session, nodes.labels, columns, made, report)
+            _create_edges(session, guard, tables, pa.chunked_array(made, pa.int64()), report)
+        except BaseException as error:
+            _undo(database, guard, nodes.labels, columns, made)
+            if isinstance(error, exceptions.Neo4jError) and met_deleted(error):
+                raise DatabaseError(_DELETED) from None
             raise
 
 
 def _create_nodes(
-    session: neo4j.Session, tables: GraphTables, key: str | None, made: list[Array], report: Report
+    session: neo4j.Session,
+    label_sets: Column,
+    columns: dict[str, Column],
+    made: list[Array],
+    report: Report,
 ) -> None:
-    nodes = tables.nodes
-    assert nodes is not None and nodes.labels is not None
-    columns = nodes.properties | ({} if key is None else {key: nodes.ids})
-    for start, maps in _batches(columns, len(nodes.ids), "nodes", report):
+    for start, maps in _batches(columns, len(label_sets), "nodes", report):
         numbers = [0] * len(maps)
-        labels = map(tuple, nodes.labels[start : start + len(maps)].to_pylist())
+        labels = map(tuple, label_sets[start : start + len(maps)].to_pylist())
         with session.begin_transaction() as transaction:
             for label_set, rows in _grouped(labels).items():
                 node = ":".join(["n", *map(quote, label_set)])
@@ -70,7 +87,7 @@ def _create_nodes(
 
 
 def _create_edges(
-    session: neo4j.Session, tables: GraphTables, numbers: Array, report: Report
+    session: neo4j.Session, guard: IdGuard, tables: GraphTables, numbers: Array, report: Report
 ) -> None:
     edges = tables.edges
     assert edges.by_row and edges.types is not None
@@ -88,9 +105,12 @@ def _create_edges(
                     rows=[(sources[row], targets[row], maps[row]) for row in rows],
                 )
                 if created.consume().counters.relationships_created < len(rows):
-                    raise DatabaseError(
-                        "nodes were deleted during the import. Import while nothing else writes."
-                    )
+                    raise DatabaseError(_DELETED)
+            if not guard.holds():
+                raise DatabaseError(
+                    "the import's idle transaction was ended, so Neo4j may have given its nodes' "
+                    "ids to others. Import again."
+                )
 
 
 def _grouped(keys: Iterable[Any]) -> dict[Any, list[int]]:
@@ -104,77 +124,43 @@ def _batches(
     columns: dict[str, Any], size: int, noun: str, report: Report
 ) -> Iterator[tuple[int, list[dict[str, Any]]]]:
     """The first row of each batch, and its rows' properties."""
+    encoders = {name: PropertyEncoder(name) for name in columns}
     for start in range(0, size, BATCH_ROWS):
         report(f"Writing {noun}: {start:,}", start / size)
         length = min(BATCH_ROWS, size - start)
         lists = [
-            _driver_values(name, contiguous(c[start : start + length]))
+            encoders[name].encode(contiguous(c[start : start + length]))
             for name, c in columns.items()
         ]
         rows = zip(*lists, strict=True) if lists else [()] * length
         yield start, [dict(zip(columns, row, strict=True)) for row in rows]
 
 
-def _driver_values(name: str, array: Array) -> list[Any]:
-    def convert(value: Any, nested: bool = False) -> Any:
-        if isinstance(value, Moment | Span | Point):
-            return _special(value)
-        if isinstance(value, list) and not nested and None not in value:
-            return [convert(item, True) for item in value]
-        if isinstance(value, Decimal):
-            return int(value) if value.as_tuple().exponent == 0 else float(value)
-        if isinstance(value, list | dict | tuple) or (isinstance(value, int) and value >= 2**63):
-            raise InputError(
-                f"the property {name!r} holds {str(value)[:40]}, which Neo4j cannot store: it has "
-                "no maps, nested lists, nulls in lists or integers past 64 bits. Drop the column."
-            )
-        return (
-            value if isinstance(value, int | float | str | bytes | dt.date | None) else str(value)
-        )
-
-    values = python_values(array)
-    return (
-        values
-        if array.type in (pa.int64(), pa.float64(), pa.string())
-        else list(map(convert, values))
-    )
-
-
-def _special(value: Moment | Span | Point) -> Any:
-    if isinstance(value, Span):
-        return time.Duration(months=value.months, days=value.days, nanoseconds=value.nanos)
-    if isinstance(value, Point):
-        kind = spatial.WGS84Point if value.srid in _GEOGRAPHIC else spatial.CartesianPoint
-        return kind([part for part in value[1:] if part is not None])
-    clock, nanos = value.clock()
-    zone: dt.tzinfo | None = None
-    if value.offset is not None:
-        # pytz would turn an offset of zero into the zone named UTC, and the driver's Time takes
-        # no other kind.
-        zone = (
-            dt.UTC if value.has_date and not value.offset else pytz.FixedOffset(value.offset // 60)
-        )
-        if value.zone:
-            # Through UTC, which settles the hour that occurs twice.
-            utc = clock - dt.timedelta(seconds=value.offset)
-            zone = pytz.timezone(value.zone).fromutc(utc).tzinfo
-    of_day = (clock.hour, clock.minute, clock.second, nanos)
-    if value.has_date:
-        return time.DateTime(clock.year, clock.month, clock.day, *of_day, tzinfo=zone)
-    return time.Time(*of_day, tzinfo=zone)
-
-
-def _undo(database: Database, made: list[Array]) -> None:
-    try:
+def _undo(
+    database: Database,
+    guard: IdGuard,
+    label_sets: Column,
+    columns: dict[str, Column],
+    made: list[Array],
+) -> None:
+    def delete(rows: list[Any], condition: str) -> None:
         with database.session(writes=True) as session:
-            for numbers in made:
-                # The relationships go in batches too: a hub may have millions.
-                for found in ("(n)-[x]->() WHERE id(n) = i", "(x) WHERE id(x) = i"):
-                    session.run(
-                        f"UNWIND $numbers AS i MATCH {found} "
-                        "CALL (x) { DETACH DELETE x } IN TRANSACTIONS",
-                        numbers=numbers.to_pylist(),
-                    ).consume()
+            # The relationships go in batches too: a hub may have millions.
+            for found in ("MATCH (n)-[x]->()", "WITH n AS x"):
+                session.run(
+                    f"UNWIND $rows AS row MATCH (n) WHERE id(n) = row[0] AND {condition} {found} "
+                    "CALL (x) { DETACH DELETE x } IN TRANSACTIONS",
+                    rows=rows,
+                ).consume()
+
+    try:
+        with warnings.catch_warnings(action="ignore", category=GraphsieveWarning):
+            batches = _batches(columns, len(label_sets), "nodes", lambda *_: None)
+            for numbers, (start, maps) in zip(made, batches, strict=False):
+                labels = label_sets[start : start + len(maps)].to_pylist()
+                rows = list(zip(numbers.to_pylist(), labels, maps, strict=True))
+                # Without the guard, an id may be another client's node by now.
+                despite_deletes(partial(delete, rows, "true" if guard.holds() else _AS_WRITTEN))
     except (exceptions.DriverError, exceptions.Neo4jError):
         raise DatabaseError(
             f"{database.address}: the import failed, and the server could not be reached to undo "

@@ -2,29 +2,37 @@
 
 A transaction may commit after one with a later stamp. So each poll reaches back to the newest stamp
 that had been seen `lag` seconds before. What comes twice replaces itself, which changes nothing.
+
+No index finds nodes without a label, or stamps that cannot be used. Only a full poll looks for
+those, and full polls are spaced out by how long that takes.
 """
 
 import time
 import warnings
 from collections import deque
-from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
-import neo4j
 import pyarrow as pa
+from neo4j import exceptions
 
 from ...schemas.errors import GraphsieveWarning, InputError, suggest
 from ...schemas.options import LoadOptions
-from ...schemas.sources import MATCH_LABEL, Needs
 from ...schemas.tables import Array
 from ...schemas.updates import ACTION, INSERT_EDGE, Updates, with_values_only
 from ..updates.arrival import Arrival
+from .changes import Changes, Part
 from .columns import ColumnBuilder
-from .database import LOST, Database, quote
-from .export import selections
+from .database import Database, may_pass
+from .stamps import CLOCKS, Marks, advanced, restored
 
 POLL_SECONDS = 0.4
+# The pause after a full poll, in multiples of its extra time: a twentieth of one server core.
+FULL_POLL_PAUSE = 20
+
+# By elementId.
+_Rows = dict[str, tuple[Part, list[Any]]]
+_REMEDY = "Set it with timestamp() or with datetime()."
 
 
 class Neo4jFeed:
@@ -32,66 +40,73 @@ class Neo4jFeed:
 
     def __init__(self, database: Database, options: LoadOptions, stamp: str, lag: float) -> None:
         self._database, self._options, self._name, self._lag = database, options, stamp, lag
-        types = None if options.types is None else frozenset(options.types)
-        self._nodes, self._edges = selections(Needs(types=types), [MATCH_LABEL])
-        self._stamp = f"x.{quote(stamp)}"
-        self._since: Any = None
-        # When each poll of the last `lag` seconds ended, and the newest stamp by then.
-        self._newest: deque[tuple[float, Any]] = deque()
-        # Hashes of what the last poll gave.
-        self._seen: set[int] = set()
-        self._polled_at = 0.0
+        self._changes = Changes(database, options, stamp)
+        # Where the next full poll begins, and where the next poll of the labels and types does.
+        self._since: Marks = {}
+        self._labeled_since: Marks = {}
+        # When each poll of the last `lag` seconds ended, and the marks by then.
+        self._newest: deque[tuple[float, Marks]] = deque()
+        # By elementId, hashes of what came in the last full poll or after it.
+        self._seen: dict[str, int] = {}
+        self._reported: set[str] = set()
+        self._polled_at = self._full_poll_at = self._full_poll_seconds = 0.0
         self._is_lost = self._is_quiet = False
 
     def begin(self) -> Any:
         """The position of an export that starts now."""
-        keys = [key for (key,) in self._rows("CALL db.propertyKeys()")]
+        where = self._database.address
+        keys = [key for (key,) in self._database.read("CALL db.propertyKeys()")]
         if keys and self._name not in keys:
-            message = f"{self._database.address}: nothing has the property {self._name!r} so far."
+            message = f"{where}: nothing has the property {self._name!r} so far."
             warnings.warn(message + suggest(self._name, keys), GraphsieveWarning, stacklevel=2)
-        found = [
-            self._rows(f"MATCH {each.scan} RETURN max({self._stamp})")[0][0]
-            for each in (self._nodes, self._edges)
-        ]
-        newest = self._latest(found)
-        if newest is not None:
+        parts = self._changes.parts() + self._changes.unlabeled()
+        marks = self._advanced({}, list(chain.from_iterable(map(self._changes.newest, parts))))
+        if marks:
             time.sleep(self._lag)  # for the transactions under way, whose stamps may be lower
-        return _stored(newest)
+        elif self._changes.unusable(parts):
+            raise InputError(f"{where}: {self._name!r} is nowhere a number or a time. {_REMEDY}")
+        return marks
 
     def resume(self, position: Any) -> None:
-        is_time = isinstance(position, str)
-        self._since = neo4j.time.DateTime.from_iso_format(position) if is_time else position
+        self._since = self._labeled_since = restored(position)
 
     def next(self) -> Arrival | None:
         started = time.monotonic()
         if started - self._polled_at < POLL_SECONDS:
             return None
+        is_full = started >= self._full_poll_at
         try:
-            nodes, edges = self._poll()
-        except LOST:
+            parts = self._changes.parts()
+            rows = self._poll(parts, self._labeled_since)
+            if is_full:
+                rows |= self._poll_the_rest(parts)
+            latest = self._newest[-1][1] if self._newest else self._labeled_since
+            newest = self._advanced(latest, [row[0] for _, row in rows.values()])
+        except (exceptions.DriverError, exceptions.Neo4jError) as error:
+            if not may_pass(error):
+                raise
             if not self._is_lost:
                 message = f"{self._database.address}: the connection was lost. Trying on."
                 warnings.warn(message, GraphsieveWarning, stacklevel=2)
-            self._is_lost, self._polled_at = True, time.monotonic()
+            self._is_lost, self._polled_at, self._full_poll_at = True, time.monotonic(), 0.0
             return None
         self._is_lost, self._polled_at = False, time.monotonic()
-        newest = self._latest([self._since, *(row[0] for row in chain(nodes, edges))])
         self._newest.append((self._polled_at, newest))
         while self._newest and self._newest[0][0] + self._lag <= started:
-            self._since = self._newest.popleft()[1]
+            self._labeled_since = self._newest.popleft()[1]
+        if is_full:
+            self._since = self._labeled_since
 
-        seen, self._seen = self._seen, set()
-
-        def is_new(row: list[Any]) -> bool:
-            mark = hash(repr(row))
-            self._seen.add(mark)
-            return mark not in seen
-
-        nodes, edges = list(filter(is_new, nodes)), list(filter(is_new, edges))
-        self._is_quiet = not (nodes or edges)
+        hashes = {name: hash(repr(row)) for name, (_, row) in rows.items()}
+        new = [each for name, each in rows.items() if self._seen.get(name) != hashes[name]]
+        if is_full:
+            self._seen.clear()
+        self._seen.update(hashes)
+        self._is_quiet = not new
         if self._is_quiet:
             return None
-        return Arrival(self._updates(nodes, edges), self._database.address, _stored(self._since))
+        nodes, edges = ([row for part, row in new if part.is_edge == e] for e in (False, True))
+        return Arrival(self._updates(nodes, edges), self._database.address, self._since)
 
     def wait(self) -> bool:
         time.sleep(max(0, self._polled_at + POLL_SECONDS - time.monotonic()))
@@ -100,40 +115,37 @@ class Neo4jFeed:
     def is_drained(self) -> bool:
         return self._is_quiet and not self._is_lost
 
-    def _rows(self, query: str) -> list[list[Any]]:
-        with self._database.session() as session:
-            return session.run(query, since=self._since).values()
+    def _poll_the_rest(self, parts: list[Part]) -> _Rows:
+        started = time.monotonic()
+        unlabeled = self._changes.unlabeled()
+        rows = self._poll(unlabeled, self._since)
+        for kind, count in self._changes.unusable(parts + unlabeled).items():
+            if kind not in self._reported:
+                self._reported.add(kind)
+                warnings.warn(
+                    f"{self._database.address}: {self._name!r} is {kind} on {count:,} of the nodes "
+                    f"and relationships, so polling cannot see their changes. {_REMEDY}",
+                    GraphsieveWarning,
+                    stacklevel=2,
+                )
+        # The lesser of two, so that one slow answer does not put off the next for long.
+        before, self._full_poll_seconds = self._full_poll_seconds, time.monotonic() - started
+        pause = FULL_POLL_PAUSE * min(before, self._full_poll_seconds)
+        self._full_poll_at = time.monotonic() + pause
+        return rows
 
-    def _poll(self) -> tuple[list[list[Any]], list[list[Any]]]:
-        """Each row begins with its stamp. An edge brings its ends, which may have none."""
-        key = self._options.key
+    def _poll(self, parts: list[Part], marks: Marks) -> _Rows:
+        return {row[1]: (part, row) for part in parts for row in self._changes.since(part, marks)}
 
-        def node(name: str) -> str:
-            named = f"elementId({name})" if key is None else f"{name}.{quote(key)}"
-            return f"[{named}, labels({name}), properties({name})]"
-
-        risen = f"{self._stamp} {'IS NOT NULL' if self._since is None else '> $since'}"
-        edges = self._rows(
-            f"MATCH {self._edges.seek} WHERE {self._edges.condition} AND {risen} RETURN "
-            f"{self._stamp}, {node('s')}, {node('t')}, elementId(x), type(x), properties(x)"
-        )
-        nodes = f"MATCH {self._nodes.scan} WHERE {risen} RETURN {self._stamp}, {node('x')}"
-        return self._rows(nodes), edges
-
-    def _latest(self, stamps: Sequence[Any]) -> Any:
-        given = [each for each in stamps if each is not None]
-        kinds = {_kind(each) for each in given}
-        if len(kinds) > 1 or None in kinds:
-            raise InputError(
-                f"{self._database.address}: {self._name!r} is not all numbers or all date-times. "
-                "Set it with timestamp() or with datetime()."
-            )
-        return max(given, default=None)
+    def _advanced(self, marks: Marks, stamps: list[Any]) -> Marks:
+        (clocks,) = self._database.read(f"RETURN {CLOCKS}")
+        return advanced(marks, stamps, clocks, self._lag + POLL_SECONDS)
 
     def _updates(self, nodes: list[list[Any]], edges: list[list[Any]]) -> Updates:
+        """An edge brings its ends, which may have no stamp."""
         where, options = self._database.address, self._options
-        ends = chain.from_iterable(row[1:3] for row in edges)
-        listed = list(chain(ends, (row[1] for row in nodes)))
+        ends = chain.from_iterable(row[2:4] for row in edges)
+        listed = list(chain(ends, (row[2] for row in nodes)))
         if {type(node[0]) for node in listed} not in ({int}, {str}):
             raise InputError(
                 f"{where}: the key {options.key!r} is missing on a changed node, or is not all "
@@ -148,14 +160,14 @@ class Neo4jFeed:
                 if options.properties is None or name in (*options.properties, always):
                     builder = ColumnBuilder()
                     builder.add([each and each.get(name) for each in maps])
-                    columns[name] = builder.finish()
+                    columns[name] = builder.finish(name)
             return columns
 
         updates = Updates(
             pa.array([0] * len(listed) + [INSERT_EDGE] * len(edges), ACTION),
-            pa.array([node[0] for node in listed] + [row[1][0] for row in edges]),
-            pa.array([*no_nodes, *(row[2][0] for row in edges)]),
-            pa.array([*no_nodes, *(row[3] for row in edges)], pa.string()),
+            pa.array([node[0] for node in listed] + [row[2][0] for row in edges]),
+            pa.array([*no_nodes, *(row[3][0] for row in edges)]),
+            pa.array([*no_nodes, *(row[1] for row in edges)], pa.string()),
             pa.array([*no_nodes, *(row[4] for row in edges)], pa.string()),
             pa.array([*(node[1] for node in listed), *no_edges], pa.list_(pa.string())),
             {
@@ -165,13 +177,3 @@ class Neo4jFeed:
             lambda _: where,
         )
         return with_values_only(updates)
-
-
-def _kind(stamp: object) -> str | None:
-    if isinstance(stamp, neo4j.time.DateTime):
-        return "local" if stamp.tzinfo is None else "zoned"
-    return "number" if type(stamp) in (int, float) else None
-
-
-def _stored(stamp: Any) -> Any:
-    return stamp.iso_format() if isinstance(stamp, neo4j.time.DateTime) else stamp

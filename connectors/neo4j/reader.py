@@ -6,19 +6,16 @@ failure cannot repeat or skip anything. That rests on id(), which is deprecated 
 successor that can be ranged over.
 """
 
-import threading
 import time
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
 
-import neo4j
 from neo4j import exceptions
 
-from .database import LOST, Database
+from .database import Database, may_pass
 
 CHUNK_IDS = 20_000
 # A query runs on one of the server's cores, so a few at once keep it and us busy.
@@ -36,41 +33,37 @@ class Selection:
     # The same without them, and the condition that they stand for.
     seek: str
     condition: str
+    # Any such element `y`.
+    other: str
+
+    def still_there(self, number: str) -> str:
+        """A condition to follow the reading of an element.
+
+        One that is deleted while it is read comes without its labels, or with some properties.
+        """
+        return f"EXISTS {{ MATCH {self.other} WHERE id(y) = {number} }}"
 
 
 class Reader:
-    """Keeps its transactions open, since Neo4j reuses no id that an open one has seen."""
-
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._open: dict[int, tuple[neo4j.Session, neo4j.Transaction]] = {}
         self._pool = ThreadPoolExecutor(CHUNKS_AT_ONCE)
-        self.restarts = 0
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._pool.shutdown(cancel_futures=True)
-        for thread in list(self._open):
-            self._close(thread)
 
     def rows(self, query: str, **parameters: Any) -> list[list[Any]]:
-        pauses, thread = list(RETRY_SECONDS), threading.get_ident()
-        while True:
+        for pause in RETRY_SECONDS:
             try:
-                if thread not in self._open:
-                    session = self._database.session()
-                    self._open[thread] = session, session.begin_transaction()
-                return self._open[thread][1].run(query, parameters).values()
-            except (*LOST, exceptions.Neo4jError) as error:
-                self._close(thread)
-                # A server may limit how long a transaction lasts.
-                expired = "TransactionTimedOut" in (getattr(error, "code", None) or "")
-                if not pauses or not (expired or error.is_retryable()):
+                return self._database.read(query, **parameters)
+            except (exceptions.DriverError, exceptions.Neo4jError) as error:
+                if not may_pass(error):
                     raise
-                self.restarts += 1
-                time.sleep(pauses.pop(0))
+            time.sleep(pause)
+        return self._database.read(query, **parameters)
 
     def ranges(self, selection: Selection) -> list[tuple[int, int, int]]:
         """The first id, the last id and the size of each chunk."""
@@ -85,10 +78,11 @@ class Reader:
         self, selection: Selection, ranges: list[tuple[int, int, int]], lists: list[str]
     ) -> Iterator[list[list[Any]]]:
         """For each range, the value of each of `lists` for each element. None may be null."""
-        returned = ", ".join(f"collect({each}) AS c{n}" for n, each in enumerate(lists))
+        read = "".join(f", {each} AS c{n}" for n, each in enumerate(lists))
+        returned = ", ".join(f"collect(c{n})" for n in range(len(lists)))
         query = (
             f"MATCH {selection.seek} WHERE id(x) IN range($first, $last) AND {selection.condition} "
-            f"RETURN {returned}"
+            f"WITH id(x) AS number{read} WHERE {selection.still_there('number')} RETURN {returned}"
         )
         waiting: deque[Future[list[list[Any]]]] = deque()
         for first, last, _ in ranges:
@@ -97,8 +91,3 @@ class Reader:
                 yield waiting.popleft().result()[0]
         while waiting:
             yield waiting.popleft().result()[0]
-
-    def _close(self, thread: int) -> None:
-        if thread in self._open:
-            with suppress(exceptions.DriverError, exceptions.Neo4jError):
-                self._open.pop(thread)[0].close()

@@ -11,21 +11,25 @@ import json
 import uuid
 import warnings
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import neo4j
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from ...schemas.errors import GraphsieveWarning, plural
-from ...schemas.sources import MATCH_LABEL, MEMBER_TYPE, Needs, Provenance, Report
-from ...schemas.tables import contiguous
-from .database import connect
-from .export import pull_nodes, selections
+from ...schemas.errors import DatabaseError, GraphsieveWarning, plural
+from ...schemas.sources import MATCH_LABEL, MEMBER_TYPE, Report
+from ...schemas.tables import GraphTables
+from .database import connect, despite_deletes
+from .guard import IdGuard
+from .members import Members
 from .reader import Reader
 
 # Members in one transaction.
 BATCH_MEMBERS = 10_000
+# For one batch, if the guard of the ids is lost each time.
+_TRIES = 3
 
 _SCHEMA = f"""
 CREATE CONSTRAINT graphsieve_match_key IF NOT EXISTS FOR (m:{MATCH_LABEL}) REQUIRE m.key IS UNIQUE
@@ -50,13 +54,17 @@ CALL (m) {{ DETACH DELETE m }} IN TRANSACTIONS
 """
 
 
+class _GuardLostError(Exception):
+    """Rolls the transaction back, since its ids may have gone to other nodes."""
+
+
 def write_back(
     batches: Iterable[pa.RecordBatch],
     node_columns: Sequence[str],
     edge_columns: Sequence[str],
     query: str,
     target: Any,
-    provenance: Provenance,
+    graph: GraphTables,
     report: Report,
 ) -> int:
     """Returns the number of matches written. Each edge becomes a property `edge_<name>`.
@@ -64,34 +72,43 @@ def write_back(
     Any other column, such as `cost`, becomes a property of its own name.
     """
     run, written, lost = str(uuid.uuid4()), 0, 0
-    with connect(target, provenance.database) as database, Reader(database) as reader:
-        # Looked up anew, and in a transaction that stays open so that no number is reused.
-        pulled = None if provenance.pulled_labels is None else frozenset(provenance.pulled_labels)
-        nodes, _ = selections(Needs(pulled), [MATCH_LABEL])
-        (numbers, _), ids, _ = pull_nodes(
-            reader, nodes, provenance.key, frozenset(), database.address, report
-        )
-        numbers, ids = contiguous(numbers), contiguous(ids)
-        with database.session(writes=True) as session:
-            session.run(_SCHEMA).consume()
-            for batch in batches:
-                members = [numbers.take(pc.index_in(batch[name], ids)) for name in node_columns]
-                size = max(1, BATCH_MEMBERS // max(1, len(members)))
-                for start in range(0, len(batch), size):
-                    rows = _rows(
-                        batch[start : start + size],
-                        [m[start : start + size] for m in members],
-                        node_columns,
-                        edge_columns,
-                        query,
-                    )
-                    merged = session.execute_write(_merge, rows, list(node_columns), query, run)
-                    written, lost = written + merged, lost + len(rows) - merged
-                    report(f"Writing matches to Neo4j: {written:,}", None)
-            session.run(_DELETE_STALE, {"query": query, "run": run}).consume()
+    assert graph.provenance is not None
+    size = max(1, BATCH_MEMBERS // max(1, len(node_columns)))
+    with (
+        connect(target, graph.provenance.database) as database,
+        IdGuard(database, writes=True) as guard,
+        Reader(database) as reader,
+        database.session(writes=True) as session,
+    ):
+        where = database.address
+        session.run(_SCHEMA).consume()
+        members = Members(reader, graph, where, report)
+
+        def merge(batch: pa.RecordBatch) -> int:
+            nonlocal members
+            for _ in range(_TRIES):
+                numbers = members.numbers([batch[name] for name in node_columns])
+                rows = _rows(batch, numbers, node_columns, edge_columns, query)
+                given = {"rows": rows, "variables": list(node_columns), "query": query, "run": run}
+                with suppress(_GuardLostError):
+                    return despite_deletes(partial(session.execute_write, _merge, guard, given))
+                guard.renew()
+                members = Members(reader, graph, where, report)
+            raise DatabaseError(f"{where}: transactions keep being ended. Check the server.")
+
+        for batch in batches:
+            for start in range(0, len(batch), size):
+                part = batch[start : start + size]
+                merged = merge(part)
+                written, lost = written + merged, lost + len(part) - merged
+                report(f"Writing matches to Neo4j: {written:,}", None)
+        despite_deletes(lambda: session.run(_DELETE_STALE, {"query": query, "run": run}).consume())
     if lost:
+        why = "deleted members."
+        if graph.provenance.key is None:
+            why = "deleted or changed members. Name a key, to follow nodes through changes."
         warnings.warn(
-            f"{database.address}: left out {plural(lost, 'match')} with deleted members.",
+            f"{where}: left out {plural(lost, 'match')} with {why}",
             GraphsieveWarning,
             stacklevel=2,
         )
@@ -124,14 +141,8 @@ def _rows(
     ]
 
 
-def _merge(
-    transaction: neo4j.ManagedTransaction,
-    rows: list[Any],
-    variables: list[str],
-    query: str,
-    run: str,
-) -> int:
-    result = transaction.run(
-        _MERGE, {"rows": rows, "variables": variables, "query": query, "run": run}
-    )
-    return int(result.values()[0][0])
+def _merge(transaction: neo4j.ManagedTransaction, guard: IdGuard, given: dict[str, Any]) -> int:
+    merged = int(transaction.run(_MERGE, given).values()[0][0])
+    if not guard.holds():
+        raise _GuardLostError
+    return merged

@@ -36,10 +36,25 @@ def plugin(launcher, root, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def server(launcher, plugin):
+def certificate(tmp_path_factory):
+    """A folder with a self-signed one, under the names that Neo4j looks for."""
+    folder = tmp_path_factory.mktemp("tls")
+    command = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -keyout private.key -out public.crt"
+    subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def server(launcher, plugin, certificate):
     installed = (plugin.jar, f"http://127.0.0.1:{plugin.port}", plugin.token_file)
     # Tests give wrong passwords on purpose.
     settings = {"dbms.security.auth_max_failed_attempts": "1000"}
+    settings |= {
+        "server.bolt.tls_level": "OPTIONAL",
+        "dbms.ssl.policy.bolt.enabled": "true",
+        "dbms.ssl.policy.bolt.base_directory": str(certificate),
+        "dbms.ssl.policy.bolt.client_auth": "NONE",
+    }
     with launcher["running"](plugin=installed, **settings) as running:
         yield running
 

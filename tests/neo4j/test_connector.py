@@ -128,10 +128,19 @@ def test_each_failure_to_connect_has_its_own_message(bank, server, cli, monkeypa
     assert "wrong-secret" not in refused
 
 
+@pytest.mark.parametrize("scheme", ["neo4j", "bolt"])
+def test_a_self_signed_certificate_needs_ssc(bank, scheme):
+    address = bank.replace("neo4j", f"{scheme}+ssc")
+    assert gs.load(address).write_back(RING, address, name="rings") == 3
+    with pytest.raises(gs.DatabaseError, match=rf"certificate is not trusted.*{scheme}\+ssc://"):
+        gs.load(address.replace("+ssc", "+s"))
+
+
 def test_reading_is_read_only_and_logs_no_password(bank, server, caplog):
     with caplog.at_level(logging.DEBUG):
         gs.load(bank)
-    begun = [line for line in caplog.messages if "C: BEGIN" in line or "RUN 'RETURN 1'" in line]
+    begun = [line for line in caplog.messages if "C: BEGIN" in line]
+    begun.append(next(line for line in caplog.messages if "C: RUN" in line))
     assert len(begun) > 2
     assert all("'mode': 'r'" in line for line in begun)
     assert server.password not in caplog.text

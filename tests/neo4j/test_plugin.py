@@ -167,6 +167,13 @@ def test_values_and_parameters_compare_as_in_neo4j(engine, db):
         ), value
 
 
+def test_dates_past_9999_are_projected(engine, db):
+    db("CREATE ({d: date('+10000-01-01'), t: datetime('-0044-03-15T12:00[Europe/Rome]')})")
+    db("CALL graphsieve.project('g')")
+    far = "(a) WHERE a.d.year = 10000 AND a.t.year = -44 AND a.t.hour = 12"
+    assert db("CALL graphsieve.count('g', $far) YIELD count", far=far) == [[1]]
+
+
 def test_project_reads_in_the_callers_transaction(engine, driver, db):
     with driver.session() as session, session.begin_transaction() as transaction:
         transaction.run("CREATE (:Draft {name: 'x'})").consume()

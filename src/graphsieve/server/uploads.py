@@ -57,7 +57,9 @@ class _Table:
     def properties(self) -> dict[str, Column]:
         for builder in self._properties.values():
             builder.pad_to(self.size)
-        return {name: pa.chunked_array([each.finish()]) for name, each in self._properties.items()}
+        return {
+            name: pa.chunked_array([each.finish(name)]) for name, each in self._properties.items()
+        }
 
 
 class Upload:

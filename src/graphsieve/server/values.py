@@ -1,46 +1,17 @@
 """Values that JSON has no form for. Each is an object with one key."""
 
 import base64
-import datetime as dt
 import json
 from collections.abc import Callable
 from typing import Any
 
-from neo4j import spatial, time
+from neo4j import spatial
 
+from ..connectors.neo4j.temporal import Duration, parse_date, parse_datetime, parse_time
+from ..connectors.plain import Span
 from ..engine.pattern.syntax import Term
 from ..schemas.errors import InputError
-
-
-class _Zone(dt.tzinfo):
-    """A zone's name, with the offset that it has at the value's own time."""
-
-    def __init__(self, offset: dt.timedelta | None, zone: str) -> None:
-        self._offset, self.zone = offset, zone
-
-    def utcoffset(self, _: dt.datetime | None) -> dt.timedelta | None:
-        return self._offset
-
-    def dst(self, _: dt.datetime | None) -> None:
-        return None
-
-    def tzname(self, _: dt.datetime | None) -> str:
-        return self.zone
-
-
-def _datetime(text: str) -> time.DateTime:
-    stamp, _, zone = text.removesuffix("]").partition("[")
-    date, _, clock = stamp.partition("T")
-    at = _time(clock)
-    value = time.DateTime.combine(time.Date.from_iso_format(date), at)
-    return value.replace(tzinfo=_Zone(at.utcoffset(), zone)) if zone else value
-
-
-def _time(text: str) -> time.Time:
-    # Python reads every offset, and the driver every digit.
-    zone = dt.time.fromisoformat(text).tzinfo
-    clock = text.replace("Z", "+").replace("-", "+").partition("+")[0]
-    return time.Time.from_iso_format(clock).replace(tzinfo=zone)
+from ..schemas.values import NANOS_PER_SECOND
 
 
 def _point(numbers: list[float]) -> spatial.Point:
@@ -51,18 +22,13 @@ def _point(numbers: list[float]) -> spatial.Point:
     return point
 
 
-def _duration(parts: list[int]) -> time.Duration:
-    months, days, seconds, nanos = map(int, parts)
-    return time.Duration(months=months, days=days, seconds=seconds, nanoseconds=nanos)
-
-
 _READERS: dict[str, Callable[[Any], Any]] = {
-    "date": time.Date.from_iso_format,
-    "localdatetime": _datetime,
-    "datetime": _datetime,
-    "localtime": _time,
-    "time": _time,
-    "duration": _duration,
+    "date": parse_date,
+    "localdatetime": parse_datetime,
+    "datetime": parse_datetime,
+    "localtime": parse_time,
+    "time": parse_time,
+    "duration": lambda parts: Duration(*map(int, parts)),
     "point": _point,
     "float": float,
     "bytes": base64.b64decode,
@@ -70,7 +36,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
 
 
 def as_property(value: Any) -> Any:
-    """As Neo4j's driver would give it, so that it is stored and compared alike."""
+    """As an export from Neo4j has it, so that it is stored and compared alike."""
     if isinstance(value, list):
         return list(map(as_property, value))
     if not isinstance(value, dict):
@@ -95,5 +61,8 @@ def as_parameter(value: Any) -> Any:
     read, ((tag, content),) = as_property(value), value.items()
     if tag in ("float", "bytes", "point"):
         return read
-    text = read.iso_format() if tag == "duration" else content.partition("[")[0]
+    if tag == "duration":
+        text = str(Span(read.months, read.days, read.seconds * NANOS_PER_SECOND + read.nanos))
+    else:
+        text = content.partition("[")[0]
     return Term.of("call", Term.literal(text), value=tag)
