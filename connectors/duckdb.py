@@ -3,7 +3,7 @@
 import re
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -19,8 +19,6 @@ __all__ = ["Connection", "quote"]
 # Long enough for another run's commit or an analyst's query to end.
 LOCK_PATIENCE_SECONDS = 10.0
 _RETRY_SECONDS = 0.1
-# Loading is a stream, so it needs no more, however many rows there are.
-_MEMORY_PER_THREAD_MB = 200
 
 _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
     # Nothing is ever downloaded.
@@ -72,13 +70,13 @@ def check_is_database(path: Path) -> None:
 
 @contextmanager
 def connect(
-    path: Path, *, read_only: bool, patience: float | None = None, spill: Path | None = None
+    path: Path,
+    *,
+    read_only: bool,
+    patience: float | None = None,
+    configure: Callable[[Connection], None] = lambda _: None,
 ) -> Iterator[Connection]:
-    """With `spill`, memory is bounded and the rest goes to that folder.
-
-    If this process has the database open, the caller's connection and its settings stay as they
-    are.
-    """
+    """`configure` is for settings of the whole instance, and is left out if that is the caller's."""
     with _turns.setdefault(path.resolve(), threading.RLock()), ExitStack() as stack:
         held = find_attachment(path) if is_open_here(path) else None
         if held is not None:
@@ -92,8 +90,7 @@ def connect(
             if read_only or path.exists():
                 check_is_database(path)
             connection = stack.enter_context(_open(path, read_only, patience, held is not None))
-            if spill is not None:
-                _bound_memory(connection, spill)
+            configure(connection)
         for name, value in _SESSION.items():
             set_for_session(connection, name, value)
         if read_only and held is not None:
@@ -131,12 +128,6 @@ def _open(path: Path, read_only: bool, patience: float | None, attach: bool) -> 
                 holder = named[1] if named else "another process"
                 raise DatabaseInUseError(path, holder) from None
             time.sleep(_RETRY_SECONDS)
-
-
-def _bound_memory(connection: Connection, spill: Path) -> None:
-    threads = connection.execute("SELECT current_setting('threads')").fetchall()[0][0]
-    connection.execute("SET temp_directory = ?", [str(spill)])
-    connection.execute("SET memory_limit = ?", [f"{max(threads, 2) * _MEMORY_PER_THREAD_MB}MB"])
 
 
 def check_format(connection: Connection, database: Path) -> bool:
