@@ -76,7 +76,7 @@ def connect(
     patience: float | None = None,
     configure: Callable[[Connection], None] = lambda _: None,
 ) -> Iterator[Connection]:
-    """`configure` is for settings of the whole instance, and is left out if that is the caller's."""
+    """`configure` is for the whole instance, and is left out if that is the caller's."""
     with _turns.setdefault(path.resolve(), threading.RLock()), ExitStack() as stack:
         held = find_attachment(path) if is_open_here(path) else None
         if held is not None:

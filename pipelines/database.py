@@ -4,6 +4,7 @@ import fcntl
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,6 +17,8 @@ from ..schemas.errors import InputError, OutputError, first_line
 
 _Result = TypeVar("_Result")
 
+# Loading is a stream, so it needs no more, however many rows there are.
+_MEMORY_PER_THREAD_MB = 200
 # DuckDB replays these into whatever database has the name before them.
 _LOG_SUFFIXES = (".wal", ".wal.checkpoint", ".wal.recovery")
 
@@ -28,10 +31,10 @@ def transact(
 ) -> _Result:
     """`scratch` is a folder on the database's disk."""
 
+    configure = partial(_configure, scratch=scratch)
+
     def attempt(file: Path) -> _Result:
-        with connect(
-            file, read_only=False, patience=patience, spill=scratch / "spill"
-        ) as connection:
+        with connect(file, read_only=False, patience=patience, configure=configure) as connection:
             try:
                 connection.begin()
                 result = write(connection)
@@ -91,6 +94,12 @@ def _publish(fresh: Path, database: Path) -> bool:
         return True
     finally:
         os.close(folder)
+
+
+def _configure(connection: Connection, scratch: Path) -> None:
+    threads = connection.execute("SELECT current_setting('threads')").fetchall()[0][0]
+    connection.execute("SET temp_directory = ?", [str(scratch / "spill")])
+    connection.execute("SET memory_limit = ?", [f"{max(threads, 2) * _MEMORY_PER_THREAD_MB}MB"])
 
 
 def append(connection: Connection, table: str, rows: Sequence[Mapping[str, object]]) -> None:

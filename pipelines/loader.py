@@ -2,7 +2,7 @@
 
 import datetime as dt
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
@@ -19,12 +19,13 @@ from ..engine.pattern.unparse import as_text
 from ..engine.storage import Storage
 from ..schemas import results
 from ..schemas.errors import InputError
-from ..schemas.results import HISTORY_PREFIX, MATCHES_PREFIX, NEW_PREFIX, QueryTask
+from ..schemas.results import HISTORY_PREFIX, MATCHES_PREFIX, NEW_PREFIX, Outcome, QueryTask
 from ..schemas.stream import STATE_TABLE
 from . import history, news
 from .database import append, refuse_clashes, transact
 from .elements import renamed_properties, replace_elements
 from .match_tables import namesakes, replace_matches
+from .reuse import committed_run
 from .rows import Result
 
 
@@ -56,7 +57,22 @@ def graphsieve_version() -> str:
 
 def commit(database: Path, run: Run, landings: Sequence[Landing]) -> int:
     """Returns the run's id."""
-    return transact(database, run.scratch, lambda each: write_run(each, database, run, landings))
+    return transact(database, run.scratch, lambda each: _write(each, database, run, landings))
+
+
+def commit_once(
+    database: Path, run: Run, fingerprint: str, gather: Callable[[], Sequence[Landing]]
+) -> tuple[int, dict[str, Outcome]]:
+    """The id and outcomes of the run with this fingerprint, which may have landed before."""
+
+    def write(connection: Connection) -> tuple[int, dict[str, Outcome]]:
+        if earlier := committed_run(connection, database, fingerprint):
+            return earlier
+        landings = [each._replace(fingerprint=fingerprint) for each in gather()]
+        run_id = _write(connection, database, run, landings)
+        return run_id, {task.name: result.outcome for task, result, _ in landings}
+
+    return transact(database, run.scratch, write)
 
 
 def settle(database: Path, run: Run, landings: Sequence[Landing]) -> None:
@@ -69,7 +85,7 @@ def _has_failed(landings: Sequence[Landing]) -> bool:
     return any(each.result.outcome.status in ("failed", "timeout") for each in landings)
 
 
-def write_run(connection: Connection, database: Path, run: Run, landings: Sequence[Landing]) -> int:
+def _write(connection: Connection, database: Path, run: Run, landings: Sequence[Landing]) -> int:
     histories = _prepare(connection, database, run, landings)
     _warn_of_case(connection, run.graph, landings)
     last = connection.execute("SELECT run_id, graph_digest FROM runs ORDER BY 1 DESC LIMIT 1")

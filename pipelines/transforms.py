@@ -9,19 +9,16 @@ from typing import Any
 
 import pyarrow as pa
 
-from ..connectors.duckdb import Connection
 from ..engine.graph import Graph
 from ..schemas.errors import InputError, OutputError
 from ..schemas.results import QueryTask
 from . import store
 from .beam import beam
-from .database import transact
 from .jobs import query_section
-from .loader import Landing, Run, write_run
+from .loader import Landing, Run, commit_once
 from .parts import read_part, write_part
 from .planning import Bundle, Unit, digest
 from .queries import check_names, tasks_of
-from .reuse import committed_run
 from .rows import Result
 from .summary import JobResult, summarise
 from .workspace import workspace
@@ -124,23 +121,17 @@ def _commit(
     check_names([unit.task for unit in units])
     token = digest(sorted({mark for _, mark in searched}))
     with workspace(database, os.urandom(6).hex()) as scratch:
-        found = {key: r for unit in units for key, r in read_part(parts, unit.key, scratch).items()}
-        landings = [Landing(u.task, found[u.key], token) for u in units if u.key in found]
-        run = Run(None, snapshot, started_at, 0.0, store.mapped_graph(snapshot), scratch)
 
-        def once(connection: Connection) -> JobResult:
-            if earlier := committed_run(connection, database, token):
-                run_id, outcomes = earlier
-                stored = [Landing(unit.task, Result(outcomes[unit.task.name])) for unit in units]
-                return summarise(database, run_id, 0.0, stored)
-            if len(landings) < len(units):
+        def gather() -> list[Landing]:
+            found = {key: r for u in units for key, r in read_part(parts, u.key, scratch).items()}
+            if len(found) < len(units):
                 raise OutputError(
                     f"{parts.location}: parts are missing. Name a shared `work` folder."
                 )
-            return summarise(
-                database, write_run(connection, database, run, landings), 0.0, landings
-            )
+            return [Landing(unit.task, found[unit.key]) for unit in units]
 
-        result = transact(database, scratch, once)
+        run = Run(None, snapshot, started_at, 0.0, store.mapped_graph(snapshot), scratch)
+        run_id, outcomes = commit_once(database, run, token, gather)
     parts.remove()
-    return result
+    landings = [Landing(unit.task, Result(outcomes[unit.task.name])) for unit in units]
+    return summarise(database, run_id, 0.0, landings)
