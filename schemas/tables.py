@@ -193,6 +193,8 @@ def contiguous(column: Column | Array) -> Array:
         return column
     if column.num_chunks == 1:
         return column.chunk(0)
+    if column.num_chunks == 0:
+        return pa.nulls(0, column.type)  # combine_chunks cannot make an empty union
     if pa.types.is_string(column.type) and column.nbytes >= 2**31:
         column = column.cast(pa.large_string())
     joined: Array = column.combine_chunks()

@@ -9,6 +9,7 @@ import pytest
 import graphsieve as gs
 from graphsieve.connectors.neo4j import database, export, polling, reader, write_back
 from graphsieve.pipelines.neo4j import copy_to_neo4j
+from graphsieve.pipelines.sources import open_graph
 from graphsieve.schemas.options import LoadOptions
 from support.cluster import wait_for
 from support.jobs import sql, write_job
@@ -111,6 +112,14 @@ def test_a_key_that_moves_to_a_new_node_is_no_repeat(chain, db, monkeypatch):
     monkeypatch.setattr(reader.Reader, "chunks", with_a_successor)
     tables = export.export(chain, LoadOptions(key="k"), None, lambda *_: None)
     assert edges_of(tables) == ([0, 1, 2], [(0, 1, 0)])
+
+
+def test_a_property_of_mixed_types_may_lose_all_its_elements(chain, db):
+    db("MATCH (n {k: 1})-[r]->() SET r.at = datetime(), n.at = date()")
+    report = once_at("Reading relationships", lambda: db("MATCH (n) DETACH DELETE n"))
+    with pytest.warns(gs.GraphsieveWarning, match="left out 2 relationships"):
+        graph = open_graph(chain, LoadOptions(key="k"), report=report)
+    assert [len(graph.column(element, "at")) for element in ("node", "edge")] == [0, 0]
 
 
 @pytest.fixture

@@ -21,8 +21,10 @@ def pay(source, target, stamp, amount=1):
     )
 
 
-@pytest.mark.parametrize("stamp", ["timestamp()", "datetime()"])
-def test_polling_follows_inserts_and_changes_across_restarts(db, server, tmp_path, stamp):
+@pytest.mark.parametrize(
+    ("stamp", "other"), [("timestamp()", "datetime()"), ("datetime()", "date()")]
+)
+def test_polling_follows_inserts_and_changes_across_restarts(db, server, tmp_path, stamp, other):
     db(pay("a", "b", stamp, 9))
     stream = {"stream": {"poll": "at", "lag": 0.2}}
     job = write_job(tmp_path, {"rings": RING}, server.url, stream, key="name")
@@ -33,9 +35,9 @@ def test_polling_follows_inserts_and_changes_across_restarts(db, server, tmp_pat
 
     assert rings() == []
     db(pay("b", "c", stamp))
-    db(pay("c", "a", stamp))
+    db(pay("c", "a", other))
     assert rings() == rings() == [("a", "b", "c")]
-    db(f"MATCH ({{name: 'b'}})-[x]->() SET x.amount = 7.5, x.at = {stamp}")
+    db(f"MATCH ({{name: 'b'}})-[x]->() SET x.amount = 7.5, x.at = {other}")
     db(f"MATCH (n {{name: 'a'}}) REMOVE n:Person SET n.at = {stamp}")
     assert rings() == [("b", "c", "a")]
     assert sql(tmp_path, "SELECT count(*) FROM events_rings") == [(3,)]
