@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from ..schemas.tables import Array
 from ..schemas.values import NANOS_PER_SECOND, POINT, ZONED_TIME, is_zoned, offset_text
+from ..schemas.zones import is_named_zone, utc_offsets
 
 _NANOS_PER_UNIT = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 _EPOCH = dt.datetime(1970, 1, 1)
@@ -76,6 +77,10 @@ class Point(NamedTuple):
     z: float | None
 
 
+def _fixed_offset(zone: str) -> int:
+    return int(pc.local_timestamp(pa.array([0], pa.timestamp("s", zone)))[0].value)
+
+
 def _fraction(nanos: int) -> str:
     return f".{nanos:09}".rstrip("0") if nanos else ""
 
@@ -107,14 +112,15 @@ def python_values(array: Array) -> list[Any]:
     if pa.types.is_date32(kind):
         return each(_date, array.view(pa.int32()))
     if pa.types.is_timestamp(kind):
-        wall, unit = ticks(pc.local_timestamp(array) if kind.tz else array)
+        counts, unit = ticks(array)
         if not kind.tz:
-            return each(lambda at: Moment(True, at * unit), wall)
-        name = kind.tz if "/" in kind.tz else None
+            return each(lambda at: Moment(True, at * unit), counts)
+        name = kind.tz if is_named_zone(kind.tz) else None
+        offsets = utc_offsets(array) if name else pa.repeat(_fixed_offset(kind.tz), len(array))
         return each(
-            lambda at, utc: Moment(True, at * unit, (at - utc) * unit // NANOS_PER_SECOND, name),
-            wall,
-            ticks(array)[0],
+            lambda at, east: Moment(True, at * unit + east * NANOS_PER_SECOND, east, name),
+            counts,
+            offsets,
         )
     if pa.types.is_time(kind) or pa.types.is_duration(kind):
         counts, unit = ticks(array)
@@ -148,7 +154,10 @@ def jsonable(value: object) -> object:
     if isinstance(value, dict):
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, Decimal):
-        return int(value) if value.as_tuple().exponent == 0 else float(value)
+        if value.as_tuple().exponent == 0:
+            return int(value)
+        # A reader of JSON would round the number, and keeps the text.
+        return float(value) if Decimal(repr(float(value))) == value else f"{value:f}"
     if isinstance(value, float) and not math.isfinite(value):
         return json.dumps(value)
     return value if isinstance(value, bool | int | float | None) else str(value)

@@ -34,7 +34,7 @@ def explain(search: Search) -> str:
         lines.append("if it stalls: take turns with constraint search")
     if guide := _GUIDES.get("cp" if plan["constrains"] else options.algorithm):
         lines.append(guide)
-    symmetries = prod(plan["orbit_sizes"])
+    symmetries = prod(plan["orbit_sizes"]) * search.pattern.added_symmetries
     if options.unique:
         lines.append(f"symmetries: {symmetries:,}")
     elif plan["breaks_symmetry"]:

@@ -51,6 +51,7 @@ class Graph:
     seed: for searches that draw random numbers. Exact results do not depend on it.
     missing_edges, wrong_labels: also accept node mappings that lack up to so many edges or labels.
     top: of those, give only so many, the cheapest first.
+    compare_properties: of a pattern graph: True for all, False for none, or their names.
     """
 
     def __init__(self, storage: Storage) -> None:
@@ -110,7 +111,7 @@ class Graph:
         With `by`, a node variable, a table instead: each node that it matches, and in how many
         matches. With `unique`, a match counts for every node that a symmetry can put there.
         """
-        bound, chosen = self._bind(pattern, options)
+        bound, chosen = self._bind(pattern, options, tallied=by is not None)
         if by is not None:
             variable = tallied_variable(bound, chosen, by)
             return tally(Search(self._storage, bound, chosen, by=variable), variable)[0]
@@ -275,9 +276,11 @@ class Graph:
             raise TypeError(f"a pattern is text, a file or a graph, not {type(pattern).__name__}")
         return pattern
 
-    def _bind(self, pattern: Any, options: SearchKeywords) -> tuple[BoundPattern, SearchOptions]:
+    def _bind(
+        self, pattern: Any, options: SearchKeywords, tallied: bool = False
+    ) -> tuple[BoundPattern, SearchOptions]:
         chosen = SearchOptions.from_keywords(options)
-        bound = bind(self._storage, self._resolve(pattern), chosen)
+        bound = bind(self._storage, self._resolve(pattern), chosen, tallied=tallied)
         for message in bound.warnings:
             warnings.warn(message, GraphsieveWarning, stacklevel=3)
         return bound, chosen

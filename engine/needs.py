@@ -24,7 +24,9 @@ def needs_of_pattern(pattern: str | ListedGraph, options: Mapping[str, Any]) -> 
         # One label of a node's set is enough to find it by.
         labels = (frozenset(each[:1]) or None for each in set(pattern.labels))
         types = (frozenset([name]) if name else None for name in set(pattern.types))
-        needs = Needs(united(labels), united(types), _NOTHING, _NOTHING)
+        compared = pattern.compared(options.get("compare_properties"))
+        keys = (frozenset(name for of, name in compared if of == each) for each in ("node", "edge"))
+        needs = Needs(united(labels), united(types), next(keys), next(keys))
     if options.get("wrong_labels"):
         needs = replace(needs, labels=None)
     # Any edge between two matched nodes can spoil an induced match.

@@ -1,7 +1,8 @@
 """An indexed graph: its Arrow arrays, and the core's validated view of them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,7 +17,8 @@ from ..schemas.listed import ListedGraph
 from ..schemas.sources import Provenance
 from ..schemas.tables import Array, Column, Element, contiguous, is_text
 from . import _core
-from .arrays import INDEX, readable
+from .arrays import INDEX
+from .readable import readable
 
 __all__ = ["Element", "Storage"]
 
@@ -102,6 +104,10 @@ class Storage:
         if self.given_edge_ids is not None or "id" not in self.properties["edge"]:
             return self.given_edge_ids
         ids = self.column("edge", "id")
+        if ids is not None and pa.types.is_decimal(ids.type) and ids.type.scale == 0:
+            with suppress(pa.ArrowInvalid):
+                unsigned = pa.types.is_uint64(self.properties["edge"]["id"].type)
+                ids = ids.cast(pa.uint64() if unsigned else pa.int64())
         if ids is None or not (pa.types.is_integer(ids.type) or is_text(ids.type)):
             return None
         return ids if pc.count_distinct(ids).as_py() == self.edge_count else None
@@ -133,13 +139,20 @@ class Storage:
         bounds = pairwise(self.index["label_offsets"].to_pylist())
         names = self.type_names.to_pylist()
         codes = self.index["edge_types"].to_pylist() or [0] * self.edge_count
+        labels = [labels for labels, span in zip(sets, bounds, strict=True) for _ in range(*span)]
+        types = list(map(names.__getitem__, codes))
+        said = {"node": labels, "edge": [(kind,) if kind else () for kind in types]}
+        properties = {
+            element: {
+                name: column
+                for name, column in columns.items()
+                if (element, name) != ("edge", "id") and _says_more(column, said[element])
+            }
+            for element, columns in self.properties.items()
+        }
+        ends = self.index["sources"].to_pylist(), self.index["targets"].to_pylist()
         return ListedGraph(
-            self.node_ids.to_pylist(),
-            [labels for labels, span in zip(sets, bounds, strict=True) for _ in range(*span)],
-            self.index["sources"].to_pylist(),
-            self.index["targets"].to_pylist(),
-            list(map(names.__getitem__, codes)),
-            self.directed,
+            self.node_ids.to_pylist(), labels, *ends, types, self.directed, properties
         )
 
     def property_names(self, element: Element) -> list[str]:
@@ -171,3 +184,14 @@ class Storage:
             for name in columns:
                 self.column(element, name)  # validates what was mapped
         return {name: contiguous(column.take(indices)) for name, column in columns.items()}
+
+
+def _says_more(column: Column, labels: Sequence[tuple[str, ...]]) -> bool:
+    """An attribute that gave the labels or types may be a property too."""
+    if pa.types.is_temporal(column.type):
+        return bool(column.null_count < len(column))
+    values = (value if isinstance(value, list) else [value] for value in column.to_pylist())
+    return any(
+        value != [None] and set(map(str, value)) != set(own)
+        for value, own in zip(values, labels, strict=True)
+    )

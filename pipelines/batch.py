@@ -18,6 +18,7 @@ from ..engine.snapshot import write_snapshot
 from ..engine.storage import Storage
 from ..schemas.errors import InputError, OutputError
 from ..schemas.job import Job
+from ..schemas.listed import compared_values
 from ..schemas.results import QueryTask
 from ..schemas.sources import STRUCTURE, Needs, Report, unreported
 from .jobs import read_job, with_runner
@@ -115,7 +116,8 @@ def _fingerprint(task: QueryTask, run: Run) -> str:
     # What a user's function or file gives cannot be told from its name.
     own_code = run.started_at if {"visitor", "features"} & options.keys() else None
     query = (task.name, task.task, task.pattern, sorted(options.items()), task.error, own_code)
-    return digest(graphsieve_version(), run.graph_digest, run.history is None, query)
+    compared = compared_values(task.pattern, task.options)
+    return digest(graphsieve_version(), run.graph_digest, run.history is None, query, *compared)
 
 
 def _write_back(landings: Sequence[Landing], graph: Storage, job: Job, report: Report) -> None:

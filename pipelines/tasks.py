@@ -139,7 +139,7 @@ def _tally(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
     keywords = dict(task.options)
     by = keywords.pop("by")
     options = SearchOptions.from_keywords(keywords)
-    pattern = bind(graph, task.pattern, options)
+    pattern = bind(graph, task.pattern, options, tallied=True)
     variable = tallied_variable(pattern, options, by)
     search = Search(graph, pattern, options, by=variable)
     table, nodes = tally(search, variable)

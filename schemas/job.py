@@ -30,7 +30,7 @@ _Path = Annotated[str, Field(min_length=1)]
 _Whole = Annotated[int, Field(ge=0)]
 
 _RUNNING = {"pattern", "patterns", "for_each", "params", "timeout", "threads", "seed"}
-_MATCHING = _RUNNING | {"mode", "unique", "candidates"}
+_MATCHING = _RUNNING | {"mode", "unique", "candidates", "compare_properties"}
 _SEARCHING = _MATCHING | {"limit", "algorithm", *NEAR_OPTIONS}
 _TASK_KEYS: dict[Task, set[str]] = {
     "match": _SEARCHING | {"write_back", "shards"},
@@ -126,6 +126,8 @@ class QuerySection(_Section):
     """Likewise for nodes with other labels."""
     top: _Whole | None = None
     """Of near matches or walks' results, keep only so many of the best."""
+    compare_properties: bool | list[str] | None = None
+    """Of a pattern graph, the properties that must be equal: all, none, or these."""
     walks: _Whole | None = None
     """For the task `walk`: how many to draw at most."""
     tour: list[str] | None = None

@@ -168,6 +168,7 @@ class SearchOptions(Options):
     missing_edges: int | None = None
     wrong_labels: int | None = None
     top: int | None = None
+    compare_properties: bool | Sequence[str] | None = None
 
     @property
     def is_near(self) -> bool:
@@ -203,6 +204,11 @@ class SearchOptions(Options):
                     "mode 'cypher' does not apply to near matches, which map nodes. "
                     "Use mode 'homomorphic' to let nodes repeat."
                 )
+        compared: object = self.compare_properties
+        if isinstance(compared, str) or not isinstance(compared, bool | Sequence | None):
+            raise InputError(
+                f"compare_properties is {compared!r}. Give true, false or a list of names."
+            )
         for name in ("params", "candidates"):
             if not isinstance(getattr(self, name), Mapping | None):
                 raise InputError(f"{name} must be a mapping from names to values.")
@@ -221,6 +227,7 @@ class SearchKeywords(TypedDict, total=False):
     missing_edges: int | None
     wrong_labels: int | None
     top: int | None
+    compare_properties: bool | Sequence[str] | None
 
 
 def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:

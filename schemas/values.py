@@ -1,6 +1,7 @@
 """The Arrow shapes of values that Arrow has no type for. The core knows them by their fields."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -8,6 +9,8 @@ import pyarrow.compute as pc
 from .tables import Array, is_text
 
 NANOS_PER_SECOND = 10**9
+# Of a decimal, as in SQL.
+MOST_DIGITS = 38
 
 # z is null in two dimensions.
 POINT = pa.struct({"srid": pa.int32(), "x": pa.float64(), "y": pa.float64(), "z": pa.float64()})
@@ -75,6 +78,19 @@ def durations(months: Array, days: Array, seconds: Array, nanos: Array) -> Array
     return pa.Array.from_buffers(
         pa.month_day_nano_interval(), len(total), [None, pa.py_buffer(packed)]
     )
+
+
+def decimals(unscaled: Array, scales: Array) -> Array:
+    """Each of `unscaled` over ten to its scale. Integers are int64 where they fit."""
+    present = pc.unique(scales).to_pylist()
+    parts = [
+        pc.if_else(pc.equal(scales, scale), unscaled, None).view(pa.decimal128(MOST_DIGITS, scale))
+        for scale in present
+    ]
+    for kind in [pa.int64()] * (present == [0]) + [pa.decimal128(MOST_DIGITS, max(present))]:
+        with suppress(pa.ArrowInvalid):
+            return pc.coalesce(*(part.cast(kind) for part in parts))
+    return pc.coalesce(*(part.cast(pa.decimal256(2 * MOST_DIGITS, max(present))) for part in parts))
 
 
 def interleave(parts: Sequence[Array], part_of: Array, place_of: Array) -> Array:

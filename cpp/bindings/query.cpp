@@ -1,4 +1,9 @@
+#include <numeric>
+
 #include "bindings/bindings.hpp"
+#include "plan/symmetry.hpp"
+#include "query/kinds.hpp"
+#include "values/decimal.hpp"
 #include "values/temporal.hpp"
 
 namespace sieve::bindings {
@@ -6,12 +11,23 @@ namespace {
 
 using Numbers = std::vector<std::uint32_t>;
 
+Value to_decimal(const py::handle& number, const char* format) {
+    const auto exact = Decimal::parse(number.attr("__format__")(format).cast<std::string>());
+    if (!exact) throw BadInput("this number has over 38 digits. Quote a long id as text");
+    return exact->value();
+}
+
 Value to_value(const py::handle& object, Arena& arena) {
     if (object.is_none()) return {};
     if (py::isinstance<py::bool_>(object)) return Value::boolean(object.cast<bool>());
-    if (py::isinstance<py::int_>(object)) return Value::whole(object.cast<std::int64_t>());
+    if (py::isinstance<py::int_>(object)) {
+        int overflow = 0;
+        const std::int64_t integer = PyLong_AsLongLongAndOverflow(object.ptr(), &overflow);
+        return overflow == 0 ? Value::whole(integer) : to_decimal(object, "d");
+    }
     if (py::isinstance<py::float_>(object)) return Value::floating(object.cast<double>());
     if (py::isinstance<py::str>(object)) return arena.text(object.cast<std::string>());
+    if (!py::isinstance<py::iterable>(object)) return to_decimal(object, "f");
     std::vector<Value> items;
     for (const py::handle item : object) items.push_back(to_value(item, arena));
     return arena.list(std::move(items));
@@ -67,23 +83,36 @@ std::optional<ExpressionId> add_call(HeldQuery& held, const std::string& name, N
     return held.query.add_call(*function, std::move(arguments), origin);
 }
 
-// The kinds of the two, if no value of one can ever equal (or be ordered with) one of the other.
-std::optional<std::pair<std::string, std::string>>
-mismatch(const HeldQuery& held, ExpressionId left, ExpressionId right, bool ordered) {
-    const Kind one = held.query.kind_of(left).value_or(Kind::Null);
-    const Kind other = held.query.kind_of(right).value_or(Kind::Null);
-    if (one == Kind::Null || other == Kind::Null ||
-        comparable(one, other, ordered, held.query.temporals())) {
-        return {};
-    }
-    return std::pair(describe(one), describe(other));
+// None where nothing is known.
+std::optional<std::vector<Kind>> kinds_of(const HeldQuery& held, ExpressionId id, bool of_items) {
+    const Expression& expression = held.query.expressions.at(id);
+    const Kinds kinds = of_items ? item_kinds(held.query, expression) : expression.kinds;
+    return kinds == Kinds::any() ? std::nullopt : std::optional(kinds.members());
 }
 
-std::optional<std::int64_t> integer_of(const HeldQuery& held, ExpressionId id) {
+std::optional<std::int64_t> constant_integer(const HeldQuery& held, ExpressionId id) {
     const Expression& expression = held.query.expressions.at(id);
-    if (expression.operation != Operation::Constant || held.query.kind_of(id) != Kind::Integer)
-        return {};
-    return held.query.constants[expression.payload].integer;
+    if (expression.operation != Operation::Constant) return {};
+    return integer_of(held.query.constants[expression.payload]);
+}
+
+Canonicaliser group_of(const HeldQuery& held, const Numbers& conditions, bool ignores_rounding) {
+    Stop stop({}, check_signals);
+    Pace pace(stop);
+    return {held.query, conditions, ignores_rounding ? Rounding::Ignored : Rounding::Respected,
+            pace};
+}
+
+// Each symmetry, as the slot that it puts in the place of each slot.
+std::vector<Numbers> symmetries(const HeldQuery& held, const Numbers& conditions,
+                                bool ignores_rounding) {
+    Numbers identity(held.query.variable_count());
+    std::iota(identity.begin(), identity.end(), 0);
+    std::vector<Numbers> all;
+    group_of(held, conditions, ignores_rounding).for_each_form(identity, [&](auto form) {
+        all.emplace_back(form.begin(), form.end());
+    });
+    return all;
 }
 
 std::vector<std::string_view> function_names() {
@@ -110,7 +139,6 @@ void register_enums(py::module_& module) {
         .value("EDGE", Operation::Edge)
         .value("PROPERTY", Operation::Property)
         .value("PASSES", Operation::Passes)
-        .value("AGGREGATE", Operation::Aggregate)
         .value("NOT", Operation::Not)
         .value("AND", Operation::And)
         .value("OR", Operation::Or)
@@ -134,6 +162,7 @@ void register_query(py::module_& module) {
     register_enums(module);
     module.def("zone_code", zone_code, py::arg("name"));
     module.def("function_names", function_names);
+    module.def("describe", describe, py::arg("kind"));
     py::class_<HeldQuery>(module, "Query")
         .def(py::init([](Mode mode) {
                  auto held = std::make_unique<HeldQuery>();
@@ -164,9 +193,15 @@ void register_query(py::module_& module) {
             py::arg("operation"), py::arg("arguments"), py::arg("payload"), py::arg("origin"))
         .def("add_call", add_call, py::arg("name"), py::arg("arguments"), py::arg("origin"))
         .def(
-            "add_condition",
-            [](HeldQuery& held, ExpressionId id) { held.query.conditions.push_back(id); },
-            py::arg("expression"))
+            "add_aggregate",
+            [](HeldQuery& held, std::uint32_t number, ExpressionId like) {
+                const Kinds kinds = held.query.expressions.at(like).kinds;
+                return held.query.add({Operation::Aggregate, {}, number, none, kinds});
+            },
+            py::arg("number"), py::arg("like"))
+        .def_property(
+            "conditions", [](const HeldQuery& held) { return held.query.conditions; },
+            [](HeldQuery& held, Numbers ids) { held.query.conditions = std::move(ids); })
         .def(
             "edge_ends",
             [](const HeldQuery& held, Slot slot) {
@@ -176,8 +211,21 @@ void register_query(py::module_& module) {
             py::arg("slot"))
         .def_property_readonly("node_count",
                                [](const HeldQuery& held) { return held.query.node_count(); })
-        .def("integer_of", integer_of, py::arg("expression"))
-        .def("mismatch", mismatch, py::arg("left"), py::arg("right"), py::arg("ordered"));
+        .def("integer_of", constant_integer, py::arg("expression"))
+        .def("kinds_of", kinds_of, py::arg("expression"), py::arg("of_items") = false)
+        .def(
+            "comparable",
+            [](const HeldQuery& held, Kind left, Kind right, bool ordered) {
+                return comparable(left, right, ordered, held.query.temporals());
+            },
+            py::arg("left"), py::arg("right"), py::arg("ordered"))
+        .def(
+            "orbit_sizes",
+            [](const HeldQuery& held, const Numbers& conditions, bool ignores_rounding) {
+                return group_of(held, conditions, ignores_rounding).orbit_sizes();
+            },
+            py::arg("conditions"), py::arg("ignores_rounding"))
+        .def("symmetries", symmetries, py::arg("conditions"), py::arg("ignores_rounding"));
 }
 
 } // namespace sieve::bindings

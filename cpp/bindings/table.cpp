@@ -100,6 +100,7 @@ void register_table_enums(py::module_& module) {
         .value("BOOLEAN", Kind::Boolean)
         .value("INTEGER", Kind::Integer)
         .value("FLOAT", Kind::Float)
+        .value("DECIMAL", Kind::Decimal)
         .value("TEXT", Kind::Text)
         .value("LIST", Kind::List)
         .value("POINT", Kind::Point)
@@ -111,6 +112,7 @@ void register_table_enums(py::module_& module) {
         .value("DURATION", Kind::Duration)
         .value("NODE", Kind::Node)
         .value("EDGE", Kind::Edge)
+        .value("OPAQUE", Kind::Opaque)
         .finalize();
 }
 

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "live/versions.hpp"
-#include "values/checked.hpp"
+#include "values/decimal.hpp"
 
 namespace sieve::live {
 
@@ -21,7 +21,12 @@ struct Time {
         if (value.kind == Kind::Integer || value.is_instant()) {
             return Time{value.integer, value.nanos};
         }
-        if (value.kind != Kind::Float || !(std::abs(value.real) < 0x1p62)) return {};
+        if (!value.is_number() || !(std::abs(value.number()) < 0x1p62)) return {};
+        if (value.kind == Kind::Decimal) {
+            const Decimal exact = Decimal::of(value), whole = exact.floor();
+            const Decimal nanos = ((exact + -whole) * Decimal{nanos_per_second, 0}).rounded();
+            return Time{narrow(whole.unscaled), narrow<std::int32_t>(nanos.unscaled)};
+        }
         const double floor = std::floor(value.real);
         return Time{static_cast<std::int64_t>(floor),
                     static_cast<std::int32_t>(std::round((value.real - floor) * 1e9))};

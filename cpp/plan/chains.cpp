@@ -6,11 +6,11 @@
 namespace sieve {
 namespace {
 
+using SetKind = SetOperation::Kind;
+
 // An induced pattern needs a subtraction for every pair that is not an edge. Past this many nodes
 // it is cheaper to look through each candidate's neighbours for bound ones.
 constexpr Slot most_nodes_for_subtraction = 24;
-
-using Kind = SetOperation::Kind;
 
 class Chainer {
   public:
@@ -29,23 +29,23 @@ class Chainer {
             add_exclusions(step, terms);
         }
         for (const Slot lower : symmetry_.lower[step.slot]) {
-            terms.push_back({depths_[lower], Kind::Above, none, lower});
+            terms.push_back({depths_[lower], SetKind::Above, none, lower});
         }
         // In order of depth, so that chains share beginnings. Above goes before an intersection,
         // which it shortens for free.
         std::ranges::sort(terms, {}, [](const Term& term) {
-            return std::tuple(term.depth, term.kind != Kind::Above, term.kind, term.link);
+            return std::tuple(term.depth, term.kind != SetKind::Above, term.kind, term.link);
         });
 
         SetId set = none;
-        const auto first_row = std::ranges::find(terms, Kind::Intersect, &Term::kind);
+        const auto first_row = std::ranges::find(terms, SetKind::Intersect, &Term::kind);
         if (first_row == terms.end()) {
             const DomainId domain = plan_.domains.ids[step.slot];
             auto& listed = plan_.domain_lists[domain];
             if (listed.empty()) listed = plan_.domains.sets[domain].members();
-            set = extend(none, {none, Kind::Domain, domain, none});
+            set = extend(none, {none, SetKind::Domain, domain, none});
         } else {
-            first_row->kind = Kind::Row;
+            first_row->kind = SetKind::Row;
             set = extend(none, *first_row);
             terms.erase(first_row);
         }
@@ -57,7 +57,7 @@ class Chainer {
   private:
     struct Term {
         std::uint32_t depth;
-        Kind kind;
+        SetKind kind;
         LinkId link;
         Slot slot;
     };
@@ -72,7 +72,7 @@ class Chainer {
         return entry->second;
     }
 
-    Term row_term(Kind kind, Slot from, RuleId rule, Slot to) {
+    Term row_term(SetKind kind, Slot from, RuleId rule, Slot to) {
         return {depths_[from], kind, link(from, rule, to), from};
     }
 
@@ -89,7 +89,7 @@ class Chainer {
         std::vector<Term> terms;
         for (const Arc& arc : earlier_arcs(step.slot)) {
             if (intersects_ || terms.empty()) {
-                terms.push_back(row_term(Kind::Intersect, arc.to, arc.reverse, step.slot));
+                terms.push_back(row_term(SetKind::Intersect, arc.to, arc.reverse, step.slot));
             } else {
                 step.probes.push_back({step.slot, arc.to, shape_.rules[arc.rule], {}});
             }
@@ -102,9 +102,9 @@ class Chainer {
         if (intersects_) {
             for (const auto& [condition, edge] : shape_.forbidden_edges) {
                 if (edge.to == node && depths_[edge.from] < depths_[node]) {
-                    terms.push_back(row_term(Kind::Subtract, edge.from, edge.rule, node));
+                    terms.push_back(row_term(SetKind::Subtract, edge.from, edge.rule, node));
                 } else if (edge.from == node && depths_[edge.to] < depths_[node]) {
-                    terms.push_back(row_term(Kind::Subtract, edge.to, edge.reverse, node));
+                    terms.push_back(row_term(SetKind::Subtract, edge.to, edge.reverse, node));
                 }
             }
         }
@@ -119,7 +119,7 @@ class Chainer {
             if (depths_[other] >= depths_[node] || std::ranges::count(neighbours, other) > 0)
                 continue;
             for (const RuleId rule : shape_.any_edge) {
-                terms.push_back(row_term(Kind::Subtract, other, rule, node));
+                terms.push_back(row_term(SetKind::Subtract, other, rule, node));
             }
         }
     }
@@ -151,7 +151,7 @@ class Chainer {
     const Symmetry& symmetry_;
     bool is_guided_, intersects_;
     std::map<std::tuple<DomainId, RuleId, DomainId>, LinkId> link_ids_;
-    std::map<std::tuple<SetId, Kind, LinkId, Slot>, SetId> set_ids_;
+    std::map<std::tuple<SetId, SetKind, LinkId, Slot>, SetId> set_ids_;
     std::vector<std::uint32_t> set_depths_; // none for a set that depends on no slot
 };
 

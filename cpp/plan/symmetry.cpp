@@ -8,13 +8,15 @@
 #include <numeric>
 
 #include "plan/automorphisms.hpp"
+#include "values/decimal.hpp"
 
 namespace sieve {
 namespace {
 
 class Drawing {
   public:
-    explicit Drawing(const Query& query) : query_(query) {
+    Drawing(const Query& query, std::span<const ExpressionId> conditions, Rounding rounding)
+        : query_(query), ignores_rounding_(rounding == Rounding::Ignored) {
         std::map<std::vector<Node>, std::uint32_t> candidate_sets;
         for (Slot node = 0; node < query.node_count(); ++node) {
             std::uint32_t given = none;
@@ -33,7 +35,7 @@ class Drawing {
             add(Role::Local, 0, 0);
         }
         const Vertex all = add(Role::Conditions, 0, 0);
-        for (const ExpressionId id : query.conditions) graph.add_arc(all, draw(id, false), 0);
+        for (const ExpressionId id : conditions) graph.add_arc(all, draw(id, false), 0);
     }
 
     ColouredGraph graph;
@@ -52,9 +54,52 @@ class Drawing {
                query_.functions[expression.payload]->name == name;
     }
 
-    // A sum or product of numbers. The same operators on text and lists depend on the order.
+    [[nodiscard]] bool takes_only(ExpressionId id, Kinds kinds) const {
+        return std::ranges::all_of(query_.expressions[id].arguments, [&](ExpressionId argument) {
+            return query_.expressions[argument].kinds.is_within(kinds);
+        });
+    }
+
+    // On text and lists, + depends on the order. A property that is null so far may yet be text.
     [[nodiscard]] bool is_commutative_call(ExpressionId id) const {
-        return (calls(id, "+") || calls(id, "*")) && query_.kind_of(id).has_value();
+        const Kinds kinds = query_.expressions[id].kinds;
+        return (calls(id, "+") || calls(id, "*")) && kinds != Kinds() && !kinds.has(Kind::Text) &&
+               !kinds.has(Kind::List);
+    }
+
+    // The most that an exact number can have.
+    [[nodiscard]] int digits(ExpressionId id) const {
+        const Expression& expression = query_.expressions[id];
+        if (calls(id, "*"))
+            return digits(expression.arguments[0]) + digits(expression.arguments[1]);
+        if (expression.operation == Operation::Property) {
+            return query_.columns[expression.payload].digits();
+        }
+        const bool is_number = expression.operation == Operation::Constant &&
+                               query_.constants[expression.payload].is_exact();
+        return is_number ? Decimal::of(query_.constants[expression.payload]).digits()
+                         : Decimal::most_digits;
+    }
+
+    // Floats round at each step, so (x + y) + z is not x + (y + z). So do long decimal products.
+    [[nodiscard]] bool is_associative_call(ExpressionId id) const {
+        if (!is_commutative_call(id)) return false;
+        return ignores_rounding_ || takes_only(id, {Kind::Integer}) ||
+               (calls(id, "+") && takes_only(id, {Kind::Duration})) ||
+               (takes_only(id, {Kind::Integer, Kind::Decimal}) &&
+                (calls(id, "+") || digits(id) <= Decimal::most_digits));
+    }
+
+    // Whether swapping its arguments changes only the sign. A part of a duration is rounded down.
+    [[nodiscard]] bool is_antisymmetric_call(ExpressionId id) const {
+        if (ignores_rounding_) {
+            return calls(id, "-") || calls(id, "duration.between") ||
+                   calls(id, "duration.inmonths") || calls(id, "duration.indays") ||
+                   calls(id, "duration.inseconds");
+        }
+        return calls(id, "-") &&
+               (takes_only(id, {Kind::Integer, Kind::Float, Kind::Decimal}) ||
+                takes_only(id, {Kind::Date, Kind::LocalDateTime, Kind::DateTime, Kind::LocalTime}));
     }
 
     [[nodiscard]] bool is_unordered(ExpressionId id) const {
@@ -72,7 +117,7 @@ class Drawing {
     void collect(ExpressionId id, std::vector<ExpressionId>& arguments) const {
         const Expression& expression = query_.expressions[id];
         for (const ExpressionId argument : expression.arguments) {
-            if (is_commutative_call(id) && is_commutative_call(argument) &&
+            if (is_associative_call(id) && is_associative_call(argument) &&
                 query_.expressions[argument].payload == expression.payload) {
                 collect(argument, arguments);
             } else {
@@ -90,18 +135,21 @@ class Drawing {
         const std::uint32_t payload = hop ? expression.payload & EitherWay : expression.payload;
         const Vertex vertex = add(Role::Expression, static_cast<std::uint32_t>(operation), payload);
 
-        const bool unordered = is_unordered(id) || (under_abs && calls(id, "-"));
+        const bool unordered = is_unordered(id) || (under_abs && is_antisymmetric_call(id));
+        const bool drops_sign =
+            calls(id, "abs") || (under_abs && ignores_rounding_ && calls(id, "."));
         std::vector<ExpressionId> arguments;
         collect(id, arguments);
         for (std::uint32_t position = 0; position < arguments.size(); ++position) {
             const bool either_end = hop && payload != 0 && position == 1;
-            graph.add_arc(vertex, draw(arguments[position], calls(id, "abs")),
+            graph.add_arc(vertex, draw(arguments[position], drops_sign),
                           unordered || either_end ? 0 : position);
         }
         return vertex;
     }
 
     const Query& query_;
+    bool ignores_rounding_;
     std::map<std::array<std::uint32_t, 3>, std::uint32_t> colours_;
 };
 
@@ -111,7 +159,8 @@ Symmetry break_symmetry(const Query& query, std::span<const Slot> order, Pace& p
     // Nodes first, so that edges are compared only with their parallel twins.
     std::vector<Slot> base(order.begin(), order.end());
     std::ranges::stable_partition(base, [&](Slot slot) { return slot < query.node_count(); });
-    const auto orbits = stabiliser_orbits(Drawing(query).graph, base, pace);
+    const Drawing drawing(query, query.conditions, Rounding::Respected);
+    const auto orbits = stabiliser_orbits(drawing.graph, base, pace);
 
     Symmetry symmetry;
     symmetry.lower.resize(query.variable_count());
@@ -122,11 +171,13 @@ Symmetry break_symmetry(const Query& query, std::span<const Slot> order, Pace& p
     return symmetry;
 }
 
-Canonicaliser::Canonicaliser(const Query& query, Pace& pace) {
+Canonicaliser::Canonicaliser(const Query& query, std::span<const ExpressionId> conditions,
+                             Rounding rounding, Pace& pace) {
     Permutation identity(query.variable_count());
     std::iota(identity.begin(), identity.end(), 0);
     std::vector<Permutation> generators;
-    stabiliser_orbits(Drawing(query).graph, query.bound_slots(), pace, &generators);
+    stabiliser_orbits(Drawing(query, conditions, rounding).graph, query.bound_slots(), pace,
+                      &generators);
     generators_ = generators;
     for (const Slot node : query.bound_slots()) {
         if (generators.empty()) break;

@@ -7,6 +7,10 @@
 
 namespace sieve {
 
+// Whether conditions that differ only in how they round count as the same. If so, a symmetry may
+// turn a match into a near miss, so no search can rest on it.
+enum class Rounding : std::uint8_t { Respected, Ignored };
+
 struct Symmetry {
     // By slot: the slots whose values must be lower. They all come before it in the order.
     std::vector<std::vector<Slot>> lower;
@@ -20,7 +24,11 @@ Symmetry break_symmetry(const Query& query, std::span<const Slot> order, Pace& p
 // Turns any match into the one of its symmetric set that has the lowest nodes first.
 class Canonicaliser {
   public:
-    Canonicaliser(const Query& query, Pace& pace);
+    Canonicaliser(const Query& query, Pace& pace)
+        : Canonicaliser(query, query.conditions, Rounding::Respected, pace) {}
+    // As if the query had these conditions in place of its own.
+    Canonicaliser(const Query& query, std::span<const ExpressionId> conditions, Rounding rounding,
+                  Pace& pace);
 
     [[nodiscard]] bool is_trivial() const { return levels_.empty(); }
     // Each maps slots to slots, and together they make every symmetry.

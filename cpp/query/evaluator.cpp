@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "values/decimal.hpp"
+
 namespace sieve {
 namespace {
 
@@ -151,8 +153,8 @@ const Evaluator::Lookup& Evaluator::lookup(std::uint32_t constant) {
     const auto [entry, is_new] = lookups_.try_emplace(constant);
     if (!is_new) return entry->second;
     for (const Value& item : query_.constants[constant].items()) {
-        if (item.kind == Kind::Integer) {
-            entry->second.integers.insert(item.integer);
+        if (const auto integer = integer_of(item)) {
+            entry->second.integers.insert(*integer);
         } else if (item.kind == Kind::Text) {
             entry->second.texts.insert(item.view());
         } else {
@@ -170,11 +172,11 @@ Truth Evaluator::membership(const Expression& expression) {
 
     auto scanned = list.items();
     const Expression& source = query_.argument(expression, 1);
+    const auto integer = integer_of(wanted);
     if (source.operation == Operation::Constant && list.size > longest_scanned_list &&
-        (wanted.kind == Kind::Integer || wanted.kind == Kind::Text)) {
+        (integer || wanted.kind == Kind::Text)) {
         const Lookup& known = lookup(source.payload);
-        if (wanted.kind == Kind::Integer ? known.integers.contains(wanted.integer)
-                                         : known.texts.contains(wanted.view())) {
+        if (integer ? known.integers.contains(*integer) : known.texts.contains(wanted.view())) {
             return Truth::True;
         }
         scanned = known.others;

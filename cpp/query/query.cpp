@@ -1,6 +1,7 @@
 #include "query/query.hpp"
 
 #include "query/evaluator.hpp"
+#include "query/kinds.hpp"
 #include "values/ordering.hpp"
 
 namespace sieve {
@@ -16,7 +17,7 @@ ExpressionId Query::add_constant(const Value& value) {
     const auto [entry, is_new] =
         constant_numbers_.try_emplace(fingerprint(value), constants.size());
     if (is_new) constants.push_back(copy_into(constant_storage, value));
-    expressions.push_back({Operation::Constant, {}, entry->second});
+    expressions.push_back({Operation::Constant, {}, entry->second, none, {value.kind}});
     return static_cast<ExpressionId>(expressions.size() - 1);
 }
 
@@ -25,6 +26,7 @@ ExpressionId Query::add(Expression expression) {
     for (const ExpressionId id : expression.arguments) {
         constant = expressions.at(id).operation == Operation::Constant && constant;
     }
+    if (!constant) expression.kinds = infer_kinds(*this, expression);
     expressions.push_back(std::move(expression));
     const auto id = static_cast<ExpressionId>(expressions.size() - 1);
     if (!constant) return id;
@@ -62,31 +64,6 @@ std::vector<Slot> Query::reads(ExpressionId id) const {
     std::ranges::sort(slots);
     slots.erase(std::ranges::unique(slots).begin(), slots.end());
     return slots;
-}
-
-std::optional<Kind> Query::kind_of(ExpressionId id) const {
-    const Expression& expression = expressions.at(id);
-    switch (expression.operation) {
-    case Operation::Constant: return constants[expression.payload].kind;
-    case Operation::Node: return Kind::Node;
-    case Operation::Edge: return Kind::Edge;
-    case Operation::Property: return columns.at(expression.payload).kind();
-    case Operation::List: return Kind::List;
-    case Operation::Aggregate:
-    case Operation::Coalesce:
-    case Operation::Case: return {};
-    case Operation::Call: break;
-    default: return Kind::Boolean;
-    }
-    const std::string_view name = functions[expression.payload]->name;
-    if (std::string_view("+-*/%").find(name) == std::string_view::npos && name != "abs") return {};
-    Kind result = Kind::Integer;
-    for (const ExpressionId argument : expression.arguments) {
-        const auto kind = kind_of(argument);
-        if (kind != Kind::Integer && kind != Kind::Float) return {};
-        if (kind == Kind::Float) result = Kind::Float;
-    }
-    return result;
 }
 
 void Query::check(const Graph& graph) const {

@@ -72,6 +72,7 @@ struct Expression {
     std::vector<ExpressionId> arguments;
     std::uint32_t payload = 0;
     std::uint32_t origin = none; // where it stands in the text, for errors
+    Kinds kinds;                 // inferred when it is added, except for an Aggregate
 };
 
 struct PatternEdge {
@@ -141,8 +142,6 @@ struct Query {
 
     // The pattern's nodes and edges that it reads, sorted.
     [[nodiscard]] std::vector<Slot> reads(ExpressionId id) const;
-    // The kind of all its values but null, where that is plain to see.
-    [[nodiscard]] std::optional<Kind> kind_of(ExpressionId id) const;
     // Throws if a number in the query points outside the query or the graph.
     void check(const Graph& graph) const;
 

@@ -28,7 +28,7 @@ std::optional<QuickTest> QuickTest::of(const Query& query, ExpressionId id) {
     if (!first || !second) return {};
     quick.left_ = *first;
     quick.right_ = *second;
-    quick.floats_ = model.kind() == Kind::Float;
+    quick.floats_ = model.kinds().has(Kind::Float);
     return quick;
 }
 

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "values/checked.hpp"
+#include "values/decimal.hpp"
 #include "values/ordering.hpp"
 
 namespace sieve {
@@ -51,8 +51,8 @@ void Accumulator::add_to_total(const Aggregate& aggregate, const Value& value,
     if (!value.is_number() && value.kind != Kind::Duration) {
         refuse(averages ? "avg()" : "sum()", {&value, 1});
     }
-    // An average is a float, and must not fail where only the sum is too large.
-    Value term = averages && value.is_number() ? Value::floating(value.number()) : value;
+    // An average is a float, and of integers it must not fail where only the sum is too large.
+    Value term = averages && value.kind == Kind::Integer ? Value::floating(value.number()) : value;
     if (weight > 1) term = apply(times, term, Value::whole(static_cast<std::int64_t>(weight)));
     value_ = value_.is_null() ? term : apply(plus, value_, term);
 }
@@ -62,6 +62,9 @@ Value Accumulator::result(const Aggregate& aggregate) const {
     case Aggregation::Count: return Value::whole(count_);
     case Aggregation::Sum: return value_.is_null() ? Value::whole(0) : value_;
     case Aggregation::Average:
+        if (value_.kind == Kind::Decimal) {
+            return Value::floating(quotient(Decimal::of(value_), {count_, 0}));
+        }
         return count_ == 0 ? Value() : apply(find_function("/", 2), value_, Value::whole(count_));
     case Aggregation::Collect: return Value::list(items_);
     default: return value_;

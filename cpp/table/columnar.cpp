@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "values/checked.hpp"
 #include "values/compare.hpp"
+#include "values/decimal.hpp"
 
 namespace sieve {
 namespace {
@@ -17,6 +17,11 @@ void append(Columnar::Part& part, const Value& value, std::vector<Value>& items)
     } else if (value.kind == Kind::Text) {
         part.bytes.insert(part.bytes.end(), value.view().begin(), value.view().end());
         part.words.push_back(static_cast<std::int64_t>(part.bytes.size()));
+    } else if (part.kind == Kind::Decimal) {
+        const Value decimal = Decimal::of(value).value();
+        part.words.push_back(static_cast<std::int64_t>(decimal.low_bits));
+        part.words.push_back(decimal.integer);
+        part.nanos.push_back(decimal.nanos);
     } else if (!value.is_null()) {
         part.words.push_back(value.integer);
     }
@@ -34,13 +39,15 @@ Columnar take_apart(std::span<const Value> values) {
     std::vector<std::vector<Value>> items;
     column.part_of.reserve(values.size());
     column.place_of.reserve(values.size());
+    // Such as the 0 that is the sum of no amounts.
+    const bool integers_join_decimals = std::ranges::count(values, Kind::Decimal, &Value::kind) > 0;
     for (const Value& value : values) {
         require_readable(value);
+        const Kind kind = integers_join_decimals && value.is_exact() ? Kind::Decimal : value.kind;
         const auto part = static_cast<std::size_t>(
-            std::ranges::find(column.parts, value.kind, &Columnar::Part::kind) -
-            column.parts.begin());
+            std::ranges::find(column.parts, kind, &Columnar::Part::kind) - column.parts.begin());
         if (part == column.parts.size()) {
-            column.parts.emplace_back().kind = value.kind;
+            column.parts.emplace_back().kind = kind;
             items.emplace_back();
         }
         column.part_of.push_back(static_cast<std::int8_t>(part));

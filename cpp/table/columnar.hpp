@@ -14,8 +14,9 @@ struct Columnar {
     struct Part {
         Kind kind = Kind::Null;
         std::size_t size = 0;
-        Buffer<std::int64_t> words; // Value::integer or Value::real; or offsets, for text and lists
-        Buffer<std::int32_t> nanos;
+        // Value::integer or Value::real; both halves of a decimal; or offsets, for text and lists.
+        Buffer<std::int64_t> words;
+        Buffer<std::int32_t> nanos;         // or a decimal's scale
         Buffer<std::int32_t> first, second; // months and days, or offset and zone
         Buffer<char> bytes;
         std::unique_ptr<Columnar> items;

@@ -4,10 +4,14 @@
 #include <string>
 #include <tuple>
 
+#include "values/decimal.hpp"
 #include "values/temporal.hpp"
 
 namespace sieve {
 namespace {
+
+// An integer of 64 bits can have this many, and all numbers with fewer fit in one.
+constexpr int digits_of_word = 19;
 
 struct MonthDayNano {
     std::int32_t months, days;
@@ -94,6 +98,8 @@ void Column::read_format(std::string_view format) {
         set(format == "u" ? Storage::Int32 : Storage::Int64, Kind::Text);
     } else if (format == "+l" || format == "+L") {
         set(format == "+l" ? Storage::Int32 : Storage::Int64, Kind::List);
+    } else if (format.starts_with("d:")) {
+        read_decimal_format(format);
     } else if (format == "tin") {
         set(Storage::MonthDayNano, Kind::Duration);
     } else if (format.starts_with('t') && !format.starts_with("ti")) {
@@ -101,6 +107,20 @@ void Column::read_format(std::string_view format) {
     } else {
         set(Storage::Other, Kind::Opaque);
     }
+}
+
+// "d:precision,scale", and then the number of bits unless that is 128.
+void Column::read_decimal_format(std::string_view format) {
+    const std::size_t comma = format.find(',');
+    precision_ = std::stoi(std::string(format.substr(2)));
+    scale_ = std::stoi(std::string(format.substr(comma + 1)));
+    const bool known = (format.rfind(',') == comma || format.ends_with(",128")) && scale_ >= 0 &&
+                       scale_ <= Decimal::most_digits;
+    storage_ = known ? Storage::Decimal128 : Storage::Other;
+    kind_ = known ? Kind::Decimal : Kind::Opaque;
+    // `word` reads the low half.
+    static_assert(std::endian::native == std::endian::little);
+    words_per_value_ = 2;
 }
 
 void Column::read_temporal_format(std::string_view format) {
@@ -118,25 +138,46 @@ void Column::read_temporal_format(std::string_view format) {
     }
 }
 
-std::optional<Kind> Column::kind() const {
-    if (dictionary_) return children_[0].kind();
-    if (storage_ == Storage::Union) return {};
-    return kind_;
+Kinds Column::kinds() const {
+    Kinds found{kind_};
+    if (!dictionary_ && storage_ != Storage::Union) return found;
+    for (const Column& child : children_) found |= child.kinds();
+    return found;
+}
+
+Kinds Column::item_kinds() const {
+    if (kind_ == Kind::List) return children_[0].kinds();
+    Kinds found;
+    for (const Column& child : children_) found |= child.item_kinds();
+    return found;
+}
+
+int Column::digits() const {
+    if (kind_ == Kind::Decimal) return precision_;
+    return kind_ == Kind::Integer ? digits_of_word : Decimal::most_digits;
 }
 
 bool Column::has_words_like(const Column& other) const {
     const bool ticks =
         kind_ == Kind::Integer || kind_ == Kind::LocalDateTime || kind_ == Kind::DateTime;
-    return (storage_ == Storage::Float64 || (storage_ == Storage::Int64 && ticks)) &&
-           std::tie(storage_, kind_, nanos_per_unit_, zone_offset_) ==
-               std::tie(other.storage_, other.kind_, other.nanos_per_unit_, other.zone_offset_);
+    const bool short_decimals =
+        kind_ == Kind::Decimal && std::max(precision_, other.precision_) < digits_of_word;
+    return (storage_ == Storage::Float64 || (storage_ == Storage::Int64 && ticks) ||
+            short_decimals) &&
+           std::tie(storage_, kind_, nanos_per_unit_, zone_offset_, scale_) ==
+               std::tie(other.storage_, other.kind_, other.nanos_per_unit_, other.zone_offset_,
+                        other.scale_);
 }
 
 std::optional<std::int64_t> Column::word_for(const Value& value) const {
     constexpr double exact_integers = 0x1p53;
     if (kind_ == Kind::Float && value.is_number()) {
-        if (value.kind == Kind::Integer && std::abs(value.number()) >= exact_integers) return {};
+        if (value.is_integral() && std::abs(value.number()) >= exact_integers) return {};
         return std::bit_cast<std::int64_t>(value.number());
+    }
+    if (kind_ == Kind::Decimal && value.is_exact()) {
+        const auto unscaled = Decimal::of(value).at_scale(scale_);
+        return unscaled ? integer_of(Decimal{*unscaled, 0}.value()) : std::nullopt;
     }
     if (value.kind != kind_) return {};
     if (kind_ == Kind::Integer) return value.integer;
@@ -202,6 +243,7 @@ Value Column::decode(std::size_t row, Arena& arena) const {
     case Kind::Boolean:
     case Kind::Integer: return Value::of(kind_, integer(row));
     case Kind::Float: return Value::floating(load<float>(row));
+    case Kind::Decimal: return Decimal{load<Wide>(row), scale_}.value();
     case Kind::Text: return Value::text({bytes_ + integer(row), bytes_ + integer(row + 1)});
     case Kind::List: return decode_list(row, arena);
     default:

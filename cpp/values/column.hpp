@@ -19,8 +19,10 @@ class Column {
     [[nodiscard]] bool covers(std::size_t rows) const {
         return storage_ == Storage::Null || rows <= length_;
     }
-    // The kind of all values that are not null, if they have one.
-    [[nodiscard]] std::optional<Kind> kind() const;
+    [[nodiscard]] Kinds kinds() const;
+    [[nodiscard]] Kinds item_kinds() const;
+    // The most that an exact number in it can have.
+    [[nodiscard]] int digits() const;
 
     [[nodiscard]] Value at(std::size_t row, Arena& arena) const {
         row += offset_;
@@ -32,14 +34,14 @@ class Column {
         return decode(row, arena);
     }
 
-    // Integers, floats and timestamps of 64 bits can be compared as the words that they are stored
-    // as.
+    // Integers, floats and timestamps of 64 bits, and decimals of up to 18 digits, can be compared
+    // as the words that they are stored as.
     [[nodiscard]] bool has_words_like(const Column& other) const;
     // The word that stands for exactly this value, if there is one.
     [[nodiscard]] std::optional<std::int64_t> word_for(const Value& value) const;
     // False for null.
     bool word(std::size_t row, std::int64_t& stored) const {
-        stored = load<std::int64_t>(row + offset_);
+        stored = load<std::int64_t>((row + offset_) * words_per_value_);
         return validity_ == nullptr || bit(validity_, row + offset_);
     }
 
@@ -57,6 +59,7 @@ class Column {
         UInt64,
         Float32,
         Float64,
+        Decimal128,
         MonthDayNano,
         Union,
         Struct,
@@ -74,6 +77,7 @@ class Column {
     }
 
     void read_format(std::string_view format);
+    void read_decimal_format(std::string_view format);
     void read_temporal_format(std::string_view format);
     [[nodiscard]] std::int64_t integer(std::size_t index) const;
     [[nodiscard]] Value decode(std::size_t row, Arena& arena) const;
@@ -86,6 +90,8 @@ class Column {
     bool dictionary_ = false;
     std::int64_t nanos_per_unit_ = 0;
     std::int32_t zone_offset_ = 0;
+    int precision_ = 0, scale_ = 0;
+    std::size_t words_per_value_ = 1;
     std::size_t length_ = 0, offset_ = 0;
     const void* validity_ = nullptr;
     const void* values_ = nullptr;

@@ -6,26 +6,29 @@
 #include <tuple>
 
 #include "graph/graph.hpp"
+#include "values/decimal.hpp"
 
 namespace sieve {
 namespace {
 
-// Exact, although a double cannot hold every integer.
-std::partial_ordering order_mixed(std::int64_t integer, double real) {
-    constexpr double two_to_63 = 9223372036854775808.0;
-    if (std::isnan(real) || std::abs(real) > two_to_63 || real == two_to_63) return 0.0 <=> real;
-    const auto whole = static_cast<std::int64_t>(real);
-    if (integer != whole) return integer <=> whole;
-    return 0.0 <=> real - static_cast<double>(whole);
+// Exact for an integer, although a double cannot hold them all. A decimal fraction counts as the
+// nearest double, or 0.1 would equal no float.
+std::partial_ordering order_mixed(const Value& exact, double real) {
+    const double nearest = exact.number();
+    if (nearest != real || !exact.is_integral()) return nearest <=> real;
+    return Decimal::of(exact).unscaled <=> static_cast<Wide>(real);
 }
 
 std::partial_ordering order_numbers(const Value& left, const Value& right) {
-    if (left.kind == Kind::Integer) {
-        return right.kind == Kind::Integer ? left.integer <=> right.integer
-                                           : order_mixed(left.integer, right.real);
+    if (left.kind == Kind::Float) {
+        return right.kind == Kind::Float ? left.real <=> right.real
+                                         : 0 <=> order_mixed(right, left.real);
     }
-    return right.kind == Kind::Float ? left.real <=> right.real
-                                     : 0 <=> order_mixed(right.integer, left.real);
+    if (right.kind == Kind::Float) return order_mixed(left, right.real);
+    if (left.kind == Kind::Integer && right.kind == Kind::Integer) {
+        return left.integer <=> right.integer;
+    }
+    return compare(Decimal::of(left), Decimal::of(right));
 }
 
 auto length(const Value& duration) {
@@ -72,6 +75,7 @@ const char* describe(Kind kind) {
     case Kind::Boolean: return "a boolean";
     case Kind::Integer: return "an integer";
     case Kind::Float: return "a float";
+    case Kind::Decimal: return "a decimal";
     case Kind::Text: return "text";
     case Kind::List: return "a list";
     case Kind::Point: return "a point";

@@ -2,6 +2,7 @@
 // A new one is a row in the table of the file for its topic.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -17,6 +18,8 @@ struct Function {
     std::size_t arity;
     // Never sees a null argument: the result is null then.
     Value (*apply)(Arguments, Arena&);
+    // Given where a call on made-up arguments would not show it.
+    std::optional<Kind> result;
 };
 
 std::span<const Function> arithmetic_functions();

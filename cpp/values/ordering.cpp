@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "values/compare.hpp"
+#include "values/decimal.hpp"
 
 namespace sieve {
 namespace {
@@ -14,10 +15,28 @@ std::ptrdiff_t rank(Kind kind) {
                                 Kind::DateTime,  Kind::LocalDateTime, Kind::Date, Kind::Time,
                                 Kind::LocalTime, Kind::Duration,      Kind::Text, Kind::Boolean,
                                 Kind::Integer,   Kind::Opaque,        Kind::Null};
-    return std::ranges::find(rising, kind == Kind::Float ? Kind::Integer : kind) - rising.begin();
+    const Kind ranked = Value::of(kind, 0).is_number() ? Kind::Integer : kind;
+    return std::ranges::find(rising, ranked) - rising.begin();
 }
 
 bool is_nan(const Value& value) { return value.kind == Kind::Float && std::isnan(value.real); }
+
+// One form for equal numbers of any kind and scale.
+Value canonical_number(const Value& number) {
+    // A double keeps apart all decimals of so many digits.
+    constexpr int digits_of_double = 15;
+    if (number.kind == Kind::Integer) return number;
+    if (is_nan(number)) return Value::of(Kind::Float, 0);
+    const bool is_float = number.kind == Kind::Float;
+    if (is_float && (number.real != std::trunc(number.real) || std::abs(number.real) > 1e38)) {
+        return number;
+    }
+    const Decimal exact = is_float ? Decimal{static_cast<Wide>(number.real), 0}
+                                   : Decimal::of(number).without_trailing_zeros();
+    if (const auto whole = integer_of(exact.value())) return Value::whole(*whole);
+    return exact.digits() <= digits_of_double ? Value::floating(exact.nearest_double())
+                                              : exact.value();
+}
 
 } // namespace
 
@@ -44,14 +63,7 @@ std::weak_ordering sort_order(const Value& left, const Value& right) {
 
 void append_group_key(const Value& value, std::string& key) {
     require_readable(value);
-    Value plain = value;
-    if (is_nan(value)) {
-        plain = Value::of(Kind::Float, 0);
-    } else if (value.kind == Kind::Float && value.real == std::trunc(value.real) &&
-               value.real >= -0x1p63 && value.real < 0x1p63) {
-        plain = Value::whole(static_cast<std::int64_t>(value.real));
-    }
-    append_fingerprint(plain, key, append_group_key);
+    append_fingerprint(value.is_number() ? canonical_number(value) : value, key, append_group_key);
 }
 
 Value copy_into(Arena& arena, const Value& value) {

@@ -3,7 +3,7 @@
 #include <clocale>
 #include <cwctype>
 
-#include "graph/graph.hpp"
+#include "values/decimal.hpp"
 #include "values/functions.hpp"
 
 namespace sieve {
@@ -43,10 +43,9 @@ std::string_view text_of(const Value& value) {
 }
 
 std::size_t length_of(const Value& value) {
-    if (value.kind != Kind::Integer || value.integer < 0) {
-        throw BadInput("a position or length must be an integer of 0 or more");
-    }
-    return static_cast<std::size_t>(value.integer);
+    const std::int64_t length = integer_of(value).value_or(-1);
+    if (length < 0) throw BadInput("a position or length must be an integer of 0 or more");
+    return static_cast<std::size_t>(length);
 }
 
 Value substring(Arguments arguments, Arena& arena) {

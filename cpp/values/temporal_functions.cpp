@@ -2,6 +2,7 @@
 // fields in a fixed order.
 #include <array>
 
+#include "values/decimal.hpp"
 #include "values/functions.hpp"
 #include "values/temporal.hpp"
 
@@ -10,15 +11,16 @@ namespace {
 
 // Year, month, day, hour, minute, second.
 Value instant_from_fields(Kind kind, Arguments fields) {
-    for (const Value& field : fields) {
-        if (field.kind != Kind::Integer) refuse("a date or time field", {&field, 1});
-    }
-    const std::int64_t hour = fields[3].integer, minute = fields[4].integer;
-    const std::int64_t second = fields[5].integer;
+    const auto field = [&](std::size_t index) {
+        const auto number = integer_of(fields[index]);
+        if (!number) refuse("a date or time field", fields.subspan(index, 1));
+        return *number;
+    };
+    const std::int64_t hour = field(3), minute = field(4), second = field(5);
     if (std::min({hour, minute, second}) < 0 || hour > 23 || std::max(minute, second) > 59) {
         throw BadInput("the hour, minute or second is out of range");
     }
-    const std::int64_t days = days_of({fields[0].integer, fields[1].integer, fields[2].integer});
+    const std::int64_t days = days_of({field(0), field(1), field(2)});
     const std::int64_t seconds = days * seconds_per_day + hour * 3600 + minute * 60 + second;
     return convert(Value::of(Kind::LocalDateTime, seconds), kind);
 }
@@ -48,7 +50,8 @@ Value duration(Arguments arguments, Arena&) {
     const auto field = [&](std::size_t index) -> long double {
         const Value& amount = value.elements[index];
         if (!amount.is_number()) refuse("a field of duration()", {&amount, 1});
-        return amount.kind == Kind::Float ? amount.real : static_cast<long double>(amount.integer);
+        if (!amount.is_integral()) return amount.number();
+        return static_cast<long double>(Decimal::of(amount).unscaled);
     };
     return fractional_duration(field(0) * 12 + field(1), field(2) * 7 + field(3),
                                field(4) * 3600 + field(5) * 60 + field(6) + field(7) / 1e3L +
@@ -121,12 +124,12 @@ Value read_component(Arguments arguments, Arena&) {
 }
 
 constexpr std::array temporal_table{
-    Function{"date", 1, instant<Kind::Date>},
-    Function{"datetime", 1, instant<Kind::DateTime>},
-    Function{"localdatetime", 1, instant<Kind::LocalDateTime>},
-    Function{"localtime", 1, instant<Kind::LocalTime>},
-    Function{"time", 1, zoned_time},
-    Function{"duration", 1, duration},
+    Function{"date", 1, instant<Kind::Date>, Kind::Date},
+    Function{"datetime", 1, instant<Kind::DateTime>, Kind::DateTime},
+    Function{"localdatetime", 1, instant<Kind::LocalDateTime>, Kind::LocalDateTime},
+    Function{"localtime", 1, instant<Kind::LocalTime>, Kind::LocalTime},
+    Function{"time", 1, zoned_time, Kind::Time},
+    Function{"duration", 1, duration, Kind::Duration},
     Function{"duration.between", 2, between},
     Function{"duration.inmonths", 2, in_months},
     Function{"duration.indays", 2, in_days},

@@ -3,7 +3,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "values/checked.hpp"
+#include "values/decimal.hpp"
 #include "values/functions.hpp"
 
 namespace sieve {
@@ -44,8 +44,12 @@ Value to_integer(Arguments arguments, Arena&) {
     if (value.kind == Kind::Integer || value.kind == Kind::Boolean)
         return Value::whole(value.integer);
     if (value.kind == Kind::Float) return Value::whole(truncate(value.real));
+    if (value.kind == Kind::Decimal) return Decimal::of(value).truncated().value();
     if (value.kind != Kind::Text) refuse("toInteger()", arguments);
     if (std::int64_t integer = 0; parse(value.view(), integer)) return Value::whole(integer);
+    if (const auto digits = Decimal::parse(value.view()); digits && digits->scale == 0) {
+        return digits->value();
+    }
     double real = 0;
     return parse(value.view(), real) && std::isfinite(real) ? Value::whole(truncate(real))
                                                             : Value();
@@ -60,11 +64,10 @@ Value size(Arguments arguments, Arena&) {
 }
 
 Value element(Arguments arguments, Arena&) {
-    if (arguments[0].kind != Kind::List || arguments[1].kind != Kind::Integer) {
-        refuse("[]", arguments);
-    }
+    const auto given = integer_of(arguments[1]);
+    if (arguments[0].kind != Kind::List || !given) refuse("[]", arguments);
     const auto length = static_cast<std::int64_t>(arguments[0].size);
-    const std::int64_t index = arguments[1].integer + (arguments[1].integer < 0 ? length : 0);
+    const std::int64_t index = *given + (*given < 0 ? length : 0);
     return index >= 0 && index < length ? arguments[0].elements[index] : Value();
 }
 
@@ -115,6 +118,7 @@ std::string to_text(const Value& value) {
     case Kind::Text: return std::string(value.view());
     case Kind::Boolean: return value.integer != 0 ? "true" : "false";
     case Kind::Integer: return std::to_string(value.integer);
+    case Kind::Decimal: return Decimal::of(value).text();
     case Kind::Float: return float_text(value.real);
     default: refuse("a conversion to text", {&value, 1});
     }

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <initializer_list>
 #include <span>
 #include <string>
 #include <string_view>
@@ -16,6 +17,7 @@ enum class Kind : std::uint8_t {
     Boolean,
     Integer,
     Float,
+    Decimal,
     Text,
     List,
     Point, // its items are the SRID, x, y and z
@@ -30,6 +32,36 @@ enum class Kind : std::uint8_t {
     Opaque, // present, but of a type that predicates cannot read
 };
 
+// A set of kinds. Null is never in it, since anything can be null.
+class Kinds {
+  public:
+    constexpr Kinds() = default;
+    constexpr Kinds(std::initializer_list<Kind> kinds) {
+        for (const Kind kind : kinds) bits_ |= kind == Kind::Null ? 0 : bit(kind);
+    }
+    static constexpr Kinds any() {
+        Kinds all;
+        all.bits_ = bit(Kind::Opaque) * 2 - 2;
+        return all;
+    }
+
+    [[nodiscard]] bool has(Kind kind) const { return (bits_ & bit(kind)) != 0; }
+    [[nodiscard]] bool is_within(Kinds others) const { return (bits_ & ~others.bits_) == 0; }
+    [[nodiscard]] std::vector<Kind> members() const {
+        std::vector<Kind> found;
+        for (unsigned next = 0; next <= static_cast<unsigned>(Kind::Opaque); ++next) {
+            if (has(static_cast<Kind>(next))) found.push_back(static_cast<Kind>(next));
+        }
+        return found;
+    }
+    void operator|=(Kinds others) { bits_ |= others.bits_; }
+    bool operator==(const Kinds&) const = default;
+
+  private:
+    static constexpr std::uint32_t bit(Kind kind) { return 1U << static_cast<unsigned>(kind); }
+    std::uint32_t bits_ = 0;
+};
+
 // With its article, for messages.
 const char* describe(Kind kind);
 
@@ -39,7 +71,8 @@ inline constexpr std::int64_t seconds_per_day = 86'400;
 // A view: text and list items live in an Arrow buffer or an Arena.
 //
 // Temporal kinds keep seconds in `integer` and a fraction of 0 or more in `nanos`. Dates and
-// date-times count from 1970, a DateTime and a Time in UTC.
+// date-times count from 1970, a DateTime and a Time in UTC. A Decimal keeps its 128 bits in
+// `integer` and `low_bits`, and its scale in `nanos`.
 struct Value {
     struct Calendar {
         std::int32_t months, days;
@@ -58,9 +91,10 @@ struct Value {
         const Value* elements;
     };
     union {
-        std::size_t size = 0; // Text, List, Point
-        Calendar calendar;    // Duration
-        Zone zone;            // DateTime, Time
+        std::size_t size = 0;   // Text, List, Point
+        Calendar calendar;      // Duration
+        Zone zone;              // DateTime, Time
+        std::uint64_t low_bits; // Decimal
     };
 
     static Value of(Kind kind, std::int64_t integer, std::int32_t nanos = 0) {
@@ -91,15 +125,21 @@ struct Value {
     }
 
     [[nodiscard]] bool is_null() const { return kind == Kind::Null; }
-    [[nodiscard]] bool is_number() const { return kind == Kind::Integer || kind == Kind::Float; }
+    [[nodiscard]] bool is_number() const { return is_exact() || kind == Kind::Float; }
+    [[nodiscard]] bool is_exact() const { return kind == Kind::Integer || kind == Kind::Decimal; }
+    [[nodiscard]] bool is_integral() const { return is_exact() && nanos == 0; }
     [[nodiscard]] bool is_instant() const {
         return kind == Kind::Date || kind == Kind::LocalDateTime || kind == Kind::DateTime;
     }
     [[nodiscard]] double number() const {
+        if (kind == Kind::Decimal) return decimal_as_double();
         return kind == Kind::Float ? real : static_cast<double>(integer);
     }
     [[nodiscard]] std::string_view view() const { return {characters, size}; }
     [[nodiscard]] std::span<const Value> items() const { return {elements, size}; }
+
+  private:
+    [[nodiscard]] double decimal_as_double() const;
 };
 
 // Owns the text and the lists that an evaluation makes. Addresses are stable until `clear`.

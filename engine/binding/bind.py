@@ -11,8 +11,9 @@ from .. import _core
 from ..needs import needs_of_pattern, shortfall
 from ..storage import Storage
 from .bound import BoundPattern, check_size
-from .shape import bind_graph, outline_of_graph
-from .text import bind_loosely, bind_text
+from .shape import bind_graph
+from .text import bind_text
+from .unique import prepare_unique
 from .vocabulary import Vocabulary
 
 
@@ -21,8 +22,10 @@ def bind(
     pattern: str | ListedGraph,
     options: SearchOptions,
     walking: WalkOptions | None = None,
+    tallied: bool = False,
 ) -> BoundPattern:
-    return bind_with(Vocabulary(graph, new_query(options), []), pattern, options, walking)
+    """A `tallied` pattern is for counting by node, and not for listing."""
+    return bind_with(Vocabulary(graph, new_query(options), []), pattern, options, walking, tallied)
 
 
 def new_query(options: SearchOptions) -> _core.Query:
@@ -34,22 +37,23 @@ def bind_with(
     pattern: str | ListedGraph,
     options: SearchOptions,
     walking: WalkOptions | None = None,
+    tallied: bool = False,
 ) -> BoundPattern:
     graph = vocabulary.storage
     if not isinstance(pattern, str):
         check_size(len(pattern.ids), len(pattern.sources))
     if isinstance(pattern, str):
-        bound = bind_text(pattern, vocabulary, options.params or {}, walking)
+        bound = bind_text(pattern, vocabulary, options, walking)
     elif len(pattern.ids) == 0:
         raise PatternError("the pattern graph has no nodes. Give it at least one.")
-    elif walking is not None and walking.alternatives:
-        bound = bind_loosely(outline_of_graph(pattern, graph), vocabulary, {}, walking)
     else:
-        bound = bind_graph(pattern, vocabulary)
+        bound = bind_graph(pattern, vocabulary, options, walking)
     bound.given, bound.unknown = pattern, list(dict.fromkeys(vocabulary.unknown))
     if graph.provenance is not None:
         bound.warnings += shortfall(needs_of_pattern(pattern, vars(options)), graph.provenance)
     _restrict(bound, options.candidates or {}, vocabulary)
+    if options.unique:
+        prepare_unique(bound, vocabulary, options, not (options.is_near or walking), tallied)
     return bound
 
 

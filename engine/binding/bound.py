@@ -60,6 +60,8 @@ class BoundPattern:
     # Those of `conditions` that were loosened, and that the query does not hold.
     strict: list[int] = field(default_factory=list)
     unknown: Sequence[tuple[str, str]] = ()
+    # For `unique`: how many times the core's own symmetries an added condition sees to.
+    added_symmetries: int = 1
 
     def name(self, slot: int) -> str:
         given = self.names[slot]

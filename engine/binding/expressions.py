@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 from ...schemas.errors import suggest
 from .. import _core
-from .._core import Operation
+from .._core import Kind, Operation
 from ..pattern.syntax import Fault, Key, Term
-from ..pattern.unparse import unparse
 from ..storage import Element
-from .parameters import term_of
+from .checks import check_operator, check_part
+from .parameters import as_decimal, term_of
 from .paths import lower_paths
 from .vocabulary import Vocabulary
 
@@ -39,6 +40,9 @@ _MAP_FIELDS = {
     "duration": dict.fromkeys(_DURATION_UNITS.split(), 0),
     **dict.fromkeys(["date", "datetime", "localdatetime", "localtime"], _INSTANT),
 }
+_COMPARISONS = ("=", "<", "<=", "in")
+# What gives one of its arguments, or nearly so, and so is ordered as they are.
+_PASSING = ("coalesce", "trim", "ltrim", "rtrim", "tolower", "toupper")
 _ELEMENT_FUNCTIONS: dict[str, Element] = {"labels": "node", "type": "edge"}
 
 
@@ -52,39 +56,62 @@ class Lowering:
     def within(self, scope: Scope) -> Lowering:
         return Lowering(self.vocabulary, self._params, scope)
 
-    def node_id(self, node: Term) -> int:
-        return self.add(Operation.PROPERTY, [self.lower(node)], node, self.vocabulary.ids_column())
-
     def condition(self, term: Term) -> int:
         expression = self.lower(term)
-        if kinds := self.query.mismatch(expression, self.query.add_constant(True), False):
-            raise Fault(term.position, f"this is {kinds[0]}, not a condition. Compare it.")
+        kinds = self.query.kinds_of(expression)
+        if kinds and Kind.BOOLEAN not in kinds:
+            raise Fault(
+                term.position, f"this is {_core.describe(kinds[0])}, not a condition. Compare it."
+            )
         return expression
 
-    def lower(self, term: Term) -> int:
+    def lower(self, term: Term, exact: bool = False) -> int:
+        """With `exact`, a number such as 0.1 is a decimal, and not the nearest float."""
         try:
-            return self._lower(term)
+            return self._lower(term, exact)
         except _core.BadInput as error:
             raise Fault(term.position, f"{error.args[0]}.") from None
 
-    def _lower(self, term: Term) -> int:
+    def check_order(self, term: Term) -> None:
+        """For a term whose values are ordered."""
+        subject = term.operands[0] if term.operator == "property" else None
+        if subject is not None and subject.operator == "variable" and subject.value in self.scope:
+            self.vocabulary.check_text_order(self.scope[subject.value][0], term.value)
+        elif term.operator == "case":
+            for result in (*term.operands[1::2], term.operands[-1]):
+                self.check_order(result)
+        elif term.operator == "list" or (term.operator == "call" and term.value in _PASSING):
+            for operand in term.operands:
+                self.check_order(operand)
+
+    def _operands(self, terms: Sequence[Term], exact: bool) -> list[int]:
+        """As in SQL, the numbers that are written beside a decimal are decimals."""
+        operands = [self.lower(term, exact) for term in terms]
+        kinds = (self.query.kinds_of(each, items) for each in operands for items in (False, True))
+        if exact or not any(each and Kind.DECIMAL in each for each in kinds):
+            return operands
+        return [self.lower(term, True) for term in terms]
+
+    def _lower(self, term: Term, exact: bool) -> int:
         match term.operator:
             case "literal":
-                return self._constant(term)
+                return self._constant(term, exact)
             case "parameter":
-                return self._lower(self._resolved(term))
+                return self._lower(self._resolved(term), exact)
             case "variable":
                 return self.variable(term.value, term)
+            case "identity":
+                return self._identity(term.operands[0])
             case "property":
-                return self._property(term)
+                return self._property(term, exact)
             case "has labels":
                 return self.passes(self._key(term.operands[0]), [term.value], term)
             case "path" | "exists":
                 return lower_paths(self, term)
             case "call":
-                return self._call(term)
+                return self._call(term, exact)
             case "aggregated":
-                return self.add(Operation.AGGREGATE, [], term, term.value)
+                return self._aggregated(term)
             case "aggregate":
                 raise Fault(
                     term.position, f"{term.value[0]}() belongs in RETURN, and cannot be nested."
@@ -98,11 +125,13 @@ class Lowering:
                     term.position,
                     "=~ is not supported. Use STARTS WITH, ENDS WITH or CONTAINS.",
                 )
-        operands = [self.lower(operand) for operand in term.operands]
+        operands = self._operands(term.operands, exact and term.operator not in _COMPARISONS)
+        for message in check_operator(self.query, term, operands):
+            self.vocabulary.warn(message)
+        for operand in term.operands if term.operator in ("<", "<=") else ():
+            self.check_order(operand)
         if term.operator not in _OPERATIONS:
             return self._function(term.operator, operands, term)
-        if term.operator in ("=", "<", "<="):
-            self._warn_of_mismatch(term, *operands)
         return self.add(_OPERATIONS[term.operator], operands, term)
 
     def add(
@@ -110,14 +139,39 @@ class Lowering:
     ) -> int:
         return self.query.add(operation, arguments, payload, at.position)
 
-    def _constant(self, term: Term) -> int:
+    def _constant(self, term: Term, exact: bool) -> int:
+        def number(value: Any, digits: Any = None) -> Any:
+            if isinstance(value, Decimal):
+                return as_decimal(value)
+            if not exact or not isinstance(value, float | tuple):
+                return value
+            self.vocabulary.exact_literals += 1
+            return (
+                [*map(number, value)] if isinstance(value, tuple) else as_decimal(digits or value)
+            )
+
         try:
-            return self.query.add_constant(term.value[1])
+            return self.query.add_constant(number(*term.value[1:]))
         except RuntimeError:
-            raise Fault(
-                term.position,
-                "this holds an integer beyond 64 bits or invalid Unicode. Quote a long id as text.",
-            ) from None
+            raise Fault(term.position, "this holds invalid Unicode. Correct it.") from None
+
+    def _identity(self, variable: Term) -> int:
+        """What a node or an edge is ordered by: its id, or its row."""
+        element = self.lower(variable)
+        if self.scope[variable.value][0] == "edge":
+            return element
+        return self.add(Operation.PROPERTY, [element], variable, self.vocabulary.ids_column())
+
+    def _aggregated(self, term: Term) -> int:
+        """The result of an aggregate, which the projection computes."""
+        function, number = term.value
+        argument = term.operands[0]
+        like = {
+            "count": Term.literal(0),
+            "collect": Term.of("list", argument),
+            "avg": Term.of("/", argument, Term.literal(1.0)),
+        }
+        return self.query.add_aggregate(number, self.lower(like.get(function, argument)))
 
     def _resolved(self, term: Term) -> Term:
         if term.operator != "parameter":
@@ -151,17 +205,20 @@ class Lowering:
         allowed = self.vocabulary.filter(self.scope[key][0], labels)
         return self.add(Operation.PASSES, [self.variable(key, at)], at, allowed)
 
-    def _property(self, term: Term) -> int:
+    def _property(self, term: Term, exact: bool) -> int:
         subject = self._resolved(term.operands[0])
         if subject.operator == "variable":
             column = self.vocabulary.property(self.scope[self._key(subject)][0], term.value)
             return self.add(Operation.PROPERTY, [self.lower(subject)], term, column)
         if subject.operator == "map":
             entries = {entry.value: entry.operands[0] for entry in subject.operands}
-            return self.lower(entries.get(term.value, Term.literal(None)))
-        return self._function(".", [self.lower(subject), self.query.add_constant(term.value)], term)
+            return self.lower(entries.get(term.value, Term.literal(None)), exact)
+        whole = self.lower(subject)
+        for message in check_part(self.query, term, whole):
+            self.vocabulary.warn(message)
+        return self._function(".", [whole, self.query.add_constant(term.value)], term)
 
-    def _call(self, term: Term) -> int:
+    def _call(self, term: Term, exact: bool) -> int:
         name, operands = term.value, [self._resolved(operand) for operand in term.operands]
         only = operands[0] if len(operands) == 1 else None
         if only is not None and name in _ELEMENT_FUNCTIONS:
@@ -176,7 +233,7 @@ class Lowering:
             return self.lower(only)
         if only is not None and only.operator == "map" and name in _MAP_FIELDS:
             operands = [_fields_in_order(name, only)]
-        arguments = [self.lower(operand) for operand in operands]
+        arguments = self._operands(operands, exact)
         if name == "coalesce" and arguments:
             return self.add(Operation.COALESCE, arguments, term)
         return self._function(name, arguments, term)
@@ -190,13 +247,6 @@ class Lowering:
         if name in known:
             raise Fault(at.position, f"{name}() does not take {len(arguments)} arguments.")
         raise Fault(at.position, f"the function {name}() is not supported.{suggest(name, known)}")
-
-    def _warn_of_mismatch(self, term: Term, left: int, right: int) -> None:
-        if kinds := self.query.mismatch(left, right, term.operator != "="):
-            self.vocabulary.warn(
-                f"{unparse(term)} compares {kinds[0]} with {kinds[1]}, so it is never true. "
-                "Convert one side, with toInteger(), toString() or date() for example."
-            )
 
 
 def _fields_in_order(function: str, fields: Term) -> Term:

@@ -27,6 +27,8 @@ class Outline:
     conditions: list[Term] = field(default_factory=list)
     # Pairs of nodes that an edge of no length joins.
     identical: list[tuple[Key, Key]] = field(default_factory=list)
+    # Whether `WHERE a:A` counts as `(a:A)`.
+    folds_label_tests: bool = True
 
     @property
     def kinds(self) -> dict[Key, ElementKind]:
@@ -76,7 +78,8 @@ class Outline:
         # However it is spelled, one meaning takes one form: that is how symmetries are found.
         distinct = {_meaning(condition): condition for condition in self.conditions}
         for condition in (part for whole in conditions for part in whole.flattened("and")):
-            subject = condition.operands[0] if condition.operator == "has labels" else None
+            is_folded = condition.operator == "has labels" and self.folds_label_tests
+            subject = condition.operands[0] if is_folded else None
             if subject and subject.operator == "variable" and subject.value in self.labels:
                 self.labels[subject.value].append(condition.value)
             else:

@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from ...schemas.limits import DEEPEST_NESTING
+from ...schemas.values import MOST_DIGITS
 from ..pattern.syntax import Fault, Term
 
 _PLAIN = {bool, float, str, type(None)}
@@ -28,7 +29,9 @@ def term_of(value: Any, name: str, at: int, depth: int = 0) -> Term:
         return Term.literal(str.__str__(value), at)
     if isinstance(value, Integral):
         return Term.literal(int(value), at)
-    if isinstance(value, Real | Decimal):
+    if isinstance(value, Decimal):
+        return Term.literal(value, at)
+    if isinstance(value, Real):
         return Term.literal(float(value), at)
     if isinstance(value, dt.date | dt.time | dt.timedelta):
         function, text = _temporal(value)
@@ -50,6 +53,21 @@ def term_of(value: Any, name: str, at: int, depth: int = 0) -> Term:
         f"${name} is of type {type(value).__name__}. Give a number, text, boolean, date, time, "
         "duration, or a list of them.",
     )
+
+
+def as_decimal(number: float | str | Decimal) -> Decimal | float:
+    """With a decimal place if there is room, so that it does not divide as an integer does.
+
+    A float stands for the shortest digits that give it. What has too many digits stays a float.
+    """
+    exact = Decimal(str(number))
+    if not exact.is_finite() or abs(exact.adjusted()) > MOST_DIGITS:
+        return float(number)
+    whole, _, places = f"{exact:f}".partition(".")
+    room = MOST_DIGITS - len(whole.lstrip("-0"))
+    if len(places.rstrip("0")) > room:
+        return float(number)
+    return Decimal(f"{whole}.{(places or '0')[:room]}")
 
 
 def _from_library(value: Any, converter: str) -> Any:

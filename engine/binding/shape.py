@@ -1,19 +1,56 @@
-"""Binds a pattern that was given as a graph. Its labels and types count; its properties do not."""
+"""Binds a pattern that was given as a graph."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+from ...schemas.errors import PatternError
+from ...schemas.inexact import WalkOptions
 from ...schemas.listed import ListedGraph
-from ..pattern.syntax import Term
-from ..storage import Storage
+from ...schemas.options import SearchOptions
+from ..pattern.syntax import Fault, Term
+from ..storage import Element, Storage
 from .bound import BoundPattern, Variable
 from .outline import Outline, OutlineEdge
+from .parameters import term_of
+from .text import bind_loosely
 from .vocabulary import Vocabulary
 
 # In .graph files, query sets mark every edge 0 where their data graphs have no edge labels.
 _PLACEHOLDER_TYPES = {"0"}
 
 
-def bind_graph(pattern: ListedGraph, vocabulary: Vocabulary) -> BoundPattern:
+def bind_graph(
+    pattern: ListedGraph,
+    vocabulary: Vocabulary,
+    options: SearchOptions,
+    walking: WalkOptions | None,
+) -> BoundPattern:
+    compared = pattern.compared(options.compare_properties)
+    ignored = sorted({name for columns in pattern.properties.values() for name in columns})
+    if ignored and options.compare_properties is None:
+        vocabulary.warn(
+            f"the pattern graph's properties are ignored: {', '.join(map(repr, ignored[:10]))}. "
+            "Name those that must be equal in compare_properties, or turn that off."
+        )
+    if not compared and not (walking and walking.alternatives):
+        return _bind_plain(pattern, vocabulary)
+    outline = _outline_of(pattern, vocabulary.storage)
+    try:
+        outline.conditions = [each for key in compared for each in _equalities(pattern, *key)]
+        return bind_loosely(outline, vocabulary, {}, walking)
+    except Fault as fault:
+        raise PatternError(f"cannot compare a property of the pattern graph: {fault}") from None
+
+
+def _equalities(pattern: ListedGraph, element: Element, name: str) -> Iterator[Term]:
+    for place, value in enumerate(pattern.properties[element][name].to_pylist()):
+        key = str(pattern.ids[place]) if element == "node" else (place, 0)
+        # NaN is how pandas and NetworkX leave a value out.
+        if value is not None and value == value:
+            stored = Term.of("property", Term("variable", value=key), value=name)
+            yield Term.of("=", stored, term_of(value, name, 0))
+
+
+def _bind_plain(pattern: ListedGraph, vocabulary: Vocabulary) -> BoundPattern:
     graph, edge_count = vocabulary.storage, len(pattern.sources)
 
     of_labels = {each: vocabulary.having("node", each) for each in dict.fromkeys(pattern.labels)}
@@ -41,8 +78,8 @@ def bind_graph(pattern: ListedGraph, vocabulary: Vocabulary) -> BoundPattern:
     return BoundPattern(vocabulary.query, slots, variables, vocabulary.warnings, types=types)
 
 
-def outline_of_graph(pattern: ListedGraph, graph: Storage) -> Outline:
-    """The slower way, for a pattern whose labels are to be rewritten."""
+def _outline_of(pattern: ListedGraph, graph: Storage) -> Outline:
+    """The slower way, for a pattern with conditions, or whose labels are to be rewritten."""
     names = list(map(str, pattern.ids))
     outline = Outline()
     for node in sorted(range(len(names)), key=pattern.ids.__getitem__):

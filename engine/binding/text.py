@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...schemas.inexact import WalkOptions
+from ...schemas.options import SearchOptions
 from ..pattern.parser import parse_pattern
 from ..pattern.syntax import Fault, Key, Term, pointing_at
 from ..pattern.unparse import unparse_labels
@@ -12,15 +13,18 @@ from ..storage import Element
 from .bound import BoundPattern, Variable, check_size
 from .expressions import Lowering
 from .loosening import loosen
-from .outline import Outline, outline_of
+from .outline import Outline
 from .vocabulary import Vocabulary
 
 
 def bind_text(
-    text: str, vocabulary: Vocabulary, params: Mapping[str, Any], walking: WalkOptions | None
+    text: str, vocabulary: Vocabulary, options: SearchOptions, walking: WalkOptions | None
 ) -> BoundPattern:
+    # A label in the pattern may be wrong in a near match, but a condition has to hold.
+    outline = Outline(folds_label_tests=not options.wrong_labels)
     try:
-        bound = bind_loosely(outline_of(parse_pattern(text)), vocabulary, params, walking)
+        outline.add(parse_pattern(text), {})
+        bound = bind_loosely(outline, vocabulary, options.params or {}, walking)
     except Fault as fault:
         raise pointing_at(text, fault.position, str(fault)) from None
     bound.text = text
@@ -66,8 +70,7 @@ def bind_outline(
     )
     lowering = Lowering(vocabulary, params, scope)
     conditions = {lowering.condition(term): term for term in outline.conditions}
-    for expression in conditions:
-        query.add_condition(expression)
+    query.conditions = list(conditions)
 
     in_text_order = sorted(scope, key=outline.mentions.__getitem__)
     variables = [Variable(key, *scope[key]) for key in in_text_order if isinstance(key, str)]

@@ -6,14 +6,17 @@ What is written alike gets one number, whatever it selects here: symmetry depend
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
+import pyarrow as pa
+
 from ...schemas.errors import suggest
 from ...schemas.sources import Provenance
 from ...schemas.tables import Array
 from .. import _core
-from ..arrays import readable
 from ..ids import find_nodes
 from ..pattern.syntax import Term
+from ..readable import readable
 from ..storage import Element, Storage
+from .text_order import misordered_text
 
 
 class Vocabulary:
@@ -26,6 +29,8 @@ class Vocabulary:
         self.warnings = warnings
         # The names that the graph lacks, each after what it is.
         self.unknown: list[tuple[str, str]] = []
+        # How many numbers with a point stand beside a decimal, and so are decimals themselves.
+        self.exact_literals = 0
         self._own_ids = own_ids
         self._source = storage.provenance or Provenance()
         self._filters: dict[Hashable, int] = {}
@@ -67,15 +72,38 @@ class Vocabulary:
                 self.warn(
                     f"no {element} has the property {name!r}, so it is null.{suggest(name, known)}"
                 )
+            elif pa.types.is_floating(column.type) and pa.types.is_decimal(
+                self.storage.properties[element].get(name, column).type
+            ):
+                self.warn(
+                    f"the {element} property {name!r} has values of over 38 digits, so it is "
+                    "compared and added as floats. Round or scale it to be exact."
+                )
             self._columns[element, name] = self.query.add_column(column)
         return self._columns[element, name]
+
+    def check_text_order(self, element: Element, name: str) -> None:
+        """For a property that is ordered. Ids are, just to keep one of two symmetric matches."""
+        if name != "id" and (found := misordered_text(self.values(element, name))):
+            looks, example = found
+            self.warn(
+                f"the {element} property {name!r} is text, so it is ordered by the alphabet, but "
+                f"it looks like {looks}, such as {example[:40]!r}. Load it as {looks}, or convert "
+                f"it with {'toInteger() or toFloat()' if looks == 'numbers' else 'datetime()'}."
+            )
+
+    def values(self, element: Element, name: str) -> Sequence[Array]:
+        column = self.storage.column(element, name)
+        return [] if column is None else [column]
 
     def nodes(self, ids: Iterable[Any]) -> tuple[Array, list[Any]]:
         """The numbers of the nodes with these ids, and the ids that name none."""
         return find_nodes(self.storage.node_ids, ids)
 
     def ids_column(self) -> int:
-        return self.query.add_column(readable(self.storage.node_ids))
+        if "ids" not in self._columns:
+            self._columns["ids"] = self.query.add_column(readable(self.storage.node_ids))
+        return self._columns["ids"]
 
     def labels_column(self, element: Element) -> int:
         """What labels() or type() reads."""

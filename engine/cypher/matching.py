@@ -70,7 +70,7 @@ class _Choice:
         if residual:
             lowering = context.lowering(self._tested)
             for condition in residual:
-                lowering.query.add_condition(lowering.condition(condition))
+                lowering.query.conditions += [lowering.condition(condition)]
             self._test = lowering.query
 
     def restrict(self, rows: Rows, shared: Sequence[Key]) -> None:

@@ -59,6 +59,9 @@ class _Assembler:
                 return words
             case Kind.FLOAT:
                 return words.view(pa.float64())
+            case Kind.DECIMAL:
+                unscaled = wrap(part["words"], pa.decimal128(values.MOST_DIGITS))
+                return values.decimals(unscaled, wrap(part["nanos"], pa.int32()))
             case Kind.BOOLEAN:
                 return words.cast(pa.bool_())
             case Kind.TEXT:

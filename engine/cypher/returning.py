@@ -56,7 +56,12 @@ class Returning:
         def sort_key(term: Term) -> int:
             # Nodes come out as their ids, so that is the order which a reader expects.
             is_node = term.operator == "variable" and self._columns.get(term.value) == "node"
-            return lowering.node_id(term) if is_node else lower(term)
+            lowering.check_order(term)
+            return lower(Term.of("identity", term) if is_node else term)
+
+        for each in aggregates:
+            if each.value[0] in ("min", "max"):
+                lowering.check_order(each.operands[0])
 
         self._projection = _core.Projection(
             context.graph.core,
@@ -146,7 +151,7 @@ def _aggregates_in(term: Term) -> list[Term]:
 
 def _numbered(term: Term, aggregates: list[Term]) -> Term:
     if term in aggregates:
-        return Term("aggregated", value=aggregates.index(term), position=term.position)
+        return replace(term, operator="aggregated", value=(term.value[0], aggregates.index(term)))
     return replace(
         term, operands=tuple(_numbered(operand, aggregates) for operand in term.operands)
     )

@@ -51,7 +51,7 @@ class Matcher:
         self.standing: dict[str, Standing] = {}
         # A window may have taken edges from the base already.
         self._backlog = int(window is not None)
-        self._warned: set[str] = set()
+        self._warned: set[tuple[str | None, str]] = set()
 
     def watch(self, name: str, pattern: str | ListedGraph, options: SearchOptions) -> None:
         if options.candidates:
@@ -71,13 +71,15 @@ class Matcher:
         found: list[tuple[str | None, str]] = [
             (name, message)
             for name, each in self.standing.items()
-            if name not in self._warned
             for message in each.bound.warnings
         ]
-        if window and "" not in self._warned and not overlay.schema["edge"][window.property]:
+        if window and not overlay.schema["edge"][window.property]:
             found.append((None, f"no edge has the property {window.property!r}, so none expires."))
-        self._warned |= {"", *self.standing}
-        return found
+        # A warning about a property's type can arise long after the first batch. Its advice may
+        # change as names arrive, which does not make it new.
+        new = [each for each in found if (each[0], each[1].split(". ")[0]) not in self._warned]
+        self._warned |= {(name, message.split(". ")[0]) for name, message in new}
+        return new
 
     def apply(self, updates: Updates) -> Step:
         if self.is_due:

@@ -22,9 +22,10 @@ from ...schemas.tables import (
 from ...schemas.updates import Updates
 from ...schemas.values import family
 from .. import _core
-from ..arrays import INDEX, readable, wrap
+from ..arrays import INDEX, wrap
 from ..build import build, label_codes, type_codes
 from ..elements import element_rows, has_own_id
+from ..readable import readable
 from ..storage import Storage
 from .naming import id_type, named
 from .values import Kinds, conformed, gathered, kinds_of
@@ -149,6 +150,10 @@ class Overlay:
             self.base.provenance,
         )
         return build(tables), replace(self.state, newest=self.core.newest)
+
+    def first_values(self, element: Element, name: str) -> list[Array]:
+        """Of the base and of the first updates."""
+        return [readable(each) for each in self._chunks.get((element, name), [])[:2]]
 
     def _described(
         self, element: Element, keys: Array

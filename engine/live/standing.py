@@ -1,6 +1,6 @@
 """A pattern, bound to the names that a live graph has so far."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,6 +47,14 @@ class _LiveVocabulary(Vocabulary):
             self.sources[column] = _core.Source.PROPERTY, element == "edge", names.index(name)
         elif (element, name) == ("node", "id"):
             self.sources[column] = _core.Source.ID, False, 0
+        return column
+
+    def values(self, element: Element, name: str) -> Sequence[Array]:
+        return self._overlay.first_values(element, name)
+
+    def ids_column(self) -> int:
+        column = super().ids_column()
+        self.sources[column] = _core.Source.ID, False, 0
         return column
 
     def labels_column(self, element: Element) -> int:
@@ -103,7 +111,7 @@ class Standing:
                 f"a standing pattern has at most {MOST_STANDING_NODES} nodes, and this one has "
                 f"{self.bound.query.node_count:,}. Search for it with match."
             )
-        self._sources = vocabulary.sources
+        self._sources, self._exact_literals = vocabulary.sources, vocabulary.exact_literals
         # Most batches change nothing for most patterns.
         self._nothing: Found | None = None
         slots = [variable.slot for variable in self.bound.variables]
@@ -127,10 +135,12 @@ class Standing:
 
     def _meaning(self) -> Hashable:
         """What can change the matches far from any update, when the graph learns a name or type:
-        `a.x + b.x` is symmetric for numbers alone, and a property `id` hides the nodes' ids.
+        `a.x + b.x` is symmetric for numbers alone, 0.1 is exact beside a decimal, and a property
+        `id` hides the nodes' ids.
         """
-        reads_ids = any(what == _core.Source.ID for what, _, _ in self._sources.values())
-        return tuple(self._core.orbit_sizes), reads_ids, tuple(self.bound.types)
+        ids = sum(what == _core.Source.ID for what, _, _ in self._sources.values())
+        symmetries = tuple(self._core.orbit_sizes), self.bound.added_symmetries
+        return symmetries, ids, self._exact_literals, tuple(self.bound.types)
 
     def _found(self, columns: list[_core.Memory]) -> Found:
         is_empty = len(memoryview(columns[0])) == 0

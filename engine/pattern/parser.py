@@ -290,10 +290,10 @@ class Parser(Tokens):
             return Term.of("parameter", value=token.name(), position=start)
         if token.kind == "integer":
             return Term.literal(token.integer(), start)
-        if token.kind in ("float", "text"):
-            return Term.literal(
-                token.unquoted() if token.kind == "text" else float(token.text), start
-            )
+        if token.kind == "float":
+            return Term.written_float(token.text, start)
+        if token.kind == "text":
+            return Term.literal(token.unquoted(), start)
         return self.named(token.key, token.name(), start)
 
     def named(self, word: str, name: str, start: int) -> Term:

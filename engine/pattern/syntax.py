@@ -62,6 +62,13 @@ class Term:
     def literal(value: object, position: int = 0) -> Term:
         return Term("literal", (), (type(value), value), position)
 
+    @staticmethod
+    def written_float(text: str, position: int) -> Term:
+        """Keeps the digits that a float loses, since beside a decimal they all count."""
+        real = float(text)
+        lost = () if len(text) < 16 or repr(real) == text else (text,)
+        return Term("literal", (), (float, real, *lost), position)
+
     def flattened(self, operator: str) -> Iterator[Term]:
         """The operands of nested uses of an associative operator, or the term itself."""
         if self.operator == operator:

@@ -57,14 +57,12 @@ def _atom(term: Term) -> str:
     listed = ", ".join(map(unparse, operands))
     match term.operator:
         case "literal":
-            value = term.value[1]
-            return (
-                "null"
-                if value is None
-                else str(value).lower()
-                if term.value[0] is bool
-                else repr(value)
-            )
+            kind, value = term.value[:2]
+            if value is None or kind is bool:
+                return "null" if value is None else str(value).lower()
+            return repr(value) if kind is str else str(value)
+        case "aggregate" | "aggregated":
+            return f"{term.value[0]}({listed})"
         case "variable":
             return quote_name(term.value) if isinstance(term.value, str) else "_"
         case "parameter":

@@ -14,6 +14,7 @@ from ...engine.live.matcher import Matcher
 from ...engine.live.standing import Found
 from ...engine.pattern.unparse import as_text
 from ...schemas.errors import InputError, warn
+from ...schemas.listed import compared_values
 from ...schemas.options import SearchOptions
 from ...schemas.results import MATCHES_PREFIX, QueryTask
 from ...schemas.sql import distinct_ignoring_case, renaming_warnings
@@ -57,8 +58,9 @@ def renamed(matcher: Matcher, task: QueryTask) -> list[str]:
 
 def fingerprint(task: QueryTask) -> str:
     meaning = {k: v for k, v in task.options.items() if k not in ("threads", "algorithm", "seed")}
+    settings = json.dumps(meaning, sort_keys=True, default=str)
     return digest(
-        task.task, as_text(task.pattern), json.dumps(meaning, sort_keys=True, default=str)
+        task.task, as_text(task.pattern), settings, *compared_values(task.pattern, meaning)
     )
 
 

@@ -3,7 +3,7 @@
 import datetime as dt
 import threading
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,10 +66,16 @@ class LiveGraph:
         params: Mapping[str, Any] | None = None,
         candidates: Mapping[str, Iterable[Any]] | None = None,
         threads: int | None = None,
+        compare_properties: bool | Sequence[str] | None = None,
     ) -> None:
         """Add a standing pattern. The options are those of `Graph.match`."""
         options = SearchOptions(
-            mode=mode, unique=unique, params=params, candidates=candidates, threads=threads
+            mode=mode,
+            unique=unique,
+            params=params,
+            candidates=candidates,
+            threads=threads,
+            compare_properties=compare_properties,
         )
         with self._lock:
             if not isinstance(name, str) or not name or name in self._matcher.standing:

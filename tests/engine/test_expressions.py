@@ -196,7 +196,8 @@ def test_time_arithmetic_equals_pythons(start, end):
         ("date(n.name) IS NULL", "cannot read 'Zoë' as a date"),
         ("date('2023-02-29') IS NULL", "no day 29"),
         ("n.name", "this is text, not a condition"),
-        ("n.id = 99999999999999999999", "beyond 64 bits"),
+        ("n.id = " + "9" * 39, "over 38 digits"),
+        (f"n.price + {'9' * 38} > 0", "decimal overflow"),
     ],
 )
 def test_a_failing_expression_is_an_error_with_its_place(expression, message):

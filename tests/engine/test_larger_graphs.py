@@ -125,8 +125,8 @@ def test_a_star_of_thirty_leaves_is_found_once(algorithm):
 )
 def test_a_graph_occurs_in_itself_once_for_each_symmetry(shape, symmetries):
     graph = gs.Graph.from_networkx(shape)
-    assert graph.count(shape) == symmetries
-    assert graph.count(shape, unique=True) == 1
+    assert graph.count(shape, compare_properties=False) == symmetries
+    assert graph.count(shape, unique=True, compare_properties=False) == 1
 
 
 @pytest.mark.parametrize("mode", ["injective", "induced"])

@@ -167,6 +167,7 @@ def test_what_can_match_nothing_warns(pattern, message):
         ("(a)-[x]->(b)-->(c)-->(a)", 1),
     ],
 )
+@pytest.mark.filterwarnings("ignore:unique finds no symmetry")
 def test_a_symmetry_preserves_the_conditions(pattern, symmetries):
     assert f"symmetries: {symmetries}\n" in GRAPH.explain(pattern, unique=True)
     assert GRAPH.count(pattern, unique=True) * symmetries == GRAPH.count(pattern)

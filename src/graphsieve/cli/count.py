@@ -36,7 +36,7 @@ def command(
     from .query import Query
 
     with ProgressBar() as bar:
-        query = Query(graph, pattern, load, options, bar)
+        query = Query(graph, pattern, load, options, bar, tallied=by is not None)
         variable = None if by is None else tallied_variable(query.pattern, options, by)
         run = query.search(by=variable)
         run.finish()

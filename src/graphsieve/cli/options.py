@@ -65,9 +65,16 @@ def assignments(flag: str, given: Sequence[str]) -> Iterator[tuple[str, str]]:
 
 
 def _params(_context: object, _option: object, given: Sequence[str]) -> dict[str, Any]:
+    def number(digits: str) -> Any:
+        if len(digits) < 16 or repr(float(digits)) == digits:
+            return float(digits)
+        import decimal
+
+        return decimal.Decimal(digits)
+
     def value(text: str) -> Any:
         try:
-            return json.loads(text)
+            return json.loads(text, parse_float=number)
         except (ValueError, RecursionError):
             return text
 
@@ -84,6 +91,11 @@ def _candidates(_context: object, _option: object, given: Sequence[str]) -> dict
         return list(filter(None, map(str.strip, listed)))
 
     return {name: ids(text) for name, text in assignments("--candidates", given)}
+
+
+def _compared(_context: object, _option: object, given: Sequence[str]) -> bool | list[str] | None:
+    names = [name for row in csv.reader(given) for name in row]
+    return True if names == ["*"] else names if given else None
 
 
 def group(parameter: str, kind: Any, options: Sequence[Decorator]) -> Decorator:
@@ -181,6 +193,13 @@ SEARCH = {
         "--wrong-labels", type=int, metavar="K", help="Allow up to K mislabeled nodes."
     ),
     "top": option("--top", type=int, metavar="N", help="Of inexact matches, only the N best."),
+    "compare_properties": option(
+        "--compare-properties",
+        multiple=True,
+        callback=_compared,
+        metavar="A,B",
+        help="Of a pattern graph, the properties that must be equal: '*' for all, '' for none.",
+    ),
     "candidates": option(
         "--candidates",
         multiple=True,

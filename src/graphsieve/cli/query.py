@@ -26,8 +26,9 @@ class Query:
         options: SearchOptions,
         bar: ProgressBar,
         further_options: Mapping[str, Any] | None = None,
+        tallied: bool = False,
     ) -> None:
-        self.options = options
+        self.options, self._tallied = options, tallied
         self._bar = bar
 
         # The pattern comes first, so that a typing error does not wait for a large graph.
@@ -47,7 +48,7 @@ class Query:
     @cached_property
     def pattern(self) -> BoundPattern:
         started = perf_counter()
-        bound = bind(self.graph, self.given, self.options)
+        bound = bind(self.graph, self.given, self.options, tallied=self._tallied)
         self._pattern_seconds += perf_counter() - started
         for message in bound.warnings:
             warn(message)
