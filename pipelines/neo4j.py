@@ -1,6 +1,7 @@
 """Hands matches and whole graphs to the Neo4j connector."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -51,8 +52,15 @@ def write_rows_back(graph: Storage, result: Result, name: str, target: Any, repo
 
 
 def copy_to_neo4j(
-    graph: Storage, target: str, database: str | None, key: str | None, append: bool, report: Report
+    graph: Storage,
+    target: str,
+    database: str | None,
+    key: str | None,
+    append: bool,
+    report: Report,
+    text_columns: Sequence[str] = (),
 ) -> None:
+    """`text_columns` keep the digits of numbers that are too long for Neo4j."""
     from ..connectors.neo4j.importing import import_graph
 
     if graph.provenance is not None:
@@ -65,4 +73,11 @@ def copy_to_neo4j(
             )
     else:
         key = key or "id"
-    import_graph(tables_of(graph, graph.directed), target, database, key, append, report)
+    tables = tables_of(graph, graph.directed)
+    assert tables.nodes is not None
+    for columns in (tables.nodes.properties, tables.edges.properties):
+        for name in columns.keys() & text_columns:
+            if pa.types.is_decimal(columns[name].type) or columns[name].type == pa.uint64():
+                digits = [v if v is None else f"{Decimal(v):f}" for v in columns[name].to_pylist()]
+                columns[name] = pa.chunked_array([digits], pa.large_string())
+    import_graph(tables, target, database, key, append, report)

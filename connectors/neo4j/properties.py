@@ -80,7 +80,8 @@ class PropertyEncoder:
     def _too_long(self, value: Decimal | int) -> InputError:
         return InputError(
             f"the property {self._name!r} holds {Decimal(value):f}, which Neo4j would round: it "
-            "has only 64-bit integers and floats of 15 digits. Make the column text, or floats."
+            "has only 64-bit integers and floats of 15 digits. To store the digits as text, "
+            "name it in --text-columns."
         )
 
     def _shapeless(self, value: object) -> InputError:

@@ -4,6 +4,7 @@ import json
 from decimal import Decimal
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import graphsieve as gs
@@ -107,3 +108,12 @@ def test_a_number_that_neo4j_would_round_is_refused(db, server, value, kind):
     with pytest.raises(gs.InputError, match=r"'v' holds -?\d.*would round"):
         store(server, [value], kind)
     assert db("MATCH (n) RETURN n") == []
+
+
+def test_text_columns_keep_the_digits_of_long_numbers(db, server, cli, tmp_path):
+    digits = ["12345678901234567.000000089", "0.000000001"]
+    wei = pa.array(map(Decimal, digits), pa.decimal128(38, 9))
+    pq.write_table(pa.table({"src": [1, 2], "dst": [2, 3], "wei": wei}), tmp_path / "e.parquet")
+    assert "--text-columns" in cli("import", "e.parquet", "-o", server.url, status=2).stderr
+    cli("import", "e.parquet", "-o", server.url, "--text-columns", "wei")
+    assert db("MATCH (a)-[r]->() RETURN r.wei ORDER BY a.id") == [[each] for each in digits]

@@ -51,7 +51,9 @@ def command(source: str, output: str, append: bool, load: LoadOptions, as_json: 
             from ..pipelines.neo4j import copy_to_neo4j
 
             database = None if is_neo4j(source) else load.database
-            copy_to_neo4j(graph, output, database, load.key, append, bar.report)
+            copy_to_neo4j(
+                graph, output, database, load.key, append, bar.report, load.text_columns or ()
+            )
         else:
             bar.report("Writing the snapshot", None)
             write_snapshot(graph, Path(output))
