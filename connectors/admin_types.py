@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -10,8 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..schemas.errors import InputError, first_failing, suggest
-from ..schemas.tables import Array
+from ..schemas.limits import MOST_DIGITS
+from ..schemas.objects import Instant, instant_of, instants
+from ..schemas.tables import Array, contiguous
 from ..schemas.values import NANOS_PER_SECOND, POINT, ZONED_TIME
+from .numbers import whole_numbers
 from .rows import Rows
 
 Settings = Mapping[str, str]
@@ -37,23 +41,41 @@ def _zone(name: str) -> dt.tzinfo | None:
     )
 
 
-def _datetime(text: str, settings: Settings) -> dt.datetime:
+def _nanos(text: str) -> int:
+    """Those past the last microsecond, which Python drops."""
+    found = re.search(r"[.,]\d{6}(\d{1,3})", text)
+    return int(found[1].ljust(3, "0")) if found else 0
+
+
+def _datetime(text: str, settings: Settings) -> Instant:
     stamp, _, named = text.removesuffix("]").partition("[")
     value = dt.datetime.fromisoformat(stamp)
-    zone = value.tzinfo or _zone(named or settings.get("timezone") or "Z")
-    return value.replace(tzinfo=zone).astimezone(dt.UTC)
+    if value.tzinfo is None:
+        value = value.replace(tzinfo=_zone(named or settings.get("timezone") or "Z"))
+    elif named:
+        # In the hour that repeats in autumn, the offset tells which one is meant.
+        readings = (value.replace(tzinfo=_zone(named), fold=fold) for fold in (0, 1))
+        value = next((each for each in readings if each.utcoffset() == value.utcoffset()), value)
+    return instant_of(value, _nanos(stamp))
 
 
-def _time(text: str, settings: Settings) -> tuple[dt.time, int]:
-    value = dt.time.fromisoformat(text)
-    offset = dt.datetime.now(value.tzinfo or _zone(settings.get("timezone") or "Z")).utcoffset()
-    return value.replace(tzinfo=None), int(offset.total_seconds()) if offset else 0
-
-
-def _local(value: dt.datetime | dt.time) -> dt.datetime | dt.time:
+def _local_datetime(text: str, _: Settings) -> Instant:
+    value = dt.datetime.fromisoformat(text)
     if value.tzinfo is not None:
         raise ValueError("it has a zone")
-    return value
+    return instant_of(value, _nanos(text))
+
+
+def _time(text: str, settings: Settings) -> tuple[int, int]:
+    value = dt.time.fromisoformat(text)
+    offset = dt.datetime.now(value.tzinfo or _zone(settings.get("timezone") or "Z")).utcoffset()
+    clock = _local_time(value.replace(tzinfo=None).isoformat(), settings) + _nanos(text)
+    return clock, int(offset.total_seconds()) if offset else 0
+
+
+def _local_time(text: str, settings: Settings) -> int:
+    seconds, nanos, *_ = _local_datetime(f"1970-01-01T{text.removeprefix('T')}", settings)
+    return seconds * NANOS_PER_SECOND + nanos
 
 
 def _duration(text: str, _: Settings) -> tuple[int, int, int]:
@@ -80,16 +102,23 @@ _CAST = {
     **dict.fromkeys(["float", "double"], pa.float64()),
     **dict.fromkeys(["string", "char"], pa.string()),
 }
-_PARSED: dict[str, tuple[Callable[[str, Settings], Any], pa.DataType]] = {
+
+
+def _typed(kind: pa.DataType) -> Callable[[list[Any]], Array]:
+    return partial(pa.array, type=kind)
+
+
+# How to read one value, and how to make an array of such.
+_PARSED: dict[str, tuple[Callable[[str, Settings], Any], Callable[[list[Any]], Array]]] = {
     # By the format's rule, anything else is false.
-    "boolean": (lambda text, _: text.lower() == "true", pa.bool_()),
-    "date": (lambda text, _: dt.date.fromisoformat(text), pa.date32()),
-    "localdatetime": (lambda text, _: _local(dt.datetime.fromisoformat(text)), pa.timestamp("us")),
-    "localtime": (lambda text, _: _local(dt.time.fromisoformat(text)), pa.time64("ns")),
-    "datetime": (_datetime, pa.timestamp("us", "UTC")),
-    "time": (_time, ZONED_TIME),
-    "duration": (_duration, pa.month_day_nano_interval()),
-    "point": (_point, POINT),
+    "boolean": (lambda text, _: text.lower() == "true", _typed(pa.bool_())),
+    "date": (lambda text, _: dt.date.fromisoformat(text), _typed(pa.date32())),
+    "localdatetime": (_local_datetime, partial(instants, zoned=False)),
+    "localtime": (_local_time, _typed(pa.time64("ns"))),
+    "datetime": (_datetime, instants),
+    "time": (_time, _typed(ZONED_TIME)),
+    "duration": (_duration, _typed(pa.month_day_nano_interval())),
+    "point": (_point, _typed(POINT)),
 }
 
 
@@ -104,16 +133,15 @@ def converted(
 
     def convert(values: Array) -> Array:
         if kind in _CAST:
-            is_text = _CAST[kind] == pa.string()
-            return (
-                values
-                if is_text
-                else pc.utf8_ltrim(pc.utf8_trim_whitespace(values), "+").cast(_CAST[kind])
-            )
-        parse, wanted = _PARSED[kind]
+            if _CAST[kind] == pa.string():
+                return values
+            plain = pc.utf8_ltrim(pc.utf8_trim_whitespace(values), "+")
+            exact = whole_numbers(pa.chunked_array([plain])) if _CAST[kind] == pa.int64() else None
+            return plain.cast(_CAST[kind]) if exact is None else contiguous(exact)
+        parse, gather = _PARSED[kind]
         distinct = values.dictionary_encode()
         parsed = [parse(each.strip(), settings) for each in distinct.dictionary.to_pylist()]
-        return pa.array(parsed, wanted).take(distinct.indices)
+        return gather(parsed).take(distinct.indices)
 
     def attempt(part: Array) -> Array | None:
         try:
@@ -123,14 +151,19 @@ def converted(
             return pa.ListArray.from_arrays(
                 lists.offsets, convert(lists.values), mask=lists.is_null()
             )
+        except MemoryError:
+            raise
         except (ValueError, LookupError, OverflowError, OSError, pa.ArrowException):
             return None
 
     result = attempt(text)
     if result is None:
         row = first_failing(len(text), lambda size: attempt(text[:size]) is not None)
+        value = text[row].as_py()
+        is_long = re.search(rf"\d{{{MOST_DIGITS + 1}}}", value)
+        cause = f"has more than {MOST_DIGITS} digits, and " if is_long else ""
         raise InputError(
-            f"{rows.place(row)}: {text[row].as_py()[:60]!r} is not what {title!r} declares. "
+            f"{rows.place(row)}: {value[:60]!r} {cause}is not what {title!r} declares. "
             "Correct the value or the header."
         )
     return result

@@ -8,6 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from ..schemas.errors import warn
+from ..schemas.objects import UNCONVERTIBLE, array_of
 from ..schemas.options import LoadOptions
 from ..schemas.tables import Column, find_column
 
@@ -25,7 +26,7 @@ def node_parts(
     values = _by_name(data)
     name = find_column(list(values), "labels", options, origin)
     labels = None if name is None else _label_lists(values[name])
-    return labels, _properties(values, "labels" if name == "labels" else None)
+    return labels, _properties(values, "labels" if name == "labels" else None, origin)
 
 
 def edge_parts(
@@ -35,7 +36,7 @@ def edge_parts(
     values = _by_name(data)
     name = find_column(list(values), "type", options, origin)
     types = None if name is None else column_of(list(map(_text, values[name])), pa.string())
-    return types, _properties(values, "type" if name == "type" else None)
+    return types, _properties(values, "type" if name == "type" else None, origin)
 
 
 def _by_name(data: Attributes) -> dict[str, list[Any]]:
@@ -55,15 +56,20 @@ def _label_lists(values: list[Any]) -> Column:
     return column_of(list(map(listed, values)), pa.list_(pa.string()))
 
 
-def _properties(attributes: dict[str, list[Any]], role: str | None) -> dict[str, Column]:
+def _properties(
+    attributes: dict[str, list[Any]], role: str | None, origin: str
+) -> dict[str, Column]:
     properties = {}
     for name, values in attributes.items():
         try:
             if name != role:
-                properties[name] = column_of(values)
-        except (pa.ArrowException, OverflowError):
+                array = array_of(values, f"{origin}: the attribute {name!r}")
+                properties[name] = pa.chunked_array([array])
+        except MemoryError:
+            raise
+        except UNCONVERTIBLE:
             warn(
-                f"the attribute {name!r} is left out: its values are not of one type that Arrow "
-                "can hold. Convert them to use it in a pattern."
+                f"the attribute {name!r} is left out: its values are of a type that Arrow "
+                "cannot hold. Convert them to use it in a pattern."
             )
     return properties

@@ -6,12 +6,14 @@ from contextlib import suppress
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..schemas.tables import Column
-from .text import all_match
+from ..schemas.tables import Column, contiguous
+from ..schemas.values import ZONED_FIELDS, offset_text
+from .text import all_match, any_match
 
 _DATE = r"\d{4}-\d\d-\d\d"
 _TIME = r"[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?"
 _ZONE = r"(?:Z|[+-]\d\d(?::?\d\d)?)"
+_PAST_MICROSECONDS = r"(\.\d{6})\d+"
 _ISO: list[tuple[str, list[pa.DataType]]] = [
     (_DATE, [pa.date32()]),
     (f"{_DATE}(?:{_TIME})?", [pa.timestamp("us"), pa.timestamp("ns")]),
@@ -49,10 +51,29 @@ _CENTURY_PIVOT = 30
 
 def iso_times(column: Column) -> Column | None:
     for regex, kinds in _ISO:
-        for kind in kinds if all_match(column, regex) else ():
-            with suppress(pa.ArrowInvalid):
-                return column.cast(kind)
+        if all_match(column, regex):
+            for kind in kinds:
+                with suppress(pa.ArrowInvalid):
+                    return _with_offsets(column.cast(kind), column)
+            # Nanoseconds do not reach the year 9999, which often stands for no end.
+            if any_match(column, _PAST_MICROSECONDS):
+                return iso_times(pc.replace_substring_regex(column, _PAST_MICROSECONDS, r"\1"))
     return None
+
+
+def _with_offsets(times: Column, text: Column) -> Column:
+    """So that the day and the hour stay those that are written."""
+    if not getattr(times.type, "tz", None) or pc.all(pc.ends_with(text, "Z")).as_py() is not False:
+        return times
+    naive = pa.timestamp(times.type.unit)
+    clocks = pc.replace_substring_regex(text, f"{_ZONE}$", "").cast(naive)
+    offsets = pc.seconds_between(times.cast(naive), clocks).cast(pa.int32())
+    offset, *others = pc.unique(offsets).drop_null().to_pylist()
+    if not others:
+        return times.cast(pa.timestamp(naive.unit, offset_text(offset) if offset else "UTC"))
+    fields = [contiguous(times), contiguous(offsets), pa.nulls(len(times), pa.string())]
+    zoned = pa.StructArray.from_arrays(fields, ZONED_FIELDS, mask=fields[0].is_null())
+    return pa.chunked_array([zoned])
 
 
 def date_readings(column: Column) -> dict[str, Column]:

@@ -11,7 +11,10 @@ import pyarrow.csv
 from ..schemas.errors import InputError, first_line, plural, warn
 from ..schemas.options import LoadOptions
 from ..schemas.tables import Column
+from .declarations import declared_kind
+from .edge_lists import check_edge_list, refuse_other_formats
 from .layout import SEPARATORS, SPACES, IsHeader, Layout, find_layout, header_with
+from .memory import is_capped, require_room
 from .rows import ANY_FAMILY, Rows
 from .text import format_suffix, line_at, read_encoded
 
@@ -46,8 +49,18 @@ def table_rows(
     """With `strict`, a first row of words needs evidence to be an edge."""
     unnamed = _UNNAMED.get(tuple(roles), ())
     is_header = header_with(roles, options) if roles else lambda _: False
+    has_edges = "src" in roles
+    is_open = (
+        has_edges and options.header is None and not (options.src_column or options.dst_column)
+    )
+    if is_open:
+        refuse_other_formats(data, origin)
     rows = delimited_rows(data, origin, is_header, unnamed, options, again)
+    if has_edges and (kind := declared_kind(data)):
+        rows.detected["declared"] = kind
     if rows.detected["header"] == "none" and options.header is None and len(rows.table):
+        if is_open:
+            check_edge_list(rows)
         _refuse_unknown_header(rows, roles, options, strict)
     if roles and len(rows.table) > 1:
         last = rows.table.column(0)[-1].as_py() or ""
@@ -190,10 +203,12 @@ def _read_fields(
     pa.FixedSizeBufferWriter(buffer).write(body)
 
     def parse(judge: Callable[[pyarrow.csv.InvalidRow], str] | None) -> pa.Table:
+        require_room(2 * min(len(body), _LONGEST_ROW))
+        use_threads = judge is None and not is_capped()
         return pyarrow.csv.read_csv(
             buffer,
             pyarrow.csv.ReadOptions(
-                column_names=list(names), block_size=_LONGEST_ROW, use_threads=judge is None
+                column_names=list(names), block_size=_LONGEST_ROW, use_threads=use_threads
             ),
             pyarrow.csv.ParseOptions(
                 delimiter=separator, newlines_in_values=quoted, invalid_row_handler=judge
@@ -212,6 +227,8 @@ def _read_fields(
     for judge in (None, skip_if_blank):
         try:
             return _tidied(parse(judge), trim=is_padded and not quoted)
+        except MemoryError:
+            raise
         except pa.ArrowException as error:
             cause = first_line(error)
     if not ragged:

@@ -1,12 +1,16 @@
 """Finds the files that a graph's path, folder or glob stands for."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from glob import glob, has_magic
 from pathlib import Path
 from urllib.parse import unquote
 
-from ..schemas.errors import InputError, suggest
+from ..schemas.errors import InputError, plural, suggest, warn
+from .declarations import KONECT
+from .delta import DeltaFile
+from .table_logs import current_files
 from .text import format_suffix, read_head
 
 SUFFIXES = {
@@ -17,12 +21,16 @@ SUFFIXES = {
     **dict.fromkeys([".duckdb", ".ddb", ".db"], "duckdb"),
     **{
         f".{each}": each
-        for each in ("graphml", "mtx", "graph", "gfu", "gfd", "geu", "ged", "lad", "clq")
+        for each in ("graphml", "sif", "mtx", "graph", "gfu", "gfd", "geu", "ged", "lad", "clq")
     },
 }
 _TABLE_FORMATS = ("parquet", "csv", "jsonl", "xlsx")
 _IMPORT_FIELD = re.compile(
     r'(?i):(?:ID|START_ID|END_ID|LABEL)(?:\([^)]*\))?(?:\{[^}]*\})?"?\s*(?:[,;|\t]|$)'
+)
+_DATA_FILE = re.compile(
+    r"(?i)^(?:part-\d|\d+_\d+$)(?!.*\.(?:crc|md5|sha\d+)$)"
+    r"|\.(?:orc|avro|arrow|feather|xls|zip|(?:csv|tsv|jsonl?)\.(?:xz|lz4|snappy|deflate))$"
 )
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 
@@ -34,6 +42,8 @@ class Parts:
     origin: str
     root: Path
     files: list[Path]
+    # What a Delta log says about them.
+    declared: Mapping[Path, DeltaFile] = field(default_factory=dict)
 
 
 def find_graph(source: Path) -> tuple[Parts, Parts | None]:
@@ -42,14 +52,15 @@ def find_graph(source: Path) -> tuple[Parts, Parts | None]:
         edges, nodes = _entry(source, "edges"), _entry(source, "nodes")
         if edges is not None:
             return find_table(edges), None if nodes is None else find_table(nodes)
-        parts = _below(source)
+        found = find_table(source) if nodes is None and _below(source) else None
         # Without that name, only the parts that Spark and the like leave can be taken for edges.
-        if nodes is not None or not parts or not all(map(_is_part, parts)):
+        if found is None or not all(map(_is_part, found.files)):
             raise InputError(
                 f"{source}: this folder has no edges.parquet or edges.csv. Rename the edge file, "
                 "or give its own path, and that of a node file with --nodes."
             )
-    found = find_table(source)
+    else:
+        found = find_table(source)
     if source.is_file():
         return found, None
 
@@ -60,11 +71,41 @@ def find_graph(source: Path) -> tuple[Parts, Parts | None]:
     edge_files = [file for file in found.files if not holds_nodes(file)]
     if not edge_files:
         raise InputError(f"{source}: this names only node files. Include the edge files.")
-    node_parts = Parts(f"{source} (nodes)", found.root, node_files) if node_files else None
-    return Parts(found.origin, found.root, edge_files), node_parts
+    node_parts = replace(found, origin=f"{source} (nodes)", files=node_files)
+    return replace(found, files=edge_files), node_parts if node_files else None
 
 
 def find_table(source: Path) -> Parts:
+    if source.exists() and not source.is_dir():
+        return Parts(str(source), source.parent, [source])
+    root, files = _matched(source)
+    kept, declared = current_files(files, root, is_whole=source.is_dir())
+    if not kept:
+        raise InputError(f"{source}: its log lists no files, so the table has no rows. Fill it.")
+    if source.is_dir() and not declared:
+        _warn_of_unread_parts(source)
+    return Parts(str(source), root, kept, declared)
+
+
+def _warn_of_unread_parts(folder: Path) -> None:
+    unread = [
+        path
+        for path in sorted(folder.rglob("*"))
+        if _DATA_FILE.search(path.name)
+        and not _is_hidden(path, folder)
+        and path.is_file()
+        and not _is_table_file(path)
+        and path.stat().st_size
+    ]
+    if unread:
+        warn(
+            f"{folder}: {plural(len(unread), 'file')} in another format, such as {unread[0].name}, "
+            "cannot be read as parts and are left out. Convert them to Parquet or CSV."
+        )
+
+
+def _matched(source: Path) -> tuple[Path, list[Path]]:
+    """The folder that the files are below, and the files."""
     if source.is_dir():
         root, files = source, _below(source)
     elif source.exists():
@@ -78,7 +119,7 @@ def find_table(source: Path) -> Parts:
         raise missing(source)
     if not files:
         raise InputError(f"{source}: there are no Parquet or CSV files here. Check the path.")
-    return Parts(str(source), root, list(dict.fromkeys(files)))
+    return root, list(dict.fromkeys(files))
 
 
 def partitions(file: Path, root: Path) -> dict[str, str | None]:
@@ -94,6 +135,9 @@ def missing(path: Path) -> InputError:
 
 
 def format_of(path: Path) -> str | None:
+    # KONECT calls its files out.NAME.
+    if path.name.startswith("out.") and format_suffix(path) not in SUFFIXES and path.is_file():
+        return "csv" if KONECT.match(read_head(path)) else None
     if path.suffix or not path.is_file():
         return SUFFIXES.get(format_suffix(path))
     # Hive and Athena write parts without a suffix.
@@ -116,7 +160,7 @@ def find_import(source: Path) -> list[Path]:
             return []
         decisive = [edges] if edges in files else files
     else:
-        decisive = files = [each for each in find_table(source).files if format_of(each) == "csv"]
+        decisive = files = [each for each in _matched(source)[1] if format_of(each) == "csv"]
     return files if any(each and has_import_header(each) for each in decisive) else []
 
 
@@ -130,7 +174,8 @@ def _is_table_file(path: Path) -> bool:
 
 def _is_hidden(path: Path, root: Path) -> bool:
     """Such as `_SUCCESS`, `_temporary/`, `.part.crc` and Excel's locks."""
-    return any(part.startswith((".", "_", "~$")) for part in path.relative_to(root).parts)
+    parts = path.relative_to(root).parts
+    return any(part.startswith((".", "_", "~$")) and not re.match(r"_\w*=", part) for part in parts)
 
 
 def _below(folder: Path) -> list[Path]:

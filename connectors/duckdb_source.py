@@ -4,13 +4,17 @@ import re
 from pathlib import Path
 
 import duckdb
+import pyarrow as pa
 
 from ..schemas.errors import InputError, OutputError, first_line, suggest
+from ..schemas.objects import decimals_or_text
 from ..schemas.options import LoadOptions
 from .duckdb import Connection, connect, quote, raise_if_interrupted
 from .layout import header_with
+from .left_out import belongs_to_graph, warn_of_left_out
 from .rows import Rows
 
+_WIDE_INTEGERS = ("HUGEINT", "UHUGEINT", "BIGNUM")
 _QUERY = re.compile(r"(?is)\s*(?:\(|(?:select|from|with|values)\s)")
 
 
@@ -22,6 +26,8 @@ def read_database(path: Path, options: LoadOptions) -> tuple[Rows, list[Rows]]:
             edges = options.edges or _edge_table(tables, path, options)
             named = {name.lower() for name in tables}
             nodes = options.node_sources or ["nodes"] * ("nodes" in named)
+            if options.edges is None:
+                _warn_of_other_tables(tables, [edges, *nodes], path, options)
             return (
                 _read(connection, edges, tables, path),
                 [_read(connection, each, tables, path) for each in nodes],
@@ -64,6 +70,20 @@ def _edge_table(tables: dict[str, tuple[str, list[str]]], path: Path, options: L
     return found[0]
 
 
+def _warn_of_other_tables(
+    tables: dict[str, tuple[str, list[str]]], read: list[str], path: Path, options: LoadOptions
+) -> None:
+    # In a database, a column `id` is too common to say anything.
+    has_ends = header_with(("src", "dst"), options)
+    others = [
+        f"the table {name!r}"
+        for name, (_, columns) in tables.items()
+        if name.lower() not in map(str.lower, read)
+        and (has_ends(columns) or belongs_to_graph(name, [], options))
+    ]
+    warn_of_left_out(path, others, "Name the edges with --edges and each node table with --nodes")
+
+
 def _read(
     connection: Connection, given: str, tables: dict[str, tuple[str, list[str]]], path: Path
 ) -> Rows:
@@ -77,4 +97,19 @@ def _read(
             raise InputError(f"{origin}: this is not one SELECT. Give just one.")
     else:
         raise InputError(f"{path}: there is no table {given!r}.{suggest(given, tables)}")
-    return Rows.typed(connection.sql(query).to_arrow_table(), origin, "DuckDB")
+    return Rows.typed(_exact_table(connection.sql(query), origin), origin, "DuckDB")
+
+
+def _exact_table(relation: duckdb.DuckDBPyRelation, origin: str) -> pa.Table:
+    """DuckDB hands Arrow its widest integers unchecked, so they go through text."""
+    wide = [n for n, kind in enumerate(relation.types) if str(kind) in _WIDE_INTEGERS]
+    if not wide:
+        return relation.to_arrow_table()
+    names = relation.columns
+    selected = ", ".join(f"#{n + 1}{'::VARCHAR' * (n in wide)}" for n in range(len(names)))
+    table = relation.select(selected).to_arrow_table().rename_columns(names)
+    for n in wide:
+        table = table.set_column(
+            n, names[n], decimals_or_text(table.column(n), f"{origin}: {names[n]!r}")
+        )
+    return table

@@ -1,5 +1,6 @@
 """Reads a graph from files, choosing the reader by suffix."""
 
+import errno
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from ..schemas.options import TABLE_OPTIONS, TEXT_OPTIONS, LoadOptions
 from ..schemas.tables import GraphTables
 from .discovery import find_graph, find_import, find_table, format_of, missing
 from .graph_tables import graph_of
+from .left_out import warn_of_other_files
 from .listed import as_tables
 from .solver_formats import READERS
 from .table_files import read_parts
@@ -16,7 +18,14 @@ from .table_files import read_parts
 def read_graph(source: Path, options: LoadOptions) -> GraphTables:
     try:
         tables = _read(source, options)
+    except InputError as error:
+        # Arrow's lack of memory is one of its errors, which readers take for a fault in the file.
+        if isinstance(error.__context__, MemoryError):
+            raise error.__context__ from None
+        raise
     except OSError as error:
+        if error.errno == errno.ENOMEM:
+            raise MemoryError from None
         place = error.filename or source
         raise InputError(f"{place}: cannot read: {first_line(error)}. Check the path.") from None
     return replace(tables, directed=False) if options.undirected else tables
@@ -24,7 +33,7 @@ def read_graph(source: Path, options: LoadOptions) -> GraphTables:
 
 def _read(source: Path, options: LoadOptions) -> GraphTables:
     kind = None if source.is_dir() else options.format or format_of(source)
-    if kind not in (*READERS, "graphml", "mtx", "duckdb") and (
+    if kind not in (*READERS, "graphml", "sif", "mtx", "duckdb") and (
         kind != "xlsx" or _has_node_file(options)
     ):
         return _read_tables(source, options)
@@ -43,7 +52,13 @@ def _read(source: Path, options: LoadOptions) -> GraphTables:
         from .matrix_market import read_matrix_market
 
         allow()
-        return read_matrix_market(source)
+        as_edge_list = replace(options, format="csv", header=False)
+        return read_matrix_market(source) or _read_tables(source, as_edge_list)
+    if kind == "sif":
+        from .sif import read_sif
+
+        allow("encoding")
+        return read_sif(source, options.encoding)
     if kind == "duckdb":
         from .duckdb_source import read_database
 
@@ -76,5 +91,9 @@ def _read_tables(source: Path, options: LoadOptions) -> GraphTables:
     edge_parts, beside = find_graph(source)
     options.allow_only([*TABLE_OPTIONS, *TEXT_OPTIONS, "format"], f"{source}: a file")
     node_parts = node_parts or ([] if beside is None else [beside])
+    # A folder of parts has been read whole.
+    if source.is_dir() and edge_parts.origin != str(source):
+        read = [file for parts in (edge_parts, *node_parts) for file in parts.files]
+        warn_of_other_files(source, read, options)
     edges = read_parts(edge_parts, ("src", "dst"), options)
     return graph_of(edges, [read_parts(each, ("id",), options) for each in node_parts], options)

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..schemas.errors import InputError, first_line, suggest, warn
+from ..schemas.gephi import with_gephi_columns
 from ..schemas.options import LoadOptions
 from ..schemas.tables import (
     LABEL_SEPARATOR,
@@ -21,6 +22,7 @@ from ..schemas.tables import (
     takeable,
 )
 from ..schemas.values import stacked
+from .declarations import as_declared
 from .inference import infer_ids, typed_columns
 from .lookalikes import warn_of_floats_among_ids, warn_of_lookalikes
 from .rows import Rows, joined_place
@@ -48,11 +50,12 @@ def graph_of(edge_rows: Rows, node_rows: Sequence[Rows], options: LoadOptions) -
     warn_of_floats_among_ids(ids, edge_rows.origin)
     warn_of_lookalikes(edges.types, "types", edge_rows)
     nodes = [replace(each, ids=own) for each, own in zip(nodes, ids[2:], strict=True)]
-    return GraphTables(
+    tables = GraphTables(
         replace(edges, sources=ids[0], targets=ids[1]),
         _united(nodes, node_rows) if len(nodes) > 1 else next(iter(nodes), None),
         detected={rows.origin: rows.detected for rows in read},
     )
+    return with_gephi_columns(as_declared(tables, edge_rows.detected.get("declared")), options)
 
 
 def _nodes(rows: Rows, options: LoadOptions) -> NodeTable:
@@ -74,7 +77,9 @@ def _united(tables: Sequence[NodeTable], rows: Sequence[Rows]) -> NodeTable:
     try:
         ids = [decoded(takeable(each.ids)) for each in tables]
         if len({each.type for each in ids}) > 1:
-            ids = infer_ids([each.cast(pa.large_string()) for each in ids])
+            ids = infer_ids(
+                [takeable(each, spell_uuids=True).cast(pa.large_string()) for each in ids]
+            )
         return NodeTable(
             pa.chunked_array(map(contiguous, ids)),
             pa.chunked_array(contiguous(_label_lists(each)) for each in tables),

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 from xml.parsers import expat
@@ -10,6 +10,7 @@ from xml.parsers import expat
 import pyarrow as pa
 
 from ..schemas.errors import InputError
+from ..schemas.gephi import has_captions, warn_of_captions
 from ..schemas.options import LoadOptions
 from ..schemas.tables import Column, EdgeTable, GraphTables, NodeTable
 from .attributes import edge_parts, node_parts
@@ -32,7 +33,10 @@ _TYPES: dict[str, Callable[[str], Any]] = {
     "double": float,
 }
 # Where Neo4j's and TinkerPop's exports keep what we call labels and types.
-_ROLES = {"node": {"labelV": "labels"}, "edge": {"labelE": "type"}}
+_TYPE = ":TYPE"
+_ROLES = {"node": {"labelV": "labels"}, "edge": {"labelE": _TYPE}}
+# The elements in which yEd keeps the text that it shows.
+_CAPTIONS = ("NodeLabel", "EdgeLabel", "Label.Text")
 # Stands for the root's parent.
 _OUTSIDE: tuple[str, dict[str, str], Any] = ("", {}, None)
 
@@ -69,6 +73,7 @@ class _Reader:
         self.graphs: list[bool] = []
         self._open: list[tuple[str, dict[str, str], Any]] = []
         self._text: list[str] = []
+        self._is_in_caption = False
 
     def fault(self, message: str) -> InputError:
         return InputError(f"{self.path}, line {self.parser.CurrentLineNumber:,}: {message}")
@@ -91,6 +96,8 @@ class _Reader:
             raise self.fault(f"this is <{tag}>, and not GraphML. Export the graph as GraphML.")
         if self._open and (namespace not in _NAMESPACES or parent in ("data", "default", "?")):
             tag = "?"  # a drawing program's own
+        self._take_caption()
+        self._is_in_caption = tag == "?" and name.rpartition(" ")[2] in _CAPTIONS
         self._text.clear()
         made: Any = None
         if tag == "key":
@@ -117,14 +124,22 @@ class _Reader:
         values: dict[str, Any] = {}
         if tag == "edge":
             self.directions.setdefault(_BOOLEANS.get(given.get("directed", ""), is_directed), line)
-            values = {to: given[of] for of, to in [("id", "id"), ("label", "type")] if of in given}
+            values = {to: given[of] for of, to in [("id", "id"), ("label", _TYPE)] if of in given}
         elif "labels" in given:
             values["labels"] = given["labels"]
         own.values.append(values)
         own.lines.append(line)
         return values
 
+    def _take_caption(self) -> None:
+        if self._is_in_caption and (text := "".join(self._text).strip()):
+            owners = (made for tag, _, made in reversed(self._open) if tag in self.elements)
+            if (values := next(owners, None)) is not None:
+                values.setdefault("caption", text)
+        self._is_in_caption = False
+
     def _end(self, _name: str) -> None:
+        self._take_caption()
         tag, given, _ = self._open.pop()
         parent, _, above = self._open[-1] if self._open else _OUTSIDE
         if tag == "default" and parent == "key":
@@ -179,7 +194,7 @@ def read_graphml(path: Path, options: LoadOptions) -> GraphTables:
         for key in reader.keys.values():
             if key.default is not None and key.name and key.domain in (domain, "all"):
                 for values in own.values:
-                    values.setdefault(key.name, key.default)
+                    values.setdefault(_ROLES[domain].get(key.name, key.name), key.default)
     nodes, edges = reader.elements.values()
     for values in nodes.values:
         if isinstance(labels := values.get("labels"), str):
@@ -190,14 +205,22 @@ def read_graphml(path: Path, options: LoadOptions) -> GraphTables:
 
     ids, sources, targets = infer_ids([column(nodes, 0), column(edges, 0), column(edges, 1)])
     origin = str(path)
+    # A property that is called `type` gives the type only where the file has none of its own.
+    has_types = any(_TYPE in values for values in edges.values)
+    chosen = replace(options, type_column=options.type_column or (_TYPE if has_types else None))
+    types, properties = edge_parts(edges.values, chosen, origin)
+    properties.pop(_TYPE, None)
+    node_part = NodeTable(
+        ids,
+        *node_parts(nodes.values, options, origin),
+        origin,
+        lambda row: f"{path}, line {nodes.lines[row]:,}",
+    )
+    if has_captions(node_part, options):
+        warn_of_captions(node_part, options)
     return GraphTables(
-        EdgeTable(sources, targets, *edge_parts(edges.values, options, origin), origin),
-        NodeTable(
-            ids,
-            *node_parts(nodes.values, options, origin),
-            origin,
-            lambda row: f"{path}, line {nodes.lines[row]:,}",
-        ),
+        EdgeTable(sources, targets, types, properties, origin),
+        node_part,
         next(iter(reader.directions), reader.graphs[0]),
         detected={origin: {"format": "GraphML", "encoding": encoding}},
     )

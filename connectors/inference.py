@@ -6,8 +6,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..schemas.errors import InputError, first_failing, plural, warn
+from ..schemas.limits import MOST_DIGITS
 from ..schemas.options import LoadOptions
-from ..schemas.tables import Column, is_text
+from ..schemas.tables import Column, is_id_name, is_text
 from .dates import DATE, date_readings
 from .numbers import NUMBER, number_readings, plain_integers
 from .rows import ANY_FAMILY, Rows
@@ -63,6 +64,9 @@ def typed_columns(
         possible = ANY_FAMILY if name in rows.partitions else rows.families
         families = [each for each in possible if must in (None, each)]
         is_open = is_text(column.type) and name not in (options.text_columns or ())
+        if is_open and (is_id_name(name) or name == options.id_column):
+            # An id that is too long for an integer is text here, as it is in its role.
+            is_open = not any_match(column, r"^\d{19,}$") or plain_integers(column) is not None
         if is_open and families and column.null_count < len(column):
             readings[name] = _without_null_words(name, column, families, rows)
             if not readings[name]:
@@ -135,9 +139,9 @@ def _report_misfit(name: str, column: Column, families: list[str], must: bool, r
         return len(sample) > 0 and fitting * 2 >= len(sample)
 
     if not must:
-        # Codes such as 007, and numbers too long to be exact, are text by design.
+        # Codes such as 007 are text by design.
         if "numbers" in families and is_mostly(f"{NUMBER}|{_WITH_UNIT}"):
-            families = [] if any_match(column, r"^(0\d+|\d{16,})$") else ["numbers"]
+            families = [] if any_match(column, r"^0\d+$") else ["numbers"]
         else:
             families = ["times"] * is_mostly(DATE)
     if not families or len(sample) == 0:
@@ -148,6 +152,8 @@ def _report_misfit(name: str, column: Column, families: list[str], must: bool, r
 
     row = first_failing(len(column), fits)
     subject = f"{rows.place(row)}: {name!r} is {column[row].as_py()[:60]!r}"
+    if sum(map(str.isdigit, column[row].as_py())) > MOST_DIGITS:
+        subject += f", which has more than {MOST_DIGITS} digits"
     remedy = (
         "Correct it, or name the column in --text-columns (text_columns in Python and job files)."
     )
@@ -170,10 +176,8 @@ def _settled(
     is_plain = rows.detected.get("separator") != "semicolon" and not any_match(column, ",")
     if option == "decimal" and is_plain:
         return "."
-    one, other = (
-        ways[each].cast(pa.float64()) if option == "decimal" else ways[each] for each in conventions
-    )
-    row = max(0, pc.index(pc.not_equal(one, other), True).as_py())
+    one, other = (ways[each] for each in conventions)
+    row = next((row for row, value in enumerate(one) if value.as_py() != other[row].as_py()), 0)
     raise InputError(
         f"{rows.place(row)}: {name!r} is {column[row].as_py()!r}, and nothing in the file tells "
         f"whether it has {' or '.join(_CONVENTIONS[each] for each in conventions)}. Pass {flags} "

@@ -1,7 +1,7 @@
 """Matrix Market: each entry is an edge from its row to its column, with its value as `weight`.
 
 Network Repository's files may lack the banner or a % of it, and have values that it does not
-declare.
+declare. Some lack the size too, and are plain edge lists.
 """
 
 import re
@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from ..schemas.errors import InputError
 from ..schemas.limits import MOST_DECLARED_NODES
 from ..schemas.tables import Array, EdgeTable, GraphTables, NodeTable
-from .numbers import plain_integers
+from .numbers import whole_numbers
 from .solver_formats import require_count
 from .text import Lines, read_text
 
@@ -29,13 +29,15 @@ _WORDS = {
     "real",
     "double",
     "integer",
+    "unsigned-integer",
     "complex",
     "pattern",
     "general",
 }
 
 
-def read_matrix_market(path: Path) -> GraphTables:
+def read_matrix_market(path: Path) -> GraphTables | None:
+    """None if it has neither a banner nor a size."""
     data = read_text(path)
     banner = _BANNER.match(data)
     words = set(banner[1].decode().lower().split()) if banner else set()
@@ -46,6 +48,8 @@ def read_matrix_market(path: Path) -> GraphTables:
     lines = Lines.of(data.replace(b",", b" "), path).without("^[%#]")
     if len(lines.text) == 0:
         raise InputError(f"{path}: the file ends before the matrix's size. Check that it is whole.")
+    if not banner and not _begins_with_size(lines):
+        return None
     is_dense, is_symmetric = "array" in words, bool(words & _SYMMETRIES)
     shape = rf"{_INDEX}\s+{_INDEX}" + ("" if is_dense else rf"\s+{_INDEX}")
     rows, columns, *count = map(int, lines[:1].words(shape, "the matrix's size")[0].as_py())
@@ -69,6 +73,15 @@ def read_matrix_market(path: Path) -> GraphTables:
             targets[kept],
             [each.take(kept) for each in values],
         )
+    # The other half of these has other values, so its edges are edges of their own.
+    signs = [-1, -1] if "skew-symmetric" in words else [1, -1]
+    if values and ("skew-symmetric" in words or {"hermitian", "complex"} <= words):
+        mirrored = np.flatnonzero(sources != targets)
+        sources, targets = np.r_[sources, targets[mirrored]], np.r_[targets, sources[mirrored]]
+        values = [
+            _with_mirror(each, mirrored, n < 2 and signs[n] < 0) for n, each in enumerate(values)
+        ]
+        is_symmetric = False
 
     # The rows and the columns of a matrix that is not square are different things.
     labels, ids = None, pa.arange(1, rows + columns * (rows != columns) + 1)
@@ -79,7 +92,7 @@ def read_matrix_market(path: Path) -> GraphTables:
     names += [f"column{n}" for n in range(5, len(values) + 3)]
     properties = {name: pa.chunked_array([each]) for name, each in zip(names, values, strict=False)}
     ends = [pa.chunked_array([end]) for end in (sources, targets)]
-    kind = "symmetric" if is_symmetric else "general" if rows == columns else "bipartite"
+    kind = min(words & _SYMMETRIES, default="general" if rows == columns else "bipartite")
     return GraphTables(
         EdgeTable(ends[0], ends[1], None, properties, str(path), by_row=True),
         NodeTable(pa.chunked_array([ids]), labels, origin=str(path)),
@@ -88,9 +101,31 @@ def read_matrix_market(path: Path) -> GraphTables:
     )
 
 
+def _begins_with_size(lines: Lines) -> bool:
+    """Three whole numbers may also be an edge with its weight."""
+    first, entries = lines.text[0].as_py().split(), lines[1:]
+    if len(first) != 3 or not all(re.fullmatch(_INDEX, each) for each in first):
+        return False
+    rows, columns, count = map(int, first)
+    if len(entries.text) == 0:
+        return count == 0 or rows == columns
+    if len(entries.text[0].as_py().split()) != 3:
+        return True
+    words = entries.words(rf"{_INDEX}\s+{_INDEX}(?:\s.*)?", "a row and a column")
+    ends = (pc.list_element(words, n).cast(pa.float64()) for n in (0, 1))
+    fits = all(pc.max(end).as_py() <= most for end, most in zip(ends, (rows, columns), strict=True))
+    # A square one that lacks entries has been cut short.
+    return fits and (count == len(entries.text) or (rows == columns and count > len(entries.text)))
+
+
+def _with_mirror(values: Array, rows: np.ndarray, is_negated: bool) -> Array:
+    mirrored = values.take(rows)
+    return pa.concat_arrays([values, pc.negate(mirrored) if is_negated else mirrored])
+
+
 def _numbers(words: Array, place: int) -> Array:
     text = pc.list_element(words, place)
-    integers = plain_integers(pa.chunked_array([text]))
+    integers = whole_numbers(pa.chunked_array([text]))
     if integers is not None:
         return integers.combine_chunks()
     return pc.replace_substring_regex(text, "[dD]", "e").cast(pa.float64())
@@ -123,5 +158,7 @@ def _dense(
     targets, sources = (
         np.triu_indices(rows, skips) if is_half else np.divmod(np.arange(size), max(rows, 1))
     )
-    kept = np.flatnonzero(np.any([each.to_numpy() != 0 for each in values], axis=0))
+    kept = np.flatnonzero(
+        np.any([each.to_numpy(zero_copy_only=False) != 0 for each in values], axis=0)
+    )
     return sources[kept], targets[kept], [each.take(kept) for each in values]

@@ -3,6 +3,7 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..schemas.objects import decimals
 from ..schemas.tables import Column
 from .text import all_match, any_match
 
@@ -56,6 +57,16 @@ def number_readings(column: Column) -> dict[str, Column]:
         floats = plain.cast(pa.float64())
         if pc.max(pc.abs(floats)).as_py() < 1e15 or not any_match(plain, _LONG_INTEGER):
             readings[mark] = floats
+        elif (exact := decimals(plain)) is not None:
+            readings[mark] = exact
     if len(readings) == 2 and not any_match(column, "[.,]"):
         return {"": readings["."]}
     return readings
+
+
+def whole_numbers(column: Column) -> Column | None:
+    """As int64, or past its range as decimals."""
+    try:
+        return column.cast(pa.int64())
+    except pa.ArrowInvalid:
+        return decimals(column) if all_match(column, r"[+-]?\d+") else None

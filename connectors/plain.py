@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..schemas.layouts import spelled
 from ..schemas.tables import Array
 from ..schemas.values import NANOS_PER_SECOND, POINT, ZONED_TIME, is_zoned, offset_text
 from ..schemas.zones import is_named_zone, utc_offsets
@@ -165,6 +166,7 @@ def jsonable(value: object) -> object:
 
 def as_text(array: Array) -> Array:
     """Text stays as it is, and lists and points become JSON."""
+    array = spelled(array)
     if not (pa.types.is_nested(array.type) or pa.types.is_temporal(array.type)):
         return array.cast(pa.large_string())
     values = map(jsonable, python_values(array))

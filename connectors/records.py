@@ -11,6 +11,7 @@ from typing import Any
 import pyarrow as pa
 
 from ..schemas.errors import InputError, first_failing, first_line
+from ..schemas.objects import UNCONVERTIBLE, array_of
 from ..schemas.options import LoadOptions
 from ..schemas.tables import Array, Place, is_id_name
 from .rows import Rows
@@ -90,8 +91,10 @@ def _column(name: str, values: list[Any], place: Place) -> Array:
             f"{place(row)}: {name!r} is {noun} here, but {nouns[0][1]} above. Give it one type."
         )
     try:
-        return pa.array(values)
-    except (pa.ArrowException, OverflowError, TypeError, UnicodeError) as error:
+        return pa.array(values) if is_id else array_of(values, f"{place(0)}: {name!r}")
+    except MemoryError:
+        raise
+    except UNCONVERTIBLE as error:
         if is_id and len(kinds) > 1 and name.casefold() == "id":
             members = [
                 _column(name, [v if type(v) is k else None for v in values], place)
@@ -111,6 +114,6 @@ def _column(name: str, values: list[Any], place: Place) -> Array:
 def _converts(values: list[Any]) -> bool:
     try:
         pa.array(values)
-    except (pa.ArrowException, OverflowError, TypeError, UnicodeError):
+    except UNCONVERTIBLE:
         return False
     return True

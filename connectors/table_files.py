@@ -1,16 +1,24 @@
 """One table from a file of any tabular format, or from several parts."""
 
+import codecs
 from dataclasses import replace
 from pathlib import Path
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..schemas.errors import InputError, first_line
 from ..schemas.options import LoadOptions
 from ..schemas.tables import decoded, require_column, takeable
+from ..schemas.values import is_zoned
 from .discovery import SUFFIXES, Parts, format_of, missing, partitions
 from .inference import typed_columns
+from .lookalikes import warn_of_respelled_columns
 from .rows import Rows, joined_place
+from .text import read_bytes
+
+# In bytes, with room for a compressed file's header.
+_LARGEST_BLANK_FILE = 256
 
 
 def read_table(path: Path) -> pa.Table:
@@ -20,19 +28,33 @@ def read_table(path: Path) -> pa.Table:
     options = LoadOptions()
     rows = _read_file(path, (), options)
     columns = dict(zip(rows.table.column_names, rows.table.columns, strict=True))
-    return pa.table(typed_columns(columns, rows, options))
+    # Each value is taken on its own, so a time has to be a plain one.
+    return pa.table(
+        {
+            name: pc.struct_field(column, "instant") if is_zoned(column.type) else column
+            for name, column in typed_columns(columns, rows, options).items()
+        }
+    )
 
 
 def read_parts(parts: Parts, roles: tuple[str, ...], options: LoadOptions) -> Rows:
-    reads = [_with_partitions(_read_file(f, roles, options), f, parts.root) for f in parts.files]
+    # Spark leaves an empty file for an empty partition.
+    files = [file for file in parts.files if not _is_blank(file, parts)] or parts.files
+    reads = [_read_part(file, parts, roles, options) for file in files]
     if len(reads) == 1:
         return reads[0]
-    for file, read in zip(parts.files, reads, strict=True):
+    warn_of_respelled_columns(reads)
+    for file, read in zip(files, reads, strict=True):
+        if read.detected.get("declared") not in (None, reads[0].detected.get("declared")):
+            raise InputError(
+                f"{file}: this file is declared {read.detected['declared']}, but {files[0].name} "
+                "is not. Give all parts the same first line, or leave this file out."
+            )
         for role in roles:
             wanted = require_column(reads[0].table.column_names, role, options, parts.origin)
             if wanted not in read.table.column_names:
                 raise InputError(
-                    f"{file}: there is no column {wanted!r}, as there is in {parts.files[0].name}. "
+                    f"{file}: there is no column {wanted!r}, as there is in {files[0].name}. "
                     "Give all parts the same columns, or leave this file out."
                 )
     # Each part has a dictionary of its own, and some may have none.
@@ -54,6 +76,23 @@ def read_parts(parts: Parts, roles: tuple[str, ...], options: LoadOptions) -> Ro
     return replace(
         first, table=table, origin=parts.origin, place=joined_place(reads), detected=detected
     )
+
+
+def _is_blank(file: Path, parts: Parts) -> bool:
+    return (
+        len(parts.files) > 1
+        and format_of(file) in ("csv", "jsonl", None)
+        and file.stat().st_size < _LARGEST_BLANK_FILE
+        and not read_bytes(file).removeprefix(codecs.BOM_UTF8).strip()
+    )
+
+
+def _read_part(file: Path, parts: Parts, roles: tuple[str, ...], options: LoadOptions) -> Rows:
+    rows = _read_file(file, roles, options)
+    if file not in parts.declared:
+        return _with_partitions(rows, file, parts.root)
+    table = parts.declared[file].declared(rows.table)
+    return replace(rows, table=table, detected={"format": "Delta Lake"})
 
 
 def _read_file(file: Path, roles: tuple[str, ...], options: LoadOptions) -> Rows:

@@ -6,14 +6,16 @@ import warnings
 import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from ..schemas.errors import InputError, first_line, suggest
-from ..schemas.limits import LARGEST_UNPACKED_BYTES
+from ..schemas.limits import LARGEST_UNPACKED_BYTES, MOST_DIGITS
 from ..schemas.options import LoadOptions
 from .delimited import table_rows
 from .layout import find_layout, header_with
+from .left_out import belongs_to_graph, warn_of_left_out
 from .rows import Rows
 
 _SHEET_NAMES = {"edges": ("edges", "relationships", "links"), "nodes": ("nodes", "vertices")}
@@ -39,6 +41,8 @@ def read_workbook(path: Path, options: LoadOptions) -> tuple[Rows, list[Rows]]:
     others = {name: data for name, data in sheets.items() if name != edges}
     given: Sequence[str | None] = options.node_sources or [None]
     nodes = [name for each in given if (name := _chosen(others, "nodes", each, path, options))]
+    if options.edges is None:
+        _warn_of_other_sheets(sheets, [edges, *nodes], path, options)
     return (
         _rows(sheets, edges, _ROLES["edges"], path, options),
         [_rows(sheets, name, _ROLES["nodes"], path, options) for name in nodes],
@@ -52,7 +56,37 @@ def read_sheet(path: Path, roles: tuple[str, ...], options: LoadOptions) -> Rows
     name = (part and _chosen(sheets, part, None, path, options)) or next(iter(sheets), None)
     if name is None:
         raise InputError(f"{path}: the workbook has no rows. Fill a sheet in.")
+    if part is not None:
+        alike = [
+            each
+            for each in sheets
+            if each != name and _has_header(sheets[each], part, path, options)
+        ]
+        warn_of_left_out(
+            path, [f"the sheet {each!r}" for each in alike], "Join the sheets to read all"
+        )
     return _rows(sheets, name, roles, path, options)
+
+
+def _has_header(sheet: bytes, part: str, path: Path, options: LoadOptions) -> bool:
+    is_header, as_csv = header_with(_ROLES[part], options), replace(options, separator=",")
+    layout = find_layout(sheet, str(path), is_header, _ROLES["edges"], as_csv)
+    return bool(layout.header and is_header(layout.names))
+
+
+def _warn_of_other_sheets(
+    sheets: dict[str, bytes], read: list[str], path: Path, options: LoadOptions
+) -> None:
+    others = [
+        f"the sheet {name!r}"
+        for name, data in sheets.items()
+        if name not in read
+        and (
+            belongs_to_graph(name, [], options)
+            or any(_has_header(data, part, path, options) for part in _ROLES)
+        )
+    ]
+    warn_of_left_out(path, others, "Name the edges with --edges and each node sheet with --nodes")
 
 
 def _chosen(
@@ -63,11 +97,8 @@ def _chosen(
             advice = suggest(given, sheets) or f" There are {', '.join(map(repr, sheets))}."
             raise InputError(f"{path}: there is no sheet {given!r} with rows.{advice}")
         return given
-    is_header, as_csv = header_with(_ROLES[part], options), replace(options, separator=",")
     found = [name for name in sheets if name.strip().casefold() in _SHEET_NAMES[part]]
-    for name, data in () if found else sheets.items():
-        layout = find_layout(data, str(path), is_header, _ROLES["edges"], as_csv)
-        found += [name] * bool(layout.header and is_header(layout.names))
+    found = found or [name for name in sheets if _has_header(sheets[name], part, path, options)]
     if len(found) > 1:
         raise InputError(
             f"{path}: the sheets {found[0]!r} and {found[1]!r} could both hold the {part}. Name "
@@ -148,6 +179,8 @@ def _text(cell: Any) -> str:
             # The format 000 shows 7 as 007, which is what was typed.
             is_padded = set(cell.number_format) == {"0"}
             return str(int(value)).zfill(len(cell.number_format) * is_padded)
+        if float(value).is_integer() and abs(value) < 10**MOST_DIGITS:
+            return f"{Decimal(repr(value)).to_integral():f}"
         # A fourth decimal place shows that the point does not set thousands apart.
         return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
     text = str(value).strip().replace("\r\n", "\n").replace("\0", "")

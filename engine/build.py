@@ -62,7 +62,7 @@ def build(tables: GraphTables) -> Storage:
         {"node": node_properties, "edge": edge_properties},
         provenance=tables.provenance,
         detected=tables.detected,
-        given_edge_ids=None if tables.edges.ids is None else contiguous(tables.edges.ids),
+        given_edge_ids=None if tables.edges.ids is None else contiguous(takeable(tables.edges.ids)),
     )
 
 
@@ -101,8 +101,10 @@ def _label_sets(tables: GraphTables, node_count: int) -> tuple[Array, Array]:
 def label_codes(labels: Column, origin: str) -> tuple[Array, list[tuple[str, ...]]]:
     """A code for each row, and the sorted labels of each code."""
     try:
-        keys, separator = _label_keys(takeable(labels))
+        keys, separator = _label_keys(takeable(labels, spell_uuids=True))
         codes, texts = _encode(keys)
+    except MemoryError:
+        raise
     except pa.ArrowException as error:
         raise InputError(
             f"{origin}: cannot read the labels: {first_line(error)}. "
@@ -136,7 +138,9 @@ def _types(tables: GraphTables) -> tuple[Array, Array]:
 def type_codes(types: Column, origin: str) -> tuple[Array, list[str | None]]:
     """A code for each row, and the type of each code."""
     try:
-        codes, names = _encode(takeable(types))
+        codes, names = _encode(takeable(types, spell_uuids=True))
+    except MemoryError:
+        raise
     except pa.ArrowException as error:
         raise InputError(
             f"{origin}: cannot read the edge types: {first_line(error)}. Store them as text."

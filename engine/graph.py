@@ -10,6 +10,8 @@ from typing import Any, Literal, Self, Unpack, overload
 import pyarrow as pa
 
 from ..schemas.errors import GraphsieveWarning, InputError, plural
+from ..schemas.frames import checked_table
+from ..schemas.gephi import with_gephi_columns
 from ..schemas.inexact import DEFAULT_RELATIVE_ERROR, WalkKeywords, WalkOptions
 from ..schemas.listed import ListedGraph
 from ..schemas.mining import CensusOptions, MineOptions
@@ -22,7 +24,7 @@ from ..schemas.options import (
     TableKeywords,
 )
 from ..schemas.sql import case_warnings
-from ..schemas.tables import GraphTables, checked_table, edge_table, node_table
+from ..schemas.tables import GraphTables, edge_table, node_table
 from .binding.bind import bind
 from .binding.bound import BoundPattern
 from .build import build
@@ -72,7 +74,8 @@ class Graph:
         node_part = (
             None if nodes is None else node_table(checked_table(nodes, "nodes"), chosen, "nodes")
         )
-        return cls(build(GraphTables(edge_part, node_part, not chosen.undirected)))
+        tables = GraphTables(edge_part, node_part, not chosen.undirected)
+        return cls(build(with_gephi_columns(tables, chosen)))
 
     @property
     def node_count(self) -> int:

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..schemas.errors import GraphsieveWarning, InputError, first_line, plural
+from ..schemas.layouts import spelled
 from ..schemas.tables import (
     Array,
     Column,
@@ -74,10 +75,12 @@ def find_nodes(node_ids: Array, wanted: Iterable[Any]) -> tuple[Array, list[Any]
             given = pa.array(given)
         except (pa.ArrowException, OverflowError):
             given = pa.array([str(value) for value in given])
+    given = contiguous(decoded(takeable(pa.chunked_array([contiguous(given)]))))
+    if isinstance(given.type, pa.UuidType) or isinstance(node_ids.type, pa.UuidType):
+        given, node_ids = spelled(given), spelled(node_ids)
     # Compared as text where the types differ: on a command line, 7 may mean "7".
     if given.type != node_ids.type:
         given, node_ids = given.cast(pa.large_string()), node_ids.cast(pa.large_string())
-    given = contiguous(given)
     numbers = pc.indices_nonzero(pc.is_in(node_ids, given))
     unknown = given.filter(pc.invert(pc.is_in(given, node_ids.take(numbers))))
     return numbers.cast(INDEX), unknown.to_pylist()
@@ -111,6 +114,11 @@ def _checked(column: Column, table: EdgeTable | NodeTable, role: str) -> Column:
             return column.cast(pa.int64())
         except pa.ArrowInvalid:
             return column.cast(pa.large_string())
+    if pa.types.is_union(column.type) and all(
+        pa.types.is_integer(each.type) or is_text(each.type) for each in column.type
+    ):
+        as_text = [None if each is None else str(each) for each in column.to_pylist()]
+        return _checked(pa.chunked_array([as_text], pa.large_string()), table, role)
     if pa.types.is_nested(column.type):
         raise InputError(
             f"{origin}: the {role} column is of type {column.type}. Store ids as integers or text."
@@ -120,8 +128,8 @@ def _checked(column: Column, table: EdgeTable | NodeTable, role: str) -> Column:
 
 def _common_type(columns: list[Column]) -> pa.DataType:
     kinds = {column.type for column in columns if len(column)} or {pa.int64()}
-    if len(kinds) == 1 and not pa.types.is_string_view(only := kinds.copy().pop()):
-        return only
+    if len(kinds) == 1:
+        return kinds.pop()
     if all(pa.types.is_integer(kind) for kind in kinds):
         unsigned = [column for column in columns if column.type == pa.uint64() and len(column)]
         if all(pc.max(column).as_py() < 2**63 for column in unsigned):
@@ -134,16 +142,18 @@ def _keys(column: Column, kind: pa.DataType) -> Column:
     if len(column) == 0:
         return pa.chunked_array([], pa.int64())
     try:
-        column = column.cast(kind)
+        column = takeable(column, spell_uuids=is_text(kind)).cast(kind)
         if pa.types.is_integer(kind):
             return column.cast(pa.int64(), safe=False)
         if pa.types.is_string(kind):
             return column.cast(pa.binary())
         if isinstance(kind, pa.BaseExtensionType):
-            column = column.cast(kind.storage_type)
-        elif not _is_bytes(kind):
+            return _keys(column.cast(kind.storage_type), kind.storage_type)
+        if not _is_bytes(kind):
             column = column.cast(pa.large_string())
         return column.cast(pa.large_binary())
+    except MemoryError:
+        raise
     except pa.ArrowException as error:
         raise InputError(
             f"cannot use ids of type {column.type} here: {first_line(error)}. "
@@ -152,14 +162,14 @@ def _keys(column: Column, kind: pa.DataType) -> Column:
 
 
 def _from_keys(index: _core.IdIndex, kind: pa.DataType) -> Array:
+    if isinstance(kind, pa.BaseExtensionType):
+        return kind.wrap_array(_from_keys(index, kind.storage_type))
     integers, offsets, data = index.finish()
     if pa.types.is_integer(kind):
         return wrap(integers, pa.int64()).cast(kind, safe=False)
     bounds = wrap(offsets, pa.int64())
     buffers: Any = [None, bounds.buffers()[1], pa.py_buffer(data)]
     ids: Array = pa.Array.from_buffers(pa.large_binary(), len(bounds) - 1, buffers)
-    if isinstance(kind, pa.BaseExtensionType):
-        return kind.wrap_array(ids.cast(kind.storage_type))
     if not _is_bytes(kind):
         ids = ids.cast(pa.large_string())
     return ids if is_text(kind) and ids.nbytes >= 2**31 else ids.cast(kind)

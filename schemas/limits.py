@@ -14,3 +14,5 @@ MOST_STANDING_NODES = 64
 MOST_DECLARED_NODES = 100_000_000
 # Of a workbook.
 LARGEST_UNPACKED_BYTES = 2 << 30
+# Of an exact number: what a decimal of 128 bits holds.
+MOST_DIGITS = 38

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import pyarrow as pa
 
-from .errors import InputError, first_line, suggest
+from .errors import InputError, suggest
+from .layouts import takeable as takeable
 from .options import LoadOptions
 from .sources import Provenance
 
@@ -119,21 +120,6 @@ def require_column(names: Sequence[str], role: str, options: LoadOptions, origin
     return name
 
 
-def checked_table(source: Any, role: str) -> pa.Table:
-    try:
-        # Arrow would drop a pandas index that has a name but happens to count up.
-        if hasattr(source, "reset_index") and set(source.index.names) - {None, *source.columns}:
-            source = source.reset_index()
-        table: pa.Table = source if isinstance(source, pa.Table) else pa.table(source)
-        table.validate(full=True)
-    except (TypeError, ValueError, pa.ArrowException) as error:
-        raise InputError(
-            f"{role}: cannot read this {type(source).__name__} as a table: {first_line(error)}. "
-            "Give an Arrow stream, such as a pyarrow table or a pandas or Polars frame."
-        ) from None
-    return table
-
-
 def edge_table(table: pa.Table, options: LoadOptions, origin: str) -> EdgeTable:
     names = distinct_names(table.column_names, origin)
     src = require_column(names, "src", options, origin)
@@ -199,26 +185,3 @@ def contiguous(column: Column | Array) -> Array:
         column = column.cast(pa.large_string())
     joined: Array = column.combine_chunks()
     return joined
-
-
-def takeable(column: Column) -> Column:
-    """Arrow cannot select rows of its view types, nor of more than 2 GB of small strings."""
-    kind = _without_views(column.type)
-    if pa.types.is_string(kind) and column.nbytes >= 2**31:
-        kind = pa.large_string()
-    return column if kind == column.type else column.cast(kind)
-
-
-def _without_views(kind: pa.DataType) -> pa.DataType:
-    if pa.types.is_string_view(kind):
-        return pa.large_string()
-    if pa.types.is_binary_view(kind):
-        return pa.large_binary()
-    if isinstance(kind, pa.DictionaryType):
-        return pa.dictionary(kind.index_type, _without_views(kind.value_type))
-    if isinstance(kind, pa.ListType | pa.LargeListType):
-        items = _without_views(kind.value_type)
-        return kind if items == kind.value_type else pa.large_list(items)
-    if isinstance(kind, pa.StructType):
-        return pa.struct([field.with_type(_without_views(field.type)) for field in kind])
-    return kind

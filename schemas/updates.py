@@ -166,7 +166,7 @@ _USUAL = LoadOptions()
 
 def _plain(column: Column) -> Array:
     is_plain = pa.types.is_primitive(column.type)
-    return contiguous(column if is_plain else decoded(takeable(column)))
+    return contiguous(column if is_plain else decoded(takeable(column, spell_uuids=True)))
 
 
 def _words(column: Array | None, known: tuple[str, ...], name: str, place: Place) -> Array | None:

@@ -5,6 +5,9 @@ import subprocess
 import sys
 import zipfile
 
+import pyarrow as pa
+import pyarrow.parquet as pq
+
 CAPPED = """
 import json, resource, sys
 import graphsieve as gs, networkx as nx, pyarrow as pa
@@ -62,3 +65,30 @@ def test_refusals_and_a_full_memory_are_exceptions(tmp_path):
     )
     for line, message in zip(printed.splitlines(), [*expected.values(), "3000"], strict=True):
         assert message in line
+
+
+READING = """
+import os, resource, sys
+import graphsieve as gs, pandas, pyarrow.compute, pyarrow.csv, pyarrow.parquet
+import graphsieve.api
+for name in sys.argv[1:]:
+    for megabytes in (8, 20, 100, 600):
+        if os.fork() == 0:
+            mapped = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+            resource.setrlimit(resource.RLIMIT_AS, (mapped + (megabytes << 20),) * 2)
+            try:
+                print(gs.load(name).edge_count, flush=True)
+            except MemoryError:
+                print("full", flush=True)
+            os._exit(0)
+        assert os.wait()[1] == 0
+"""
+
+
+def test_a_full_memory_does_not_abort_a_reader(tmp_path):
+    (tmp_path / "e.csv").write_text("src,dst\n1,2\n")
+    pq.write_table(pa.table({"src": [1], "dst": [2]}), tmp_path / "e.parquet")
+    command = [sys.executable, "-c", READING, "e.csv", "e.parquet"]
+    printed = subprocess.check_output(command, text=True, cwd=tmp_path).split()
+    assert set(printed) <= {"1", "full"}
+    assert printed[3::4] == ["1", "1"]

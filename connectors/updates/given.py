@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ...schemas.frames import checked_table
 from ...schemas.options import LoadOptions
-from ...schemas.tables import checked_table
 from ...schemas.updates import Updates, updates_of
 from ..records import table_of
 

@@ -33,7 +33,7 @@ def state_of(graph: Storage) -> LiveState:
 def _kind(kind: pa.DataType) -> IdKind:
     if is_number(kind):
         return "integer"
-    if not is_text(kind):
+    if not (is_text(kind) or isinstance(kind, pa.UuidType)):
         raise InputError(f"a live graph cannot have ids of type {kind}. Use integers or text.")
     return "text"
 

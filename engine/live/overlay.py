@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...schemas.errors import InputError
+from ...schemas.layouts import spelled
 from ...schemas.stream import LiveState, Window
 from ...schemas.tables import (
     ELEMENTS,
@@ -169,7 +170,7 @@ class Overlay:
 
     def _adopt(self, element: Element, ids: Array) -> None:
         try:
-            keys = self.keys(element, ids.cast(self.id_type(element)))
+            keys = self.keys(element, spelled(ids).cast(self.id_type(element)))
         except pa.ArrowException:
             raise InputError(
                 f"a live graph cannot have {element} ids past 63 bits. Store them as text."

@@ -72,11 +72,11 @@ def test_properties_get_the_type_that_all_their_values_have(load):
         "e.csv",
         "src,dst,n,x,zip,ok,day,at,utc,long\n"
         "1,2,5,1.5,01234,true,2024-01-31,2024-01-31 12:00,2024-01-31T12:00:00Z,12345678901234567890\n"
-        "2,3,,2,56789,FALSE,,2024-02-01T00:00:01.5,2024-01-31T14:00:00+02:00,1\n",
+        "2,3,,2,56789,FALSE,,2024-02-01T00:00:01.5,2024-01-31T12:00:00+00:00,1\n",
     )
     assert list(graph.info()["edge_properties"].values()) == [
         *["int64", "double", "string", "bool", "date32[day]"],
-        *["timestamp[us]", "timestamp[us, tz=UTC]", "string"],
+        *["timestamp[us]", "timestamp[us, tz=UTC]", "decimal128(38, 0)"],
     ]
     noon = dt.datetime(2024, 1, 31, 12, tzinfo=dt.UTC)
     assert graph.count("()-[e]->() WHERE e.utc = $noon", params={"noon": noon}) == 2

@@ -114,7 +114,7 @@ def test_graphml_defaults_nesting_and_extensions(load):
         ("m.mtx", "% no banner\n3 3 1\n1,2\n", [(1, 2)], True),
         ("m.mtx", "%%MatrixMarket matrix coordinate complex general\n1 2 1\n1 1 1 -2\n", [(1, 2)], True),
         ("m.mtx", "%%MatrixMarket matrix array integer general\n3 3\n0\n4\n0\n0\n0\n0\n5\n0\n0\n", [(2, 1), (1, 3)], True),
-        ("m.mtx", "%%MatrixMarket matrix array real skew-symmetric\n3 3\n0\n1.5\n0\n", [(3, 1)], False),
+        ("m.mtx", "%%MatrixMarket matrix array real skew-symmetric\n3 3\n0\n1.5\n0\n", [(3, 1), (1, 3)], True),
         ("g.geu", "#g\n3\nA\nB\nA\n1\n2 1 x\n", [(2, 1)], False),
         ("g.ged", "#g\n3\nA\nB\nA\n2\n2 1 x\n1 2 y\n", [(2, 1), (1, 2)], True),
         ("g.lad", "3\n5 1 1\n6 1 0\n5 0\n", [(0, 1)], False),

@@ -42,6 +42,8 @@ FILES = {
     "s.mtx": "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 .5\n3 2 1e3\n",
     "d.mtx": "%%MatrixMarket matrix array integer general\n2 2\n0\n1\n2\n0\n",
     "g.graph": "t 3 2\nv 0 5 1\nv 1 6 2\nv 2 5 1\ne 0 1 a\ne 2 1 b\n",
+    "n.mtx": "% bip\n1 2 7\n2 1 20000000000000000000\n",
+    "g.sif": "a\tpp\tb c\td\nb c\tpd\ta\nlone\n",
     "g.ged": "#g\n3\nA\nB\nA\n2\n2 1 x\n1 0 y\n",
     "g.lad": "3\n5 2 1 9 2 8\n6 0\n5 1 0 9\n",
     "g.clq": "c note\np edge 4 2\ne 1 2\ne 3 2\n",

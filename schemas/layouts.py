@@ -1,0 +1,74 @@
+"""Arrow has many layouts for the same values. This brings a column into the usual one."""
+
+from uuid import UUID
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+
+def takeable(column: pa.ChunkedArray, spell_uuids: bool = False) -> pa.ChunkedArray:
+    """In a plain type. Arrow cannot select rows of its view types, nor of more than 2 GB of small
+    strings, and it has no functions for its extension types.
+    """
+    kind = _plain_type(column.type, spell_uuids)
+    if pa.types.is_string(kind) and column.nbytes >= 2**31:
+        kind = pa.large_string()
+    if kind == column.type:
+        return column
+    return pa.chunked_array([_plain(chunk, kind) for chunk in column.chunks], kind)
+
+
+def spelled(array: pa.Array) -> pa.Array:
+    """In a plain type, with UUIDs as their usual text."""
+    return _plain(array, _plain_type(array.type, spell_uuids=True))
+
+
+def _plain_type(kind: pa.DataType, spell_uuids: bool) -> pa.DataType:
+    extension = getattr(kind, "extension_name", None)
+    if extension == "arrow.uuid":
+        return pa.large_string() if spell_uuids else kind
+    if pa.types.is_string_view(kind) or extension == "arrow.json":
+        return pa.large_string()
+    if extension == "arrow.bool8":
+        return pa.bool_()
+    if pa.types.is_binary_view(kind):
+        return pa.large_binary()
+    if pa.types.is_run_end_encoded(kind):
+        return _plain_type(kind.value_type, spell_uuids)
+    if isinstance(kind, pa.DictionaryType):
+        return pa.dictionary(kind.index_type, _plain_type(kind.value_type, spell_uuids))
+    if isinstance(kind, pa.ListType | pa.LargeListType | pa.FixedSizeListType):
+        items = _plain_type(kind.value_type, spell_uuids)
+        return kind if items == kind.value_type else pa.large_list(items)
+    if isinstance(kind, pa.ListViewType | pa.LargeListViewType):
+        return pa.large_list(_plain_type(kind.value_type, spell_uuids))
+    if isinstance(kind, pa.StructType):
+        return pa.struct([field.with_type(_plain_type(field.type, spell_uuids)) for field in kind])
+    return kind
+
+
+def _plain(array: pa.Array, kind: pa.DataType) -> pa.Array:
+    if array.type == kind:
+        return array
+    if isinstance(array.type, pa.UuidType):
+        coded = array.storage.dictionary_encode()
+        texts = [str(UUID(bytes=each)) for each in coded.dictionary.to_pylist()]
+        return pa.array(texts, kind).take(coded.indices)
+    if isinstance(array, pa.ExtensionArray):
+        return array.storage.cast(kind)
+    if isinstance(array, pa.RunEndEncodedArray):
+        places = pa.RunEndEncodedArray.from_arrays(array.run_ends, pa.arange(0, len(array.values)))
+        rows = pc.run_end_decode(places.slice(array.offset, len(array)))
+        return _plain(array.values, kind).take(rows)
+    if isinstance(array, pa.DictionaryArray):
+        values = _plain(array.dictionary, kind.value_type)
+        return pa.DictionaryArray.from_arrays(array.indices, values)
+    if isinstance(array, pa.StructArray):
+        members = list(map(_plain, array.flatten(), [field.type for field in kind]))
+        return pa.StructArray.from_arrays(members, kind.names, mask=array.is_null())
+    if isinstance(kind, pa.LargeListType):
+        sizes = pc.list_value_length(array).fill_null(0).cast(pa.int64())
+        offsets = pa.concat_arrays([pa.array([0]), pc.cumulative_sum(sizes)])
+        items = _plain(array.flatten(), kind.value_type)
+        return pa.LargeListArray.from_arrays(offsets, items, mask=array.is_null())
+    return array.cast(kind)
