@@ -42,7 +42,7 @@ def _cells(graph: gs.Graph, pattern: Any, runs: Sequence[dict[str, Any]]) -> Ite
     for run in runs:
         options = {name: value for name, value in run.items() if name != "paths"}
         matches = graph.match(pattern, timeout=LIMIT_SECONDS, **options)
-        with patch("graphsieve.engine.search.FORCED", frozenset(run.get("paths", ()))):
+        with patch("graphsieve.engine.operators.search.FORCED", frozenset(run.get("paths", ()))):
             try:
                 seconds, rows = timed(partial(sum, map(len, matches)))
             except gs.SearchTimeout:

@@ -12,16 +12,16 @@ from typing import Any
 
 import pyarrow as pa
 
-from graphsieve.engine.binding.bind import bind
-from graphsieve.engine.binding.outline import Outline, outline_of
-from graphsieve.engine.cypher.parser import parse
+from graphsieve.engine.binder.bind import bind
+from graphsieve.engine.binder.query_graph import Outline, outline_of
 from graphsieve.engine.cypher.stages import plan_stages
-from graphsieve.engine.elements import edge_rows, node_rows
-from graphsieve.engine.pattern.parser import parse_pattern
-from graphsieve.engine.pattern.syntax import Key, Term
-from graphsieve.engine.pattern.unparse import unparse
-from graphsieve.engine.search import Search
-from graphsieve.engine.storage import Storage
+from graphsieve.engine.operators.search import Search
+from graphsieve.engine.storage.elements import edge_rows, node_rows
+from graphsieve.engine.storage.indexed import Storage
+from graphsieve.engine.syntax.cypher import parse
+from graphsieve.engine.syntax.parser import parse_pattern
+from graphsieve.engine.syntax.tree import Key, Term
+from graphsieve.engine.syntax.unparse import unparse
 from graphsieve.schemas.options import SearchOptions
 
 

@@ -15,7 +15,7 @@ import neo4j
 import graphsieve as gs
 from examples.neo4j.server import VERSION, running
 from graphsieve.connectors.neo4j.importing import import_graph
-from graphsieve.engine.elements import tables_of
+from graphsieve.engine.storage.elements import tables_of
 from graphsieve.schemas.sources import unreported
 
 from .cases import Case, corpus_cases

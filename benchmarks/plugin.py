@@ -12,7 +12,7 @@ import neo4j
 
 import graphsieve as gs
 from examples.neo4j.server import PLUGIN, free_port, running
-from graphsieve.pipelines.neo4j import copy_to_neo4j
+from graphsieve.pipelines.results.neo4j import copy_to_neo4j
 from graphsieve.schemas.sources import unreported
 
 from .measuring import CORPUS, GRAPHSIEVE, machine, markdown_table, require_equal, timed

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 from itertools import count
 from pathlib import Path
 
-from graphsieve.pipelines.sources import open_pattern
+from graphsieve.pipelines.jobs.sources import open_pattern
 
 from .cases import Case
 

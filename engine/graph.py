@@ -25,16 +25,16 @@ from ..schemas.options import (
 )
 from ..schemas.sql import case_warnings
 from ..schemas.tables import GraphTables, edge_table, node_table
-from .binding.bind import bind
-from .binding.bound import BoundPattern
-from .build import build
-from .estimate import Estimate, estimate
-from .matches import Matches
-from .maximum import Clique, CommonSubgraph, clique, common
-from .search import Search
-from .storage import Storage
-from .tally import tallied_variable, tally
-from .walk import Walks, walk
+from .binder.bind import bind
+from .binder.bound import BoundPattern
+from .operators.matches import Matches
+from .operators.search import Search
+from .operators.tally import tallied_variable, tally
+from .storage.build import build
+from .storage.indexed import Storage
+from .tasks.estimate import Estimate, estimate
+from .tasks.maximum import Clique, CommonSubgraph, clique, common
+from .tasks.walk import Walks, walk
 
 
 class Graph:
@@ -91,13 +91,13 @@ class Graph:
 
     def info(self) -> dict[str, Any]:
         """Counts by label and by type, and the properties with their types."""
-        from .summary import summarise
+        from .storage.summary import summarise
 
         return summarise(self._storage)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a snapshot, which `graphsieve.load` opens by memory map."""
-        from .snapshot import check_snapshot_name, write_snapshot
+        from .storage.snapshot import check_snapshot_name, write_snapshot
 
         check_snapshot_name(Path(path))
         write_snapshot(self._storage, Path(path).expanduser())
@@ -213,7 +213,7 @@ class Graph:
 
         With `random_graphs`, also its z-score against so many graphs with the same degrees.
         """
-        from .mining.census import census
+        from .tasks.mining.census import census
 
         chosen = CensusOptions(
             size=size,
@@ -234,14 +234,14 @@ class Graph:
         threads: int | None = None,
     ) -> pa.Table:
         """The connected labeled patterns in which each node matches at least `support` nodes."""
-        from .mining.mine import mine
+        from .tasks.mining.mine import mine
 
         chosen = MineOptions(support=support, max_edges=max_edges, timeout=timeout, threads=threads)
         return mine(self._storage, chosen)
 
     def explain(self, pattern: Any, **options: Unpack[SearchKeywords]) -> str:
         """How the search would go: its steps, their candidates, and where each condition prunes."""
-        from .explain import explain
+        from .planner.explain import explain
 
         return explain(Search(self._storage, *self._bind(pattern, options)))
 

@@ -11,26 +11,26 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from ..connectors.duckdb import check_is_database
+from ..connectors.duckdb.connection import check_is_database
 from ..connectors.neo4j import is_neo4j
-from ..engine.needs import needs_of_pattern, needs_of_query
-from ..engine.snapshot import write_snapshot
-from ..engine.storage import Storage
+from ..engine.binder.needs import needs_of_pattern, needs_of_query
+from ..engine.storage.indexed import Storage
+from ..engine.storage.snapshot import write_snapshot
 from ..schemas.errors import InputError, OutputError
 from ..schemas.job import Job
 from ..schemas.listed import compared_values
 from ..schemas.results import QueryTask
 from ..schemas.sources import STRUCTURE, Needs, Report, unreported
-from .jobs import read_job, with_runner
-from .loader import Landing, Run, commit, graphsieve_version, settle
-from .neo4j import write_rows_back
-from .planning import digest
-from .queries import tasks_of
-from .reuse import unchanged_outcomes
-from .rows import Result
-from .sources import job_source, open_graph
-from .summary import JobResult, summarise
-from .workspace import workspace
+from .jobs.job_file import read_job, with_runner
+from .jobs.planning import digest
+from .jobs.queries import tasks_of
+from .jobs.sources import job_source, open_graph
+from .jobs.workspace import workspace
+from .results.loader import Landing, Run, commit, graphsieve_version, settle
+from .results.neo4j import write_rows_back
+from .results.reuse import unchanged_outcomes
+from .results.rows import Result
+from .results.summary import JobResult, summarise
 
 
 def run_job(
@@ -65,7 +65,7 @@ def run_job(
         changed = {key: task for key, task in keyed.items() if key not in reused}
         remove_parts = None
         if changed:
-            from .driver import compute
+            from .beam.driver import compute
 
             computed, remove_parts = compute(changed, run, snapshot, job.runner, folder, report)
             results |= computed

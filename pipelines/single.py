@@ -6,15 +6,15 @@ from dataclasses import asdict
 from pathlib import Path
 from time import perf_counter
 
-from ..engine.binding.bound import BoundPattern
-from ..engine.search import Progress, Search
-from ..engine.storage import Storage
+from ..engine.binder.bound import BoundPattern
+from ..engine.operators.search import Progress, Search
+from ..engine.storage.indexed import Storage
 from ..schemas.options import SearchOptions
 from ..schemas.results import QueryTask
-from .loader import Landing, Run, commit
-from .rows import Collector, Result
-from .tasks import list_matches
-from .workspace import workspace
+from .jobs.tasks import list_matches
+from .jobs.workspace import workspace
+from .results.loader import Landing, Run, commit
+from .results.rows import Collector, Result
 
 
 def store_query(

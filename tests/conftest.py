@@ -24,7 +24,8 @@ if core := os.environ.get("GRAPHSIEVE_TEST_CORE"):
     sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(sys.modules[spec.name])
 
-from graphsieve.engine import _core, search  # noqa: E402
+from graphsieve.engine import _core  # noqa: E402
+from graphsieve.engine.operators import search  # noqa: E402
 
 
 def pytest_collection_modifyitems(items):

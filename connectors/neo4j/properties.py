@@ -11,7 +11,7 @@ from neo4j import spatial
 from ...schemas.errors import GraphsieveWarning, InputError
 from ...schemas.tables import Array
 from ...schemas.values import NANOS_PER_SECOND
-from ..plain import Day, Moment, Point, Span, python_values
+from ..writers.plain import Day, Moment, Point, Span, python_values
 from . import temporal
 
 _GEOGRAPHIC = (4326, 4979)

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from ...schemas.errors import InputError, plural
 from ...schemas.sources import MATCH_LABEL, Names, Needs, Report
 from ...schemas.tables import Array, Column, contiguous
-from ..plain import python_values
+from ..writers.plain import python_values
 from .columns import ColumnBuilder
 from .database import quote
 from .reader import Reader, Selection

@@ -13,10 +13,10 @@ from ...schemas.options import LoadOptions
 from ...schemas.tables import Array, Element, contiguous, has_text_ids
 from ...schemas.updates import Updates, updates_of, with_values_only
 from ...schemas.values import family
-from ..delimited import delimited_rows
-from ..inference import typed_columns
-from ..layout import header_with
-from ..rows import Rows
+from ..formats.delimited import delimited_rows
+from ..text.inference import typed_columns
+from ..text.layout import header_with
+from ..text.untyped import Rows
 
 # For each element, the types that each property has had.
 Known = Mapping[Element, Mapping[str, tuple[pa.DataType, ...]]]

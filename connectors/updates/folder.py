@@ -19,11 +19,11 @@ import pyarrow.compute as pc
 
 from ...schemas.errors import GraphsieveWarning, InputError, first_line
 from ...schemas.options import LoadOptions
-from ..discovery import format_of
-from ..parquet import read_parquet
-from ..records import json_rows
-from ..rows import Rows
-from ..text import COMPRESSIONS, read_encoded
+from ..formats.parquet import read_parquet
+from ..formats.records import json_rows
+from ..tables.discovery import format_of
+from ..text.reading import COMPRESSIONS, read_encoded
+from ..text.untyped import Rows
 from .arrival import Arrival, csv_rows
 
 POLL_SECONDS = 0.1

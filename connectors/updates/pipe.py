@@ -6,9 +6,9 @@ import select
 from dataclasses import replace
 
 from ...schemas.options import LoadOptions
-from ..encodings import OPTION, as_utf8
-from ..records import json_rows
-from ..text import with_unix_lines
+from ..formats.records import json_rows
+from ..text.encodings import OPTION, as_utf8
+from ..text.reading import with_unix_lines
 from .arrival import Arrival, csv_rows
 
 _ORIGIN = "standard input"

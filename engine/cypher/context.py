@@ -6,11 +6,11 @@ from time import monotonic
 
 from ...schemas.options import SearchOptions
 from .. import _core
-from ..binding.expressions import Lowering
-from ..binding.vocabulary import Vocabulary
-from ..pattern.syntax import Key
-from ..search import Progress
-from ..storage import Element, Storage
+from ..binder.expressions import Lowering
+from ..binder.vocabulary import Vocabulary
+from ..operators.search import Progress
+from ..storage.indexed import Element, Storage
+from ..syntax.tree import Key
 
 
 @dataclass

@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow as pa
 
 from .. import _core
-from ..binding.bound import Variable
-from ..binding.outline import Outline
-from ..binding.text import bind_outline
-from ..pattern.syntax import Key, Term
-from ..pattern.terms import mentioned
-from ..search import Search
+from ..binder.bound import Variable
+from ..binder.from_text import bind_outline
+from ..binder.query_graph import Outline
+from ..operators.search import Search
+from ..syntax.terms import mentioned
+from ..syntax.tree import Key, Term
 from .context import Context
 from .rows import NULL, Rows, in_blocks, join
 from .stages import Scope, Stage

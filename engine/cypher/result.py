@@ -11,8 +11,8 @@ from ...schemas import values
 from ...schemas.tables import Array
 from .. import _core
 from .._core import Kind
-from ..arrays import INDEX, wrap
-from ..storage import Element, Storage
+from ..storage.arrays import INDEX, wrap
+from ..storage.indexed import Element, Storage
 
 _SECONDS_PER_DAY = 86_400
 

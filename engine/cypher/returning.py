@@ -7,10 +7,10 @@ from dataclasses import replace
 import pyarrow as pa
 
 from .. import _core
-from ..pattern.syntax import Fault, Key, Pattern, Term
-from ..pattern.terms import mentioned, substitute
+from ..syntax.cypher import Item, Query
+from ..syntax.terms import mentioned, substitute
+from ..syntax.tree import Fault, Key, Pattern, Term
 from .context import Context
-from .parser import Item, Query
 from .result import Result, assemble
 from .rows import Rows
 from .stages import Scope

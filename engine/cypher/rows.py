@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...schemas.errors import InputError
-from ..pattern.syntax import Key
+from ..syntax.tree import Key
 
 NULL = 2**32 - 1
 # Rows are gathered, and joined, this many at a time.

@@ -6,12 +6,12 @@ from dataclasses import replace
 from ...schemas.errors import SearchTimeout
 from ...schemas.options import SearchOptions
 from .. import _core
-from ..needs import needs_of_query, shortfall
-from ..search import Progress
-from ..storage import Storage
+from ..binder.needs import needs_of_query, shortfall
+from ..operators.search import Progress
+from ..storage.indexed import Storage
+from ..syntax.cypher import parse, pointing_into
 from .context import Context
 from .matching import Matching
-from .parser import parse, pointing_into
 from .result import Result
 from .returning import Returning
 from .rows import Rows

@@ -10,12 +10,12 @@ from itertools import product
 from math import prod
 
 from ...schemas.limits import MOST_EXPANSIONS
-from ..binding.outline import Outline
-from ..pattern.expand import expansions, hop_keys, variable_edges
-from ..pattern.syntax import Edge, Fault, Key, Pattern, Term
-from ..pattern.terms import elements_of, mentioned, substitute, terms_of
-from ..storage import Element
-from .parser import Match
+from ..binder.query_graph import Outline
+from ..storage.indexed import Element
+from ..syntax.cypher import Match
+from ..syntax.expand import expansions, hop_keys, variable_edges
+from ..syntax.terms import elements_of, mentioned, substitute, terms_of
+from ..syntax.tree import Edge, Fault, Key, Pattern, Term
 
 
 @dataclass

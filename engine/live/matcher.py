@@ -13,8 +13,8 @@ from ...schemas.stream import UPDATES_PER_BATCH, LiveState, Window
 from ...schemas.tables import ELEMENTS, EdgeTable, Element, GraphTables
 from ...schemas.updates import Updates
 from .. import _core
-from ..build import build
-from ..storage import Storage
+from ..storage.build import build
+from ..storage.indexed import Storage
 from .naming import state_of
 from .overlay import Overlay
 from .standing import Found, Standing

@@ -10,8 +10,8 @@ from ...schemas.stream import IdKind, LiveState
 from ...schemas.tables import Array, is_text
 from ...schemas.updates import INSERTS_EDGE, Updates
 from ...schemas.values import is_number
-from ..ids import LARGEST_EXACT_FLOAT
-from ..storage import Storage
+from ..storage.ids import LARGEST_EXACT_FLOAT
+from ..storage.indexed import Storage
 
 _PLAIN_INTEGER = r"^(0|-?[1-9]\d{0,18})$"
 

@@ -23,11 +23,11 @@ from ...schemas.tables import (
 from ...schemas.updates import Updates
 from ...schemas.values import family
 from .. import _core
-from ..arrays import INDEX, wrap
-from ..build import build, label_codes, type_codes
-from ..elements import element_rows, has_own_id
-from ..readable import readable
-from ..storage import Storage
+from ..storage.arrays import INDEX, wrap
+from ..storage.build import build, label_codes, type_codes
+from ..storage.elements import element_rows, has_own_id
+from ..storage.indexed import Storage
+from ..storage.readable import readable
 from .naming import id_type, named
 from .values import Kinds, conformed, gathered, kinds_of
 

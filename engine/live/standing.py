@@ -13,13 +13,13 @@ from ...schemas.options import NEAR_OPTIONS, SearchOptions
 from ...schemas.snapshot import INDEX_ARRAYS
 from ...schemas.tables import ELEMENTS, Array, Element
 from .. import _core
-from ..arrays import INDEX, wrap
-from ..binding.bind import bind_with, new_query
-from ..binding.bound import Variable
-from ..binding.vocabulary import Vocabulary
-from ..rows import labeled
-from ..search import worded_errors
-from ..storage import Storage
+from ..binder.bind import bind_with, new_query
+from ..binder.bound import Variable
+from ..binder.vocabulary import Vocabulary
+from ..operators.rows import labeled
+from ..operators.search import worded_errors
+from ..storage.arrays import INDEX, wrap
+from ..storage.indexed import Storage
 from .overlay import Overlay
 from .values import gathered
 

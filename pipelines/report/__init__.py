@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 from jinja2 import Environment, StrictUndefined
 
-from ...connectors.duckdb import check_format, connect, raise_if_interrupted
+from ...connectors.duckdb.connection import check_format, connect, raise_if_interrupted
 from ...schemas.errors import InputError, first_line
 from ...schemas.files import whole_file
 from .reading import read_results

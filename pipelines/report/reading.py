@@ -8,11 +8,11 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ...connectors.duckdb import Connection, quote, table_names
-from ...engine.cypher.parser import parse
-from ...engine.drawing import Sketch
-from ...engine.pattern.parser import parse_pattern
-from ...engine.pattern.syntax import Key
+from ...connectors.duckdb.connection import Connection, quote, table_names
+from ...engine.display.drawing import Sketch
+from ...engine.syntax.cypher import parse
+from ...engine.syntax.parser import parse_pattern
+from ...engine.syntax.tree import Key
 from ...schemas.errors import InputError
 from ...schemas.results import MATCHES_PREFIX
 

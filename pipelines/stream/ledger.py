@@ -12,14 +12,20 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ...connectors.duckdb import Connection, DatabaseInUseError, check_format, connect, table_names
-from ...engine.snapshot import open_snapshot, write_snapshot
-from ...engine.storage import Storage
+from ...connectors.duckdb.connection import (
+    Connection,
+    DatabaseInUseError,
+    check_format,
+    connect,
+    table_names,
+)
+from ...engine.storage.indexed import Storage
+from ...engine.storage.snapshot import open_snapshot, write_snapshot
 from ...schemas import results, snapshot, stream
 from ...schemas.errors import InputError
 from ...schemas.stream import LiveState
 from ...schemas.updates import Updates
-from ..database import refuse_clashes, transact
+from ..results.database import refuse_clashes, transact
 
 _Result = TypeVar("_Result")
 

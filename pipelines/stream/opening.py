@@ -9,8 +9,8 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from ...connectors.discovery import format_of, missing
-from ...connectors.duckdb import Connection
+from ...connectors.duckdb.connection import Connection
+from ...connectors.tables.discovery import format_of, missing
 from ...connectors.updates.arrival import Feed
 from ...connectors.updates.folder import FolderFeed
 from ...connectors.updates.pipe import PipeFeed
@@ -20,9 +20,9 @@ from ...schemas.job import Job, StreamSection
 from ...schemas.options import TEXT_OPTIONS, LoadOptions
 from ...schemas.results import QueryTask
 from ...schemas.stream import Window
-from ..database import append
-from ..loader import Run, run_row
-from ..sources import job_source, open_graph
+from ..jobs.sources import job_source, open_graph
+from ..results.database import append
+from ..results.loader import Run, run_row
 from . import queries
 from .ledger import Ledger, Recovered
 from .session import OnEvents, Session

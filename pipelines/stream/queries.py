@@ -7,12 +7,12 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...connectors.duckdb import Connection, quote, table_names
-from ...engine.arrays import INDEX
-from ...engine.binding.bound import names_of
+from ...connectors.duckdb.connection import Connection, quote, table_names
+from ...engine.binder.bound import names_of
 from ...engine.live.matcher import Matcher
 from ...engine.live.standing import Found
-from ...engine.pattern.unparse import as_text
+from ...engine.storage.arrays import INDEX
+from ...engine.syntax.unparse import as_text
 from ...schemas.errors import InputError, warn
 from ...schemas.listed import compared_values
 from ...schemas.options import SearchOptions
@@ -20,9 +20,9 @@ from ...schemas.results import MATCHES_PREFIX, QueryTask
 from ...schemas.sql import distinct_ignoring_case, renaming_warnings
 from ...schemas.stream import EVENTS_PREFIX
 from ...schemas.tables import ELEMENTS, Element
-from ..database import append, refuse_clashes
-from ..match_tables import namesakes
-from ..planning import digest
+from ..jobs.planning import digest
+from ..results.database import append, refuse_clashes
+from ..results.match_tables import namesakes
 from . import tables
 
 # A watch is one run, however often it is started.

@@ -10,18 +10,18 @@ from typing import Any
 
 import pyarrow as pa
 
-from ...connectors.duckdb import Connection
-from ...connectors.rows import Rows
+from ...connectors.duckdb.connection import Connection
+from ...connectors.text.untyped import Rows
 from ...connectors.updates.arrival import Arrival, typed, without_repeats
-from ...engine.arrays import wrap
 from ...engine.live.matcher import Matcher, Step
+from ...engine.storage.arrays import wrap
 from ...schemas.job import StreamSection
 from ...schemas.options import LoadOptions
 from ...schemas.results import QueryTask
 from ...schemas.stream import FEWEST_CHECKPOINTED, UPDATES_PER_BATCH
 from ...schemas.tables import ELEMENTS, Element
 from ...schemas.updates import Updates
-from ..database import append
+from ..results.database import append
 from . import queries, tables
 from .ledger import Ledger
 

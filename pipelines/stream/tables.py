@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import pyarrow as pa
 
-from ...connectors.duckdb import Connection, quote
-from ...connectors.storable import storable_table
+from ...connectors.duckdb.connection import Connection, quote
+from ...connectors.writers.storable import storable_table
 from ...schemas.results import MATCHES_PREFIX
 from ...schemas.sql import distinct_ignoring_case
 from ...schemas.stream import EVENTS_PREFIX
-from ..column_types import widen
+from ..results.column_types import widen
 
 
 def events_of(batch: int, vanished: pa.Table, appeared: pa.Table) -> pa.Table:

@@ -12,17 +12,17 @@ from typing import Any
 
 from ...connectors.updates.given import given_updates
 from ...engine.live.matcher import Matcher, empty_graph
-from ...engine.snapshot import open_snapshot, write_snapshot
+from ...engine.storage.snapshot import open_snapshot, write_snapshot
 from ...schemas.errors import InputError
 from ...schemas.options import check_whole
 from ...schemas.results import QueryTask
 from ...schemas.stream import FEWEST_CHECKPOINTED, UPDATES_PER_BATCH, VERSION, LiveState, Window
 from ...schemas.updates import Updates
-from ..beam import Shared, Timestamp, beam, userstate
-from ..jobs import query_section
-from ..queries import tasks_of
-from ..sources import undirected_copy
-from ..store import mapped_graph
+from ..beam.imported import Shared, Timestamp, beam, userstate
+from ..beam.store import mapped_graph
+from ..jobs.job_file import query_section
+from ..jobs.queries import tasks_of
+from ..jobs.sources import undirected_copy
 from .queries import check_standing, stand
 
 Event = tuple[str, str, dict[str, Any]]

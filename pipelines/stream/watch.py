@@ -8,14 +8,14 @@ from os import PathLike
 from pathlib import Path
 from time import perf_counter
 
-from ...connectors.duckdb import check_is_database
+from ...connectors.duckdb.connection import check_is_database
 from ...connectors.updates.arrival import Feed
 from ...schemas.errors import GraphsieveError, GraphsieveWarning, InputError, plural, warn
-from ..elements import renamed_properties
-from ..jobs import read_job
-from ..queries import tasks_of
-from ..summary import JobResult, QueryResult
-from ..workspace import workspace
+from ..jobs.job_file import read_job
+from ..jobs.queries import tasks_of
+from ..jobs.workspace import workspace
+from ..results.elements import renamed_properties
+from ..results.summary import JobResult, QueryResult
 from . import queries
 from .ledger import Ledger
 from .opening import Opening

@@ -19,12 +19,12 @@ from .schemas.errors import (
 
 if TYPE_CHECKING:
     from .api import Graph, draw, load, run, watch
-    from .engine.estimate import Estimate
-    from .engine.matches import Matches
-    from .engine.maximum import Clique, CommonSubgraph
-    from .engine.walk import Walks
+    from .engine.operators.matches import Matches
+    from .engine.tasks.estimate import Estimate
+    from .engine.tasks.maximum import Clique, CommonSubgraph
+    from .engine.tasks.walk import Walks
     from .live import Changes, LiveGraph
-    from .pipelines.summary import JobResult, QueryResult
+    from .pipelines.results.summary import JobResult, QueryResult
 
     __version__: str
 
@@ -62,13 +62,13 @@ _HOMES = {
     "watch": ".api",
     "LiveGraph": ".live",
     "Changes": ".live",
-    "Matches": ".engine.matches",
-    "Estimate": ".engine.estimate",
-    "Clique": ".engine.maximum",
-    "CommonSubgraph": ".engine.maximum",
-    "Walks": ".engine.walk",
-    "JobResult": ".pipelines.summary",
-    "QueryResult": ".pipelines.summary",
+    "Matches": ".engine.operators.matches",
+    "Estimate": ".engine.tasks.estimate",
+    "Clique": ".engine.tasks.maximum",
+    "CommonSubgraph": ".engine.tasks.maximum",
+    "Walks": ".engine.tasks.walk",
+    "JobResult": ".pipelines.results.summary",
+    "QueryResult": ".pipelines.results.summary",
 }
 
 

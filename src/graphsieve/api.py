@@ -7,15 +7,16 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
-from .connectors.libraries import library_of, read_library_graph
+from .connectors.formats.libraries import library_of, read_library_graph
 from .connectors.neo4j import is_neo4j
-from .engine import display, graph
-from .engine.binding.bound import names_of
-from .engine.build import build
-from .engine.display import Drawing
-from .engine.matches import Matches
-from .engine.needs import needs_of_text
-from .pipelines.sources import open_graph, open_pattern
+from .engine import graph
+from .engine.binder.bound import names_of
+from .engine.binder.needs import needs_of_text
+from .engine.display import notebook as display
+from .engine.display.notebook import Drawing
+from .engine.operators.matches import Matches
+from .engine.storage.build import build
+from .pipelines.jobs.sources import open_graph, open_pattern
 from .schemas.listed import ListedGraph
 from .schemas.options import (
     AttributeKeywords,
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
     from neo4j import Driver
 
-    from .pipelines.summary import JobResult
+    from .pipelines.results.summary import JobResult
 
 
 class Graph(graph.Graph):
@@ -73,7 +74,7 @@ class Graph(graph.Graph):
         `target` is its address or a driver. Each match becomes a `GraphsieveMatch` node linked to
         its members, and replaces what was written under this name before.
         """
-        from .pipelines.neo4j import write_back
+        from .pipelines.results.neo4j import write_back
 
         bound, chosen = self._bind(pattern, options)
         matches = Matches(self._storage, bound, chosen)

@@ -5,7 +5,7 @@ collection of them, and search a snapshot that every worker can reach through Be
 `Watch` takes a collection of updates.
 """
 
+from .pipelines.beam.transforms import Count, Match, Store
 from .pipelines.stream.transform import Watch
-from .pipelines.transforms import Count, Match, Store
 
 __all__ = ["Count", "Match", "Store", "Watch"]

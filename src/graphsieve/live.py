@@ -12,7 +12,7 @@ import pyarrow as pa
 from .api import Graph
 from .connectors.updates.given import given_updates
 from .engine.live.matcher import Matcher, empty_graph
-from .pipelines.sources import undirected_copy
+from .pipelines.jobs.sources import undirected_copy
 from .schemas.errors import GraphsieveWarning, InputError, plural, suggest
 from .schemas.options import Mode, SearchOptions
 from .schemas.sql import case_warnings

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pytest
 
 import graphsieve as gs
-from graphsieve.engine import estimate
+from graphsieve.engine.tasks import estimate
 from support import oracle
 from support.generate import random_graph, random_pattern
 from support.graphs import ENDLESS, complete_graph, graph_of

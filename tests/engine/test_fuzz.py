@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import graphsieve as gs
-from graphsieve.engine.snapshot import seal
+from graphsieve.engine.storage.snapshot import seal
 from support.graphs import graph_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")

@@ -8,8 +8,8 @@ import pyarrow as pa
 import pytest
 
 import graphsieve as gs
-from graphsieve.engine.binding.bind import bind
-from graphsieve.engine.search import Search
+from graphsieve.engine.binder.bind import bind
+from graphsieve.engine.operators.search import Search
 from graphsieve.schemas.options import SearchOptions
 from support.generate import algorithms_for
 from support.graphs import graph_of, rows_of, text_of

@@ -9,8 +9,8 @@ import pytest
 from networkx.algorithms.isomorphism import DiGraphMatcher, GraphMatcher
 
 import graphsieve as gs
-from graphsieve.engine.binding.bind import bind
-from graphsieve.engine.search import Search
+from graphsieve.engine.binder.bind import bind
+from graphsieve.engine.operators.search import Search
 from graphsieve.schemas.options import SearchOptions
 from support.generate import random_edges
 from support.graphs import TRIANGLE, complete_graph, graph_of, rows_of
@@ -96,7 +96,7 @@ def test_rows_are_the_same_across_pauses_and_steals(eager_threads):
 
 
 def test_a_tiny_query_starts_no_threads(monkeypatch):
-    monkeypatch.setattr("graphsieve.engine.search.SOLO_MICROSECONDS", 60_000_000)
+    monkeypatch.setattr("graphsieve.engine.operators.search.SOLO_MICROSECONDS", 60_000_000)
     graph, options = complete_graph(40)._storage, SearchOptions(threads=8, algorithm="ri")
     search = Search(graph, bind(graph, TRIANGLE, options), options)
     search.finish()

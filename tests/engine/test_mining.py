@@ -9,10 +9,10 @@ import pytest
 
 import graphsieve as gs
 from graphsieve.engine import _core
-from graphsieve.engine.arrays import wrap
-from graphsieve.engine.mining.forms import canonical
-from graphsieve.engine.pattern.parser import parse_pattern
-from graphsieve.engine.pattern.unparse import unparse_labels
+from graphsieve.engine.storage.arrays import wrap
+from graphsieve.engine.syntax.parser import parse_pattern
+from graphsieve.engine.syntax.unparse import unparse_labels
+from graphsieve.engine.tasks.mining.forms import canonical
 from support.generate import random_graph
 from support.graphs import complete_graph, graph_of
 

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import graphsieve as gs
-from graphsieve.engine.pattern.parser import parse_pattern
-from graphsieve.engine.pattern.unparse import unparse
+from graphsieve.engine.syntax.parser import parse_pattern
+from graphsieve.engine.syntax.unparse import unparse
 from support.graphs import graph_of, rows_of
 
 GRAPH = graph_of(

@@ -11,7 +11,7 @@ import pytest
 
 import graphsieve as gs
 from graphsieve.engine import _core
-from graphsieve.engine.binding.bind import bind
+from graphsieve.engine.binder.bind import bind
 from graphsieve.schemas.options import SearchOptions
 from support import oracle
 from support.generate import random_edges, random_graph, random_pattern

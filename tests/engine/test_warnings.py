@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 
 import graphsieve as gs
-from graphsieve.connectors.plain import as_text
+from graphsieve.connectors.writers.plain import as_text
 from support.graphs import graph_of, rows_of
 
 HOPS = "(a)-[t]->(b)-[u]->(c)"

@@ -13,7 +13,7 @@ import pytest
 
 import graphsieve as gs
 from graphsieve.connectors.neo4j import export, importing, reader
-from graphsieve.engine.elements import edge_rows, node_rows
+from graphsieve.engine.storage.elements import edge_rows, node_rows
 from graphsieve.schemas.options import LoadOptions
 from support.docs import run_examples
 from support.graphs import rows_of
@@ -293,7 +293,7 @@ def test_import_refuses_to_double_data_and_undoes_a_failure(db, server, cli, tmp
     )
     assert db(everything) == [["a", "RELATED", "b"], ["b", None, None]]
 
-    from graphsieve.pipelines.neo4j import copy_to_neo4j
+    from graphsieve.pipelines.results.neo4j import copy_to_neo4j
 
     monkeypatch.setattr(importing, "BATCH_ROWS", 1)
     faulty = gs.Graph.from_arrow(pa.table({"src": [1, 2], "dst": [2, 3], "x": [[1], [1, None]]}))

@@ -8,7 +8,7 @@ import pytest
 from neo4j import graph as elements
 
 import graphsieve as gs
-from graphsieve.connectors.plain import python_values
+from graphsieve.connectors.writers.plain import python_values
 from graphsieve.schemas.tables import contiguous
 from support.queries import QueryMaker, is_impossible, random_elements, rebinds_a_loop
 

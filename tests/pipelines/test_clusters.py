@@ -59,7 +59,7 @@ def test_a_killed_worker_loses_and_doubles_nothing(job, embedded, dask, executab
 
 
 def test_a_scheduler_that_is_not_there_is_reported(job, monkeypatch):
-    from graphsieve.pipelines import runners
+    from graphsieve.pipelines.beam import runners
 
     monkeypatch.setattr(runners, "_CONNECT_SECONDS", 0.3)
     with pytest.raises(gs.RunnerError, match="Check that the scheduler and a worker are running"):

@@ -7,7 +7,9 @@ import pyarrow as pa
 import pytest
 
 import graphsieve as gs
-from graphsieve.pipelines import match_tables, planning, store
+from graphsieve.pipelines.beam import store
+from graphsieve.pipelines.jobs import planning
+from graphsieve.pipelines.results import match_tables
 from graphsieve.schemas.results import QueryTask
 from support.graphs import rows_of
 from support.jobs import MIXED, sql, tables, write_graph, write_job, write_social_graph

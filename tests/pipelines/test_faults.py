@@ -11,8 +11,9 @@ import sys
 import pytest
 
 import graphsieve as gs
-from graphsieve.connectors import duckdb as connector
-from graphsieve.pipelines import parts, rows
+from graphsieve.connectors.duckdb import connection as connector
+from graphsieve.pipelines.beam import parts
+from graphsieve.pipelines.results import rows
 from support.cluster import started, wait_for
 from support.graphs import ENDLESS
 from support.jobs import MIXED, sql, tables, write_job, write_social_graph
@@ -26,7 +27,7 @@ UNITS = 5 + 1 + 1 + 40
 KILLER = """
 import os, signal, sys
 from importlib import import_module
-import graphsieve, graphsieve.pipelines.driver
+import graphsieve, graphsieve.pipelines.beam.driver
 for line in sys.stdin:
     job, module, name, call = line.split()
     if (child := os.fork()) == 0:
@@ -91,11 +92,11 @@ def leftovers(folder):
     ("place", "is_committed", "most_searched"),
     [
         ("batch write_snapshot 1", False, UNITS),
-        ("rows write_parquet 1", False, UNITS),
-        ("runners write_part 20", False, UNITS - 20),
-        ("driver mine 1", False, 0),
-        ("match_tables _create 30", False, 0),
-        ("loader _write 1", False, 0),
+        ("results.rows write_parquet 1", False, UNITS),
+        ("beam.runners write_part 20", False, UNITS - 20),
+        ("beam.driver mine 1", False, 0),
+        ("results.match_tables _create 30", False, 0),
+        ("results.loader _write 1", False, 0),
         ("batch commit 1", True, 0),
     ],
 )
@@ -113,7 +114,7 @@ def test_a_killed_driver_resumes(
 
 def test_a_first_database_appears_whole_or_not_at_all(job, prepared, killer):
     (job.parent / "out.duckdb").unlink()
-    print(job, "match_tables _create 30", file=killer.stdin, flush=True)
+    print(job, "results.match_tables _create 30", file=killer.stdin, flush=True)
     assert int(killer.stdout.readline()) == -signal.SIGKILL
     assert not (job.parent / "out.duckdb").exists()
     gs.run(job)
@@ -121,7 +122,7 @@ def test_a_first_database_appears_whole_or_not_at_all(job, prepared, killer):
 
 
 def test_parts_are_not_reused_if_damaged_or_of_another_graph(job, prepared, killer, searched):
-    print(job, "loader _write 1", file=killer.stdin, flush=True)
+    print(job, "results.loader _write 1", file=killer.stdin, flush=True)
     killer.stdout.readline()
     for file in [
         *job.parent.glob(".*/parts/*.parquet"),
@@ -132,7 +133,7 @@ def test_parts_are_not_reused_if_damaged_or_of_another_graph(job, prepared, kill
     assert tables(job.parent) == prepared[2] and 0 < len(searched) < UNITS
 
     write_social_graph(job.parent, 300)
-    print(job, "loader _write 1", file=killer.stdin, flush=True)
+    print(job, "results.loader _write 1", file=killer.stdin, flush=True)
     killer.stdout.readline()
     write_social_graph(job.parent, 200)
     assert gs.run(job).queries[1].count == gs.load(job.parent / "graph").count(QUERIES["paths"])

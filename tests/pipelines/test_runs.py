@@ -10,7 +10,7 @@ import duckdb
 import pytest
 
 import graphsieve as gs
-from graphsieve.pipelines import loader
+from graphsieve.pipelines.results import loader
 from support.graphs import ENDLESS
 from support.jobs import sql, write_graph, write_job
 

@@ -7,7 +7,7 @@ import duckdb
 import pytest
 
 import graphsieve as gs
-from graphsieve.pipelines.schedule import next_time
+from graphsieve.pipelines.jobs.schedule import next_time
 from graphsieve.schemas.job import ScheduleSection
 from support.cluster import started
 from support.jobs import sql, write_graph, write_job

@@ -7,7 +7,7 @@ import duckdb
 import pytest
 
 import graphsieve as gs
-from graphsieve.pipelines import rows
+from graphsieve.pipelines.results import rows
 from support.jobs import sql, write_graph, write_job
 
 OPENERS = {

@@ -14,9 +14,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import graphsieve as gs
-from graphsieve.connectors.storable import storable_table
-from graphsieve.connectors.writers import write_table
-from graphsieve.pipelines.column_types import widen
+from graphsieve.connectors.writers.files import write_table
+from graphsieve.connectors.writers.storable import storable_table
+from graphsieve.pipelines.results.column_types import widen
 from support.jobs import sql, write_job
 
 EXACT = Decimal("12345678901234567890.123456789")

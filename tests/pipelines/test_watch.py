@@ -157,7 +157,11 @@ def test_kills_at_any_moment_give_the_tables_of_an_unbroken_run(tmp_path):
     assert Counter(sql(unbroken, "FROM matches_ends")) == Counter((s,) for s, _ in pairs)
 
     moments = [
-        *("stream.ledger write_snapshot 1", "database _configure 1", "database _publish 1"),
+        *(
+            "stream.ledger write_snapshot 1",
+            "results.database _configure 1",
+            "results.database _publish 1",
+        ),
         *("stream.queries append 2", "stream.session append 1", "stream.session append 4"),
         *("stream.ledger transact 3", "stream.ledger write_snapshot 1", "stream.tables record 3"),
     ]

@@ -45,7 +45,7 @@ def command(
     Example:
       graphsieve census edges.csv --undirected --size 4 --random-graphs 20
     """
-    from ..engine.mining.census import census
+    from ..engine.tasks.mining.census import census
     from .mining import tabulate
 
     tabulate(graph, load, lambda g, report: census(g, options, report), destination, as_json)

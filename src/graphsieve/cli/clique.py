@@ -22,6 +22,6 @@ def command(graph: str, options: SearchOptions, load: LoadOptions, as_json: bool
       graphsieve clique edges.csv --timeout 60
     """
     skip_numpy_for(load.format, graph)
-    from ..engine.maximum import clique
+    from ..engine.tasks.maximum import clique
 
     maximise([graph], lambda loaded: clique(loaded, options), options, load, as_json)

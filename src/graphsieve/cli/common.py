@@ -29,6 +29,6 @@ def command(
       graphsieve common caffeine.gfu theobromine.gfu --connected
     """
     skip_numpy_for(load.format, *graphs)
-    from ..engine.maximum import common
+    from ..engine.tasks.maximum import common
 
     maximise(graphs, lambda a, b: common(a, b, connected, options), options, load, as_json)

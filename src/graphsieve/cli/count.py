@@ -32,7 +32,7 @@ def command(
         if destination.output:
             raise InputError("only a count by a variable goes to a file. Add --by VARIABLE.")
         skip_numpy_for(load.format, graph, pattern)
-    from ..engine.tally import tallied_variable, tally
+    from ..engine.operators.tally import tallied_variable, tally
     from .query import Query
 
     with ProgressBar() as bar:

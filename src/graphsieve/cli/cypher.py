@@ -30,10 +30,10 @@ def command(
       graphsieve cypher payments/ 'MATCH (a)-[t:PAID]->() RETURN a.city, sum(t.amount)'
     """
     from ..connectors.neo4j import is_neo4j
-    from ..engine.cypher.parser import parse
+    from ..engine.binder.needs import needs_of_query
     from ..engine.cypher.run import run_query
-    from ..engine.needs import needs_of_query
-    from ..pipelines.sources import open_graph, open_query
+    from ..engine.syntax.cypher import parse
+    from ..pipelines.jobs.sources import open_graph, open_query
 
     started = perf_counter()
     text = open_query(query)

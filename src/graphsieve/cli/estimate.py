@@ -37,7 +37,7 @@ def command(
       graphsieve estimate edges.csv '(a)--(b)--(c)--(d)--(e)--(a)' --unique --timeout 2
     """
     skip_numpy_for(load.format, graph, pattern)
-    from ..engine.estimate import estimate, shortfall
+    from ..engine.tasks.estimate import estimate, shortfall
     from .query import Query
 
     with ProgressBar() as bar:

@@ -18,7 +18,7 @@ def command(
       graphsieve explain edges.csv '(a)-[t]->(b)-[u]->(a) WHERE t.amount < u.amount'
     """
     skip_numpy_for(load.format, graph, pattern)
-    from ..engine.explain import explain
+    from ..engine.planner.explain import explain
     from .query import Query
 
     with ProgressBar() as bar:

@@ -30,8 +30,8 @@ def command(source: str, output: str, append: bool, load: LoadOptions, as_json: 
       graphsieve import payments/ -o neo4j://localhost
     """
     from ..connectors.neo4j import is_neo4j
-    from ..engine.snapshot import check_snapshot_name, write_snapshot
-    from ..pipelines.sources import open_graph
+    from ..engine.storage.snapshot import check_snapshot_name, write_snapshot
+    from ..pipelines.jobs.sources import open_graph
 
     to_neo4j, reading = is_neo4j(output), load
     if not to_neo4j:
@@ -48,7 +48,7 @@ def command(source: str, output: str, append: bool, load: LoadOptions, as_json: 
         graph = open_graph(source, reading, report=bar.report)
         seconds = perf_counter() - started
         if to_neo4j:
-            from ..pipelines.neo4j import copy_to_neo4j
+            from ..pipelines.results.neo4j import copy_to_neo4j
 
             database = None if is_neo4j(source) else load.database
             copy_to_neo4j(

@@ -23,8 +23,8 @@ def command(graph: str, load: LoadOptions, as_json: bool) -> None:
     Example:
       graphsieve info payments/
     """
-    from ..engine.summary import summarise
-    from ..pipelines.sources import open_graph
+    from ..engine.storage.summary import summarise
+    from ..pipelines.jobs.sources import open_graph
 
     with ProgressBar() as bar:
         started = perf_counter()

@@ -16,7 +16,7 @@ from .terminal import ProgressBar, print_json, warn
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from ..engine.search import Search
+    from ..engine.operators.search import Search
 
 _SUFFIXES = (".parquet", ".csv", ".jsonl", ".duckdb")
 
@@ -76,13 +76,13 @@ def command(
                 warn(message)
             with suppress(SearchTimeout):  # reported after the summary
                 if write_back:
-                    from ..engine.binding.bound import names_of
-                    from ..pipelines.neo4j import write_back as write
+                    from ..engine.binder.bound import names_of
+                    from ..pipelines.results.neo4j import write_back as write
 
                     nodes, edges = names_of(run.columns)
                     write(query.graph, _all_batches(run), nodes, edges, name, graph, bar.report)
                 elif output:
-                    from ..connectors.writers import write_rows
+                    from ..connectors.writers.files import write_rows
 
                     write_rows(output, run.schema, _all_batches(run))
                 else:
@@ -111,8 +111,8 @@ def _all_batches(run: "Search") -> Iterator["pa.RecordBatch"]:
 
 def _print_rows(run: "Search", as_json: bool) -> None:
     """With `as_json`, the start of an object that the summary closes."""
-    from ..connectors.text_rows import json_arrays
-    from ..connectors.writers import write_csv
+    from ..connectors.writers.files import write_csv
+    from ..connectors.writers.lines import json_arrays
 
     out = sys.stdout.buffer
     if as_json:

@@ -9,7 +9,7 @@ from ..schemas.options import LoadOptions, SearchOptions
 from .terminal import ProgressBar, print_json, printable
 
 if TYPE_CHECKING:
-    from ..engine.maximum import Clique, CommonSubgraph
+    from ..engine.tasks.maximum import Clique, CommonSubgraph
 
 
 def maximise(
@@ -20,7 +20,7 @@ def maximise(
     as_json: bool,
 ) -> None:
     """`find` gets the graphs."""
-    from ..pipelines.sources import open_graph
+    from ..pipelines.jobs.sources import open_graph
     from ..schemas.sources import STRUCTURE
 
     with ProgressBar() as bar:

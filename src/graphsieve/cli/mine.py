@@ -37,7 +37,7 @@ def command(
     Example:
       graphsieve mine payments/ --support 100 --max-edges 3
     """
-    from ..engine.mining.mine import mine
+    from ..engine.tasks.mining.mine import mine
     from .mining import tabulate
 
     tabulate(graph, load, lambda g, report: mine(g, options, report=report), destination, as_json)

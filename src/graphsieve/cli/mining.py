@@ -5,8 +5,8 @@ from time import perf_counter
 
 import pyarrow as pa
 
-from ..engine.storage import Storage
-from ..pipelines.sources import open_graph
+from ..engine.storage.indexed import Storage
+from ..pipelines.jobs.sources import open_graph
 from ..schemas.options import LoadOptions
 from ..schemas.sources import STRUCTURE, Report
 from .tables import Destination

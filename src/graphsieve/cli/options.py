@@ -85,7 +85,7 @@ def _candidates(_context: object, _option: object, given: Sequence[str]) -> dict
     def ids(text: str) -> list[str]:
         listed = text.split(",")
         if text.startswith("@"):
-            from ..connectors.text import read_text
+            from ..connectors.text.reading import read_text
 
             listed = read_text(Path(text[1:]).expanduser()).decode().split("\n")
         return list(filter(None, map(str.strip, listed)))

@@ -7,12 +7,12 @@ from time import perf_counter
 from typing import Any
 
 from ..connectors.neo4j import is_neo4j
-from ..engine.binding.bind import bind
-from ..engine.binding.bound import BoundPattern, Variable
-from ..engine.needs import needs_of_pattern
-from ..engine.pattern.parser import parse_pattern
-from ..engine.search import Search
-from ..pipelines.sources import open_graph, open_pattern
+from ..engine.binder.bind import bind
+from ..engine.binder.bound import BoundPattern, Variable
+from ..engine.binder.needs import needs_of_pattern
+from ..engine.operators.search import Search
+from ..engine.syntax.parser import parse_pattern
+from ..pipelines.jobs.sources import open_graph, open_pattern
 from ..schemas.options import LoadOptions, SearchOptions
 from .terminal import ProgressBar, warn
 

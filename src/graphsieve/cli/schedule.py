@@ -21,7 +21,7 @@ def command(job: Path, runner: dict[str, Any], now: bool) -> None:
     Example:
       graphsieve schedule job.toml --now
     """
-    from ..pipelines.schedule import follow
+    from ..pipelines.jobs.schedule import follow
 
     passed = runner.pop("options", [])
     flags = [f"--{'runner' if key == 'name' else key}={value}" for key, value in runner.items()]

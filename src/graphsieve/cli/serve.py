@@ -81,7 +81,7 @@ def command(
         raise InputError(
             f"serve needs {error.name}. Run: pip install 'graphsieve[serve]'"
         ) from None
-    from ..pipelines.sources import open_graph
+    from ..pipelines.jobs.sources import open_graph
     from ..schemas.results import check_query_name
     from ..server.limits import MEGABYTE, Limits
 
@@ -107,7 +107,7 @@ def command(
 
 
 def _token(file: Path | None) -> str:
-    from ..connectors.text import read_text
+    from ..connectors.text.reading import read_text
 
     given = (
         read_text(file.expanduser()).decode() if file else os.environ.get("GRAPHSIEVE_TOKEN", "")

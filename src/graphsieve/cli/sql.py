@@ -28,8 +28,8 @@ def command(database: Path, query: str, table: bool | None, as_json: bool) -> No
     """
     import duckdb
 
-    from ..connectors.duckdb import check_format, connect, raise_if_interrupted
-    from ..connectors.plain import jsonable
+    from ..connectors.duckdb.connection import check_format, connect, raise_if_interrupted
+    from ..connectors.writers.plain import jsonable
 
     with connect(database, read_only=True) as connection:
         try:
@@ -63,7 +63,7 @@ def _print_table(result: "DuckDBPyRelation") -> None:
 
 
 def _print_csv(result: "DuckDBPyRelation") -> None:
-    from ..connectors.text_rows import csv_header, csv_lines
+    from ..connectors.writers.lines import csv_header, csv_lines
 
     names = result.columns
     reader = _as_text(result).to_arrow_reader(1 << 16)

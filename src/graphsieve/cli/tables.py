@@ -29,8 +29,8 @@ class Destination:
 
     def deliver(self, found: "pa.Table", summary: dict[str, Any] | None) -> None:
         """With a `summary`, standard output gets one JSON object."""
-        from ..connectors.plain import jsonable, python_values
-        from ..connectors.writers import write_csv, write_table
+        from ..connectors.writers.files import write_csv, write_table
+        from ..connectors.writers.plain import jsonable, python_values
         from ..schemas.tables import contiguous
 
         for message in case_warnings(found.column_names):
@@ -61,7 +61,7 @@ destination_options = group(
 def _lay_out(found: "pa.Table") -> None:
     import pyarrow as pa
 
-    from ..connectors.plain import as_text
+    from ..connectors.writers.plain import as_text
 
     batches = found[: MOST_TABLE_ROWS + 1].to_batches()
     rows = [

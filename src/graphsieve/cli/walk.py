@@ -88,8 +88,8 @@ def command(
     Example:
       graphsieve walk payments/ '(a:Person)-->(b)-->(c)-->(a)' --faults 1 --top 20
     """
-    from ..engine.walk import walk
-    from ..pipelines.functions import resolved
+    from ..engine.tasks.walk import walk
+    from ..pipelines.jobs.functions import resolved
     from .query import Query
 
     walking = resolved(walking)

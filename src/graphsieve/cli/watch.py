@@ -59,7 +59,7 @@ def command(job: Path, once: bool, events: bool, as_json: bool) -> None:
 def _print_events(name: str, events: "pa.Table") -> None:
     import json
 
-    from ..connectors.text_rows import json_objects
+    from ..connectors.writers.lines import json_objects
 
     for batch in events.to_batches(1 << 14):
         matches = json_objects(batch.select(range(2, batch.num_columns))).split(b"\n")

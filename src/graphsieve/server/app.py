@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from ..engine.storage import Storage
+from ..engine.storage.indexed import Storage
 from ..schemas import http
 from ..schemas.errors import GraphsieveError, suggest
 from ..schemas.results import QUERY_NAME

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..engine.storage import Storage
+from ..engine.storage.indexed import Storage
 from ..schemas.errors import suggest
 from ..schemas.http import GraphInfo
 from .limits import MEGABYTE, RefusalError

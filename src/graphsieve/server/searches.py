@@ -6,14 +6,14 @@ from typing import Any
 
 import pyarrow as pa
 
-from ..connectors.text_rows import json_arrays
+from ..connectors.writers.lines import json_arrays
 from ..engine import _core
-from ..engine.binding.bind import bind
-from ..engine.binding.bound import BoundPattern
-from ..engine.estimate import estimate as run_estimate
-from ..engine.search import Search
-from ..engine.supports import Supports
-from ..engine.walk import walk as run_walk
+from ..engine.binder.bind import bind
+from ..engine.binder.bound import BoundPattern
+from ..engine.operators.search import Search
+from ..engine.operators.supports import Supports
+from ..engine.tasks.estimate import estimate as run_estimate
+from ..engine.tasks.walk import walk as run_walk
 from ..schemas.errors import InputError
 from ..schemas.http import CountRequest, EstimateRequest, MatchRequest, SearchRequest, WalkRequest
 from ..schemas.inexact import DEFAULT_ESTIMATE_SECONDS, DEFAULT_RELATIVE_ERROR, WalkOptions

@@ -7,8 +7,8 @@ from typing import Any
 import pyarrow as pa
 
 from ..connectors.neo4j.columns import ColumnBuilder
-from ..engine.build import build
-from ..engine.storage import Storage
+from ..engine.storage.build import build
+from ..engine.storage.indexed import Storage
 from ..schemas.errors import InputError, first_line
 from ..schemas.http import GraphPart
 from ..schemas.tables import Array, Column, EdgeTable, GraphTables, NodeTable

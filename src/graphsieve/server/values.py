@@ -8,8 +8,8 @@ from typing import Any
 from neo4j import spatial
 
 from ..connectors.neo4j.temporal import Duration, parse_date, parse_datetime, parse_time
-from ..connectors.plain import Span
-from ..engine.pattern.syntax import Term
+from ..connectors.writers.plain import Span
+from ..engine.syntax.tree import Term
 from ..schemas.errors import InputError
 from ..schemas.values import NANOS_PER_SECOND
 

@@ -1,0 +1,1 @@
+"""Connections to DuckDB files, and graphs that are read from them."""

@@ -1,0 +1,1 @@
+"""Finds a graph's files, and makes its node and edge tables from them."""

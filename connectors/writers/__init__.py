@@ -1,0 +1,1 @@
+"""Rows on their way out, in the types and text that each format can hold."""

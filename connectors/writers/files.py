@@ -1,0 +1,60 @@
+"""Writes a stream of rows to a Parquet, CSV or JSON Lines file, whole or not at all."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import IO
+
+import pyarrow as pa
+
+from ...schemas.files import whole_file
+from .lines import csv_header, csv_lines, json_objects
+from .storable import storable_table
+
+Batches = Iterable[pa.RecordBatch]
+
+_TABLE_BATCH_ROWS = 1 << 18
+
+
+def write_parquet(file: IO[bytes], schema: pa.Schema, batches: Batches) -> None:
+    from concurrent.futures import ThreadPoolExecutor
+
+    import pyarrow.parquet as pq
+
+    # Encoding a batch takes about as long as making the next, so the two overlap.
+    with pq.ParquetWriter(file, schema) as writer, ThreadPoolExecutor(1) as encoder:
+        writing = encoder.submit(lambda: None)
+        for batch in batches:
+            writing.result()
+            writing = encoder.submit(writer.write_batch, batch)
+        writing.result()
+
+
+def write_csv(file: IO[bytes], schema: pa.Schema, batches: Batches) -> None:
+    file.write(csv_header(schema.names))
+    for batch in batches:
+        file.write(csv_lines(batch.columns))
+
+
+def write_json_lines(file: IO[bytes], schema: pa.Schema, batches: Batches) -> None:
+    for batch in batches:
+        file.write(json_objects(batch))
+
+
+WRITERS: dict[str, Callable[[IO[bytes], pa.Schema, Batches], None]] = {
+    ".parquet": write_parquet,
+    ".csv": write_csv,
+    ".jsonl": write_json_lines,
+}
+
+
+def write_rows(path: Path, schema: pa.Schema, batches: Batches) -> None:
+    """If `batches` raises, what was at `path` stays."""
+    with whole_file(path) as temporary, temporary.open("wb") as file:
+        WRITERS[path.suffix.lower()](file, schema, batches)
+
+
+def write_table(path: Path, table: pa.Table) -> None:
+    """For columns of any type."""
+    if path.suffix.lower() == ".parquet":
+        table = storable_table(table, "parquet")
+    write_rows(path, table.schema, table.to_batches(_TABLE_BATCH_ROWS))

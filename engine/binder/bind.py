@@ -1,0 +1,81 @@
+"""The way in: a pattern of either kind, with the options that shape the query."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ...schemas.errors import InputError, PatternError, plural, suggest
+from ...schemas.inexact import WalkOptions
+from ...schemas.listed import ListedGraph
+from ...schemas.options import SearchOptions
+from .. import _core
+from ..storage.indexed import Storage
+from .bound import BoundPattern, check_size
+from .from_graph import bind_graph
+from .from_text import bind_text
+from .needs import needs_of_pattern, shortfall
+from .unique import prepare_unique
+from .vocabulary import Vocabulary
+
+
+def bind(
+    graph: Storage,
+    pattern: str | ListedGraph,
+    options: SearchOptions,
+    walking: WalkOptions | None = None,
+    tallied: bool = False,
+) -> BoundPattern:
+    """A `tallied` pattern is for counting by node, and not for listing."""
+    return bind_with(Vocabulary(graph, new_query(options), []), pattern, options, walking, tallied)
+
+
+def new_query(options: SearchOptions) -> _core.Query:
+    return _core.Query(_core.Mode[options.mode.upper().replace("-", "_")])
+
+
+def bind_with(
+    vocabulary: Vocabulary,
+    pattern: str | ListedGraph,
+    options: SearchOptions,
+    walking: WalkOptions | None = None,
+    tallied: bool = False,
+) -> BoundPattern:
+    graph = vocabulary.storage
+    if not isinstance(pattern, str):
+        check_size(len(pattern.ids), len(pattern.sources))
+    if isinstance(pattern, str):
+        bound = bind_text(pattern, vocabulary, options, walking)
+    elif len(pattern.ids) == 0:
+        raise PatternError("the pattern graph has no nodes. Give it at least one.")
+    else:
+        bound = bind_graph(pattern, vocabulary, options, walking)
+    bound.given, bound.unknown = pattern, list(dict.fromkeys(vocabulary.unknown))
+    if graph.provenance is not None:
+        bound.warnings += shortfall(needs_of_pattern(pattern, vars(options)), graph.provenance)
+    _restrict(bound, options.candidates or {}, vocabulary)
+    if options.unique:
+        prepare_unique(bound, vocabulary, options, not (options.is_near or walking), tallied)
+    return bound
+
+
+def _restrict(
+    bound: BoundPattern, candidates: Mapping[str, Iterable[Any]], vocabulary: Vocabulary
+) -> None:
+    if not candidates:
+        return
+    slots = {each.name: each.slot for each in bound.variables if each.element == "node"}
+    for key, ids in candidates.items():
+        name = str(key)
+        if name not in slots:
+            raise InputError(
+                f"candidates are given for {name!r}, which is not a node of the pattern."
+                + suggest(name, slots)
+            )
+        if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
+            raise InputError(f"the candidates of {name!r} must be a list of node ids.")
+        nodes, unknown = vocabulary.nodes(ids)
+        if unknown:
+            vocabulary.warn(
+                f"the graph lacks {plural(len(unknown), 'candidate')} of {name!r}, such as "
+                f"{unknown[0]!r}."
+            )
+        bound.query.set_candidates(slots[name], nodes)

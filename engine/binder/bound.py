@@ -1,0 +1,75 @@
+"""What binding hands to the search."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from ...schemas.errors import PatternError
+from ...schemas.limits import MOST_PATTERN_EDGES, MOST_PATTERN_NODES
+from ...schemas.listed import ListedGraph
+from .. import _core
+from ..storage.indexed import Element
+from ..syntax.tree import Key, Term
+from ..syntax.unparse import quote_name
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    element: Element
+    slot: int
+
+
+def check_size(nodes: int, edges: int) -> None:
+    for count, most, noun in [
+        (nodes, MOST_PATTERN_NODES, "nodes"),
+        (edges, MOST_PATTERN_EDGES, "edges"),
+    ]:
+        if count > most:
+            raise PatternError(
+                f"the pattern has {count:,} {noun}, and the most is {most:,}. Check that the graph "
+                "comes first and the pattern second."
+            )
+
+
+def names_of(variables: Iterable[Variable]) -> tuple[list[str], list[str]]:
+    """Those of the nodes, and those of the edges."""
+    names: dict[Element, list[str]] = {"node": [], "edge": []}
+    for variable in variables:
+        names[variable.element].append(variable.name)
+    return names["node"], names["edge"]
+
+
+@dataclass
+class BoundPattern:
+    query: _core.Query
+    # By slot: the nodes, then the edges. None for one without a name.
+    names: list[str | None]
+    # The columns of a match.
+    variables: list[Variable]
+    warnings: list[str]
+    # For a pattern that was text: that text, and the term of each of the core's conditions.
+    text: str = ""
+    conditions: dict[int, Term] = field(default_factory=dict)
+    # Also for elements without a name.
+    scope: dict[Key, tuple[Element, int]] = field(default_factory=dict)
+    given: str | ListedGraph = ""
+    # Whether it is part of a Cypher query, which then has the text.
+    is_clause: bool = False
+    # By edge: its type, or type expression.
+    types: Sequence[str | None] = ()
+    # Those of `conditions` that were loosened, and that the query does not hold.
+    strict: list[int] = field(default_factory=list)
+    unknown: Sequence[tuple[str, str]] = ()
+    # For `unique`: how many times the core's own symmetries an added condition sees to.
+    added_symmetries: int = 1
+
+    def name(self, slot: int) -> str:
+        given = self.names[slot]
+        return f"_{slot + 1}" if given is None else quote_name(given)
+
+    def edge_text(self, slot: int) -> str:
+        source, target, directed = self.query.edge_ends(slot)
+        kind = self.types[slot - self.query.node_count]
+        inside = (self.name(slot) if self.names[slot] else "") + (f":{kind}" if kind else "")
+        line = (f"-[{inside}]-" if inside else "--") + ">" * directed
+        return f"({self.name(source)}){line}({self.name(target)})"

@@ -1,0 +1,139 @@
+"""Which labels, types and properties a pattern needs of a graph, so that no more is pulled."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ...schemas.listed import ListedGraph
+from ...schemas.sources import MATCH_LABEL, MEMBER_TYPE, Names, Needs, Provenance, united
+from ..syntax.cypher import parse, pointing_into
+from ..syntax.parser import parse_pattern
+from ..syntax.terms import elements_of, substitute, terms_of
+from ..syntax.tree import Key, Pattern, Term
+
+_NOTHING: frozenset[str] = frozenset()
+
+
+def needs_of_pattern(pattern: str | ListedGraph, options: Mapping[str, Any]) -> Needs:
+    if options.get("alternatives") or options.get("features"):
+        return Needs()
+    if isinstance(pattern, str):
+        needs = _needs([parse_pattern(pattern)], [])
+    else:
+        # One label of a node's set is enough to find it by.
+        labels = (frozenset(each[:1]) or None for each in set(pattern.labels))
+        types = (frozenset([name]) if name else None for name in set(pattern.types))
+        compared = pattern.compared(options.get("compare_properties"))
+        keys = (frozenset(name for of, name in compared if of == each) for each in ("node", "edge"))
+        needs = Needs(united(labels), united(types), next(keys), next(keys))
+    if options.get("wrong_labels"):
+        needs = replace(needs, labels=None)
+    # Any edge between two matched nodes can spoil an induced match.
+    return replace(needs, types=None) if options.get("mode") == "induced" else needs
+
+
+def shortfall(needs: Needs, source: Provenance) -> list[str]:
+    """Warnings for a graph that holds less of its database than is needed."""
+    messages = []
+    for noun, needed, present, pulled in [
+        ("label", needs.labels, source.labels, source.pulled_labels),
+        ("type", needs.types, source.types, source.pulled_types),
+    ]:
+        lacking = set() if pulled is None else set(present) - {*pulled, MATCH_LABEL, MEMBER_TYPE}
+        if lacking := lacking if needed is None else lacking & needed:
+            messages.append(
+                f"the {noun} {min(lacking)!r} was not pulled from Neo4j, so the answer may differ "
+                "from the whole database's."
+            )
+    return messages
+
+
+def needs_of_text(text: str) -> Needs:
+    """Of a pattern or a query, whichever it is."""
+    is_pattern = re.match(r"(?:\s|//.*|/\*[\s\S]*?\*/)*+\(", text)
+    return needs_of_pattern(text, {}) if is_pattern else needs_of_query(text)
+
+
+def needs_of_query(text: str) -> Needs:
+    query = parse(text)
+    terms = [item.term for item in query.items]
+    # In ORDER BY, a column's name hides a variable's.
+    renamed: dict[Key, Term] = {
+        item.name: item.term
+        for item in query.items
+        if item.term != Term("variable", value=item.name)
+    }
+    with pointing_into(text):
+        terms += [substitute(term, renamed) for term, _ in query.order]
+    return _needs([match.pattern for match in query.matches], terms)
+
+
+def _needs(patterns: list[Pattern], terms: list[Term]) -> Needs:
+    parts: list[Needs] = []
+    kinds: dict[Key, str] = {}
+    for pattern in patterns:
+        parts.append(_of_pattern(pattern, kinds))
+    parts += [_of_term(term, kinds) for term in terms]
+    return Needs.of_all(parts)
+
+
+def _of_pattern(pattern: Pattern, kinds: dict[Key, str]) -> Needs:
+    """Adds its variables to `kinds`. Those that are there already have been pulled."""
+    wanted: dict[Key, list[Term]] = {}
+    for element in elements_of(pattern):
+        if element.key not in kinds:
+            wanted.setdefault(element.key, []).extend(filter(None, [element.labels]))
+    for condition in pattern.condition.flattened("and") if pattern.condition else ():
+        subject = condition.operands[0] if condition.operator == "has labels" else None
+        if subject and subject.operator == "variable" and subject.value in wanted:
+            wanted[subject.value].append(condition.value)
+
+    edges = [edge for path in pattern.paths for edge in path.edges]
+    own_edges = {edge.key for edge in edges}
+    kinds |= {key: "edge" if key in own_edges else "node" for key in wanted}
+    labels, types = (
+        united(_narrowest(each) for key, each in wanted.items() if kinds[key] == kind)
+        for kind in ("node", "edge")
+    )
+    # The nodes within a longer relationship may have any label.
+    if any(edge.hops and edge.hops[1] not in (0, 1) for edge in edges):
+        labels = None
+    maps = [(each.key, each.properties) for each in elements_of(pattern) if each.properties]
+    node_keys, edge_keys = (
+        frozenset(e.value for key, entries in maps if kinds[key] == kind for e in entries.operands)
+        for kind in ("node", "edge")
+    )
+    within = [_of_term(term, kinds) for term in terms_of(pattern)]
+    named = [_narrowest(each) or () for each in wanted.values()]
+    matches = any(MATCH_LABEL in names or MEMBER_TYPE in names for names in named)
+    return Needs.of_all([Needs(labels, types, node_keys, edge_keys, matches), *within])
+
+
+def _of_term(term: Term, kinds: dict[Key, str]) -> Needs:
+    if isinstance(term.value, Pattern):
+        return _of_pattern(term.value, dict(kinds))
+    own = Needs(_NOTHING, _NOTHING, _NOTHING, _NOTHING)
+    if term.operator == "property" and term.operands[0].operator == "variable":
+        kind, name = kinds.get(term.operands[0].value), frozenset([term.value])
+        own = Needs(
+            _NOTHING,
+            _NOTHING,
+            _NOTHING if kind == "edge" else name,
+            _NOTHING if kind == "node" else name,
+        )
+    return Needs.of_all([own, *(_of_term(operand, kinds) for operand in term.operands)])
+
+
+def _narrowest(expressions: Iterable[Term]) -> Names:
+    """Names of which whatever satisfies all of these label expressions has at least one."""
+    covers = [cover for cover in map(_cover, expressions) if cover is not None]
+    return min(covers, key=len, default=None)
+
+
+def _cover(expression: Term) -> Names:
+    if expression.operator == "label":
+        return frozenset([expression.value])
+    if expression.operator == "or":
+        return united(map(_cover, expression.operands))
+    return _narrowest(expression.operands) if expression.operator == "and" else None

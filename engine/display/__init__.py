@@ -1,0 +1,1 @@
+"""Patterns and results as a notebook or a report shows them."""

@@ -1,0 +1,201 @@
+"""One run of a bound pattern in the core."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from time import perf_counter
+from typing import Any, Literal, TypeVar
+
+import pyarrow as pa
+
+from ...schemas.errors import InputError, SearchTimeout, plural
+from ...schemas.options import SearchOptions
+from ...schemas.tables import Array
+from .. import _core
+from ..binder.bound import BoundPattern, Variable
+from ..storage.arrays import INDEX, none_as_null, wrap
+from ..storage.indexed import Storage
+from ..syntax.tree import pointing_at
+from .faults import NearColumns
+from .rows import labeled, with_ids
+
+# Called with the matches so far and the share of the search that has been started.
+Progress = Callable[[int, float], None]
+Ending = Literal["complete", "limit", "timeout"]
+_Result = TypeVar("_Result")
+
+# A search stays on the calling thread for this long. Waking threads costs a fraction of it.
+SOLO_MICROSECONDS = 400
+# Paths that are taken however small the search, for tests and benchmarks. The core has the names.
+FORCED: frozenset[str] = frozenset()
+# The core's limit has 64 bits. A larger one is applied to the count afterwards.
+_LARGEST_LIMIT = 2**63
+
+_ENDINGS: dict[_core.Status, Ending] = {
+    _core.Status.COMPLETE: "complete",
+    _core.Status.LIMIT_REACHED: "limit",
+    _core.Status.TIMED_OUT: "timeout",
+}
+
+
+class Search:
+    """Counts, or with `columns` lists. The timeout runs from when it is made.
+
+    A `numbered` search is read with `indices`, and any other with `batches`. A `shard` is one of so
+    many that together find each match once. Their counts sum to the whole times `core.divisor`.
+    """
+
+    def __init__(
+        self,
+        graph: Storage,
+        pattern: BoundPattern,
+        options: SearchOptions,
+        columns: Sequence[Variable] = (),
+        progress: Progress | None = None,
+        numbered: bool = False,
+        by: Variable | None = None,
+        shard: tuple[int, int] = (0, 1),
+    ) -> None:
+        self.graph = graph
+        self.pattern = pattern
+        self.options = options = _with_top_as_limit(options)
+        self.columns = columns
+        # The time spent in the core, without the reader's.
+        self.seconds = 0.0
+        self._core_writes_ids = graph.has_integer_ids and not numbered and not options.is_near
+        self._near = NearColumns(pattern) if options.is_near and columns else None
+        limit = options.limit
+        self.core = _core.Search(
+            graph.core,
+            pattern.query,
+            algorithm=_core.Algorithm[options.algorithm.upper().replace("-", "_")],
+            unique=bool(options.unique),
+            limit=int(limit) if limit is not None and limit <= _LARGEST_LIMIT else None,
+            timeout=options.timeout,
+            threads=options.threads or 0,
+            solo_microseconds=SOLO_MICROSECONDS,
+            columns=[column.slot for column in columns],
+            as_ids=self._core_writes_ids,
+            by=None if by is None else by.slot,
+            budget=_budget(pattern, options),
+            cheapest_first=options.top is not None and bool(columns),
+            shard=shard,
+            seed=int(options.seed or 0),
+            forced=FORCED,
+            on_progress=progress,
+        )
+
+    @property
+    def count(self) -> int:
+        limit = self.options.limit
+        return self.core.count if limit is None else min(self.core.count, int(limit))
+
+    @property
+    def ending(self) -> Ending | None:
+        """Why the search ended, or None if it has not."""
+        return "limit" if self.count == self.options.limit else _ENDINGS.get(self.core.status)
+
+    @property
+    def schema(self) -> pa.Schema:
+        if self._near is not None:
+            return self.with_ids([pa.array([], INDEX)] * (len(self.columns) + 1)).schema
+        return pa.schema((each.name, self.graph.id_type(each.element)) for each in self.columns)
+
+    def finish(self) -> None:
+        for _ in self._advance():
+            pass
+
+    def indices(self) -> Iterator[list[Array]]:
+        """Matches in the core's numbers. Like `batches` it ends quietly: see `ending`.
+
+        A near match may have null edges, and has one more column that only `with_ids` can read.
+        """
+        assert not self._core_writes_ids
+        for batch in self._advance():
+            arrays = list(map(wrap, batch))
+            yield arrays if self._near is None else list(map(none_as_null, arrays))
+
+    def batches(self) -> Iterator[pa.RecordBatch]:
+        if not self._core_writes_ids:
+            yield from map(self.with_ids, self.indices())
+            return
+        for batch in self._advance():
+            ids = [
+                wrap(memory, pa.int64())
+                if column.element == "node"
+                else self.graph.ids("edge", wrap(memory))
+                for column, memory in zip(self.columns, batch, strict=True)
+            ]
+            yield labeled(self.columns, ids, {})
+
+    def with_ids(self, indices: Sequence[Array]) -> pa.RecordBatch:
+        further = {}
+        if self._near is not None:
+            self._near.extend(self.core.fault_lists(len(self._near)))
+            further = dict(zip(NearColumns.NAMES, self._near.take(indices[-1]), strict=True))
+        return with_ids(self.graph, self.columns, indices[: len(self.columns)], further)
+
+    def plan(self) -> dict[str, Any]:
+        described = self._call(self.core.describe_plan)
+        if described is None:
+            raise self.timeout_error()
+        return described
+
+    def raise_if_timed_out(self) -> None:
+        if self.ending == "timeout":
+            raise self.timeout_error()
+
+    def timeout_error(self) -> SearchTimeout:
+        return SearchTimeout(
+            f"the search timed out after {self.options.timeout:g} s, with "
+            f"{plural(self.count, 'match')} so far. Raise the timeout or narrow the pattern."
+        )
+
+    def _advance(self) -> Iterator[list[_core.Memory]]:
+        while self.core.status == _core.Status.RUNNING:
+            yield from self._call(self.core.advance)
+
+    def _call(self, work: Callable[[], _Result]) -> _Result:
+        started = perf_counter()
+        try:
+            with worded_errors(self.pattern):
+                return work()
+        finally:
+            self.seconds += perf_counter() - started
+
+
+def _with_top_as_limit(options: SearchOptions) -> SearchOptions:
+    if options.top is None:
+        return options
+    if not options.is_near:
+        raise InputError("top ranks near matches. Add missing_edges or wrong_labels, or use limit.")
+    return replace(
+        options, limit=min(options.top, options.top if options.limit is None else options.limit)
+    )
+
+
+def _budget(pattern: BoundPattern, options: SearchOptions) -> tuple[int, int] | None:
+    if not options.is_near:
+        return None
+    nodes = pattern.query.node_count
+    edges = len(pattern.names) - nodes
+    return min(int(options.missing_edges or 0), edges), min(int(options.wrong_labels or 0), nodes)
+
+
+@contextmanager
+def worded_errors(pattern: BoundPattern) -> Iterator[None]:
+    """Gives an error in a condition its place in the pattern."""
+    try:
+        yield
+    except _core.BadInput as error:
+        if pattern.is_clause:
+            raise  # the Cypher query has the text
+        cause, *position = error.args
+        if not position:
+            raise InputError(f"{cause}. Narrow the pattern.") from None
+        message = f"{cause}. Guard this part with a condition before it, or with CASE."
+        raise pointing_at(pattern.text, position[0], message) from None
+
+
+def schema_of(graph: Storage, pattern: BoundPattern, options: SearchOptions) -> pa.Schema:
+    return Search(graph, pattern, options, pattern.variables).schema

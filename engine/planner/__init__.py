@@ -1,0 +1,1 @@
+"""Says how a query will be run."""

@@ -1,0 +1,77 @@
+"""A search's plan in words."""
+
+from math import prod
+from typing import Any
+
+from ...schemas.errors import plural
+from .. import _core
+from ..operators.search import Search
+from ..syntax.unparse import unparse
+
+_COUNTING = {
+    _core.CountMethod.FACTORISED: "multiply independent parts, choosing each next node as it goes",
+    _core.CountMethod.MOTIF: "combine the counts of related motifs",
+}
+_GUIDES = {
+    "cp": "propagate after each choice, and take the smallest domain next.\nA likely order:",
+    "vf2": "scan only the frontier of the match, by the core and look-ahead rules",
+    "ullmann": "scan only a row of the candidate matrix, which is refined after each choice",
+}
+
+
+def explain(search: Search) -> str:
+    plan, options = search.plan(), search.options
+    kernels = "AVX2" if _core.simd_enabled() else "scalar"
+    lines = [
+        f"algorithm {options.algorithm}, mode {options.mode}, {kernels} set kernels, "
+        f"up to {plural(plan['threads'], 'thread')}"
+    ]
+    if not plan["steps"]:
+        return "\n".join([*lines, "no match: filtering leaves a node without candidates"])
+    if plan["refines"]:
+        lines.append("if it proves long: filter again, by triangles and squares too")
+    if plan["races"]:
+        lines.append("if it stalls: take turns with constraint search")
+    if guide := _GUIDES.get("cp" if plan["constrains"] else options.algorithm):
+        lines.append(guide)
+    symmetries = prod(plan["orbit_sizes"]) * search.pattern.added_symmetries
+    if options.unique:
+        lines.append(f"symmetries: {symmetries:,}")
+    elif plan["breaks_symmetry"]:
+        lines.append(f"to count: visit one match of each symmetric {symmetries:,}")
+    if (counting := _COUNTING.get(plan["method"])) is not None:
+        lines += [f"to count: {counting}", "to list:"]
+    if options.is_near:
+        lines += ["extend along any edge that is present, within the budget.", "A likely order:"]
+    if plan["adaptive"]:
+        lines.append("choose each next node by its candidates left, and jump back on failure.")
+        lines.append("A likely order:")
+    for number, step in enumerate(plan["steps"], 1):
+        lines += _describe(search, number, step)
+    return "\n".join(lines)
+
+
+def _describe(search: Search, number: int, step: dict[str, Any]) -> list[str]:
+    pattern = search.pattern
+    name = pattern.name
+
+    def names(slots: list[int]) -> str:
+        return ", ".join(map(name, dict.fromkeys(slots)))
+
+    if step["candidates"] is None:
+        how = f"edge between {names(step['rows'])}"
+    else:
+        rows = step["rows"]
+        source = f"common neighbours of {names(rows)}" if len(rows) > 1 else "scan"
+        source = f"neighbours of {names(rows)}" if len(rows) == 1 else source
+        how = f"{source} ({plural(step['candidates'], 'candidate')})"
+    details = []
+    if step["without"]:
+        details.append(f"without the neighbours of {names(step['without'])}")
+    if step["above"]:
+        details.append(f"ordered after {names(step['above'])}")
+    for key, words in [("probed", "test the edges between {}, {}"), ("unequal", "where {} <> {}")]:
+        slots = list(map(name, step[key]))
+        details += map(words.format, slots[::2], slots[1::2])
+    details += [f"where {unparse(pattern.conditions[each])}" for each in step["conditions"]]
+    return [f"{number}. {name(step['slot'])}: {how}", *(f"     {detail}" for detail in details)]

@@ -1,0 +1,1 @@
+"""The indexed graph: building it, its ids and properties, and snapshots."""

@@ -1,0 +1,37 @@
+"""What a graph holds: counts by label and type, and its properties."""
+
+from itertools import pairwise
+from typing import Any
+
+from .indexed import Storage
+
+
+def summarise(graph: Storage) -> dict[str, Any]:
+    sizes = [end - first for first, end in pairwise(graph.index["label_offsets"].to_pylist())]
+    labels = {name: sum(sizes[each] for each in sets) for name, sets in graph.sets_of_label.items()}
+    names = graph.type_names.to_pylist()
+    counted = graph.index["edge_types"].value_counts().to_pylist()
+    types = {names[row["values"]]: row["counts"] for row in counted} or {names[0]: graph.edge_count}
+    untyped = types.pop(None, 0)
+    bare = (
+        size for size, each in zip(sizes, graph.label_sets.to_pylist(), strict=True) if not each
+    )
+    return {
+        "nodes": graph.node_count,
+        "edges": graph.edge_count,
+        "directed": graph.directed,
+        "id_type": str(graph.node_ids.type),
+        "labels": _most_common_first(labels),
+        "unlabeled_nodes": sum(bare),
+        "types": _most_common_first(types),
+        "untyped_edges": untyped,
+        **{
+            f"{element}_properties": {name: str(column.type) for name, column in columns.items()}
+            for element, columns in graph.properties.items()
+        },
+        "detected": graph.detected,
+    }
+
+
+def _most_common_first(counts: dict[str, int]) -> dict[str, int]:
+    return dict(sorted(counts.items(), key=lambda item: (-item[1], item[0])))

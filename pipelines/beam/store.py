@@ -1,0 +1,115 @@
+"""A folder that the driver and all workers reach, through Beam's FileSystems."""
+
+import os
+import shutil
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import IO, Any
+
+from ...engine.storage.indexed import Storage
+from ...engine.storage.snapshot import open_snapshot
+from ...schemas.errors import GraphsieveError, InputError, OutputError, first_line
+from .imported import FileSystems
+
+_MAPPING = threading.Lock()
+_AS_IS = {"compression_type": "uncompressed"}
+
+
+@dataclass(frozen=True)
+class Store:
+    location: str
+
+    @property
+    def is_local(self) -> bool:
+        return "://" not in self.location
+
+    def path(self, name: str) -> str:
+        return f"{self.location.rstrip('/')}/{name}"
+
+    def exists(self, name: str) -> bool:
+        with self._reported("read"):
+            return bool(FileSystems.exists(self.path(name)))
+
+    @contextmanager
+    def create(self, name: str) -> Iterator[IO[bytes]]:
+        """It appears whole or not at all, so a task that runs twice does no harm."""
+        temporary = self.path(f".{name}.{os.urandom(4).hex()}.tmp")
+        with self._reported("write"):
+            try:
+                with FileSystems.create(temporary, **_AS_IS) as file:
+                    yield file
+                FileSystems.rename([temporary], [self.path(name)])
+            finally:
+                if self.is_local:
+                    Path(temporary).unlink(missing_ok=True)
+
+    def upload(self, source: Path, name: str) -> None:
+        if not self.exists(name):
+            with source.open("rb") as file, self.create(name) as copy:
+                shutil.copyfileobj(file, copy)
+
+    def fetch(self, name: str, scratch: Path) -> Path:
+        """The file itself if it is on this machine, and otherwise a fresh copy."""
+        if self.is_local:
+            return Path(self.path(name))
+        handle, copy = tempfile.mkstemp(Path(name).suffix, dir=scratch)
+        with self._reported("read"), os.fdopen(handle, "wb") as target:
+            source: Any = FileSystems.open(self.path(name), **_AS_IS)
+            with source:
+                shutil.copyfileobj(source, target)
+        return Path(copy)
+
+    def remove(self) -> None:
+        if self.is_local:
+            shutil.rmtree(self.location, ignore_errors=True)
+        else:
+            with suppress(OSError):
+                FileSystems.delete([self.path("")])
+
+    @contextmanager
+    def _reported(self, verb: str) -> Iterator[None]:
+        try:
+            yield
+        except GraphsieveError:
+            raise
+        except OSError as error:
+            raise OutputError(
+                f"{self.location}: cannot {verb}: {first_line(error)}. Check the free space, and "
+                "that the driver and every worker can reach this folder."
+            ) from None
+        except ValueError as error:
+            if "Unable to get filesystem" not in str(error):
+                raise
+            raise InputError(
+                f"Beam has no file system for {self.location.split('://')[0]}://. Install its "
+                "extra, such as apache-beam[gcp] or apache-beam[aws]."
+            ) from None
+
+
+def mapped_graph(snapshot: str) -> Storage:
+    """Once in each process, whatever the number of its threads and bundles."""
+    folder, _, name = snapshot.rpartition("/")
+    store = Store(folder or ("/" if snapshot.startswith("/") else "."))
+    if not store.exists(name):
+        raise OutputError(
+            f"{snapshot}: a worker cannot find this snapshot. Put it, or the job's `work` folder, "
+            "where every worker can reach it."
+        )
+    with _MAPPING:
+        return _mapped(store, name, FileSystems.last_updated(store.path(name)))
+
+
+@lru_cache(maxsize=1)
+def _mapped(store: Store, name: str, _changed: float) -> Storage:
+    # A copy stays mapped after its name has gone.
+    with tempfile.TemporaryDirectory() as scratch:
+        return open_snapshot(store.fetch(name, Path(scratch)))
+
+
+def forget_graph() -> None:
+    _mapped.cache_clear()

@@ -1,0 +1,137 @@
+"""The public Beam transforms. Each is one straight line, which every runner gets right."""
+
+import datetime as dt
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from ...engine.graph import Graph
+from ...schemas.errors import InputError, OutputError
+from ...schemas.results import QueryTask
+from ..jobs.job_file import query_section
+from ..jobs.planning import Bundle, Unit, digest
+from ..jobs.queries import check_names, tasks_of
+from ..jobs.workspace import workspace
+from ..results.loader import Landing, Run, commit_once
+from ..results.rows import Result
+from ..results.summary import JobResult, summarise
+from . import store
+from .imported import beam
+from .parts import read_part, write_part
+
+
+class _OnSnapshot(beam.PTransform):  # type: ignore[misc]
+    def __init__(self, snapshot: str | PathLike[str]) -> None:
+        super().__init__()
+        self._snapshot = os.fspath(snapshot)
+
+
+class Match(_OnSnapshot):
+    """Queries to pairs of a query's name and a record batch of its matches. Errors are raised."""
+
+    def expand(self, queries: Any) -> Any:
+        return queries | beam.FlatMap(_matches, self._snapshot)
+
+
+class Count(_OnSnapshot):
+    """Queries to pairs of a query's name and its count. Errors are raised."""
+
+    def expand(self, queries: Any) -> Any:
+        return queries | beam.FlatMap(_counts, self._snapshot)
+
+
+class Store(_OnSnapshot):
+    """Runs the queries and commits them to a results database as one run. Gives one JobResult.
+
+    `work` is a folder for the parts, which every worker can reach. One worker writes `duckdb`.
+    """
+
+    def __init__(
+        self,
+        snapshot: str | PathLike[str],
+        *,
+        duckdb: str | PathLike[str],
+        work: str | PathLike[str],
+    ) -> None:
+        super().__init__(snapshot)
+        self._database = Path(duckdb)
+        self._work = store.Store(os.fspath(work))
+
+    def expand(self, queries: Any) -> Any:
+        parts = store.Store(self._work.path(f"graphsieve-{os.urandom(8).hex()}"))
+        now = dt.datetime.now(dt.UTC)
+        return (
+            queries
+            | "Search" >> beam.FlatMap(_parts, self._snapshot, parts)
+            | "Gather" >> beam.GroupByKey()
+            | "Commit" >> beam.Map(_commit, self._snapshot, parts, self._database, now)
+        )
+
+
+def _tasks(query: Mapping[str, Any], snapshot: str) -> list[QueryTask]:
+    undirected = not store.mapped_graph(snapshot).directed
+    return tasks_of([query_section(query)], Path.cwd(), undirected)
+
+
+def _searches(query: Mapping[str, Any], snapshot: str) -> Iterator[tuple[QueryTask, Graph]]:
+    for task in _tasks(query, snapshot):
+        if task.error or task.task not in ("match", "count"):
+            raise InputError(task.error or f"the task {task.task!r} needs the transform Store.")
+        yield task, Graph(store.mapped_graph(snapshot))
+
+
+def _matches(query: Mapping[str, Any], snapshot: str) -> Iterator[tuple[str, pa.RecordBatch]]:
+    for task, graph in _searches(query, snapshot):
+        yield from ((task.name, batch) for batch in graph.match(task.pattern, **task.options))
+
+
+def _counts(query: Mapping[str, Any], snapshot: str) -> Iterator[tuple[str, Any]]:
+    for task, graph in _searches(query, snapshot):
+        yield task.name, graph.count(task.pattern, **task.options)
+
+
+def _parts(
+    query: Mapping[str, Any], snapshot: str, parts: store.Store
+) -> Iterator[tuple[int, Any]]:
+    for task in _tasks(query, snapshot):
+        if task.task == "mine" or task.write_back:
+            raise InputError("`mine` and write_back need a job's driver. Use graphsieve.run.")
+        unit = Unit(digest(task), task)
+        write_part(store.mapped_graph(snapshot), Bundle(unit.key, [unit]), parts)
+        yield 0, (unit, os.urandom(8).hex())
+
+
+def _commit(
+    gathered: tuple[int, Iterable[tuple[Unit, str]]],
+    snapshot: str,
+    parts: store.Store,
+    database: Path,
+    started_at: dt.datetime,
+) -> JobResult:
+    """A runner may repeat this with the same input, even after the parts have gone.
+
+    The searches' random marks tell that from another run of the same pipeline.
+    """
+    searched = list(gathered[1])
+    units = sorted({unit.key: unit for unit, _ in searched}.values(), key=lambda u: u.task.name)
+    check_names([unit.task for unit in units])
+    token = digest(sorted({mark for _, mark in searched}))
+    with workspace(database, os.urandom(6).hex()) as scratch:
+
+        def gather() -> list[Landing]:
+            found = {key: r for u in units for key, r in read_part(parts, u.key, scratch).items()}
+            if len(found) < len(units):
+                raise OutputError(
+                    f"{parts.location}: parts are missing. Name a shared `work` folder."
+                )
+            return [Landing(unit.task, found[unit.key]) for unit in units]
+
+        run = Run(None, snapshot, started_at, 0.0, store.mapped_graph(snapshot), scratch)
+        run_id, outcomes = commit_once(database, run, token, gather)
+    parts.remove()
+    landings = [Landing(unit.task, Result(outcomes[unit.task.name])) for unit in units]
+    return summarise(database, run_id, 0.0, landings)

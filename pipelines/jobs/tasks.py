@@ -1,0 +1,218 @@
+"""What each kind of task does with a graph."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from time import perf_counter
+
+import pyarrow as pa
+
+from ...engine.binder.bind import bind
+from ...engine.binder.bound import BoundPattern, Variable, names_of
+from ...engine.cypher.run import run_query
+from ...engine.operators.canonical import Canonical
+from ...engine.operators.rows import with_ids
+from ...engine.operators.search import Progress, Search
+from ...engine.operators.tally import tallied_variable, tally
+from ...engine.storage.indexed import Storage
+from ...engine.tasks.estimate import estimate, shortfall
+from ...engine.tasks.mining.census import census
+from ...engine.tasks.mining.mine import supports
+from ...engine.tasks.walk import walk
+from ...schemas.errors import InputError, SearchTimeout
+from ...schemas.inexact import DEFAULT_RELATIVE_ERROR, WalkOptions
+from ...schemas.mining import CensusOptions, MineOptions
+from ...schemas.options import SearchOptions
+from ...schemas.results import OUT_OF_MEMORY, Outcome, QueryTask
+from ...schemas.sql import distinct_ignoring_case, renaming_warnings
+from ..results.rows import Collector
+from .functions import resolved
+
+Shard = tuple[int, int]
+WHOLE: Shard = (0, 1)
+
+
+def attempt(work: Callable[[], Outcome]) -> Outcome:
+    """A query that fails has that as its outcome. An error in writing is no fault of its own."""
+    started = perf_counter()
+    try:
+        outcome = work()
+    except SearchTimeout as error:
+        outcome = Outcome("timeout", error=str(error))
+    except InputError as error:
+        outcome = Outcome(error=str(error), bad_input=True)
+    except MemoryError:
+        outcome = Outcome(error=OUT_OF_MEMORY)
+    outcome.total_seconds = perf_counter() - started
+    outcome.search_seconds = outcome.search_seconds or outcome.total_seconds
+    return outcome
+
+
+def run_task(graph: Storage, task: QueryTask, shard: Shard, rows: Collector) -> Outcome:
+    if task.error is not None:
+        return Outcome(error=task.error, bad_input=True)
+    if task.task in _OTHER_TASKS or "by" in task.options:
+        return attempt(lambda: _OTHER_TASKS.get(task.task, _tally)(graph, task, rows))
+    return attempt(lambda: _search(graph, task, shard, rows))
+
+
+def list_matches(
+    graph: Storage,
+    pattern: BoundPattern,
+    options: SearchOptions,
+    rows: Collector,
+    shard: Shard = WHOLE,
+    progress: Progress | None = None,
+) -> tuple[Search, Outcome]:
+    columns = sql_columns(pattern)
+    canonical = Canonical(graph, pattern, columns) if options.unique else None
+    canonical = canonical if canonical and canonical.has_symmetry else None
+    listed = canonical.listed if canonical else columns
+    search = Search(graph, pattern, options, listed, progress, numbered=True, shard=shard)
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        for found in search.indices():
+            indices, further = canonical.rows(search, found) if canonical else (found, {})
+            for column, numbers in zip(columns, indices, strict=False):
+                rows.touch(column.element, numbers)
+            yield (
+                with_ids(graph, columns, indices, further)
+                if canonical
+                else search.with_ids(indices)
+            )
+
+    hidden = range(len(columns), len(listed))
+    rows.write(pa.schema(f for n, f in enumerate(search.schema) if n not in hidden), batches())
+    outcome = _with_rows(_outcome(search), columns)
+    outcome.warnings += renaming_warnings([variable.name for variable in pattern.variables])
+    return search, outcome
+
+
+def sql_columns(pattern: BoundPattern) -> list[Variable]:
+    """The variables under names that SQL tells apart."""
+    names = distinct_ignoring_case(variable.name for variable in pattern.variables)
+    return [replace(each, name=name) for each, name in zip(pattern.variables, names, strict=True)]
+
+
+def _outcome(search: Search) -> Outcome:
+    ending = search.ending
+    assert ending is not None
+    return Outcome(
+        status=ending,
+        count=search.count,
+        divisor=search.core.divisor,
+        search_seconds=search.seconds,
+        error=str(search.timeout_error()) if ending == "timeout" else None,
+        warnings=list(search.pattern.warnings),
+    )
+
+
+def _with_rows(outcome: Outcome, columns: Sequence[Variable] = ()) -> Outcome:
+    nodes, edges = names_of(columns)
+    return replace(outcome, has_rows=True, node_columns=nodes, edge_columns=edges)
+
+
+def _for_sql(table: pa.Table) -> pa.Table:
+    return table.rename_columns(distinct_ignoring_case(table.column_names))
+
+
+def _search(graph: Storage, task: QueryTask, shard: Shard, rows: Collector) -> Outcome:
+    started = perf_counter()
+    options = SearchOptions.from_keywords(task.options)
+    pattern = bind(graph, task.pattern, options)
+    binding_seconds = perf_counter() - started
+    if task.task == "match":
+        _, outcome = list_matches(graph, pattern, options, rows, shard)
+    else:
+        deciding = task.task == "exists"
+        options = replace(options, limit=1) if deciding else options
+        search = Search(graph, pattern, options, shard=shard)
+        search.finish()
+        outcome = _outcome(search)
+        if deciding and outcome.status == "limit":
+            outcome.status = "complete"
+    outcome.search_seconds += binding_seconds
+    return outcome
+
+
+def _tally(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
+    keywords = dict(task.options)
+    by = keywords.pop("by")
+    options = SearchOptions.from_keywords(keywords)
+    pattern = bind(graph, task.pattern, options, tallied=True)
+    variable = tallied_variable(pattern, options, by)
+    search = Search(graph, pattern, options, by=variable)
+    table, nodes = tally(search, variable)
+    rows.write_table(table)
+    rows.touch("node", nodes)
+    return _with_rows(_outcome(search), [variable])
+
+
+def _cypher(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
+    result = run_query(graph, str(task.pattern), SearchOptions.from_keywords(task.options))
+    table = _for_sql(result.table)
+    rows.write_table(table)
+    for element, arrays in result.touched.items():
+        for numbers in arrays:
+            rows.touch(element, numbers)
+    named = zip(table.column_names, result.elements, strict=True)
+    columns = [Variable(name, element, 0) for name, element in named if element]
+    warnings = result.warnings + renaming_warnings(result.table.column_names, "result")
+    return _with_rows(Outcome("complete", len(table), warnings=warnings), columns)
+
+
+def _walk(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
+    keywords = dict(task.options)
+    walking = resolved(WalkOptions.taken_from(keywords), Path(task.folder))
+    walked = walk(graph, task.pattern, SearchOptions.from_keywords(keywords), walking)
+    rows.write_table(_for_sql(walked.walks.table))
+    columns = sql_columns(walked.pattern)
+    for column, numbers in zip(columns, walked.indices, strict=True):
+        rows.touch(column.element, numbers)
+    outcome = Outcome(
+        "complete" if walked.walks.complete else "sampled",
+        len(walked.walks.table),
+        summary=walked.summary(),
+        warnings=walked.pattern.warnings + renaming_warnings(walked.walks.table.column_names),
+    )
+    return _with_rows(outcome, columns)
+
+
+def _estimate(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
+    keywords = dict(task.options)
+    relative_error = keywords.pop("relative_error", DEFAULT_RELATIVE_ERROR)
+    options = SearchOptions.from_keywords(keywords)
+    pattern = bind(graph, task.pattern, options)
+    found = estimate(graph, pattern, options, relative_error)
+    rows.write_table(pa.table(found))
+    return Outcome(
+        "complete" if found.exact else "sampled",
+        found.estimate if found.exact else None,
+        summary=asdict(found),
+        warnings=[*pattern.warnings, *filter(None, [shortfall(found)])],
+        has_rows=True,
+    )
+
+
+def _census(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
+    table = census(graph, CensusOptions.from_keywords(task.options))
+    rows.write_table(table)
+    return Outcome("complete", len(table), has_rows=True)
+
+
+def _supports(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
+    """Some candidates of one level of `mine`, which the driver grows."""
+    keywords = dict(task.options)
+    forms = keywords.pop("forms")
+    options = MineOptions.from_keywords(keywords)
+    found = supports(graph, options, forms, options.timeout)
+    return Outcome("complete", summary={"supports": found})
+
+
+_OTHER_TASKS: dict[str, Callable[[Storage, QueryTask, Collector], Outcome]] = {
+    "cypher": _cypher,
+    "walk": _walk,
+    "estimate": _estimate,
+    "census": _census,
+    "supports": _supports,
+}

@@ -1,0 +1,1 @@
+"""The results database: its one loader, and the tables that it keeps."""

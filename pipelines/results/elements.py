@@ -1,0 +1,157 @@
+"""Keeps the database's `nodes` and `edges` in step with all of its match tables.
+
+They hold the matched nodes and every edge between those. A table that this run does not replace
+still needs the elements that it names, even if the graph has since lost or renumbered them.
+"""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from ...connectors.duckdb.connection import Connection, quote
+from ...connectors.writers.storable import storable_table
+from ...engine.storage.elements import edge_rows, node_rows
+from ...engine.storage.indexed import Element, Storage
+from ...schemas.errors import InputError
+from ...schemas.sql import renaming_warnings
+from .column_types import cast_to, column_types, common_types, widen
+from .match_tables import history_references, references
+
+# Rows are gathered this many at a time, so that memory does not grow with the graph.
+_BLOCK_ROWS = 1 << 20
+
+# A table and one of its columns, quoted.
+_Reference = tuple[str, str]
+
+
+def replace_elements(
+    connection: Connection,
+    database: Path,
+    graph: Storage,
+    touched: Iterable[NDArray[np.uint32]],
+    same_graph: bool,
+) -> None:
+    """`match_tables` must list only the tables that stay from earlier runs."""
+    matched = np.zeros(graph.node_count, dtype=bool)
+    for nodes in touched:
+        matched[nodes] = True
+    node_references, edge_references = references(connection)
+    keeps_old = bool(node_references or edge_references)
+    if keeps_old and same_graph:
+        # None can have gone or moved, so thousands of tables need not be read.
+        for table in ("nodes", "edges"):
+            connection.execute(f"CREATE TEMP TABLE kept_{table} AS FROM {table}")
+        edge_references = []
+    elif keeps_old:
+        _set_aside(connection, node_references, edge_references)
+    if keeps_old:
+        matched[_kept_nodes(connection, graph)] = True
+
+    sources, targets = (graph.index[end].to_numpy() for end in ("sources", "targets"))
+    for table, rows, mask in (
+        ("nodes", node_rows, matched),
+        ("edges", edge_rows, matched[sources] & matched[targets]),
+    ):
+        for start in range(0, max(len(mask), 1), _BLOCK_ROWS):
+            indices = pa.array(start + np.flatnonzero(mask[start : start + _BLOCK_ROWS]))
+            connection.register("incoming", storable_table(rows(graph, indices), "duckdb"))
+            if start:
+                # The type of a mixture depends on its values.
+                widen(connection, table, "incoming")
+            into = f"INSERT INTO {table}" if start else f"CREATE OR REPLACE TABLE {table} AS"
+            connection.execute(f"{into} SELECT * FROM incoming")
+            connection.unregister("incoming")
+
+    if keeps_old:
+        _restore(connection, database, "nodes")
+        if graph.edge_ids is None:
+            histories = history_references(connection) if edge_references else []
+            _renumber_changed_edges(connection, edge_references + histories)
+        _restore(connection, database, "edges")
+
+
+def renamed_properties(names: Mapping[Element, Iterable[str]]) -> list[str]:
+    """A warning for each property that gives way to another in `nodes` or `edges`."""
+    return [
+        message
+        for element, each in names.items()
+        for message in renaming_warnings(list(each), f"{element} property")
+    ]
+
+
+def _kept_nodes(connection: Connection, graph: Storage) -> NDArray[np.int64]:
+    """Compared in DuckDB, where both have the type that they are stored in."""
+    ids = pa.table({"id": graph.node_ids, "number": pa.arange(0, graph.node_count)})
+    connection.register("incoming", storable_table(ids, "duckdb"))
+    old, new = (column_types(connection, table)["id"] for table in ("kept_nodes", "incoming"))
+    key = "id" if old == new else "id::VARCHAR"
+    kept = connection.sql(
+        f"SELECT number FROM incoming WHERE {key} IN (SELECT {key} FROM kept_nodes)"
+    )
+    return np.asarray(kept.to_arrow_table()["number"])
+
+
+def _set_aside(connection: Connection, nodes: list[_Reference], edges: list[_Reference]) -> None:
+    def keep(table: str, columns: list[_Reference]) -> None:
+        connection.execute("CREATE OR REPLACE TEMP TABLE named (id VARCHAR)")
+        for source, column in columns:
+            connection.execute(f"INSERT INTO named SELECT DISTINCT {column} FROM {source}")
+        connection.execute(
+            f"CREATE TEMP TABLE kept_{table} AS "
+            f"SELECT * FROM {table} WHERE id::VARCHAR IN (SELECT id FROM named)"
+        )
+
+    keep("edges", edges)
+    keep("nodes", [*nodes, ("kept_edges", "src"), ("kept_edges", "dst")])
+
+
+def _renumber_changed_edges(connection: Connection, columns: list[_Reference]) -> None:
+    """Edges without ids go by their rows. An old one whose row now holds another goes negative."""
+    old, new = column_types(connection, "kept_edges"), column_types(connection, "edges")
+    if old["id"] != new["id"]:
+        return
+    same = " AND ".join(
+        f"old.{quote(name)}::VARCHAR IS NOT DISTINCT FROM new.{quote(name)}::VARCHAR"
+        for name in old.keys() & new.keys()
+    )
+    connection.execute(
+        "CREATE TEMP TABLE moved AS SELECT old.id AS was, "
+        "(SELECT least(min(id), 0) FROM kept_edges) - row_number() OVER (ORDER BY old.id) AS now "
+        f"FROM kept_edges AS old JOIN edges AS new ON old.id = new.id WHERE NOT ({same})"
+    )
+    for table, column in [*columns, ("kept_edges", "id")]:
+        connection.execute(
+            f"UPDATE {table} AS rows SET {column} = moved.now FROM moved "
+            f"WHERE rows.{column} = moved.was"
+        )
+
+
+def _restore(connection: Connection, database: Path, table: str) -> None:
+    """Puts back the kept rows that the graph no longer has."""
+    old, new = column_types(connection, f"kept_{table}"), column_types(connection, table)
+    if not connection.execute(f"SELECT 1 FROM kept_{table} LIMIT 1").fetchall():
+        return
+    if ("INT" in old["id"]) != ("INT" in new["id"]):
+        raise InputError(
+            f"{database}: this database holds matches whose {table} have {old['id']} ids, and this "
+            f"graph's are {new['id']}. Drop those matches_ tables, or name another database."
+        )
+    connection.execute(f"DELETE FROM kept_{table} WHERE id IN (SELECT id FROM {table})")
+    if not connection.execute(f"SELECT 1 FROM kept_{table} LIMIT 1").fetchall():
+        return
+    now = {name.lower(): kind for name, kind in new.items()}
+    if decimals := [name for name, kind in old.items() if "DECIMAL" in kind]:
+        common = common_types(connection, f"kept_{table}", table)
+        now |= {name.lower(): common[name] for name in decimals}
+    values = ", ".join(
+        f"TRY_CAST({quote(name)} AS {now.get(name.lower(), kind)}) AS {quote(name)}"
+        for name, kind in old.items()
+    )
+    connection.execute(
+        f"CREATE OR REPLACE TABLE {table} AS "
+        f"{cast_to(connection, table, {name: now[name.lower()] for name in new})} "
+        f"UNION ALL BY NAME SELECT {values} FROM kept_{table}"
+    )
