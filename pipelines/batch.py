@@ -22,14 +22,14 @@ from ..schemas.listed import compared_values
 from ..schemas.results import QueryTask
 from ..schemas.sources import STRUCTURE, Needs, Report, unreported
 from .jobs.job_file import read_job, with_runner
-from .jobs.planning import digest
 from .jobs.queries import tasks_of
+from .jobs.sharding import digest
 from .jobs.sources import job_source, open_graph
 from .jobs.workspace import workspace
-from .results.loader import Landing, Run, commit, graphsieve_version, settle
+from .results.collector import Result
+from .results.loader import FinishedQuery, Run, commit, graphsieve_version, mark_reported
 from .results.neo4j import write_rows_back
 from .results.reuse import unchanged_outcomes
-from .results.rows import Result
 from .results.summary import JobResult, summarise
 
 
@@ -69,18 +69,18 @@ def run_job(
 
             computed, remove_parts = compute(changed, run, snapshot, job.runner, folder, report)
             results |= computed
-        landings = [Landing(task, results[key], key) for key, task in keyed.items()]
+        finished = [FinishedQuery(task, results[key], key) for key, task in keyed.items()]
         report("Writing to DuckDB", None)
         try:
-            run_id = commit(database, run, landings)
+            run_id = commit(database, run, finished)
         except OutputError as error:
             raise OutputError(f"{error} The finished parts are kept for the next run.") from None
         # After the commit, so that a failure here loses no result.
-        _write_back(landings, graph, job, report)
-        settle(database, run, landings)
+        _write_back(finished, graph, job, report)
+        mark_reported(database, run, finished)
         if remove_parts is not None:
             remove_parts()
-    return summarise(database, run_id, run.load_seconds, landings)
+    return summarise(database, run_id, run.load_seconds, finished)
 
 
 def _needs(tasks: Sequence[QueryTask]) -> Needs:
@@ -120,7 +120,9 @@ def _fingerprint(task: QueryTask, run: Run) -> str:
     return digest(graphsieve_version(), run.graph_digest, run.history is None, query, *compared)
 
 
-def _write_back(landings: Sequence[Landing], graph: Storage, job: Job, report: Report) -> None:
-    for task, result, _ in landings:
+def _write_back(
+    finished: Sequence[FinishedQuery], graph: Storage, job: Job, report: Report
+) -> None:
+    for task, result, _ in finished:
         if task.write_back and result.outcome.status in ("complete", "limit"):
             write_rows_back(graph, result, task.name, str(job.graph.source), report)

@@ -13,8 +13,8 @@ from ..schemas.options import SearchOptions
 from ..schemas.results import QueryTask
 from .jobs.tasks import list_matches
 from .jobs.workspace import workspace
-from .results.loader import Landing, Run, commit
-from .results.rows import Collector, Result
+from .results.collector import Collector, Result
+from .results.loader import FinishedQuery, Run, commit
 
 
 def store_query(
@@ -37,6 +37,6 @@ def store_query(
         outcome.total_seconds = perf_counter() - started
         if outcome.status != "timeout":
             result = Result(outcome, [file if rows.table is None else rows.table], rows.nodes)
-            landing = Landing(QueryTask(name, "match", pattern.given, given), result)
-            commit(database, Run(None, source, started_at, load_seconds, graph, scratch), [landing])
+            query = FinishedQuery(QueryTask(name, "match", pattern.given, given), result)
+            commit(database, Run(None, source, started_at, load_seconds, graph, scratch), [query])
     return search, [each for each in outcome.warnings if each not in pattern.warnings]

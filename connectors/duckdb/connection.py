@@ -17,7 +17,7 @@ from .sharing import Connection, detached, find_attachment, is_open_here
 __all__ = ["Connection", "quote"]
 
 # Long enough for another run's commit or an analyst's query to end.
-LOCK_PATIENCE_SECONDS = 10.0
+LOCK_TIMEOUT_SECONDS = 10.0
 _RETRY_SECONDS = 0.1
 
 _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
@@ -73,7 +73,7 @@ def connect(
     path: Path,
     *,
     read_only: bool,
-    patience: float | None = None,
+    lock_timeout: float | None = None,
     configure: Callable[[Connection], None] = lambda _: None,
 ) -> Iterator[Connection]:
     """`configure` is for the whole instance, and is left out if that is the caller's."""
@@ -89,7 +89,7 @@ def connect(
                 stack.enter_context(detached(held, path))
             if read_only or path.exists():
                 check_is_database(path)
-            connection = stack.enter_context(_open(path, read_only, patience, held is not None))
+            connection = stack.enter_context(_open(path, read_only, lock_timeout, held is not None))
             configure(connection)
         for name, value in _SESSION.items():
             set_for_session(connection, name, value)
@@ -104,9 +104,9 @@ def set_for_session(connection: Connection, name: str, value: str) -> None:
         connection.execute(f"SET SESSION {name} = {literal(value)}")
 
 
-def _open(path: Path, read_only: bool, patience: float | None, attach: bool) -> Connection:
+def _open(path: Path, read_only: bool, lock_timeout: float | None, attach: bool) -> Connection:
     """`attach` is for a path under which DuckDB still lists the caller's instance."""
-    deadline = time.monotonic() + (LOCK_PATIENCE_SECONDS if patience is None else patience)
+    deadline = time.monotonic() + (LOCK_TIMEOUT_SECONDS if lock_timeout is None else lock_timeout)
     # Absolute, so that no name is taken for `:memory:` or `md:`.
     file = str(path.resolve())
     while True:

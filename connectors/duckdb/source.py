@@ -9,9 +9,9 @@ import pyarrow as pa
 from ...schemas.errors import InputError, OutputError, first_line, suggest
 from ...schemas.objects import decimals_or_text
 from ...schemas.options import LoadOptions
-from ..tables.left_out import belongs_to_graph, warn_of_left_out
+from ..formats.left_out import belongs_to_graph, warn_of_left_out
 from ..text.layout import header_with
-from ..text.untyped import Rows
+from ..text.rows import Rows
 from .connection import Connection, connect, quote, raise_if_interrupted
 
 _WIDE_INTEGERS = ("HUGEINT", "UHUGEINT", "BIGNUM")

@@ -16,7 +16,7 @@ from ...schemas.objects import Instant, instant_of, instants
 from ...schemas.tables import Array, contiguous
 from ...schemas.values import NANOS_PER_SECOND, POINT, ZONED_TIME
 from ..text.numbers import whole_numbers
-from ..text.untyped import Rows
+from ..text.rows import Rows
 
 Settings = Mapping[str, str]
 

@@ -13,7 +13,7 @@ from ...schemas.options import LoadOptions
 from ...schemas.tables import Column
 from ..text.layout import SEPARATORS, SPACES, IsHeader, Layout, find_layout, header_with
 from ..text.reading import format_suffix, line_at, read_encoded
-from ..text.untyped import ANY_FAMILY, Rows
+from ..text.rows import ANY_FAMILY, Rows
 from .declarations import declared_kind
 from .edge_lists import check_edge_list, refuse_other_formats
 from .memory import is_capped, require_room

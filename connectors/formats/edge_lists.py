@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from ...schemas.errors import InputError, warn
 from ...schemas.tables import Column
 from ..text.reading import all_match
-from ..text.untyped import Rows
+from ..text.rows import Rows
 
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _AS_IT_IS = "If it is an edge list, pass --no-header (header = false in Python and job files)."

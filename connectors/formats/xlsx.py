@@ -13,10 +13,10 @@ from typing import Any
 from ...schemas.errors import InputError, first_line, suggest
 from ...schemas.limits import LARGEST_UNPACKED_BYTES, MOST_DIGITS
 from ...schemas.options import LoadOptions
-from ..tables.left_out import belongs_to_graph, warn_of_left_out
 from ..text.layout import find_layout, header_with
-from ..text.untyped import Rows
+from ..text.rows import Rows
 from .delimited import table_rows
+from .left_out import belongs_to_graph, warn_of_left_out
 
 _SHEET_NAMES = {"edges": ("edges", "relationships", "links"), "nodes": ("nodes", "vertices")}
 _ROLES = {"edges": ("src", "dst"), "nodes": ("id",)}

@@ -64,7 +64,7 @@ def met_deleted(error: exceptions.Neo4jError) -> bool:
     )
 
 
-def may_pass(error: exceptions.DriverError | exceptions.Neo4jError) -> bool:
+def is_transient(error: exceptions.DriverError | exceptions.Neo4jError) -> bool:
     """Whether the same query may succeed a little later."""
     expired = "TransactionTimedOut" in (getattr(error, "code", None) or "")
     return expired or isinstance(error, _LOST) or error.is_retryable()

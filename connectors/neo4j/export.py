@@ -12,8 +12,8 @@ from ...schemas.options import LoadOptions
 from ...schemas.sources import Names, Needs, Provenance, Report
 from ...schemas.tables import EdgeTable, GraphTables, NodeTable
 from .database import connect
-from .guard import IdGuard
-from .pulling import NodePuller, pull, selections
+from .elements import NodeReader, pull, selections
+from .id_guard import IdGuard
 from .reader import Reader
 
 _EDGE_FIELDS = {
@@ -35,16 +35,16 @@ def export(source: Any, options: LoadOptions, needs: Needs | None, report: Repor
         provenance = _provenance(reader, options, wanted, database.name)
         _check_names(options, provenance, where)
         of_nodes, of_edges = selections(wanted, provenance.labels)
-        puller = NodePuller(reader, of_nodes, options.key, where, report)
-        nodes = puller.pull(wanted.node_properties)
+        node_reader = NodeReader(reader, of_nodes, options.key, where, report)
+        nodes = node_reader.pull(wanted.node_properties)
         prefix = _edge_id_prefix(reader)
         fields = _EDGE_FIELDS | ({"id(x)": pa.int64()} if prefix else {"elementId(x)": pa.string()})
         (starts, ends, types, edge_ids), properties = pull(
             reader, of_edges, fields, wanted.edge_properties, "relationships", report
         )
         # A node that was deleted meanwhile would stand there without its relationships.
-        remaining = puller.remaining(nodes)
-        nodes = remaining if guard.holds() else puller.unchanged(remaining)
+        remaining = node_reader.remaining(nodes)
+        nodes = remaining if guard.holds() else node_reader.unchanged(remaining)
 
     if prefix:
         edge_ids = pc.binary_join_element_wise(prefix, edge_ids.cast(pa.string()), "")

@@ -14,7 +14,7 @@ from ...schemas.errors import DatabaseError, GraphsieveWarning, InputError
 from ...schemas.sources import Report
 from ...schemas.tables import Array, Column, GraphTables, contiguous
 from .database import Database, connect, despite_deletes, met_deleted, quote
-from .guard import IdGuard
+from .id_guard import IdGuard
 from .properties import PropertyEncoder
 
 # A transaction of this many elements needs a few megabytes of the server's heap.

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from ...schemas.sources import MATCH_LABEL, Needs, Report
 from ...schemas.tables import Array, GraphTables, contiguous
-from .pulling import NodePuller, contents, selections
+from .elements import NodeReader, contents, selections
 from .reader import Reader
 
 # So many of a node's relationships are looked for, which bounds the work for a hub.
@@ -41,7 +41,7 @@ class Members:
             Needs(None if labels is None else frozenset(labels)), [MATCH_LABEL]
         )
         compared = frozenset(graph.nodes.properties if self._key is None else ())
-        self._now = NodePuller(reader, selection, self._key, where, report).pull(compared)
+        self._now = NodeReader(reader, selection, self._key, where, report).pull(compared)
         if self._key is None:
             ends = np.concatenate([graph.edges.sources.to_numpy(), graph.edges.targets.to_numpy()])
             order = np.argsort(ends, kind="stable")

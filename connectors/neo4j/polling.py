@@ -20,18 +20,18 @@ from ...schemas.errors import GraphsieveWarning, InputError, suggest
 from ...schemas.options import LoadOptions
 from ...schemas.tables import Array
 from ...schemas.updates import ACTION, INSERT_EDGE, Updates, with_values_only
-from ..updates.arrival import Arrival
-from .changes import Changes, Part
+from ..updates.feed import UpdateBatch
 from .columns import ColumnBuilder
-from .database import Database, may_pass
-from .stamps import CLOCKS, Marks, advanced, restored
+from .database import Database, is_transient
+from .poll_queries import PollQueries, Scan
+from .watermarks import CLOCKS, Watermarks, advanced, restored
 
 POLL_SECONDS = 0.4
 # The pause after a full poll, in multiples of its extra time: a twentieth of one server core.
 FULL_POLL_PAUSE = 20
 
 # By elementId.
-_Rows = dict[str, tuple[Part, list[Any]]]
+_Rows = dict[str, tuple[Scan, list[Any]]]
 _REMEDY = "Set it with timestamp() or with datetime()."
 
 
@@ -40,12 +40,12 @@ class Neo4jFeed:
 
     def __init__(self, database: Database, options: LoadOptions, stamp: str, lag: float) -> None:
         self._database, self._options, self._name, self._lag = database, options, stamp, lag
-        self._changes = Changes(database, options, stamp)
+        self._queries = PollQueries(database, options, stamp)
         # Where the next full poll begins, and where the next poll of the labels and types does.
-        self._since: Marks = {}
-        self._labeled_since: Marks = {}
+        self._since: Watermarks = {}
+        self._labeled_since: Watermarks = {}
         # When each poll of the last `lag` seconds ended, and the marks by then.
-        self._newest: deque[tuple[float, Marks]] = deque()
+        self._newest: deque[tuple[float, Watermarks]] = deque()
         # By elementId, hashes of what came in the last full poll or after it.
         self._seen: dict[str, int] = {}
         self._reported: set[str] = set()
@@ -59,31 +59,31 @@ class Neo4jFeed:
         if keys and self._name not in keys:
             message = f"{where}: nothing has the property {self._name!r} so far."
             warnings.warn(message + suggest(self._name, keys), GraphsieveWarning, stacklevel=2)
-        parts = self._changes.parts() + self._changes.unlabeled()
-        marks = self._advanced({}, list(chain.from_iterable(map(self._changes.newest, parts))))
+        scans = self._queries.scans() + self._queries.unlabeled()
+        marks = self._advanced({}, list(chain.from_iterable(map(self._queries.newest, scans))))
         if marks:
             time.sleep(self._lag)  # for the transactions under way, whose stamps may be lower
-        elif self._changes.unusable(parts):
+        elif self._queries.unusable(scans):
             raise InputError(f"{where}: {self._name!r} is nowhere a number or a time. {_REMEDY}")
         return marks
 
     def resume(self, position: Any) -> None:
         self._since = self._labeled_since = restored(position)
 
-    def next(self) -> Arrival | None:
+    def next(self) -> UpdateBatch | None:
         started = time.monotonic()
         if started - self._polled_at < POLL_SECONDS:
             return None
         is_full = started >= self._full_poll_at
         try:
-            parts = self._changes.parts()
-            rows = self._poll(parts, self._labeled_since)
+            scans = self._queries.scans()
+            rows = self._poll(scans, self._labeled_since)
             if is_full:
-                rows |= self._poll_the_rest(parts)
+                rows |= self._poll_the_rest(scans)
             latest = self._newest[-1][1] if self._newest else self._labeled_since
             newest = self._advanced(latest, [row[0] for _, row in rows.values()])
         except (exceptions.DriverError, exceptions.Neo4jError) as error:
-            if not may_pass(error):
+            if not is_transient(error):
                 raise
             if not self._is_lost:
                 message = f"{self._database.address}: the connection was lost. Trying on."
@@ -105,8 +105,8 @@ class Neo4jFeed:
         self._is_quiet = not new
         if self._is_quiet:
             return None
-        nodes, edges = ([row for part, row in new if part.is_edge == e] for e in (False, True))
-        return Arrival(self._updates(nodes, edges), self._database.address, self._since)
+        nodes, edges = ([row for scan, row in new if scan.is_edge == e] for e in (False, True))
+        return UpdateBatch(self._updates(nodes, edges), self._database.address, self._since)
 
     def wait(self) -> bool:
         time.sleep(max(0, self._polled_at + POLL_SECONDS - time.monotonic()))
@@ -115,11 +115,11 @@ class Neo4jFeed:
     def is_drained(self) -> bool:
         return self._is_quiet and not self._is_lost
 
-    def _poll_the_rest(self, parts: list[Part]) -> _Rows:
+    def _poll_the_rest(self, scans: list[Scan]) -> _Rows:
         started = time.monotonic()
-        unlabeled = self._changes.unlabeled()
+        unlabeled = self._queries.unlabeled()
         rows = self._poll(unlabeled, self._since)
-        for kind, count in self._changes.unusable(parts + unlabeled).items():
+        for kind, count in self._queries.unusable(scans + unlabeled).items():
             if kind not in self._reported:
                 self._reported.add(kind)
                 warnings.warn(
@@ -134,10 +134,10 @@ class Neo4jFeed:
         self._full_poll_at = time.monotonic() + pause
         return rows
 
-    def _poll(self, parts: list[Part], marks: Marks) -> _Rows:
-        return {row[1]: (part, row) for part in parts for row in self._changes.since(part, marks)}
+    def _poll(self, scans: list[Scan], marks: Watermarks) -> _Rows:
+        return {row[1]: (scan, row) for scan in scans for row in self._queries.since(scan, marks)}
 
-    def _advanced(self, marks: Marks, stamps: list[Any]) -> Marks:
+    def _advanced(self, marks: Watermarks, stamps: list[Any]) -> Watermarks:
         (clocks,) = self._database.read(f"RETURN {CLOCKS}")
         return advanced(marks, stamps, clocks, self._lag + POLL_SECONDS)
 

@@ -15,7 +15,7 @@ from typing import Any, Self
 
 from neo4j import exceptions
 
-from .database import Database, may_pass
+from .database import Database, is_transient
 
 CHUNK_IDS = 20_000
 # A query runs on one of the server's cores, so a few at once keep it and us busy.
@@ -60,7 +60,7 @@ class Reader:
             try:
                 return self._database.read(query, **parameters)
             except (exceptions.DriverError, exceptions.Neo4jError) as error:
-                if not may_pass(error):
+                if not is_transient(error):
                     raise
             time.sleep(pause)
         return self._database.read(query, **parameters)

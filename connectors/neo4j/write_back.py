@@ -22,7 +22,7 @@ from ...schemas.errors import DatabaseError, GraphsieveWarning, plural
 from ...schemas.sources import MATCH_LABEL, MEMBER_TYPE, Report
 from ...schemas.tables import GraphTables
 from .database import connect, despite_deletes
-from .guard import IdGuard
+from .id_guard import IdGuard
 from .members import Members
 from .reader import Reader
 

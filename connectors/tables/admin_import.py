@@ -16,7 +16,7 @@ from ..formats.admin_types import converted, entries_of
 from ..formats.delimited import delimited_rows
 from ..text.inference import infer_ids
 from ..text.reading import read_encoded
-from ..text.untyped import Rows, joined_place
+from ..text.rows import Rows, joined_place
 from .discovery import has_import_header
 
 _FIELD = re.compile(r"(?s)(.*?)(?::(\w+)(\[\])?(?:\((.*?)\))?\s*(\{.*\})?)?")

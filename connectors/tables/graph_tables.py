@@ -24,7 +24,7 @@ from ...schemas.tables import (
 from ...schemas.values import stacked
 from ..formats.declarations import as_declared
 from ..text.inference import infer_ids, typed_columns
-from ..text.untyped import Rows, joined_place
+from ..text.rows import Rows, joined_place
 from .lookalikes import warn_of_floats_among_ids, warn_of_lookalikes
 
 

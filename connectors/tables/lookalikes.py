@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from ...schemas.errors import warn
 from ...schemas.tables import LABEL_SEPARATOR, ROLE_NAMES, Column, is_text, takeable
 from ..text.reading import all_match
-from ..text.untyped import Rows
+from ..text.rows import Rows
 
 # Shorter ones, such as Co and CO, often differ on purpose.
 _SHORTEST_NAME = 3

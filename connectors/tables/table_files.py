@@ -13,7 +13,7 @@ from ...schemas.tables import decoded, require_column, takeable
 from ...schemas.values import is_zoned
 from ..text.inference import typed_columns
 from ..text.reading import read_bytes
-from ..text.untyped import Rows, joined_place
+from ..text.rows import Rows, joined_place
 from .discovery import SUFFIXES, Parts, format_of, missing, partitions
 from .lookalikes import warn_of_respelled_columns
 
@@ -106,7 +106,7 @@ def _read_file(file: Path, roles: tuple[str, ...], options: LoadOptions) -> Rows
 
         return read_delimited(file, roles, options)
     if kind == "jsonl":
-        from ..formats.records import read_json
+        from ..formats.json_lines import read_json
 
         return read_json(file, options)
     if kind == "xlsx":

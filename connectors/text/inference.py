@@ -12,7 +12,7 @@ from ...schemas.tables import Column, is_id_name, is_text
 from .dates import DATE, date_readings
 from .numbers import NUMBER, number_readings, plain_integers
 from .reading import all_match, any_match
-from .untyped import ANY_FAMILY, Rows
+from .rows import ANY_FAMILY, Rows
 
 # Among numbers, times or booleans, these stand for no value. Among text they are text.
 _NULL_WORDS = [

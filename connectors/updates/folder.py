@@ -19,18 +19,18 @@ import pyarrow.compute as pc
 
 from ...schemas.errors import GraphsieveWarning, InputError, first_line
 from ...schemas.options import LoadOptions
+from ..formats.json_lines import json_rows
 from ..formats.parquet import read_parquet
-from ..formats.records import json_rows
 from ..tables.discovery import format_of
 from ..text.reading import COMPRESSIONS, read_encoded
-from ..text.untyped import Rows
-from .arrival import Arrival, csv_rows
+from ..text.rows import Rows
+from .feed import UpdateBatch, csv_rows
 
 POLL_SECONDS = 0.1
 # A file is read once it has not changed for this long.
 _QUIET_SECONDS = 0.1
 # One that still looks cut off after this long is reported, and given up if a later one is there.
-PATIENCE_SECONDS = 3.0
+CUT_OFF_TIMEOUT_SECONDS = 3.0
 # Some file systems keep a folder's time no more finely.
 _CLOCK_GRAIN_SECONDS = 2.0
 # So many of the files that were read last are watched for changes. All are at the start.
@@ -64,7 +64,7 @@ class FolderFeed:
         self._pending: tuple[object, float] = (None, 0.0)
         self._is_stuck = False
 
-    def next(self) -> Arrival | None:
+    def next(self) -> UpdateBatch | None:
         try:
             if not self._waiting or self._pending[0] is not None:
                 self._list()
@@ -143,7 +143,7 @@ class FolderFeed:
             "file with a higher number, and remove this one."
         )
 
-    def _read(self, name: str) -> Arrival | None:
+    def _read(self, name: str) -> UpdateBatch | None:
         path = self._folder / name
         before = path.stat()
         look = (name, before.st_size, before.st_mtime_ns)
@@ -152,7 +152,7 @@ class FolderFeed:
         unchanged = time.monotonic() - self._pending[1]
         if max(unchanged, time.time() - before.st_mtime) < _QUIET_SECONDS:
             return None
-        is_overdue = unchanged > PATIENCE_SECONDS
+        is_overdue = unchanged > CUT_OFF_TIMEOUT_SECONDS
         is_followed = any(other != name for other in self._waiting)
         try:
             if _is_being_written(path):
@@ -176,7 +176,7 @@ class FolderFeed:
         else:
             self._recent.append(self._waiting.popleft())
         self._last, self._sizes[name], self._pending = position, before.st_size, (None, 0.0)
-        return Arrival(rows, name, position, before.st_size)
+        return UpdateBatch(rows, name, position, before.st_size)
 
 
 def _number(name: str) -> Number:

@@ -6,7 +6,7 @@ from typing import Any
 from ...schemas.frames import checked_table
 from ...schemas.options import LoadOptions
 from ...schemas.updates import Updates, updates_of
-from ..formats.records import table_of
+from ..formats.json_lines import table_of
 
 _OPTIONS = LoadOptions()
 

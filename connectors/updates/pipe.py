@@ -6,10 +6,10 @@ import select
 from dataclasses import replace
 
 from ...schemas.options import LoadOptions
-from ..formats.records import json_rows
+from ..formats.json_lines import json_rows
 from ..text.encodings import OPTION, as_utf8
 from ..text.reading import with_unix_lines
-from .arrival import Arrival, csv_rows
+from .feed import UpdateBatch, csv_rows
 
 _ORIGIN = "standard input"
 _LARGEST_BATCH_BYTES = 1 << 22
@@ -28,7 +28,7 @@ class PipeFeed:
         # Empty for JSON Lines, and None until the first line has told.
         self._header: bytes | None = None
 
-    def next(self) -> Arrival | None:
+    def next(self) -> UpdateBatch | None:
         size = len(self._unread)
         while not self._has_ended and len(self._unread) < size + _LARGEST_BATCH_BYTES:
             if not select.select([self._descriptor], [], [], 0)[0]:
@@ -47,7 +47,7 @@ class PipeFeed:
             rows = csv_rows(self._header + data, _ORIGIN, self._options, before - 1)
         else:
             rows = json_rows(data, _ORIGIN, before + 1)
-        return Arrival(rows, f"{_ORIGIN}, lines {before + 1} to {self._lines}")
+        return UpdateBatch(rows, f"{_ORIGIN}, lines {before + 1} to {self._lines}")
 
     def wait(self) -> bool:
         if not self._has_ended:

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 from ...schemas.sql import distinct_ignoring_case
 from ...schemas.tables import Array, contiguous
 from ...schemas.values import ZONED_TIME, is_number, is_zoned
-from .mixtures import MOST_DIGITS, as_one_type
 from .plain import as_text
+from .unions import MOST_DIGITS, as_one_type
 
 # A part is a Parquet file on its way into DuckDB, so it has only what both can hold.
 Target = Literal["parquet", "duckdb", "part"]

@@ -11,13 +11,13 @@ from ...schemas.job import RunnerSection
 from ...schemas.mining import MineOptions
 from ...schemas.results import Outcome, QueryTask
 from ...schemas.sources import Report
-from ..jobs.planning import digest
+from ..jobs.sharding import digest
 from ..jobs.tasks import attempt
+from ..results.collector import Result
 from ..results.loader import Run
-from ..results.rows import Result
 from .fanout import FanOut
 from .runners import Runner
-from .store import Store, forget_graph
+from .work_folder import WorkFolder, forget_graph
 
 # A level's candidates are dealt out to so many units for each worker.
 _UNITS_PER_WORKER = 4
@@ -32,26 +32,26 @@ def compute(
     report: Report,
 ) -> tuple[dict[str, Result], Callable[[], None]]:
     """The results by key, and what removes the parts that they are in."""
-    runner, store = Runner(section), _store(section.work, folder, run.scratch)
+    runner, work = Runner(section), _work_folder(section.work, folder, run.scratch)
     mapped = str(snapshot)
     if section.work is not None:
-        store.upload(snapshot, snapshot.name)
-        mapped = store.path(snapshot.name)
-    fan = FanOut(run.graph, mapped, store, run.scratch, runner)
+        work.upload(snapshot, snapshot.name)
+        mapped = work.path(snapshot.name)
+    fan = FanOut(run.graph, mapped, work, run.scratch, runner)
     try:
         mined = {key: task for key, task in tasks.items() if task.task == "mine"}
         results = fan.results({key: tasks[key] for key in tasks if key not in mined}, report)
         results |= {key: _mine(fan, key, task, run, report) for key, task in mined.items()}
     finally:
         forget_graph()
-    return results, store.remove
+    return results, work.remove
 
 
-def _store(work: str | None, folder: Path, scratch: Path) -> Store:
+def _work_folder(work: str | None, folder: Path, scratch: Path) -> WorkFolder:
     if work is None:
-        return Store(str(scratch / "parts"))
+        return WorkFolder(str(scratch / "parts"))
     shared = work if "://" in work else str((folder / Path(work).expanduser()).resolve())
-    return Store(Store(shared).path(scratch.name.lstrip(".")))
+    return WorkFolder(WorkFolder(shared).path(scratch.name.lstrip(".")))
 
 
 def _mine(fan: FanOut, key: str, task: QueryTask, run: Run, report: Report) -> Result:

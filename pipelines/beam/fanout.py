@@ -10,11 +10,11 @@ from ...engine.storage.indexed import Storage
 from ...schemas.errors import GraphsieveError, RunnerError
 from ...schemas.results import PART_VERSION, QueryTask
 from ...schemas.sources import Report
-from ..jobs.planning import Bundle, bundles_of, merged, units_of
-from ..results.rows import Result
+from ..jobs.sharding import Bundle, bundles_of, merged, units_of
+from ..results.collector import Result
 from .parts import part_name, read_part
 from .runners import Runner
-from .store import Store
+from .work_folder import WorkFolder
 
 # It lists the bundles that have been handed out, and how each query was split.
 MANIFEST = "manifest.json"
@@ -23,23 +23,23 @@ _WATCH_SECONDS = 0.5
 
 class FanOut:
     def __init__(
-        self, graph: Storage, snapshot: str, store: Store, scratch: Path, runner: Runner
+        self, graph: Storage, snapshot: str, work: WorkFolder, scratch: Path, runner: Runner
     ) -> None:
-        self._graph, self._snapshot, self._store = graph, snapshot, store
+        self._graph, self._snapshot, self._work = graph, snapshot, work
         self._scratch, self._runner = scratch, runner
         self.workers = runner.count_workers()
         self._bundles: list[str] = []
         self._shards: dict[str, int] = {}
-        if store.exists(MANIFEST):
+        if work.exists(MANIFEST):
             with suppress(ValueError):
-                manifest = json.loads(store.fetch(MANIFEST, scratch).read_bytes())
+                manifest = json.loads(work.fetch(MANIFEST, scratch).read_bytes())
                 if manifest["version"] == PART_VERSION:
                     self._bundles, self._shards = manifest["bundles"], manifest["shards"]
         # What failed or timed out gets another chance.
         self._done = {
             key: result
             for bundle in self._bundles
-            for key, result in read_part(store, bundle, scratch).items()
+            for key, result in read_part(work, bundle, scratch).items()
             if result.outcome.status not in ("failed", "timeout")
         }
 
@@ -57,7 +57,7 @@ class FanOut:
             self._run(bundles_of(pending, self.workers), report)
         if any(unit.key not in self._done for unit in pending):
             raise RunnerError(
-                f"{self._store.location}: the pipeline has ended, but some of its parts are not "
+                f"{self._work.location}: the pipeline has ended, but some of its parts are not "
                 "here. Check that the driver and every worker share this folder."
             )
         return {
@@ -67,13 +67,13 @@ class FanOut:
 
     def _run(self, bundles: Sequence[Bundle], report: Report) -> None:
         self._bundles = list(dict.fromkeys([*self._bundles, *(each.name for each in bundles)]))
-        with self._store.create(MANIFEST) as file:
+        with self._work.create(MANIFEST) as file:
             manifest = {"version": PART_VERSION, "bundles": self._bundles, "shards": self._shards}
             file.write(json.dumps(manifest).encode())
         with self._watching(bundles, report):
-            self._runner.run(bundles, self._snapshot, self._store, self.workers)
+            self._runner.run(bundles, self._snapshot, self._work, self.workers)
         for bundle in bundles:
-            self._done |= read_part(self._store, bundle.name, self._scratch)
+            self._done |= read_part(self._work, bundle.name, self._scratch)
 
     @contextmanager
     def _watching(self, bundles: Sequence[Bundle], report: Report) -> Iterator[None]:
@@ -84,7 +84,7 @@ class FanOut:
             left = list(bundles)
             with suppress(GraphsieveError):
                 while not done.wait(_WATCH_SECONDS):
-                    left = [each for each in left if not self._store.exists(part_name(each.name))]
+                    left = [each for each in left if not self._work.exists(part_name(each.name))]
                     share = 1 - len(left) / len(bundles)
                     report(f"Searching: {len(left):,} of {len(bundles):,} bundles left", share)
 

@@ -19,10 +19,10 @@ import pyarrow as pa
 
 from ...engine.storage.indexed import Storage
 from ...schemas.results import PART_VERSION, Outcome
-from ..jobs.planning import Bundle, Unit
+from ..jobs.sharding import Bundle, Unit
 from ..jobs.tasks import run_task
-from ..results.rows import Collector, Result
-from .store import Store
+from ..results.collector import Collector, Result
+from .work_folder import WorkFolder
 
 _SCHEMA = pa.schema(
     {
@@ -41,19 +41,19 @@ def part_name(bundle: str) -> str:
     return f"{bundle}.part"
 
 
-def write_part(graph: Storage, bundle: Bundle, store: Store) -> None:
-    entries = [_run(graph, unit, store) for unit in bundle.units]
-    with store.create(part_name(bundle.name)) as file, pa.ipc.new_file(file, _SCHEMA) as writer:
+def write_part(graph: Storage, bundle: Bundle, work: WorkFolder) -> None:
+    entries = [_run(graph, unit, work) for unit in bundle.units]
+    with work.create(part_name(bundle.name)) as file, pa.ipc.new_file(file, _SCHEMA) as writer:
         writer.write_table(pa.Table.from_pylist(entries, _SCHEMA))
 
 
-def _run(graph: Storage, unit: Unit, store: Store) -> dict[str, Any]:
+def _run(graph: Storage, unit: Unit, work: WorkFolder) -> dict[str, Any]:
     entry: dict[str, Any] = {"key": unit.key}
 
     @contextmanager
     def create() -> Iterator[IO[bytes]]:
         name = f"{unit.key}.{os.urandom(4).hex()}.parquet"
-        with store.create(name) as file:
+        with work.create(name) as file:
             yield file
             size = file.tell()
         entry.update(file=name, file_size=size)
@@ -68,12 +68,12 @@ def _run(graph: Storage, unit: Unit, store: Store) -> dict[str, Any]:
     return entry | {"outcome": json.dumps(asdict(outcome)), "nodes": rows.nodes.tobytes()}
 
 
-def read_part(store: Store, bundle: str, scratch: Path) -> dict[str, Result]:
+def read_part(work: WorkFolder, bundle: str, scratch: Path) -> dict[str, Result]:
     """By key. What is absent, or was cut short by a loss of power, is left out and done again."""
-    if not store.exists(part_name(bundle)):
+    if not work.exists(part_name(bundle)):
         return {}
     try:
-        part = pa.ipc.open_file(pa.memory_map(str(store.fetch(part_name(bundle), scratch))))
+        part = pa.ipc.open_file(pa.memory_map(str(work.fetch(part_name(bundle), scratch))))
         table = part.read_all()
     except (pa.ArrowException, OSError):
         return {}
@@ -91,7 +91,7 @@ def read_part(store: Store, bundle: str, scratch: Path) -> dict[str, Result]:
         if rows.is_valid:
             result.rows.append(pa.ipc.open_stream(rows.as_buffer()).read_all())
         if entry["file"] is not None:
-            file = store.fetch(entry["file"], scratch) if store.exists(entry["file"]) else None
+            file = work.fetch(entry["file"], scratch) if work.exists(entry["file"]) else None
             if file is None or file.stat().st_size != entry["file_size"]:
                 continue
             result.rows.append(file)

@@ -10,27 +10,27 @@ from typing import Any
 
 from ...schemas.errors import GraphsieveError, InputError, RunnerError, first_line
 from ...schemas.job import RunnerSection
-from ..jobs.planning import Bundle
-from .imported import FileSystems, PipelineOptions, beam
+from ..jobs.sharding import Bundle
 from .parts import write_part
-from .store import Store, mapped_graph
+from .quiet_import import FileSystems, PipelineOptions, beam
+from .work_folder import WorkFolder, mapped_graph
 
 _CONNECT_SECONDS = 10
 
 
 class RunBundle(beam.DoFn):  # type: ignore[misc]
-    def __init__(self, snapshot: str, store: Store, flags: Sequence[str] = ()) -> None:
+    def __init__(self, snapshot: str, work: WorkFolder, flags: Sequence[str] = ()) -> None:
         self._snapshot = snapshot
-        self._store = store
+        self._work = work
         self._flags = list(flags)
 
     def setup(self) -> None:
         # Dask's workers are not told the pipeline's options, which hold those of file systems.
-        if self._flags and not self._store.is_local:
+        if self._flags and not self._work.is_local:
             FileSystems.set_options(PipelineOptions(self._flags))
 
     def process(self, bundle: Bundle) -> None:
-        write_part(mapped_graph(self._snapshot), bundle, self._store)
+        write_part(mapped_graph(self._snapshot), bundle, self._work)
 
 
 class Runner:
@@ -66,7 +66,7 @@ class Runner:
                 "scheduler and a worker are running."
             ) from None
 
-    def run(self, bundles: Sequence[Bundle], snapshot: str, store: Store, workers: int) -> None:
+    def run(self, bundles: Sequence[Bundle], snapshot: str, work: WorkFolder, workers: int) -> None:
         runner, flags = getattr(self, f"_{self._section.name}")(len(bundles), workers)
         result = None
         # Without a handler, what Beam logs would be printed beside our own message.
@@ -74,7 +74,7 @@ class Runner:
         try:
             pipeline = beam.Pipeline(runner=runner, options=self._options(*flags))
             created = pipeline | "Bundles" >> beam.Create(bundles, reshuffle=not self.is_embedded)
-            _ = created | "Search" >> beam.ParDo(RunBundle(snapshot, store, self._section.options))
+            _ = created | "Search" >> beam.ParDo(RunBundle(snapshot, work, self._section.options))
             result = pipeline.run()
             result.wait_until_finish()
         except Exception as error:

@@ -13,15 +13,15 @@ from ...engine.graph import Graph
 from ...schemas.errors import InputError, OutputError
 from ...schemas.results import QueryTask
 from ..jobs.job_file import query_section
-from ..jobs.planning import Bundle, Unit, digest
 from ..jobs.queries import check_names, tasks_of
+from ..jobs.sharding import Bundle, Unit, digest
 from ..jobs.workspace import workspace
-from ..results.loader import Landing, Run, commit_once
-from ..results.rows import Result
+from ..results.collector import Result
+from ..results.loader import FinishedQuery, Run, commit_once
 from ..results.summary import JobResult, summarise
-from . import store
-from .imported import beam
 from .parts import read_part, write_part
+from .quiet_import import beam
+from .work_folder import WorkFolder, mapped_graph
 
 
 class _OnSnapshot(beam.PTransform):  # type: ignore[misc]
@@ -59,10 +59,10 @@ class Store(_OnSnapshot):
     ) -> None:
         super().__init__(snapshot)
         self._database = Path(duckdb)
-        self._work = store.Store(os.fspath(work))
+        self._work = WorkFolder(os.fspath(work))
 
     def expand(self, queries: Any) -> Any:
-        parts = store.Store(self._work.path(f"graphsieve-{os.urandom(8).hex()}"))
+        parts = WorkFolder(self._work.path(f"graphsieve-{os.urandom(8).hex()}"))
         now = dt.datetime.now(dt.UTC)
         return (
             queries
@@ -73,7 +73,7 @@ class Store(_OnSnapshot):
 
 
 def _tasks(query: Mapping[str, Any], snapshot: str) -> list[QueryTask]:
-    undirected = not store.mapped_graph(snapshot).directed
+    undirected = not mapped_graph(snapshot).directed
     return tasks_of([query_section(query)], Path.cwd(), undirected)
 
 
@@ -81,7 +81,7 @@ def _searches(query: Mapping[str, Any], snapshot: str) -> Iterator[tuple[QueryTa
     for task in _tasks(query, snapshot):
         if task.error or task.task not in ("match", "count"):
             raise InputError(task.error or f"the task {task.task!r} needs the transform Store.")
-        yield task, Graph(store.mapped_graph(snapshot))
+        yield task, Graph(mapped_graph(snapshot))
 
 
 def _matches(query: Mapping[str, Any], snapshot: str) -> Iterator[tuple[str, pa.RecordBatch]]:
@@ -94,21 +94,19 @@ def _counts(query: Mapping[str, Any], snapshot: str) -> Iterator[tuple[str, Any]
         yield task.name, graph.count(task.pattern, **task.options)
 
 
-def _parts(
-    query: Mapping[str, Any], snapshot: str, parts: store.Store
-) -> Iterator[tuple[int, Any]]:
+def _parts(query: Mapping[str, Any], snapshot: str, parts: WorkFolder) -> Iterator[tuple[int, Any]]:
     for task in _tasks(query, snapshot):
         if task.task == "mine" or task.write_back:
             raise InputError("`mine` and write_back need a job's driver. Use graphsieve.run.")
         unit = Unit(digest(task), task)
-        write_part(store.mapped_graph(snapshot), Bundle(unit.key, [unit]), parts)
+        write_part(mapped_graph(snapshot), Bundle(unit.key, [unit]), parts)
         yield 0, (unit, os.urandom(8).hex())
 
 
 def _commit(
     gathered: tuple[int, Iterable[tuple[Unit, str]]],
     snapshot: str,
-    parts: store.Store,
+    parts: WorkFolder,
     database: Path,
     started_at: dt.datetime,
 ) -> JobResult:
@@ -122,16 +120,16 @@ def _commit(
     token = digest(sorted({mark for _, mark in searched}))
     with workspace(database, os.urandom(6).hex()) as scratch:
 
-        def gather() -> list[Landing]:
+        def gather() -> list[FinishedQuery]:
             found = {key: r for u in units for key, r in read_part(parts, u.key, scratch).items()}
             if len(found) < len(units):
                 raise OutputError(
                     f"{parts.location}: parts are missing. Name a shared `work` folder."
                 )
-            return [Landing(unit.task, found[unit.key]) for unit in units]
+            return [FinishedQuery(unit.task, found[unit.key]) for unit in units]
 
-        run = Run(None, snapshot, started_at, 0.0, store.mapped_graph(snapshot), scratch)
+        run = Run(None, snapshot, started_at, 0.0, mapped_graph(snapshot), scratch)
         run_id, outcomes = commit_once(database, run, token, gather)
     parts.remove()
-    landings = [Landing(unit.task, Result(outcomes[unit.task.name])) for unit in units]
-    return summarise(database, run_id, 0.0, landings)
+    finished = [FinishedQuery(unit.task, Result(outcomes[unit.task.name])) for unit in units]
+    return summarise(database, run_id, 0.0, finished)

@@ -18,7 +18,7 @@ from .job_file import read_job
 # Waits are cut into pieces, so that a change of the clock or a suspended machine is noticed.
 _LONGEST_WAIT_SECONDS = 30.0
 # A run that was asked to stop is killed after this long. It loses nothing that way either.
-_PATIENCE_SECONDS = 20.0
+_GRACE_SECONDS = 20.0
 
 
 def next_time(schedule: ScheduleSection, after: dt.datetime) -> dt.datetime:
@@ -88,7 +88,7 @@ def _run(command: Sequence[str], stopping: threading.Event) -> int:
             pass
         process.terminate()
         try:
-            return process.wait(_PATIENCE_SECONDS)
+            return process.wait(_GRACE_SECONDS)
         except subprocess.TimeoutExpired:
             process.kill()
             return process.wait()

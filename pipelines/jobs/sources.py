@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from ...connectors.neo4j import is_neo4j
 from ...connectors.tables.discovery import format_of, missing
-from ...connectors.tables.files import read_graph
-from ...connectors.tables.listed import read_listed
+from ...connectors.tables.graph_files import read_graph
+from ...connectors.tables.pattern_files import read_listed
 from ...connectors.text.reading import format_suffix, read_text
 from ...engine.storage.build import build
 from ...engine.storage.indexed import Storage

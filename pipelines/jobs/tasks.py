@@ -25,7 +25,7 @@ from ...schemas.mining import CensusOptions, MineOptions
 from ...schemas.options import SearchOptions
 from ...schemas.results import OUT_OF_MEMORY, Outcome, QueryTask
 from ...schemas.sql import distinct_ignoring_case, renaming_warnings
-from ..results.rows import Collector
+from ..results.collector import Collector, sql_columns
 from .functions import resolved
 
 Shard = tuple[int, int]
@@ -86,12 +86,6 @@ def list_matches(
     outcome = _with_rows(_outcome(search), columns)
     outcome.warnings += renaming_warnings([variable.name for variable in pattern.variables])
     return search, outcome
-
-
-def sql_columns(pattern: BoundPattern) -> list[Variable]:
-    """The variables under names that SQL tells apart."""
-    names = distinct_ignoring_case(variable.name for variable in pattern.variables)
-    return [replace(each, name=name) for each, name in zip(pattern.variables, names, strict=True)]
 
 
 def _outcome(search: Search) -> Outcome:

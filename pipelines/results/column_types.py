@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from ...connectors.duckdb.connection import Connection, quote
-from ...connectors.writers.mixtures import MOST_DIGITS
+from ...connectors.writers.unions import MOST_DIGITS
 
 
 def column_types(connection: Connection, table: str) -> dict[str, str]:

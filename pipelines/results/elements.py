@@ -46,7 +46,7 @@ def replace_elements(
             connection.execute(f"CREATE TEMP TABLE kept_{table} AS FROM {table}")
         edge_references = []
     elif keeps_old:
-        _set_aside(connection, node_references, edge_references)
+        _keep_referenced(connection, node_references, edge_references)
     if keeps_old:
         matched[_kept_nodes(connection, graph)] = True
 
@@ -94,7 +94,9 @@ def _kept_nodes(connection: Connection, graph: Storage) -> NDArray[np.int64]:
     return np.asarray(kept.to_arrow_table()["number"])
 
 
-def _set_aside(connection: Connection, nodes: list[_Reference], edges: list[_Reference]) -> None:
+def _keep_referenced(
+    connection: Connection, nodes: list[_Reference], edges: list[_Reference]
+) -> None:
     def keep(table: str, columns: list[_Reference]) -> None:
         connection.execute("CREATE OR REPLACE TEMP TABLE named (id VARCHAR)")
         for source, column in columns:

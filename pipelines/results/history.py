@@ -10,7 +10,7 @@ from ...engine.storage.indexed import Storage
 from ...schemas.options import SearchOptions
 from ...schemas.results import HISTORY_PREFIX, MATCHES_PREFIX, QueryTask
 from ...schemas.sql import distinct_ignoring_case
-from ..jobs.tasks import sql_columns
+from .collector import sql_columns
 from .column_types import cast_to, column_types, common_types, widen
 
 

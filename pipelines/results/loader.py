@@ -1,4 +1,4 @@
-"""The one writer of the results database. A run lands in one transaction, or not at all."""
+"""The one writer of the results database. A run is committed in one transaction, or not at all."""
 
 import datetime as dt
 import json
@@ -16,12 +16,12 @@ from ...schemas import results
 from ...schemas.errors import InputError
 from ...schemas.results import HISTORY_PREFIX, MATCHES_PREFIX, NEW_PREFIX, Outcome, QueryTask
 from ...schemas.stream import STATE_TABLE
-from . import history, news
-from .database import append, refuse_clashes, transact
+from . import history, new_matches
+from .collector import Result
 from .elements import renamed_properties, replace_elements
-from .match_tables import namesakes, replace_matches
+from .match_tables import case_clashes, replace_matches
 from .reuse import committed_run
-from .rows import Result
+from .transaction import append, refuse_clashes, transact
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,11 @@ class Run:
     scratch: Path
     graph_digest: str | None = None
     history: int | None = None
-    # Whether work that can fail follows the commit. `settle` then tells that it has not.
+    # Whether work that can fail follows the commit. If so, `mark_reported` ends the run.
     is_unfinished: bool = False
 
 
-class Landing(NamedTuple):
+class FinishedQuery(NamedTuple):
     task: QueryTask
     result: Result
     fingerprint: str | None = None
@@ -50,39 +50,43 @@ def graphsieve_version() -> str:
     return version("graphsieve")
 
 
-def commit(database: Path, run: Run, landings: Sequence[Landing]) -> int:
+def commit(database: Path, run: Run, finished: Sequence[FinishedQuery]) -> int:
     """Returns the run's id."""
-    return transact(database, run.scratch, lambda each: _write(each, database, run, landings))
+    return transact(database, run.scratch, lambda each: _write(each, database, run, finished))
 
 
 def commit_once(
-    database: Path, run: Run, fingerprint: str, gather: Callable[[], Sequence[Landing]]
+    database: Path, run: Run, fingerprint: str, gather: Callable[[], Sequence[FinishedQuery]]
 ) -> tuple[int, dict[str, Outcome]]:
-    """The id and outcomes of the run with this fingerprint, which may have landed before."""
+    """The id and outcomes of the run with this fingerprint, which may be committed already."""
 
     def write(connection: Connection) -> tuple[int, dict[str, Outcome]]:
         if earlier := committed_run(connection, database, fingerprint):
             return earlier
-        landings = [each._replace(fingerprint=fingerprint) for each in gather()]
-        run_id = _write(connection, database, run, landings)
-        return run_id, {task.name: result.outcome for task, result, _ in landings}
+        finished = [each._replace(fingerprint=fingerprint) for each in gather()]
+        run_id = _write(connection, database, run, finished)
+        return run_id, {task.name: result.outcome for task, result, _ in finished}
 
     return transact(database, run.scratch, write)
 
 
-def settle(database: Path, run: Run, landings: Sequence[Landing]) -> None:
-    if run.is_unfinished and run.history is not None and not _has_failed(landings):
-        names = [each.task.name for each in landings]
-        transact(database, run.scratch, lambda connection: news.settle(connection, names))
+def mark_reported(database: Path, run: Run, finished: Sequence[FinishedQuery]) -> None:
+    if run.is_unfinished and run.history is not None and not _has_failed(finished):
+        names = [each.task.name for each in finished]
+        transact(
+            database, run.scratch, lambda connection: new_matches.mark_reported(connection, names)
+        )
 
 
-def _has_failed(landings: Sequence[Landing]) -> bool:
-    return any(each.result.outcome.status in ("failed", "timeout") for each in landings)
+def _has_failed(finished: Sequence[FinishedQuery]) -> bool:
+    return any(each.result.outcome.status in ("failed", "timeout") for each in finished)
 
 
-def _write(connection: Connection, database: Path, run: Run, landings: Sequence[Landing]) -> int:
-    histories = _prepare(connection, database, run, landings)
-    _warn_of_case(connection, run.graph, landings)
+def _write(
+    connection: Connection, database: Path, run: Run, finished: Sequence[FinishedQuery]
+) -> int:
+    histories = _prepare(connection, database, run, finished)
+    _warn_of_case(connection, run.graph, finished)
     last = connection.execute("SELECT run_id, graph_digest FROM runs ORDER BY 1 DESC LIMIT 1")
     last_id, last_digest = last.fetchone() or (0, None)
     run_id: int = last_id + 1
@@ -91,7 +95,7 @@ def _write(connection: Connection, database: Path, run: Run, landings: Sequence[
     # Part of a result is better than none, but never replaces a whole one.
     stored = [
         each
-        for each in landings
+        for each in finished
         if (outcome := each.result.outcome).has_rows
         and (outcome.status in ("complete", "sampled") or each.task.name.lower() not in protected)
     ]
@@ -118,24 +122,24 @@ def _write(connection: Connection, database: Path, run: Run, landings: Sequence[
     if run.history is not None:
         current = [
             task.name
-            for task, result, _ in landings
+            for task, result, _ in finished
             if result.outcome.status == "complete"
             and (task.name in recorded or (task.has_rows and task.name.lower() in histories))
         ]
-        news.advance(
-            connection, run_id, current, recorded, _has_failed(landings), run.is_unfinished
+        new_matches.advance(
+            connection, run_id, current, recorded, _has_failed(finished), run.is_unfinished
         )
 
     append(connection, "match_tables", [_table_row(run_id, each, places) for each in stored])
-    append(connection, "queries", [_query_row(run_id, each) for each in landings])
+    append(connection, "queries", [_query_row(run_id, each) for each in finished])
     append(connection, "runs", [run_row(run_id, run)])
     if run.history is not None:
-        history.prune(connection, run.job, run.history, [each.task.name for each in landings])
+        history.prune(connection, run.job, run.history, [each.task.name for each in finished])
     return run_id
 
 
 def _prepare(
-    connection: Connection, database: Path, run: Run, landings: Sequence[Landing]
+    connection: Connection, database: Path, run: Run, finished: Sequence[FinishedQuery]
 ) -> set[str]:
     """Makes our tables, and refuses to replace any that someone else made.
 
@@ -145,7 +149,7 @@ def _prepare(
     if STATE_TABLE in present:
         raise InputError(f"{database}: this database belongs to a watch. Name another.")
     prefixes = [MATCHES_PREFIX, *([] if run.history is None else [HISTORY_PREFIX, NEW_PREFIX])]
-    wanted = {(prefix + each.task.name).lower() for each in landings for prefix in prefixes}
+    wanted = {(prefix + each.task.name).lower() for each in finished for prefix in prefixes}
     histories: set[str] = set()
     if check_format(connection, database):
         matched = _still_there(connection, "match_tables", MATCHES_PREFIX, present)
@@ -161,12 +165,14 @@ def _prepare(
     return histories
 
 
-def _warn_of_case(connection: Connection, graph: Storage, landings: Sequence[Landing]) -> None:
+def _warn_of_case(
+    connection: Connection, graph: Storage, finished: Sequence[FinishedQuery]
+) -> None:
     """What concerns the whole run goes with its first query that has rows."""
     outcomes = {
-        task.name: result.outcome for task, result, _ in landings if result.outcome.has_rows
+        task.name: result.outcome for task, result, _ in finished if result.outcome.has_rows
     }
-    found = list(namesakes(connection, outcomes).items())
+    found = list(case_clashes(connection, outcomes).items())
     for first in list(outcomes)[:1]:
         found += [(first, message) for message in renamed_properties(graph.properties)]
     for name, message in found:
@@ -185,24 +191,24 @@ def _still_there(connection: Connection, register: str, prefix: str, present: se
 
 
 def _table_row(
-    run_id: int, landing: Landing, places: Mapping[str, tuple[str, int]]
+    run_id: int, query: FinishedQuery, places: Mapping[str, tuple[str, int]]
 ) -> dict[str, object]:
-    outcome = landing.result.outcome
-    pack, place = places.get(landing.task.name, (None, None))
+    outcome = query.result.outcome
+    pack, place = places.get(query.task.name, (None, None))
     return {
-        "name": landing.task.name,
+        "name": query.task.name,
         "run_id": run_id,
         "complete": outcome.status == "complete",
         "node_columns": outcome.node_columns,
         "edge_columns": outcome.edge_columns,
         "pack": pack,
         "place": place,
-        "fingerprint": landing.fingerprint if outcome.status != "timeout" else None,
+        "fingerprint": query.fingerprint if outcome.status != "timeout" else None,
     }
 
 
-def _query_row(run_id: int, landing: Landing) -> dict[str, object]:
-    task, outcome = landing.task, landing.result.outcome
+def _query_row(run_id: int, query: FinishedQuery) -> dict[str, object]:
+    task, outcome = query.task, query.result.outcome
     count = None if outcome.count is None else str(outcome.count)
     return {
         "run_id": run_id,
@@ -220,7 +226,7 @@ def _query_row(run_id: int, landing: Landing) -> dict[str, object]:
         "warnings": outcome.warnings,
         "workers": outcome.workers,
         "reused": outcome.reused,
-        "fingerprint": landing.fingerprint,
+        "fingerprint": query.fingerprint,
     }
 
 

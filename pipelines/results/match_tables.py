@@ -14,8 +14,8 @@ import pyarrow.compute as pc
 
 from ...connectors.duckdb.connection import Connection, quote, set_for_session
 from ...schemas.results import HISTORY_PREFIX, MATCHES_PREFIX, PACK_PREFIX, QueryTask
+from .collector import Result
 from .column_types import column_types
-from .rows import Result
 
 FEWEST_PACKED = 100
 
@@ -45,7 +45,7 @@ def replace_matches(
     return places
 
 
-def namesakes(connection: Connection, names: Iterable[str]) -> dict[str, str]:
+def case_clashes(connection: Connection, names: Iterable[str]) -> dict[str, str]:
     """A warning for each query whose table so far belongs to its name in another case."""
     listed = connection.execute("SELECT name FROM match_tables").fetchall()
     stored = {name.lower(): name for (name,) in listed}

@@ -12,7 +12,7 @@ from ...engine.storage.indexed import Storage
 from ...schemas.errors import InputError
 from ...schemas.results import check_query_name
 from ...schemas.sources import Report
-from .rows import Result
+from .collector import Result
 
 
 def write_back(

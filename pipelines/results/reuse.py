@@ -21,7 +21,7 @@ def unchanged_outcomes(database: Path, tasks: Mapping[str, QueryTask]) -> dict[s
     if not database.exists():
         return {}
     try:
-        with connect(database, read_only=True, patience=1) as connection:
+        with connect(database, read_only=True, lock_timeout=1) as connection:
             if not check_format(connection, database):
                 return {}
             present, rows = table_names(connection), connection.execute(_LATEST).fetchall()

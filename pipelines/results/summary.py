@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ...schemas.results import Status
 
 if TYPE_CHECKING:
-    from .loader import Landing
+    from .loader import FinishedQuery
 
 
 @dataclass(frozen=True)
@@ -53,9 +53,9 @@ def _remarks(query: QueryResult) -> str | None:
 
 
 def summarise(
-    database: Path, run_id: int, load_seconds: float, landings: Sequence[Landing]
+    database: Path, run_id: int, load_seconds: float, finished: Sequence[FinishedQuery]
 ) -> JobResult:
-    outcomes = {landing.task.name: landing.result.outcome for landing in landings}
+    outcomes = {query.task.name: query.result.outcome for query in finished}
     queries = tuple(
         QueryResult(
             name,

@@ -20,9 +20,9 @@ from ...schemas.results import MATCHES_PREFIX, QueryTask
 from ...schemas.sql import distinct_ignoring_case, renaming_warnings
 from ...schemas.stream import EVENTS_PREFIX
 from ...schemas.tables import ELEMENTS, Element
-from ..jobs.planning import digest
-from ..results.database import append, refuse_clashes
-from ..results.match_tables import namesakes
+from ..jobs.sharding import digest
+from ..results.match_tables import case_clashes
+from ..results.transaction import append, refuse_clashes
 from . import tables
 
 # A watch is one run, however often it is started.
@@ -40,7 +40,7 @@ def check_standing(tasks: Sequence[QueryTask]) -> None:
             raise InputError(f"query {task.name}: {cause}")
 
 
-def stand(matcher: Matcher, tasks: Sequence[QueryTask]) -> None:
+def watch_all(matcher: Matcher, tasks: Sequence[QueryTask]) -> None:
     for task in tasks:
         # All algorithms give the same matches.
         options = {key: value for key, value in task.options.items() if key != "algorithm"}
@@ -90,7 +90,7 @@ def current_counts(connection: Connection, tasks: Sequence[QueryTask]) -> dict[s
     }
 
 
-def enrol(
+def register(
     connection: Connection,
     database: Path,
     batch: int,
@@ -104,7 +104,7 @@ def enrol(
     connection.execute(
         "UPDATE match_tables SET complete = false WHERE lower(name) NOT IN ?", [names]
     )
-    for message in namesakes(connection, [t.name for t in tasks if t.has_rows]).values():
+    for message in case_clashes(connection, [t.name for t in tasks if t.has_rows]).values():
         warn(message)
     events = {}
     for task in (task for task in tasks if task.name in fresh):

@@ -11,8 +11,8 @@ from typing import Any
 import pyarrow as pa
 
 from ...connectors.duckdb.connection import Connection
-from ...connectors.text.untyped import Rows
-from ...connectors.updates.arrival import Arrival, typed, without_repeats
+from ...connectors.text.rows import Rows
+from ...connectors.updates.feed import UpdateBatch, typed, without_repeats
 from ...engine.live.matcher import Matcher, Step
 from ...engine.storage.arrays import wrap
 from ...schemas.job import StreamSection
@@ -21,16 +21,16 @@ from ...schemas.results import QueryTask
 from ...schemas.stream import FEWEST_CHECKPOINTED, UPDATES_PER_BATCH
 from ...schemas.tables import ELEMENTS, Element
 from ...schemas.updates import Updates
-from ..results.database import append
+from ..results.transaction import append
 from . import queries, tables
-from .ledger import Ledger
+from .journal import Journal
 
 # Called after each commit, with a query's name and its events.
 OnEvents = Callable[[str, pa.Table], None]
 
 
 @dataclass
-class _Taken:
+class _Uncommitted:
     row: dict[str, Any]
     journal: bytes
     events: dict[str, pa.Table]
@@ -40,7 +40,7 @@ class _Taken:
 
 @dataclass
 class Session:
-    ledger: Ledger
+    journal: Journal
     matcher: Matcher
     tasks: Sequence[QueryTask]
     section: StreamSection
@@ -53,7 +53,7 @@ class Session:
     counts: dict[str, int] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     dropped: Counter[str] = field(default_factory=Counter)
-    _taken: list[_Taken] = field(default_factory=list)
+    _taken: list[_Uncommitted] = field(default_factory=list)
     _changed: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
@@ -63,9 +63,9 @@ class Session:
         self.matcher.apply(updates)
         self.journaled += len(updates) + UPDATES_PER_BATCH
 
-    def enrol(self) -> None:
+    def register(self) -> None:
         """Searches the whole graph for the queries that the database does not have as they are."""
-        self.counts = self.ledger.write(lambda c: queries.current_counts(c, self.tasks))
+        self.counts = self.journal.write(lambda c: queries.current_counts(c, self.tasks))
         fresh = {}
         for name in (task.name for task in self.tasks if task.name not in self.counts):
             started = perf_counter()
@@ -78,11 +78,13 @@ class Session:
         def write(connection: Connection) -> dict[str, pa.Table]:
             for element, rows in matched.items():
                 tables.put_elements(connection, f"{element}s", rows, rows[:0])
-            return queries.enrol(connection, self.ledger.database, self.batch, self.tasks, fresh)
+            return queries.register(
+                connection, self.journal.database, self.batch, self.tasks, fresh
+            )
 
-        self._announce([self.ledger.write(write)])
+        self._emit([self.journal.write(write)])
 
-    def take(self, kind: str, arrival: Arrival) -> None:
+    def take(self, kind: str, arrival: UpdateBatch) -> None:
         """If this raises, the batches before it can still be committed."""
         updates, positions, repeated = arrival.content, {kind: arrival.position}, 0
         if isinstance(updates, Rows):
@@ -98,7 +100,7 @@ class Session:
 
         dropped = {"repeated": repeated, "late": step.late, "ignored": step.ignored}
         row = {"batch": self.batch + 1, "source": arrival.source, "bytes": arrival.size}
-        taken = _Taken(
+        taken = _Uncommitted(
             row | dropped | {"updates": len(updates)},
             updates.to_bytes(),
             self._events(self.batch + 1, step),
@@ -117,14 +119,14 @@ class Session:
 
     def commit(self) -> None:
         if self._taken:
-            self.ledger.write(self._write)
+            self.journal.write(self._write)
             taken, self._taken, self._changed = self._taken, [], set()
-            self._announce([each.events for each in taken])
+            self._emit([each.events for each in taken])
 
-    def tidy(self) -> None:
+    def compact_if_due(self) -> None:
         """After a commit, so that no event waits for it."""
         if self.journaled > max(FEWEST_CHECKPOINTED, self._checkpoint_size):
-            self.ledger.checkpoint(self.batch, *self.matcher.compact())
+            self.journal.checkpoint(self.batch, *self.matcher.compact())
             self.journaled, self._checkpoint_size = 0, self.matcher.base_size
         elif self.matcher.is_due:
             self.matcher.compact()
@@ -173,7 +175,7 @@ class Session:
                 "WHERE queries.name = incoming.name"
             )
 
-    def _announce(self, batches: Sequence[dict[str, pa.Table]]) -> None:
+    def _emit(self, batches: Sequence[dict[str, pa.Table]]) -> None:
         for events in batches:
             for name, rows in events.items():
                 if self.on_events is not None and len(rows):

@@ -18,12 +18,12 @@ from ...schemas.options import check_whole
 from ...schemas.results import QueryTask
 from ...schemas.stream import FEWEST_CHECKPOINTED, UPDATES_PER_BATCH, VERSION, LiveState, Window
 from ...schemas.updates import Updates
-from ..beam.imported import Shared, Timestamp, beam, userstate
-from ..beam.store import mapped_graph
+from ..beam.quiet_import import Shared, Timestamp, beam, userstate
+from ..beam.work_folder import mapped_graph
 from ..jobs.job_file import query_section
 from ..jobs.queries import tasks_of
 from ..jobs.sources import undirected_copy
-from .queries import check_standing, stand
+from .queries import check_standing, watch_all
 
 Event = tuple[str, str, dict[str, Any]]
 # Its timestamp, its updates, and its number. Keys agree on ties, since the updates settle them.
@@ -52,7 +52,7 @@ class Watch(beam.PTransform):  # type: ignore[misc]
         check_whole("keys", keys, 1)
         tasks = tasks_of(list(map(query_section, queries)), Path.cwd(), undirected)
         check_standing(tasks)
-        stand(Matcher(empty_graph(True), None), tasks)  # so that a faulty pattern fails here
+        watch_all(Matcher(empty_graph(True), None), tasks)  # so that a faulty pattern fails here
         shares = [tasks[key::keys] for key in range(min(keys, len(tasks)))]
         start = None if snapshot is None else os.fspath(snapshot)
         self._setup = _Setup(shares, start, undirected, Window.of(window, span))
@@ -81,7 +81,7 @@ class _Setup:
 
 
 @dataclass
-class _Warm:
+class _KeyState:
     """A key's state as a worker holds it. It is good only while the runner has the same token."""
 
     token: bytes
@@ -92,7 +92,7 @@ class _Warm:
     has_begun: bool
 
 
-class _WarmKeys(dict[int, _Warm]):
+class _KeyCache(dict[int, _KeyState]):
     pass
 
 
@@ -115,7 +115,7 @@ class _Matching(beam.DoFn):  # type: ignore[misc]
         self._setup, self._shared = setup, Shared()
 
     def setup(self) -> None:
-        self._keys: _WarmKeys = self._shared.acquire(_WarmKeys)
+        self._keys: _KeyCache = self._shared.acquire(_KeyCache)
 
     def process(
         self,
@@ -128,12 +128,12 @@ class _Matching(beam.DoFn):  # type: ignore[misc]
         due: Any = _DUE,
     ) -> None:
         key, updates = element
-        warm = self._taken(key, token, checkpoint, arrived, applied)
-        entry = (time.micros, updates, warm.arrivals)
-        warm.arrivals += 1
+        cached = self._taken(key, token, checkpoint, arrived, applied)
+        entry = (time.micros, updates, cached.arrivals)
+        cached.arrivals += 1
         arrived.add(entry)
-        heapq.heappush(warm.waiting, entry)
-        self._put_back(key, warm, token, due)
+        heapq.heappush(cached.waiting, entry)
+        self._put_back(key, cached, token, due)
 
     @userstate.on_timer(DUE)  # type: ignore[untyped-decorator]
     def apply_due(
@@ -146,27 +146,27 @@ class _Matching(beam.DoFn):  # type: ignore[misc]
         applied: Any = _APPLIED,
         due: Any = _DUE,
     ) -> Iterable[Event]:
-        warm = self._taken(key, token, checkpoint, arrived, applied)
-        matcher, changes = warm.matcher, []
+        cached = self._taken(key, token, checkpoint, arrived, applied)
+        matcher, changes = cached.matcher, []
         # Runners keep timers to the millisecond.
-        while warm.waiting and warm.waiting[0][0] // 1000 <= time.micros // 1000:
-            if not warm.has_begun:
+        while cached.waiting and cached.waiting[0][0] // 1000 <= time.micros // 1000:
+            if not cached.has_begun:
                 changes.append(("appeared", {n: s.matches() for n, s in matcher.standing.items()}))
-                warm.has_begun = True
-            _, stored, number = heapq.heappop(warm.waiting)
+                cached.has_begun = True
+            _, stored, number = heapq.heappop(cached.waiting)
             updates = Updates.from_bytes(stored, "updates")
             step = matcher.apply(updates)
             changes += [("vanished", step.vanished), ("appeared", step.appeared)]
-            applied.add((warm.journaled, number))
-            warm.journaled += len(updates) + UPDATES_PER_BATCH
-        if warm.journaled > max(FEWEST_CHECKPOINTED, matcher.base_size):
+            applied.add((cached.journaled, number))
+            cached.journaled += len(updates) + UPDATES_PER_BATCH
+        if cached.journaled > max(FEWEST_CHECKPOINTED, matcher.base_size):
             checkpoint.write(_checkpoint_of(matcher))
             for bag in (arrived, applied):
                 bag.clear()
-            for entry in warm.waiting:
+            for entry in cached.waiting:
                 arrived.add(entry)
-            warm.journaled = 0
-        self._put_back(key, warm, token, due)
+            cached.journaled = 0
+        self._put_back(key, cached, token, due)
         return [
             (name, change, row)
             for change, by_name in changes
@@ -174,11 +174,13 @@ class _Matching(beam.DoFn):  # type: ignore[misc]
             for row in found.table.to_pylist()
         ]
 
-    def _taken(self, key: int, token: Any, checkpoint: Any, arrived: Any, applied: Any) -> _Warm:
+    def _taken(
+        self, key: int, token: Any, checkpoint: Any, arrived: Any, applied: Any
+    ) -> _KeyState:
         """Out of the cache, so that a failure leaves nothing half done there."""
-        warm = self._keys.pop(key, None)
-        if warm is not None and warm.token == token.read():
-            return warm
+        cached = self._keys.pop(key, None)
+        if cached is not None and cached.token == token.read():
+            return cached
         stored, order = checkpoint.read(), sorted(applied.read())
         entries = {entry[2]: entry for entry in arrived.read()}
         arrivals = max(entries, default=-1) + 1
@@ -187,16 +189,16 @@ class _Matching(beam.DoFn):  # type: ignore[misc]
             updates = Updates.from_bytes(entries.pop(number)[1], "updates")
             matcher.apply(updates)
             journaled += len(updates) + UPDATES_PER_BATCH
-        stand(matcher, self._setup.shares[key])
+        watch_all(matcher, self._setup.shares[key])
         waiting = sorted(entries.values())
-        return _Warm(b"", matcher, waiting, arrivals, journaled, bool(stored or order))
+        return _KeyState(b"", matcher, waiting, arrivals, journaled, bool(stored or order))
 
-    def _put_back(self, key: int, warm: _Warm, token: Any, due: Any) -> None:
-        if warm.waiting:
-            due.set(Timestamp(micros=warm.waiting[0][0]))
-        warm.token = os.urandom(12)
-        token.write(warm.token)
-        self._keys[key] = warm
+    def _put_back(self, key: int, cached: _KeyState, token: Any, due: Any) -> None:
+        if cached.waiting:
+            due.set(Timestamp(micros=cached.waiting[0][0]))
+        cached.token = os.urandom(12)
+        token.write(cached.token)
+        self._keys[key] = cached
 
     def _restored(self, checkpoint: tuple[int, dict[str, Any], bytes] | None) -> Matcher:
         setup = self._setup

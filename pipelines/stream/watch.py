@@ -9,7 +9,7 @@ from pathlib import Path
 from time import perf_counter
 
 from ...connectors.duckdb.connection import check_is_database
-from ...connectors.updates.arrival import Feed
+from ...connectors.updates.feed import Feed
 from ...schemas.errors import GraphsieveError, GraphsieveWarning, InputError, plural, warn
 from ..jobs.job_file import read_job
 from ..jobs.queries import tasks_of
@@ -17,9 +17,9 @@ from ..jobs.workspace import workspace
 from ..results.elements import renamed_properties
 from ..results.summary import JobResult, QueryResult
 from . import queries
-from .ledger import Ledger
-from .opening import Opening
+from .journal import Journal
 from .session import OnEvents, Session
+from .startup import Startup
 
 # While more is waiting, batches share a commit for this long.
 _GATHERING_SECONDS = 0.3
@@ -49,8 +49,8 @@ def watch_job(
 
     with workspace(database, "watch") as scratch, ExitStack() as stack:
         started = perf_counter()
-        opening = Opening(job, job.stream, path, Ledger(database, scratch, log), scratch)
-        session, feed = opening.open(tasks, on_events, stack)
+        startup = Startup(job, job.stream, path, Journal(database, scratch, log), scratch)
+        session, feed = startup.open(tasks, on_events, stack)
         load_seconds = perf_counter() - started
         renamed = {task.name: queries.renamed(session.matcher, task) for task in tasks}
         for name, messages in renamed.items():
@@ -58,8 +58,8 @@ def watch_job(
                 warn(f"query {name}: {message}")
         for message in renamed_properties(session.matcher.overlay.schema):
             warn(message)
-        session.enrol()
-        session.tidy()
+        session.register()
+        session.compact_if_due()
         log(f"watching {job.stream.source or job.graph.source} after batch {session.batch:,}")
         _follow(session, feed, once, stop or threading.Event())
     found = [
@@ -86,7 +86,7 @@ def _follow(session: Session, feed: Feed, once: bool, stop: threading.Event) -> 
                 session.take(feed.kind, arrival)
         _warn(session)
         if session.batch > before:
-            session.tidy()
+            session.compact_if_due()
         elif (once and feed.is_drained()) or not feed.wait():
             break
 

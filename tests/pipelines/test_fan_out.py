@@ -7,8 +7,8 @@ import pyarrow as pa
 import pytest
 
 import graphsieve as gs
-from graphsieve.pipelines.beam import store
-from graphsieve.pipelines.jobs import planning
+from graphsieve.pipelines.beam import work_folder
+from graphsieve.pipelines.jobs import sharding
 from graphsieve.pipelines.results import match_tables
 from graphsieve.schemas.results import QueryTask
 from support.graphs import rows_of
@@ -117,14 +117,14 @@ def test_light_queries_are_bundled_and_heavy_ones_split_by_cost(tmp_path):
     graph = gs.load(tmp_path / "graph")._storage
 
     def units(pattern, task="count", **options):
-        return planning.units_of(graph, QueryTask("q", task, pattern, options), pattern, 2, None)
+        return sharding.units_of(graph, QueryTask("q", task, pattern, options), pattern, 2, None)
 
     heavy = units("(a)--(b)--(c)--(d)--(e) WHERE a.id + e.id = b.id + c.id + d.id")
     assert len(heavy) > 4
     assert len(units("(a)--(b), (a)--(c), (a)--(d), (a)--(e), (a)--(f:A)--(g)")) == 1
     assert len(units("(a)--(b)--(c)--(d)--(e)", "match", limit=10)) == 1
     light = [unit for n in range(300) for unit in units(f"(a {{id: {n}}})--(b)")]
-    bundles = planning.bundles_of(light + heavy, 2)
+    bundles = sharding.bundles_of(light + heavy, 2)
     assert [len(each.units) for each in bundles[: len(heavy)]] == [1] * len(heavy)
     assert (
         sum(len(each.units) for each in bundles) == 300 + len(heavy)
@@ -169,9 +169,9 @@ def test_snapshot_and_parts_go_through_beams_file_systems(tmp_path, monkeypatch)
     write_social_graph(tmp_path)
     job = write_job(tmp_path, {name: MIXED[name] for name in ("squares", "paths", "frequent")})
     gs.run(job)
-    expected, open_snapshot = tables(tmp_path), store.open_snapshot
+    expected, open_snapshot = tables(tmp_path), work_folder.open_snapshot
     monkeypatch.setattr(
-        store, "open_snapshot", lambda path: mapped.append(path) or open_snapshot(path)
+        work_folder, "open_snapshot", lambda path: mapped.append(path) or open_snapshot(path)
     )
     gs.run(job, work="elsewhere://bucket", force=True)
     assert tables(tmp_path) == expected and len(mapped) == 1

@@ -13,7 +13,7 @@ import pytest
 import graphsieve as gs
 from graphsieve.connectors.duckdb import connection as connector
 from graphsieve.pipelines.beam import parts
-from graphsieve.pipelines.results import rows
+from graphsieve.pipelines.results import collector
 from support.cluster import started, wait_for
 from support.graphs import ENDLESS
 from support.jobs import MIXED, sql, tables, write_job, write_social_graph
@@ -92,7 +92,7 @@ def leftovers(folder):
     ("place", "is_committed", "most_searched"),
     [
         ("batch write_snapshot 1", False, UNITS),
-        ("results.rows write_parquet 1", False, UNITS),
+        ("results.collector write_parquet 1", False, UNITS),
         ("beam.runners write_part 20", False, UNITS - 20),
         ("beam.driver mine 1", False, 0),
         ("results.match_tables _create 30", False, 0),
@@ -145,7 +145,7 @@ def test_a_disk_that_is_full_for_a_part_leaves_the_old_result(job, prepared, mon
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     with monkeypatch.context() as patch:
-        patch.setattr(rows, "write_parquet", full)
+        patch.setattr(collector, "write_parquet", full)
         with pytest.raises(gs.OutputError, match="No space left"):
             gs.run(job)
     assert tables(job.parent) == prepared[1]
@@ -175,7 +175,7 @@ def test_a_database_in_use_is_retried_then_reported_and_the_parts_are_kept(
     with started(sys.executable, "-c", hold, job.parent / "out.duckdb", **pipes) as holder:
         holder.stdout.readline()
         with monkeypatch.context() as patch:
-            patch.setattr(connector, "LOCK_PATIENCE_SECONDS", 0.3)
+            patch.setattr(connector, "LOCK_TIMEOUT_SECONDS", 0.3)
             with pytest.raises(
                 gs.OutputError, match=rf"in use by .*PID {holder.pid}.*parts are kept"
             ):

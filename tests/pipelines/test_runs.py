@@ -160,7 +160,7 @@ def test_a_run_opens_no_socket_and_starts_no_program(folder):
     """gRPC's sockets are made in C, where Python's audit hooks do not see them."""
     program = f"""
 import os, sys, graphsieve
-from graphsieve.pipelines import parts
+from graphsieve.pipelines.beam import parts
 seen = []
 sys.addaudithook(lambda event, arguments: event in ("socket.bind", "socket.connect", "subprocess.Popen") and seen.append((event, arguments)))
 run_task = parts.run_task

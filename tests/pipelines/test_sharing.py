@@ -7,7 +7,7 @@ import duckdb
 import pytest
 
 import graphsieve as gs
-from graphsieve.pipelines.results import rows
+from graphsieve.pipelines.results import collector
 from support.jobs import sql, write_graph, write_job
 
 OPENERS = {
@@ -40,7 +40,7 @@ def run(folder, edges):
 
 @pytest.mark.parametrize("how", OPENERS)
 def test_the_caller_keeps_its_connection_settings_and_lock(tmp_path, monkeypatch, how):
-    monkeypatch.setattr(rows, "_MOST_ROWS_IN_MEMORY", 0)
+    monkeypatch.setattr(collector, "_MOST_ROWS_IN_MEMORY", 0)
     database = run(tmp_path, "a,b").database
     state = "SELECT name, value FROM duckdb_settings() UNION SELECT database_name, readonly::TEXT FROM duckdb_databases()"
     with OPENERS[how](database) as connection:

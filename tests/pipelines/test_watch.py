@@ -73,7 +73,7 @@ def running(job):
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr(feed, "PATIENCE_SECONDS", 0.2)
+    monkeypatch.setattr(feed, "CUT_OFF_TIMEOUT_SECONDS", 0.2)
 
 
 def test_every_format_lands_with_its_events_and_elements(tmp_path):
@@ -158,12 +158,12 @@ def test_kills_at_any_moment_give_the_tables_of_an_unbroken_run(tmp_path):
 
     moments = [
         *(
-            "stream.ledger write_snapshot 1",
-            "results.database _configure 1",
-            "results.database _publish 1",
+            "stream.journal write_snapshot 1",
+            "results.transaction _configure 1",
+            "results.transaction _publish 1",
         ),
         *("stream.queries append 2", "stream.session append 1", "stream.session append 4"),
-        *("stream.ledger transact 3", "stream.ledger write_snapshot 1", "stream.tables record 3"),
+        *("stream.journal transact 3", "stream.journal write_snapshot 1", "stream.tables record 3"),
     ]
     timed = [f"after - {rng.uniform(0.1, 0.6)}" for _ in range(6)]
     script = "".join(f"{broken / 'job.toml'} {moment}\n" for moment in moments + timed)

@@ -44,7 +44,7 @@ def test_events_add_up_to_the_matches_at_every_time(tmp_path, monkeypatch, is_wa
     monkeypatch.setattr(transform, "FEWEST_CHECKPOINTED", 400)
     if not is_warm:
         # As if each bundle went to another worker.
-        monkeypatch.setattr(transform._WarmKeys, "__setitem__", lambda *_: None)
+        monkeypatch.setattr(transform._KeyCache, "__setitem__", lambda *_: None)
     rng, model, expected, elements = random.Random(3), Changing(True, span=5), {}, []
     for time in range(18):
         batch = [random_update(rng, model, range(5), lambda t=time: t) for _ in range(4)]

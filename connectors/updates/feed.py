@@ -16,14 +16,14 @@ from ...schemas.values import family
 from ..formats.delimited import delimited_rows
 from ..text.inference import typed_columns
 from ..text.layout import header_with
-from ..text.untyped import Rows
+from ..text.rows import Rows
 
 # For each element, the types that each property has had.
 Known = Mapping[Element, Mapping[str, tuple[pa.DataType, ...]]]
 
 
 @dataclass(frozen=True)
-class Arrival:
+class UpdateBatch:
     """One batch."""
 
     content: Rows | Updates
@@ -36,7 +36,7 @@ class Arrival:
 class Feed(Protocol):
     kind: str
 
-    def next(self) -> Arrival | None:
+    def next(self) -> UpdateBatch | None:
         """What is there now, without waiting."""
 
     def wait(self) -> bool:

@@ -10,8 +10,8 @@ from ...schemas.tables import GraphTables
 from ..formats.solvers import READERS
 from .discovery import find_graph, find_import, find_table, format_of, missing
 from .graph_tables import graph_of
-from .left_out import warn_of_other_files
-from .listed import as_tables
+from .other_files import warn_of_other_files
+from .pattern_files import as_tables
 from .table_files import read_parts
 
 

@@ -15,7 +15,7 @@ from ...engine.storage.indexed import Storage
 from ...schemas.errors import InputError
 from ...schemas.options import SearchOptions
 from ...schemas.results import Outcome, QueryTask
-from ..results.rows import Result
+from ..results.collector import Result
 from .tasks import WHOLE, Shard
 
 # Rough costs, which only have to tell a millisecond from a second.

@@ -37,7 +37,7 @@ class Nodes:
 
 
 @dataclass(frozen=True)
-class NodePuller:
+class NodeReader:
     reader: Reader
     selection: Selection
     key: str | None

@@ -25,12 +25,12 @@ from ...schemas import results, snapshot, stream
 from ...schemas.errors import InputError
 from ...schemas.stream import LiveState
 from ...schemas.updates import Updates
-from ..results.database import refuse_clashes, transact
+from ..results.transaction import refuse_clashes, transact
 
 _Result = TypeVar("_Result")
 
 # After this long the user is told what the watch waits for.
-_QUIET_PATIENCE_SECONDS = 2.0
+_QUIET_WAIT_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -40,35 +40,35 @@ class Recovered:
     state: LiveState
     positions: dict[str, Any]
     batch: int
-    journal: list[bytes]
+    entries: list[bytes]
     # Of the files that were read.
     sizes: dict[str, int]
 
     def updates(self) -> Iterator[Updates]:
-        while self.journal:
-            yield Updates.from_bytes(self.journal.pop(0), "graphsieve_journal")
+        while self.entries:
+            yield Updates.from_bytes(self.entries.pop(0), "graphsieve_journal")
 
 
-class Ledger:
+class Journal:
     def __init__(self, database: Path, scratch: Path, log: Callable[[str], None]) -> None:
         self.database, self._scratch, self._log = database, scratch, log
         self._folder = Path(f"{database.resolve()}{stream.CHECKPOINTS_SUFFIX}")
 
     def write(self, work: Callable[[Connection], _Result]) -> _Result:
         """In one transaction."""
-        return self._patiently(
-            lambda: transact(self.database, self._scratch, work, _QUIET_PATIENCE_SECONDS)
+        return self._waiting_for_lock(
+            lambda: transact(self.database, self._scratch, work, _QUIET_WAIT_SECONDS)
         )
 
     def recover(self, files: list[str]) -> Recovered | None:
         """None if no watch has begun here. `files` are those that the source has now."""
 
         def read() -> Recovered | None:
-            patience = _QUIET_PATIENCE_SECONDS
-            with connect(self.database, read_only=True, patience=patience) as connection:
+            lock_timeout = _QUIET_WAIT_SECONDS
+            with connect(self.database, read_only=True, lock_timeout=lock_timeout) as connection:
                 return self._recovered(connection, files)
 
-        return self._patiently(read) if self.database.exists() else None
+        return self._waiting_for_lock(read) if self.database.exists() else None
 
     def open_checkpoint(self, batch: int) -> Storage:
         path = self._checkpoint(batch)
@@ -127,7 +127,7 @@ class Ledger:
     def _checkpoint(self, batch: int) -> Path:
         return self._folder / f"{batch}{snapshot.SUFFIX}"
 
-    def _patiently(self, work: Callable[[], _Result]) -> _Result:
+    def _waiting_for_lock(self, work: Callable[[], _Result]) -> _Result:
         has_told = False
         while True:
             try:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 from typing import IO
@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 
 from ...connectors.writers.files import write_parquet
 from ...connectors.writers.storable import is_always_storable, storable_table
+from ...engine.binder.bound import BoundPattern, Variable
 from ...engine.storage.indexed import Element, Storage
 from ...schemas.results import Outcome
+from ...schemas.sql import distinct_ignoring_case
 from ...schemas.tables import Array
 
 # Up to here a file of its own would cost more than the rows.
@@ -75,3 +77,9 @@ class Collector:
         """For columns of any type."""
         table = storable_table(table, "part")
         self._write(table.schema, table.to_batches(_TABLE_BATCH_ROWS))
+
+
+def sql_columns(pattern: BoundPattern) -> list[Variable]:
+    """The variables under names that SQL tells apart."""
+    names = distinct_ignoring_case(variable.name for variable in pattern.variables)
+    return [replace(each, name=name) for each, name in zip(pattern.variables, names, strict=True)]

@@ -27,14 +27,16 @@ def transact(
     database: Path,
     scratch: Path,
     write: Callable[[Connection], _Result],
-    patience: float | None = None,
+    lock_timeout: float | None = None,
 ) -> _Result:
     """`scratch` is a folder on the database's disk."""
 
     configure = partial(_configure, scratch=scratch)
 
     def attempt(file: Path) -> _Result:
-        with connect(file, read_only=False, patience=patience, configure=configure) as connection:
+        with connect(
+            file, read_only=False, lock_timeout=lock_timeout, configure=configure
+        ) as connection:
             try:
                 connection.begin()
                 result = write(connection)

@@ -11,7 +11,7 @@ from typing import Any
 
 from ...connectors.duckdb.connection import Connection
 from ...connectors.tables.discovery import format_of, missing
-from ...connectors.updates.arrival import Feed
+from ...connectors.updates.feed import Feed
 from ...connectors.updates.folder import FolderFeed
 from ...connectors.updates.pipe import PipeFeed
 from ...engine.live.matcher import Matcher, empty_graph
@@ -21,19 +21,19 @@ from ...schemas.options import TEXT_OPTIONS, LoadOptions
 from ...schemas.results import QueryTask
 from ...schemas.stream import Window
 from ..jobs.sources import job_source, open_graph
-from ..results.database import append
 from ..results.loader import Run, run_row
+from ..results.transaction import append
 from . import queries
-from .ledger import Ledger, Recovered
+from .journal import Journal, Recovered
 from .session import OnEvents, Session
 
 
-class Opening:
+class Startup:
     def __init__(
-        self, job: Job, section: StreamSection, path: Path, ledger: Ledger, scratch: Path
+        self, job: Job, section: StreamSection, path: Path, journal: Journal, scratch: Path
     ) -> None:
         self._job, self._section, self._path = job, section, path
-        self._ledger, self._scratch = ledger, scratch
+        self._journal, self._scratch = journal, scratch
         self._window = Window.of(section.window, section.span)
         self._options = LoadOptions(**job.graph.model_dump(exclude={"source", "nodes"}))
         graph = job.graph.model_dump(include={"undirected", "key", "types", "properties"})
@@ -45,7 +45,7 @@ class Opening:
     def open(
         self, tasks: Sequence[QueryTask], on_events: OnEvents | None, stack: ExitStack
     ) -> tuple[Session, Feed]:
-        section, ledger = self._section, self._ledger
+        section, journal = self._section, self._journal
         folder = None
         if section.source not in (None, "-"):
             folder = self._path.parent / Path(str(section.source)).expanduser()
@@ -55,7 +55,7 @@ class Opening:
                 )
                 raise hint if folder.exists() else missing(folder)
         files = [] if folder is None else [each.name for each in folder.iterdir()]
-        recovered = ledger.recover(files)
+        recovered = journal.recover(files)
         positions = {} if recovered is None else recovered.positions
 
         feed: Feed
@@ -71,12 +71,12 @@ class Opening:
         matcher = self._begun(tasks, positions) if recovered is None else self._restored(recovered)
         batch = 0 if recovered is None else recovered.batch
         session = Session(
-            ledger, matcher, tasks, section, self._options, on_events, batch, positions
+            journal, matcher, tasks, section, self._options, on_events, batch, positions
         )
         if recovered is not None:
             for updates in recovered.updates():
                 session.replay(updates)
-            queries.stand(matcher, tasks)
+            queries.watch_all(matcher, tasks)
         return session, feed
 
     def _polling(
@@ -105,7 +105,7 @@ class Opening:
             graph = open_graph(source, options)
         matcher = Matcher(graph, self._window)
         # Before anything is stored, so that a faulty pattern leaves nothing behind.
-        queries.stand(matcher, tasks)
+        queries.watch_all(matcher, tasks)
         source = section.source or self._section.source or ""
         job = str(self._path.resolve())
         run = Run(job, source, started_at, perf_counter() - started, graph, self._scratch)
@@ -117,15 +117,15 @@ class Opening:
                 connection.register("incoming", rows.select(["id"]))
                 connection.execute(f"CREATE TABLE {element}s AS FROM incoming")
 
-        self._ledger.begin(graph, matcher.overlay.state, self._settings, positions, describe)
+        self._journal.begin(graph, matcher.overlay.state, self._settings, positions, describe)
         return matcher
 
     def _restored(self, recovered: Recovered) -> Matcher:
         for key, value in self._settings.items():
             if value != recovered.settings[key]:
                 raise InputError(
-                    f"{self._path}: {key} is {value!r}, but the watch in {self._ledger.database} "
+                    f"{self._path}: {key} is {value!r}, but the watch in {self._journal.database} "
                     f"began with {recovered.settings[key]!r}. Set it back, or use a new database."
                 )
-        graph = self._ledger.open_checkpoint(recovered.checkpoint)
+        graph = self._journal.open_checkpoint(recovered.checkpoint)
         return Matcher(graph, self._window, recovered.state)

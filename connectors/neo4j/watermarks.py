@@ -1,7 +1,7 @@
 """How far polling has come: for each kind of stamp, the newest that needs no second look.
 
-Neo4j compares no number with a date-time and no date-time with a date, so each kind has a mark of
-its own. A mark is a number: the stamp itself, or nanoseconds since 1970.
+Neo4j compares no number with a date-time and no date-time with a date, so each kind has a watermark
+of its own. That mark is a number: the stamp itself, or nanoseconds since 1970.
 """
 
 import math
@@ -19,7 +19,7 @@ from .temporal import (
     parse_datetime,
 )
 
-Marks = dict[str, int | float]
+Watermarks = dict[str, int | float]
 
 # In Cypher. Its CLOCKS are the present in each kind that is a time.
 USABLE = "INTEGER | FLOAT | ZONED DATETIME | LOCAL DATETIME | DATE"
@@ -30,14 +30,16 @@ _NANOS_PER_DAY = SECONDS_PER_DAY * NANOS_PER_SECOND
 _EARLIEST = -(10**8) * 365 * _NANOS_PER_DAY
 
 
-def marks_of(stamps: Iterable[Any]) -> Marks:
-    marks: Marks = {}
+def marks_of(stamps: Iterable[Any]) -> Watermarks:
+    marks: Watermarks = {}
     for kind, mark in filter(None, map(_mark, stamps)):
         marks[kind] = max(mark, marks.get(kind, mark))
     return marks
 
 
-def advanced(marks: Marks, stamps: Iterable[Any], clocks: Sequence[Any], margin: float) -> Marks:
+def advanced(
+    marks: Watermarks, stamps: Iterable[Any], clocks: Sequence[Any], margin: float
+) -> Watermarks:
     """Times stay `margin` seconds behind the server's clocks.
 
     Otherwise one stamp in the future, or the end of summer time, would hide the changes after it.
@@ -51,7 +53,7 @@ def advanced(marks: Marks, stamps: Iterable[Any], clocks: Sequence[Any], margin:
     return marks
 
 
-def bounds(marks: Marks) -> list[Any]:
+def bounds(marks: Watermarks) -> list[Any]:
     """Parameters for a query: a stamp is new if it is greater than one of them."""
     zoned, local, date = (
         int(marks.get(kind, _EARLIEST)) for kind in ("datetime", "localdatetime", "date")
@@ -65,7 +67,7 @@ def bounds(marks: Marks) -> list[Any]:
     return [marks.get("number", -math.inf), *map(parameter, times)]
 
 
-def restored(position: Any) -> Marks:
+def restored(position: Any) -> Watermarks:
     """Release 0.1 stored one stamp: a number, or a date-time as text."""
     if isinstance(position, dict):
         return position

@@ -1,32 +1,14 @@
-"""Names what lies beside a graph's tables, seems to belong to the graph, and is not read."""
+"""Finds the files beside a graph's tables that seem to belong to it."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from pathlib import Path
 
-from ...schemas.errors import warn
 from ...schemas.options import LoadOptions
-from ..text.layout import SEPARATORS, header_with
+from ..formats.left_out import belongs_to_graph, warn_of_left_out
+from ..text.layout import SEPARATORS
 from ..text.reading import read_head
 from .discovery import format_of
-
-_GRAPH_WORD = re.compile(
-    r"(?i)(?<![a-z])(edges?|edgelist|nodes?|links|rels|relationships|vertices)(?![a-z])"
-)
-_MOST_NAMED = 5
-
-
-def warn_of_left_out(origin: object, names: Sequence[str], remedy: str) -> None:
-    if names:
-        more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
-        verb = "is" if len(names) == 1 else "are"
-        warn(f"{origin}: {', '.join(names[:_MOST_NAMED])}{more} {verb} left out. {remedy}.")
-
-
-def belongs_to_graph(name: str, columns: list[str], options: LoadOptions) -> bool:
-    """By its name or its header."""
-    tests = (header_with(roles, options) for roles in (("src", "dst"), ("id",)))
-    return bool(_GRAPH_WORD.search(name)) or any(test(columns) for test in tests)
 
 
 def warn_of_other_files(folder: Path, read: Collection[Path], options: LoadOptions) -> None:

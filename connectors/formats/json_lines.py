@@ -15,7 +15,7 @@ from ...schemas.objects import UNCONVERTIBLE, array_of
 from ...schemas.options import LoadOptions
 from ...schemas.tables import Array, Place, is_id_name
 from ..text.reading import read_encoded
-from ..text.untyped import Rows
+from ..text.rows import Rows
 
 _NOUNS = {bool: "a boolean", int: "a number", float: "a number", str: "text", list: "a list"}
 

@@ -10,7 +10,7 @@ from ...connectors.duckdb.connection import Connection
 from ...schemas.results import HISTORY_PREFIX, NEW_PREFIX, NEWS_DDL
 from ...schemas.sql import literal, quote
 from .column_types import column_types
-from .database import append
+from .transaction import append
 
 
 def advance(
@@ -44,7 +44,7 @@ def advance(
     append(connection, "graphsieve_news", rows)
 
 
-def settle(connection: Connection, names: Sequence[str]) -> None:
+def mark_reported(connection: Connection, names: Sequence[str]) -> None:
     """The run has succeeded, with all that follows its commit."""
     connection.execute(
         "UPDATE graphsieve_news SET unreported_from = NULL WHERE name IN (FROM unnest(?::TEXT[]))",

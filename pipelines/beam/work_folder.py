@@ -14,14 +14,14 @@ from typing import IO, Any
 from ...engine.storage.indexed import Storage
 from ...engine.storage.snapshot import open_snapshot
 from ...schemas.errors import GraphsieveError, InputError, OutputError, first_line
-from .imported import FileSystems
+from .quiet_import import FileSystems
 
 _MAPPING = threading.Lock()
 _AS_IS = {"compression_type": "uncompressed"}
 
 
 @dataclass(frozen=True)
-class Store:
+class WorkFolder:
     location: str
 
     @property
@@ -94,21 +94,21 @@ class Store:
 def mapped_graph(snapshot: str) -> Storage:
     """Once in each process, whatever the number of its threads and bundles."""
     folder, _, name = snapshot.rpartition("/")
-    store = Store(folder or ("/" if snapshot.startswith("/") else "."))
-    if not store.exists(name):
+    work = WorkFolder(folder or ("/" if snapshot.startswith("/") else "."))
+    if not work.exists(name):
         raise OutputError(
             f"{snapshot}: a worker cannot find this snapshot. Put it, or the job's `work` folder, "
             "where every worker can reach it."
         )
     with _MAPPING:
-        return _mapped(store, name, FileSystems.last_updated(store.path(name)))
+        return _mapped(work, name, FileSystems.last_updated(work.path(name)))
 
 
 @lru_cache(maxsize=1)
-def _mapped(store: Store, name: str, _changed: float) -> Storage:
+def _mapped(work: WorkFolder, name: str, _changed: float) -> Storage:
     # A copy stays mapped after its name has gone.
     with tempfile.TemporaryDirectory() as scratch:
-        return open_snapshot(store.fetch(name, Path(scratch)))
+        return open_snapshot(work.fetch(name, Path(scratch)))
 
 
 def forget_graph() -> None:
