@@ -103,8 +103,7 @@ check-package: .venv/tools
 	.ci/check-package $(or $(FROM),wheel)
 
 schema: setup
-	$(BIN)/python -c 'import json; from graphsieve.schemas.job import Job; \
-		print(json.dumps(Job.model_json_schema(), indent=2))' > schemas/job.schema.json
+	$(BIN)/python -m graphsieve.schemas.generate schemas
 
 clean:
 	rm -rf .venv build dist examples/payments/data examples/payments/*.duckdb*

@@ -5,19 +5,22 @@ from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, Self, Unpack, overload
+from typing import Any, Self, Unpack, overload
 
 import pyarrow as pa
 
+from ..schemas.declaration import documents
 from ..schemas.errors import GraphsieveWarning, InputError, plural
 from ..schemas.frames import checked_table
 from ..schemas.gephi import with_gephi_columns
-from ..schemas.inexact import DEFAULT_RELATIVE_ERROR, WalkKeywords, WalkOptions
+from ..schemas.inexact import EstimateKeywords, EstimateOptions, WalkKeywords, WalkOptions
 from ..schemas.listed import ListedGraph
-from ..schemas.mining import CensusOptions, MineOptions
+from ..schemas.mining import CensusKeywords, CensusOptions, MineKeywords, MineOptions
 from ..schemas.options import (
     TABLE_OPTIONS,
-    Algorithm,
+    CliqueKeywords,
+    CommonKeywords,
+    CypherKeywords,
     LoadOptions,
     SearchKeywords,
     SearchOptions,
@@ -37,23 +40,11 @@ from .tasks.maximum import Clique, CommonSubgraph, clique, common
 from .tasks.walk import Walks, walk
 
 
+@documents(SearchOptions)
 class Graph:
     """An indexed graph in memory. It never changes, and any number of threads may query it.
 
     `count`, `exists`, `match` and `explain` take the same keyword options:
-
-    mode: "injective" (the default), "induced", "homomorphic", "locally-injective" or "cypher".
-    unique: keep one match of each set that differs only by a symmetry of the pattern.
-    limit: stop at this many matches.
-    timeout: seconds after which the search raises SearchTimeout.
-    threads: the most threads to use; by default all cores.
-    algorithm: "auto" (the default), "ri", "ri-ds", "cp", "vf2" or "ullmann". All agree.
-    params: values for the pattern's $parameters.
-    candidates: for some node variables, the ids of the only nodes that they may match.
-    seed: for searches that draw random numbers. Exact results do not depend on it.
-    missing_edges, wrong_labels: also accept node mappings that lack up to so many edges or labels.
-    top: of those, give only so many, the cheapest first.
-    compare_properties: of a pattern graph: True for all, False for none, or their names.
     """
 
     def __init__(self, storage: Storage) -> None:
@@ -138,18 +129,11 @@ class Graph:
             warnings.warn(message, GraphsieveWarning, stacklevel=2)
         return matches
 
+    @documents(WalkOptions)
     def walk(self, pattern: Any, **options: Unpack[WalkKeywords]) -> Walks:
         """Exact and inexact matches from random walks that have the pattern's labels and types.
 
-        walks: how many to draw at most.
-        tour: the variables in the order of a walk; by default an Euler tour.
-        faults: accept mappings with up to so many; by default none, or with a visitor any.
-        visitor: a function from a record batch of candidates to a boolean or a score for each.
-        alternatives: for some labels or types, others that may stand in.
-        tolerance: for some numeric properties, how far a comparison may be off.
-        features: further edge properties, each a column or a function of the edge table.
-
-        `mode`, `unique`, `top`, `seed` and most other options are as for `match`.
+        `mode`, `unique`, `top`, `seed` and most other options are as for `match`. Its own are:
         """
         keywords: dict[str, Any] = dict(options)
         walking = WalkOptions.taken_from(keywords)
@@ -161,34 +145,25 @@ class Graph:
             warnings.warn(message, GraphsieveWarning, stacklevel=2)
         return walked.walks
 
-    def estimate(
-        self,
-        pattern: Any,
-        *,
-        relative_error: float = DEFAULT_RELATIVE_ERROR,
-        **options: Unpack[SearchKeywords],
-    ) -> Estimate:
+    def estimate(self, pattern: Any, **options: Unpack[EstimateKeywords]) -> Estimate:
         """The number of matches by sampling, with a 95% interval.
 
         It stops when the interval is within `relative_error` of the estimate. Here `timeout` is a
         budget, by default 10 seconds, and raises nothing.
         """
-        return estimate(self._storage, *self._bind(pattern, options), relative_error)
+        keywords: dict[str, Any] = dict(options)
+        estimating = EstimateOptions.taken_from(keywords)
+        return estimate(self._storage, *self._bind(pattern, keywords), estimating)
 
-    def clique(self, *, timeout: float | None = None, threads: int | None = None) -> Clique:
+    def clique(self, **options: Unpack[CliqueKeywords]) -> Clique:
         """A largest set of nodes that are all adjacent, by edges of any type and direction.
 
         A timeout raises nothing: the best so far comes back, marked as not `complete`.
         """
-        return clique(self._storage, SearchOptions(timeout=timeout, threads=threads))
+        return clique(self._storage, SearchOptions.from_keywords(options, "clique"))
 
     def common(
-        self,
-        other: "Graph",
-        *,
-        connected: bool = False,
-        timeout: float | None = None,
-        threads: int | None = None,
+        self, other: "Graph", *, connected: bool = False, **options: Unpack[CommonKeywords]
     ) -> CommonSubgraph:
         """A largest induced subgraph that both graphs have, with the same labels and types.
 
@@ -196,48 +171,28 @@ class Graph:
         """
         if not isinstance(other, Graph):
             raise TypeError(f"common takes a Graph, not {type(other).__name__}. Load it first.")
-        options = SearchOptions(timeout=timeout, threads=threads)
-        return common(self._storage, other._storage, connected, options)
+        chosen = SearchOptions.from_keywords(options, "common")
+        return common(self._storage, other._storage, connected, chosen)
 
-    def census(
-        self,
-        *,
-        size: int = 3,
-        mode: Literal["induced", "injective"] = "induced",
-        random_graphs: int = 0,
-        seed: int | None = None,
-        timeout: float | None = None,
-        threads: int | None = None,
-    ) -> pa.Table:
+    @documents(CensusOptions)
+    def census(self, **options: Unpack[CensusKeywords]) -> pa.Table:
         """How often each connected pattern of 3, 4 or (if undirected) 5 nodes occurs.
 
         With `random_graphs`, also its z-score against so many graphs with the same degrees.
         """
         from .tasks.mining.census import census
 
-        chosen = CensusOptions(
-            size=size,
-            mode=mode,
-            random_graphs=random_graphs,
-            seed=seed,
-            timeout=timeout,
-            threads=threads,
-        )
-        return census(self._storage, chosen)
+        return census(self._storage, CensusOptions.from_keywords(options))
 
-    def mine(
-        self,
-        *,
-        support: int,
-        max_edges: int = 3,
-        timeout: float | None = None,
-        threads: int | None = None,
-    ) -> pa.Table:
-        """The connected labeled patterns in which each node matches at least `support` nodes."""
+    @documents(MineOptions)
+    def mine(self, **options: Unpack[MineKeywords]) -> pa.Table:
+        """The connected labeled patterns that are frequent.
+
+        In each, every node matches at least `support` nodes of the graph.
+        """
         from .tasks.mining.mine import mine
 
-        chosen = MineOptions(support=support, max_edges=max_edges, timeout=timeout, threads=threads)
-        return mine(self._storage, chosen)
+        return mine(self._storage, MineOptions.from_keywords(options))
 
     def explain(self, pattern: Any, **options: Unpack[SearchKeywords]) -> str:
         """How the search would go: its steps, their candidates, and where each condition prunes."""
@@ -245,22 +200,11 @@ class Graph:
 
         return explain(Search(self._storage, *self._bind(pattern, options)))
 
-    def cypher(
-        self,
-        query: str,
-        *,
-        params: Mapping[str, Any] | None = None,
-        timeout: float | None = None,
-        threads: int | None = None,
-        algorithm: Algorithm = "auto",
-    ) -> pa.Table:
+    def cypher(self, query: str, **options: Unpack[CypherKeywords]) -> pa.Table:
         """The rows that Neo4j would give for a read query. Nodes and edges come as their ids."""
         from .cypher.run import run_query
 
-        options = SearchOptions(
-            params=params, timeout=timeout, threads=threads, algorithm=algorithm
-        )
-        result = run_query(self._storage, query, options)
+        result = run_query(self._storage, query, SearchOptions.from_keywords(options, "cypher"))
         for message in result.warnings + case_warnings(result.table.column_names):
             warnings.warn(message, GraphsieveWarning, stacklevel=2)
         return result.table
@@ -280,7 +224,7 @@ class Graph:
         return pattern
 
     def _bind(
-        self, pattern: Any, options: SearchKeywords, tallied: bool = False
+        self, pattern: Any, options: Mapping[str, Any], tallied: bool = False
     ) -> tuple[BoundPattern, SearchOptions]:
         chosen = SearchOptions.from_keywords(options)
         bound = bind(self._storage, self._resolve(pattern), chosen, tallied=tallied)

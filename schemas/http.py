@@ -3,19 +3,28 @@
 import datetime as dt
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
 
-from .options import Algorithm, Mode
+from .declaration import Option, Options
+from .inexact import EstimateOptions, WalkOptions
+from .models import Strict, with_options
+from .options import SearchOptions
 
-_Whole = Annotated[int, Field(ge=0)]
 _Id = int | str
+# The server lowers `threads` to the cores that it has, and bounds the memory of a walk.
+_RANGES = {
+    "threads": Annotated[int, Field(ge=1)],
+    "walks": Annotated[int, Field(ge=0, le=20_000_000)],
+}
 
 
-class _Shape(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, use_attribute_docstrings=True)
+def _offered(*tasks: str, kind: type[Options] = SearchOptions) -> list[Option]:
+    """The options that all of these tasks take."""
+    first, *others = (kind.declared("http", task) for task in tasks)
+    return [each for name, each in first.items() if all(name in other for other in others)]
 
 
-class NodeColumns(_Shape):
+class NodeColumns(Strict):
     id: list[_Id]
     labels: list[list[str]] | None = None
     properties: dict[str, list[Any]] = {}
@@ -25,7 +34,7 @@ class NodeColumns(_Shape):
     Base64."""
 
 
-class EdgeColumns(_Shape):
+class EdgeColumns(Strict):
     src: list[_Id]
     dst: list[_Id]
     type: list[str | None] | None = None
@@ -34,7 +43,7 @@ class EdgeColumns(_Shape):
     properties: dict[str, list[Any]] = {}
 
 
-class GraphPart(_Shape):
+class GraphPart(Strict):
     """A graph, or as one of several lines of `application/x-ndjson` a part of it."""
 
     nodes: NodeColumns | None = None
@@ -58,45 +67,31 @@ class GraphInfo(BaseModel):
     metadata: dict[str, Any]
 
 
-class SearchRequest(_Shape):
+@with_options(_offered("count", "match", "walk", "estimate"), **_RANGES)
+class SearchRequest(Strict):
     pattern: str
     """Always text, never the name of a file."""
-    mode: Mode = "injective"
-    unique: bool = False
-    params: dict[str, Any] | None = None
-    candidates: dict[str, list[_Id]] | None = None
-    timeout: Annotated[float, Field(gt=0)] | None = None
-    """In seconds, up to the server's own limit."""
-    threads: Annotated[int, Field(ge=1)] | None = None
-    seed: _Whole | None = None
 
 
+@with_options(_offered("count"), **_RANGES)
 class CountRequest(SearchRequest):
-    limit: _Whole | None = None
-    algorithm: Algorithm = "auto"
-    missing_edges: _Whole | None = None
-    wrong_labels: _Whole | None = None
+    pass
 
 
-class MatchRequest(CountRequest):
-    top: _Whole | None = None
+@with_options(_offered("match"), **_RANGES)
+class MatchRequest(SearchRequest):
     supports: bool = False
     """Whether each row goes on with the unnamed nodes and edges that it rests on."""
 
 
+@with_options(_offered("walk") + _offered("walk", kind=WalkOptions), **_RANGES)
 class WalkRequest(SearchRequest):
-    limit: _Whole | None = None
-    top: _Whole | None = None
-    walks: Annotated[int, Field(ge=0, le=20_000_000)] | None = None
-    tour: list[str] | None = None
-    faults: _Whole | None = None
-    alternatives: dict[str, list[str]] | None = None
-    tolerance: dict[str, float] | None = None
     supports: bool = False
 
 
+@with_options(_offered("estimate") + _offered("estimate", kind=EstimateOptions), **_RANGES)
 class EstimateRequest(SearchRequest):
-    relative_error: Annotated[float, Field(gt=0, lt=1)] | None = None
+    pass
 
 
 class Answer(BaseModel):

@@ -1,24 +1,17 @@
 """The job file. `job.schema.json` is this model's JSON Schema; `make schema` writes it."""
 
 import datetime as dt
-from dataclasses import fields
+from itertools import chain
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, JsonValue, model_validator
+from pydantic import Field, JsonValue, model_validator
 
+from .declaration import Options
 from .errors import InputError
-from .inexact import WalkOptions
-from .mining import MOST_MINED_EDGES, CensusOptions, MineOptions
-from .options import (
-    MOST_THREADS,
-    NEAR_OPTIONS,
-    Algorithm,
-    DateOrder,
-    Decimal,
-    Format,
-    Mode,
-    RunnerName,
-)
+from .inexact import EstimateOptions, WalkOptions
+from .mining import CensusOptions, MineOptions
+from .models import Strict, with_options
+from .options import LoadOptions, RunnerName, SearchOptions
 from .stream import Window
 
 VERSION = 1
@@ -27,74 +20,49 @@ Task = Literal["match", "count", "exists", "cypher", "walk", "estimate", "census
 _Scalar = dt.datetime | dt.date | dt.time
 Parameter = _Scalar | list[_Scalar] | JsonValue
 _Path = Annotated[str, Field(min_length=1)]
-_Whole = Annotated[int, Field(ge=0)]
 
-_RUNNING = {"pattern", "patterns", "for_each", "params", "timeout", "threads", "seed"}
-_MATCHING = _RUNNING | {"mode", "unique", "candidates", "compare_properties"}
-_SEARCHING = _MATCHING | {"limit", "algorithm", *NEAR_OPTIONS}
-_TASK_KEYS: dict[Task, set[str]] = {
-    "match": _SEARCHING | {"write_back", "shards"},
-    "count": _SEARCHING | {"by", "shards"},
-    "exists": _SEARCHING,
-    "cypher": _RUNNING | {"algorithm"},
-    "walk": _MATCHING | {"limit", "top", *(each.name for each in fields(WalkOptions))},
-    "estimate": _MATCHING | {"relative_error"},
-    "census": {each.name for each in fields(CensusOptions)},
-    "mine": {each.name for each in fields(MineOptions)},
+_PATTERN = ("pattern", "patterns", "for_each")
+# For each task: its keys that are no options, and its classes of options.
+_TASKS: dict[Task, tuple[tuple[str, ...], list[type[Options]]]] = {
+    "match": ((*_PATTERN, "write_back", "shards"), [SearchOptions]),
+    "count": ((*_PATTERN, "by", "shards"), [SearchOptions]),
+    "exists": (_PATTERN, [SearchOptions]),
+    "cypher": (_PATTERN, [SearchOptions]),
+    "walk": (_PATTERN, [SearchOptions, WalkOptions]),
+    "estimate": (_PATTERN, [SearchOptions, EstimateOptions]),
+    "census": ((), [CensusOptions]),
+    "mine": ((), [MineOptions]),
+}
+_TASK_KEYS = {
+    task: {*own, *(name for kind in kinds for name in kind.declared("job", task))}
+    for task, (own, kinds) in _TASKS.items()
 }
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, use_attribute_docstrings=True)
-
-
-class GraphSection(_Section):
+@with_options(
+    LoadOptions.declared("job").values(),
+    nodes=_Path | list[_Path],
+    edges=_Path,
+    array_separator=_Path,
+)
+class GraphSection(Strict):
     source: _Path | None = None
     """A file, folder, glob, snapshot or Neo4j address. Paths are relative to the job file. Only a
     watch can do without, and then begins with an empty graph."""
-    nodes: _Path | list[_Path] | None = None
-    """The node table or a list of them, if it is not beside the edges."""
-    undirected: bool = False
-    """Match each edge either way. It covers pattern files too."""
-    src_column: str | None = None
-    dst_column: str | None = None
-    type_column: str | None = None
-    id_column: str | None = None
-    labels_column: str | None = None
-    edges: _Path | None = None
-    """A sheet of a workbook, or a table or query in DuckDB. There `nodes` is one too."""
-    format: Format | None = None
-    """By default the suffix tells."""
-    encoding: str | None = None
-    """Such as "cp1250". This and the next five cover a watch's updates too."""
-    separator: str | None = None
-    header: bool | None = None
-    decimal: Decimal | None = None
-    date_order: DateOrder | None = None
-    text_columns: list[str] | None = None
-    """Columns that are text even where they look like numbers or times."""
-    array_separator: _Path | None = None
-    """Between the items of a list in neo4j-admin's CSV."""
-    database: str | None = None
-    """The Neo4j database. By default the user's home database."""
-    key: str | None = None
-    """The property that names Neo4j's nodes. By default elementIds do."""
-    labels: list[str] | None = None
-    """The labels to pull from Neo4j. By default those that the queries need."""
-    types: list[str] | None = None
-    """The relationship types to pull, likewise."""
-    properties: list[str] | None = None
-    """The properties to pull, likewise."""
 
 
-class OutputSection(_Section):
+class OutputSection(Strict):
     duckdb: _Path
     """The results database. It is made if it does not exist."""
     history: Annotated[int, Field(ge=1)] | None = None
     """Keep this job's last so many runs, and when each match came and went in them."""
 
 
-class QuerySection(_Section):
+@with_options(
+    chain(*(kind.declared("job").values() for _, kinds in _TASKS.values() for kind in kinds)),
+    params=dict[str, Parameter],
+)
+class QuerySection(Strict):
     name: Annotated[str, Field(pattern=r"^(?:[\w-]|\{\w+\})+$", max_length=100)]
     """Letters, digits, _ and -. The matches go to the table matches_<name>. With `for_each` it may
     hold {column}."""
@@ -107,51 +75,6 @@ class QuerySection(_Section):
     shards: Annotated[int, Field(ge=1, le=4096)] | None = None
     """Into how many parts to split the search. By default its estimated cost decides."""
     task: Task = "match"
-    mode: Mode = "injective"
-    unique: bool = False
-    """Keep one match of each set that differs only by a symmetry of the pattern."""
-    limit: Annotated[int, Field(ge=0)] | None = None
-    timeout: Annotated[float, Field(gt=0)] | None = None
-    """In seconds."""
-    threads: Annotated[int, Field(ge=1, le=MOST_THREADS)] | None = None
-    algorithm: Algorithm = "auto"
-    params: dict[str, Parameter] | None = None
-    """Values for the pattern's $parameters."""
-    candidates: dict[str, list[int | str]] | None = None
-    """For some node variables, the ids of the only nodes that they may match."""
-    seed: Annotated[int, Field(ge=0)] | None = None
-    missing_edges: _Whole | None = None
-    """Also accept node mappings that lack up to so many of the pattern's edges."""
-    wrong_labels: _Whole | None = None
-    """Likewise for nodes with other labels."""
-    top: _Whole | None = None
-    """Of near matches or walks' results, keep only so many of the best."""
-    compare_properties: bool | list[str] | None = None
-    """Of a pattern graph, the properties that must be equal: all, none, or these."""
-    walks: _Whole | None = None
-    """For the task `walk`: how many to draw at most."""
-    tour: list[str] | None = None
-    """The variables in the order of a walk."""
-    faults: _Whole | None = None
-    """How many a walk's mapping may have."""
-    visitor: str | None = None
-    """FILE.py:NAME or MODULE:NAME of a function that accepts or scores a walk's rows."""
-    features: dict[str, str] | None = None
-    """Further edge properties for a walk, each from FILE.parquet or FILE.py:NAME."""
-    alternatives: dict[str, list[str]] | None = None
-    """For a walk: labels or types that may stand in for one."""
-    tolerance: dict[str, float] | None = None
-    """For a walk: how far comparisons of a property may be off."""
-    relative_error: Annotated[float, Field(gt=0, lt=1)] | None = None
-    """For the task `estimate`: when to stop."""
-    size: Annotated[int, Field(ge=3, le=5)] | None = None
-    """For the task `census`: the patterns' nodes."""
-    random_graphs: _Whole | None = None
-    """For a census: against how many graphs with the same degrees to give z-scores."""
-    support: Annotated[int, Field(ge=1)] | None = None
-    """For the task `mine`: the least minimum-image support."""
-    max_edges: Annotated[int, Field(ge=1, le=MOST_MINED_EDGES)] | None = None
-    """The largest patterns to mine."""
     by: str | None = None
     """For the task `count`: a node variable. The count for each node goes to matches_<name>."""
     write_back: bool = False
@@ -176,7 +99,7 @@ class QuerySection(_Section):
         return self
 
 
-class RunnerSection(_Section):
+class RunnerSection(Strict):
     name: RunnerName = "embedded"
     """With `beam`, the pipeline options name the runner."""
     address: str | None = None
@@ -190,7 +113,7 @@ class RunnerSection(_Section):
     """Beam's pipeline options, such as "--environment_type=EXTERNAL"."""
 
 
-class ScheduleSection(_Section):
+class ScheduleSection(Strict):
     cron: str
     """Five fields, or six with seconds first."""
     timezone: str = "UTC"
@@ -215,7 +138,7 @@ class ScheduleSection(_Section):
         return self
 
 
-class StreamSection(_Section):
+class StreamSection(Strict):
     source: _Path | None = None
     """A folder of numbered update files, or "-" for standard input."""
     poll: _Path | None = None
@@ -245,7 +168,7 @@ class StreamSection(_Section):
         return self
 
 
-class Job(_Section):
+class Job(Strict):
     """A graphsieve job: one graph, one results database and any number of queries."""
 
     version: Annotated[int, Field(ge=1, le=VERSION)] = 1

@@ -1,13 +1,13 @@
-"""The options of loading and searching. Python, the command line and job files share the names."""
+"""The options of loading and searching. `declaration.py` says where they go from here."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
-from numbers import Integral, Real
+from dataclasses import dataclass
 from os import PathLike, fspath
-from typing import Any, Literal, Self, TypedDict, get_args
+from typing import Any, Literal, TypedDict
 
-from .errors import InputError, suggest
+from .declaration import Options, option
+from .errors import InputError
 
 Mode = Literal["injective", "induced", "homomorphic", "locally-injective", "cypher"]
 Algorithm = Literal["auto", "ri", "ri-ds", "cp", "vf2", "ullmann"]
@@ -23,55 +23,52 @@ NodeSources = str | PathLike[str] | Sequence[str | PathLike[str]]
 # Far above any core count, and low enough that the threads can be started.
 MOST_THREADS = 1024
 
+# The tasks that take an option. Those of loading are the kinds of source.
+_SOURCE = ("load",)
+_TABLES = (*_SOURCE, "from_arrow")
+_SEARCHES = ("count", "exists", "match", "explain")
+_PATTERNS = (*_SEARCHES, "walk", "estimate", "watch")
 
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    @classmethod
-    def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
-        known = [option.name for option in fields(cls)]
-        for name in keywords:
-            if name not in known:
-                raise TypeError(f"unknown option {name!r}.{suggest(name, known)}")
-        return cls(**keywords)
 
-    @classmethod
-    def taken_from(cls, keywords: dict[str, Any]) -> Self:
-        """Removes its own from the keywords."""
-        return cls(**{f.name: keywords.pop(f.name) for f in fields(cls) if f.name in keywords})
+def _reading(text: str, metavar: str | None = None, **details: Any) -> Any:
+    return option(None, text, metavar, tasks=_SOURCE, **details)
 
-    def refuse(self, names: Iterable[str], subject: str) -> None:
-        """So that none is ignored in silence."""
-        for option in fields(self):
-            if option.name in names and getattr(self, option.name) != option.default:
-                raise InputError(f"{option.name} does not apply to {subject}. Leave it out.")
+
+def _column(role: str, **details: Any) -> Any:
+    return option(None, f"The column that holds {role}.", "NAME", **details)
+
+
+def _pulled(noun: str) -> Any:
+    return _reading(f"The {noun} to pull from Neo4j. By default, those that are needed.", "A,B")
 
 
 @dataclass(frozen=True, kw_only=True)
 class LoadOptions(Options):
-    nodes: NodeSources | None = None
-    undirected: bool = False
-    src_column: str | None = None
-    dst_column: str | None = None
-    type_column: str | None = None
-    id_column: str | None = None
-    labels_column: str | None = None
-    # A sheet of a workbook, or a table or query in DuckDB. There `nodes` is one too.
-    edges: str | None = None
-    # For what a file leaves in doubt.
-    format: Format | None = None
-    encoding: str | None = None
-    separator: str | None = None
-    header: bool | None = None
-    decimal: Decimal | None = None
-    date_order: DateOrder | None = None
-    text_columns: Sequence[str] | None = None
-    array_separator: str | None = None
-    # For Neo4j.
-    database: str | None = None
-    key: str | None = None
-    labels: Sequence[str] | None = None
-    types: Sequence[str] | None = None
-    properties: Sequence[str] | None = None
+    nodes: NodeSources | None = _reading(
+        "The node files, sheet, table or query, if not nodes.* beside edges.*.", "PATH"
+    )
+    undirected: bool = option(False, "Match edges either way, in pattern files too.")
+    src_column: str | None = _column("each edge's source", tasks=_TABLES)
+    dst_column: str | None = _column("each edge's target", tasks=_TABLES)
+    type_column: str | None = _column("each edge's type")
+    id_column: str | None = _column("each node's id", tasks=_TABLES)
+    labels_column: str | None = _column("each node's labels")
+    edges: str | None = _reading("The sheet, or DuckDB's table or query, to read.", "NAME")
+    format: Format | None = _reading("By default the suffix tells.", "NAME")
+    encoding: str | None = _reading("Of text files, such as cp1250.", "NAME")
+    separator: str | None = _reading("Between values: a sign, tab or space.", "SIGN")
+    header: bool | None = _reading("Whether the first row has names.")
+    decimal: Decimal | None = _reading("Settles 1.234 and 1,234.")
+    date_order: DateOrder | None = _reading("Settles 03/04/2024.")
+    text_columns: Sequence[str] | None = _reading("Columns that stay text.", "A,B")
+    array_separator: str | None = _reading("In neo4j-admin's CSV. By default ;.", "SIGN")
+    database: str | None = _reading("In Neo4j. By default the home database.", "NAME")
+    key: str | None = _reading(
+        "The property that names Neo4j's nodes. By default elementIds do.", "NAME"
+    )
+    labels: Sequence[str] | None = _pulled("labels")
+    types: Sequence[str] | None = _pulled("types")
+    properties: Sequence[str] | None = _pulled("properties")
 
     @property
     def node_sources(self) -> list[str]:
@@ -93,9 +90,7 @@ class LoadOptions(Options):
             names = getattr(self, name)
             if isinstance(names, str) or not all(isinstance(n, str) and n for n in names or ()):
                 raise InputError(f"{name} is {names!r}. Give a list of names.")
-        for name, choices in [("format", Format), ("decimal", Decimal), ("date_order", DateOrder)]:
-            if getattr(self, name) is not None:
-                _check_choice(name, getattr(self, name), get_args(choices))
+        super().__post_init__()
         if self.encoding is not None:
             try:
                 "a".encode(self.encoding)
@@ -110,10 +105,9 @@ class LoadOptions(Options):
 
     def allow_only(self, allowed: Iterable[str], subject: str) -> None:
         """Refuses the options that this kind of source would ignore in silence."""
-        for option in fields(self):
-            given = getattr(self, option.name) is not None
-            if given and option.name not in ("undirected", *allowed):
-                raise InputError(f"{subject} takes no {option.name} option. Leave it out.")
+        for name in self.declared():
+            if getattr(self, name) is not None and name not in ("undirected", *allowed):
+                raise InputError(f"{subject} takes no {name} option. Leave it out.")
 
 
 TABLE_OPTIONS = ("nodes", "src_column", "dst_column", "type_column", "id_column", "labels_column")
@@ -121,6 +115,96 @@ TEXT_OPTIONS = ("encoding", "separator", "header", "decimal", "date_order", "tex
 NEO4J_OPTIONS = ("database", "key", "labels", "types", "properties")
 
 
+@dataclass(frozen=True, kw_only=True)
+class SearchOptions(Options):
+    mode: Mode = option("injective", "What a match is.", tasks=_PATTERNS)
+    unique: bool = option(False, "Keep one match of each symmetric set.", tasks=_PATTERNS)
+    limit: int | None = option(None, "Stop at this many matches.", tasks=(*_SEARCHES, "walk"))
+    timeout: float | None = option(
+        None,
+        "Stop after this many seconds.",
+        "SECONDS",
+        least=0,
+        advice="Give a number of seconds above 0.",
+        tasks=(*_SEARCHES, "walk", "estimate", "cypher", "clique", "common"),
+    )
+    threads: int | None = option(
+        None, "The most to use. By default, all cores.", least=1, most=MOST_THREADS
+    )
+    algorithm: Algorithm = option("auto", "How to search.", tasks=(*_SEARCHES, "cypher"))
+    params: Mapping[str, Any] | None = option(
+        None,
+        "The value of each $NAME.",
+        "NAME=VALUE",
+        syntax="JSON, or else text.",
+        tasks=(*_PATTERNS, "cypher"),
+        in_repr=False,
+    )
+    candidates: Mapping[str, Iterable[Any]] | None = option(
+        None,
+        "The ids of the only nodes that a variable may match.",
+        "VARIABLE=IDS",
+        syntax="Write a=1,2,3, or a=@FILE with an id on each line.",
+        in_repr=False,
+        tasks=_PATTERNS,
+    )
+    seed: int | None = option(
+        None,
+        "For searches that draw at random.",
+        most=2**64 - 1,
+        not_in=("python clique", "python common", "python watch"),
+    )
+    missing_edges: int | None = option(None, "Allow up to K absent edges.", "K", tasks=_SEARCHES)
+    wrong_labels: int | None = option(None, "Allow up to K mislabeled nodes.", "K", tasks=_SEARCHES)
+    top: int | None = option(
+        None,
+        "Of inexact matches, only the N best.",
+        tasks=(*_SEARCHES, "walk"),
+        not_in=("http count",),
+    )
+    compare_properties: bool | Sequence[str] | None = option(
+        None,
+        "Of a pattern graph, the properties that must be equal: all, none or those named.",
+        "A,B",
+        syntax="Write '*' for all, '' for none.",
+        tasks=_PATTERNS,
+        not_in=("http",),  # there a pattern is always text
+    )
+
+    @property
+    def is_near(self) -> bool:
+        return self.missing_edges is not None or self.wrong_labels is not None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.unique not in (True, False):
+            raise InputError(f"unique is {self.unique!r}. Give true or false.")
+        if self.unique and self.mode not in ("injective", "induced"):
+            raise InputError(
+                f"unique does not apply to mode {self.mode!r}, where nodes may repeat. "
+                "Use mode 'injective' or 'induced', or leave unique out."
+            )
+        if self.algorithm == "vf2" and self.mode not in ("injective", "induced"):
+            raise InputError(
+                f"algorithm 'vf2' does not apply to mode {self.mode!r}, where nodes may repeat. "
+                "Use another algorithm."
+            )
+        if self.is_near:
+            if self.algorithm != "auto":
+                raise InputError("algorithm does not apply to near matches. Leave it out.")
+            if self.mode == "cypher":
+                raise InputError(
+                    "mode 'cypher' does not apply to near matches, which map nodes. "
+                    "Use mode 'homomorphic' to let nodes repeat."
+                )
+        compared: object = self.compare_properties
+        if isinstance(compared, str) or not isinstance(compared, bool | Sequence | None):
+            raise InputError(
+                f"compare_properties is {compared!r}. Give true, false or a list of names."
+            )
+
+
+# `make schema` writes the rest of this file from the declarations above.
 class AttributeKeywords(TypedDict, total=False):
     undirected: bool
     type_column: str | None
@@ -151,96 +235,35 @@ class LoadKeywords(TableKeywords, total=False):
     properties: Sequence[str] | None
 
 
-NEAR_OPTIONS = ("missing_edges", "wrong_labels", "top")
-
-
-@dataclass(frozen=True, kw_only=True)
-class SearchOptions(Options):
-    mode: Mode = "injective"
-    unique: bool = False
-    limit: int | None = None
-    timeout: float | None = None
-    threads: int | None = None
-    algorithm: Algorithm = "auto"
-    params: Mapping[str, Any] | None = field(default=None, repr=False)
-    candidates: Mapping[str, Iterable[Any]] | None = field(default=None, repr=False)
-    seed: int | None = None
-    missing_edges: int | None = None
-    wrong_labels: int | None = None
-    top: int | None = None
-    compare_properties: bool | Sequence[str] | None = None
-
-    @property
-    def is_near(self) -> bool:
-        return self.missing_edges is not None or self.wrong_labels is not None
-
-    def __post_init__(self) -> None:
-        for name in NEAR_OPTIONS:
-            check_whole(name, getattr(self, name), 0)
-        _check_choice("mode", self.mode, get_args(Mode))
-        _check_choice("algorithm", self.algorithm, get_args(Algorithm))
-        check_whole("limit", self.limit, 0)
-        check_whole("threads", self.threads, 1, MOST_THREADS)
-        check_whole("seed", self.seed, 0, 2**64 - 1)
-        timeout: object = self.timeout
-        if timeout is not None and not (isinstance(timeout, Real) and float(timeout) > 0):
-            raise InputError(f"timeout is {timeout!r}. Give a number of seconds above 0.")
-        if self.unique not in (True, False):
-            raise InputError(f"unique is {self.unique!r}. Give true or false.")
-        if self.unique and self.mode not in ("injective", "induced"):
-            raise InputError(
-                f"unique does not apply to mode {self.mode!r}, where nodes may repeat. "
-                "Use mode 'injective' or 'induced', or leave unique out."
-            )
-        if self.algorithm == "vf2" and self.mode not in ("injective", "induced"):
-            raise InputError(
-                f"algorithm 'vf2' does not apply to mode {self.mode!r}, where nodes may repeat. "
-                "Use another algorithm."
-            )
-        if self.is_near:
-            self.refuse(["algorithm"], "near matches")
-            if self.mode == "cypher":
-                raise InputError(
-                    "mode 'cypher' does not apply to near matches, which map nodes. "
-                    "Use mode 'homomorphic' to let nodes repeat."
-                )
-        compared: object = self.compare_properties
-        if isinstance(compared, str) or not isinstance(compared, bool | Sequence | None):
-            raise InputError(
-                f"compare_properties is {compared!r}. Give true, false or a list of names."
-            )
-        for name in ("params", "candidates"):
-            if not isinstance(getattr(self, name), Mapping | None):
-                raise InputError(f"{name} must be a mapping from names to values.")
-
-
-class SearchKeywords(TypedDict, total=False):
-    mode: Mode
-    unique: bool
-    limit: int | None
+class CliqueKeywords(TypedDict, total=False):
     timeout: float | None
     threads: int | None
-    algorithm: Algorithm
+
+
+class CommonKeywords(CliqueKeywords, total=False):
+    pass
+
+
+class WatchKeywords(TypedDict, total=False):
+    mode: Mode
+    unique: bool
+    threads: int | None
     params: Mapping[str, Any] | None
     candidates: Mapping[str, Iterable[Any]] | None
+    compare_properties: bool | Sequence[str] | None
+
+
+class CypherKeywords(CliqueKeywords, total=False):
+    algorithm: Algorithm
+    params: Mapping[str, Any] | None
+    seed: int | None
+
+
+class SearchKeywords(WatchKeywords, total=False):
+    limit: int | None
+    timeout: float | None
+    algorithm: Algorithm
     seed: int | None
     missing_edges: int | None
     wrong_labels: int | None
     top: int | None
-    compare_properties: bool | Sequence[str] | None
-
-
-def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise InputError(
-            f"{name} {value!r} is not one of {', '.join(choices)}.{suggest(str(value), choices)}"
-        )
-
-
-def check_whole(name: str, value: object, least: int, most: int | None = None) -> None:
-    if value is None:
-        return
-    whole = int(value) if isinstance(value, Integral) and not isinstance(value, bool) else None
-    if whole is None or whole < least or (most is not None and whole > most):
-        allowed = f"of {least} or more" if most is None else f"from {least} to {most}"
-        raise InputError(f"{name} is {value!r}. Give a whole number {allowed}.")

@@ -9,7 +9,7 @@ import pyarrow as pa
 from ...schemas.errors import InputError
 from ...schemas.limits import MOST_STANDING_NODES
 from ...schemas.listed import ListedGraph
-from ...schemas.options import NEAR_OPTIONS, SearchOptions
+from ...schemas.options import SearchOptions
 from ...schemas.snapshot import INDEX_ARRAYS
 from ...schemas.tables import ELEMENTS, Array, Element
 from .. import _core
@@ -102,7 +102,7 @@ class Standing:
     def __init__(
         self, overlay: Overlay, pattern: str | ListedGraph, options: SearchOptions
     ) -> None:
-        options.refuse(["limit", "timeout", "algorithm", *NEAR_OPTIONS], "a standing pattern")
+        options.refuse_unused("watch", "a standing pattern")
         self._overlay, self._options = overlay, options
         vocabulary = _LiveVocabulary(overlay, new_query(options))
         self.bound = bind_with(vocabulary, pattern, options)

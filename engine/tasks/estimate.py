@@ -6,8 +6,8 @@ from typing import Any
 import pyarrow as pa
 
 from ...schemas.errors import plural
-from ...schemas.inexact import DEFAULT_ESTIMATE_SECONDS, check_relative_error
-from ...schemas.options import NEAR_OPTIONS, SearchOptions
+from ...schemas.inexact import DEFAULT_ESTIMATE_SECONDS, EstimateOptions
+from ...schemas.options import SearchOptions
 from .. import _core
 from ..binder.bound import BoundPattern
 from ..operators.search import worded_errors
@@ -43,16 +43,15 @@ class Estimate:
 
 
 def estimate(
-    graph: Storage, pattern: BoundPattern, options: SearchOptions, relative_error: float
+    graph: Storage, pattern: BoundPattern, options: SearchOptions, estimating: EstimateOptions
 ) -> Estimate:
-    options.refuse((*NEAR_OPTIONS, "limit", "algorithm"), "an estimate")
-    check_relative_error(relative_error)
+    options.refuse_unused("estimate", "an estimate")
     with worded_errors(pattern):
         found = _core.estimate(
             graph.core,
             pattern.query,
             unique=bool(options.unique),
-            relative_error=float(relative_error),
+            relative_error=float(estimating.relative_error),
             seconds=options.timeout or DEFAULT_ESTIMATE_SECONDS,
             seed=int(options.seed or 0),
             threads=options.threads or 0,

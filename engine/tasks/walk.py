@@ -71,7 +71,7 @@ class Walked:
 def walk(
     graph: Storage, pattern: str | ListedGraph, options: SearchOptions, walking: WalkOptions
 ) -> Walked:
-    options.refuse(("missing_edges", "wrong_labels", "algorithm"), "a walk")
+    options.refuse_unused("walk", "a walk")
     if options.mode == "cypher":
         raise InputError("mode 'cypher' does not apply to a walk, which maps nodes. Use another.")
     graph = _with_features(graph, walking.features or {})

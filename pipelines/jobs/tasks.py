@@ -20,7 +20,7 @@ from ...engine.tasks.mining.census import census
 from ...engine.tasks.mining.mine import supports
 from ...engine.tasks.walk import walk
 from ...schemas.errors import InputError, SearchTimeout
-from ...schemas.inexact import DEFAULT_RELATIVE_ERROR, WalkOptions
+from ...schemas.inexact import EstimateOptions, WalkOptions
 from ...schemas.mining import CensusOptions, MineOptions
 from ...schemas.options import SearchOptions
 from ...schemas.results import OUT_OF_MEMORY, Outcome, QueryTask
@@ -174,10 +174,10 @@ def _walk(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
 
 def _estimate(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
     keywords = dict(task.options)
-    relative_error = keywords.pop("relative_error", DEFAULT_RELATIVE_ERROR)
+    estimating = EstimateOptions.taken_from(keywords)
     options = SearchOptions.from_keywords(keywords)
     pattern = bind(graph, task.pattern, options)
-    found = estimate(graph, pattern, options, relative_error)
+    found = estimate(graph, pattern, options, estimating)
     rows.write_table(pa.table(found))
     return Outcome(
         "complete" if found.exact else "sampled",

@@ -13,8 +13,8 @@ from typing import Any
 from ...connectors.updates.given import given_updates
 from ...engine.live.matcher import Matcher, empty_graph
 from ...engine.storage.snapshot import open_snapshot, write_snapshot
+from ...schemas.declaration import check_whole
 from ...schemas.errors import InputError
-from ...schemas.options import check_whole
 from ...schemas.results import QueryTask
 from ...schemas.stream import FEWEST_CHECKPOINTED, UPDATES_PER_BATCH, VERSION, LiveState, Window
 from ...schemas.updates import Updates

@@ -17,6 +17,7 @@ from .engine.display.notebook import Drawing
 from .engine.operators.matches import Matches
 from .engine.storage.build import build
 from .pipelines.jobs.sources import open_graph, open_pattern
+from .schemas.declaration import documents
 from .schemas.listed import ListedGraph
 from .schemas.options import (
     AttributeKeywords,
@@ -90,6 +91,7 @@ class Graph(graph.Graph):
         return super()._resolve(Graph._from_library(pattern, library, {}) if library else pattern)
 
 
+@documents(LoadOptions)
 def load(
     source: str | PathLike[str] | Driver,
     *,
@@ -98,19 +100,8 @@ def load(
 ) -> Graph:
     """Read a graph from a file, a folder, a glob, a snapshot, a Neo4j address or a Neo4j driver.
 
-    nodes: the node table or a list of them, if it is not `nodes.*` beside `edges.*` in a folder.
-    undirected: match each edge either way.
-    src_column, dst_column, type_column, id_column, labels_column: the columns that play these
-    roles, if they have other names.
-    edges, nodes: in a workbook the sheets, and in DuckDB the tables or queries.
-    format, encoding, separator, header, decimal, date_order, text_columns, array_separator: for
-    what a file leaves in doubt. `info()["detected"]` tells how it was read.
-
-    From Neo4j:
-    database: by default the user's home database.
-    key: the property that names nodes; by default elementIds do.
-    labels, types, properties: pull only these.
-    patterns: pull only what these patterns and Cypher queries need, in any mode but `induced`.
+    `info()["detected"]` tells how a file was read. From Neo4j, `patterns` pulls only what these
+    patterns and Cypher queries need, in any mode but `induced`. The other options are:
     """
     if not isinstance(source, str | PathLike) and not is_neo4j(source):
         raise TypeError(

@@ -3,9 +3,9 @@
 import datetime as dt
 import threading
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import pyarrow as pa
 
@@ -14,7 +14,7 @@ from .connectors.updates.given import given_updates
 from .engine.live.matcher import Matcher, empty_graph
 from .pipelines.jobs.sources import undirected_copy
 from .schemas.errors import GraphsieveWarning, InputError, plural, suggest
-from .schemas.options import Mode, SearchOptions
+from .schemas.options import SearchOptions, WatchKeywords
 from .schemas.sql import case_warnings
 from .schemas.stream import Window
 
@@ -56,31 +56,13 @@ class LiveGraph:
         )
         self._lock = threading.Lock()
 
-    def watch(
-        self,
-        pattern: Any,
-        *,
-        name: str,
-        mode: Mode = "injective",
-        unique: bool = False,
-        params: Mapping[str, Any] | None = None,
-        candidates: Mapping[str, Iterable[Any]] | None = None,
-        threads: int | None = None,
-        compare_properties: bool | Sequence[str] | None = None,
-    ) -> None:
+    def watch(self, pattern: Any, *, name: str, **options: Unpack[WatchKeywords]) -> None:
         """Add a standing pattern. The options are those of `Graph.match`."""
-        options = SearchOptions(
-            mode=mode,
-            unique=unique,
-            params=params,
-            candidates=candidates,
-            threads=threads,
-            compare_properties=compare_properties,
-        )
+        chosen = SearchOptions.from_keywords(options, "watch")
         with self._lock:
             if not isinstance(name, str) or not name or name in self._matcher.standing:
                 raise InputError(f"the name {name!r} is empty or taken. Choose another.")
-            self._matcher.watch(name, Graph._resolve(pattern), options)
+            self._matcher.watch(name, Graph._resolve(pattern), chosen)
             variables = self._matcher.standing[name].bound.variables
             for message in case_warnings(variable.name for variable in variables):
                 warnings.warn(message, GraphsieveWarning, stacklevel=2)

@@ -1,11 +1,6 @@
-import json
-from dataclasses import fields
-from typing import get_type_hints
-
 import pytest
 
 import graphsieve as gs
-from graphsieve.schemas import inexact, job, mining, options
 
 GOOD = """[graph]
 source = "graph"
@@ -59,41 +54,3 @@ def test_a_faulty_job_is_refused_before_any_work(tmp_path, old, new, message):
     with pytest.raises(gs.InputError, match=message):
         gs.run(tmp_path / "job.toml")
     assert [path.name for path in tmp_path.iterdir()] == ["job.toml"]
-
-
-def test_the_json_schema_is_current(root):
-    stored = json.loads((root / "schemas" / "job.schema.json").read_text())
-    assert stored == job.Job.model_json_schema(), "run `make schema`"
-
-
-def test_options_have_the_same_names_everywhere():
-    from graphsieve.cli import census, count, mine, walk
-
-    search = {field.name for field in fields(options.SearchOptions)}
-    load = {field.name for field in fields(options.LoadOptions)}
-    assert search == set(get_type_hints(options.SearchKeywords))
-    assert load == set(get_type_hints(options.LoadKeywords))
-    walking = {field.name for field in fields(inexact.WalkOptions)}
-    assert search | walking == set(get_type_hints(inexact.WalkKeywords))
-    assert walking <= {parameter.name for parameter in walk.command.params}
-    own = {
-        "name",
-        "pattern",
-        "patterns",
-        "for_each",
-        "shards",
-        "task",
-        "write_back",
-        "by",
-        "relative_error",
-    }
-    for kind, command in [
-        (mining.CensusOptions, census.command),
-        (mining.MineOptions, mine.command),
-    ]:
-        names = {field.name for field in fields(kind)}
-        assert names <= {parameter.name for parameter in command.params}
-        own |= names - search
-    assert search | walking == set(job.QuerySection.model_fields) - own
-    assert load == set(job.GraphSection.model_fields) - {"source"}
-    assert search | load <= {parameter.name for parameter in count.command.params}

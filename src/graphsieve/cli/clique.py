@@ -2,15 +2,13 @@ import click
 
 from ..schemas.options import LoadOptions, SearchOptions
 from .maximum import maximise
-from .options import GRAPH_HELP, json_option, load_options, search_options
+from .options import GRAPH_HELP, task_options
 from .startup import skip_numpy_for
 
 
 @click.command("clique", epilog=GRAPH_HELP)
 @click.argument("graph")
-@search_options("timeout", "threads", "seed")
-@load_options
-@json_option
+@task_options("clique")
 def command(graph: str, options: SearchOptions, load: LoadOptions, as_json: bool) -> None:
     """Find a largest set of nodes that are all adjacent.
 

@@ -2,16 +2,14 @@ import click
 
 from ..schemas.options import LoadOptions, SearchOptions
 from .maximum import maximise
-from .options import GRAPH_HELP, json_option, load_options, search_options
+from .options import GRAPH_HELP, task_options
 from .startup import skip_numpy_for
 
 
 @click.command("common", epilog=GRAPH_HELP)
 @click.argument("graphs", nargs=2, metavar="GRAPH GRAPH")
 @click.option("--connected", is_flag=True, help="The subgraph must be connected.")
-@search_options("timeout", "threads", "seed")
-@load_options
-@json_option
+@task_options("common")
 def command(
     graphs: tuple[str, str],
     connected: bool,

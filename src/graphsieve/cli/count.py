@@ -11,7 +11,7 @@ from .terminal import ProgressBar, print_json
 @click.command("count", epilog=QUERY_HELP)
 @click.option("--by", metavar="VARIABLE", help="Give a table: the count for each of its nodes.")
 @destination_options
-@query_options
+@query_options("count")
 def command(
     graph: str,
     pattern: str,

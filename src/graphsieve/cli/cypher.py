@@ -3,7 +3,7 @@ from time import perf_counter
 import click
 
 from ..schemas.options import LoadOptions, SearchOptions
-from .options import GRAPH_HELP, cypher_options, json_option, load_options
+from .options import GRAPH_HELP, task_options
 from .tables import Destination, destination_options
 from .terminal import ProgressBar, warn
 
@@ -12,9 +12,7 @@ from .terminal import ProgressBar, warn
 @click.argument("graph")
 @click.argument("query")
 @destination_options
-@cypher_options
-@load_options
-@json_option
+@task_options("cypher")
 def command(
     graph: str,
     query: str,

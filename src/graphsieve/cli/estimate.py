@@ -4,25 +4,20 @@ from time import perf_counter
 import click
 
 from ..schemas.errors import plural
-from ..schemas.inexact import DEFAULT_RELATIVE_ERROR
-from ..schemas.options import NEAR_OPTIONS, LoadOptions, SearchOptions
-from .options import QUERY_HELP, query_options_without
+from ..schemas.inexact import EstimateOptions
+from ..schemas.options import LoadOptions, SearchOptions
+from .options import QUERY_HELP, declared_options, query_options
 from .startup import skip_numpy_for
 from .terminal import ProgressBar, print_json, warn
 
 
 @click.command("estimate", epilog=QUERY_HELP)
-@click.option(
-    "--relative-error",
-    default=DEFAULT_RELATIVE_ERROR,
-    show_default=True,
-    help="Stop when the interval is this near the estimate.",
-)
-@query_options_without(*NEAR_OPTIONS, "limit", "algorithm")
+@declared_options("estimating", EstimateOptions)
+@query_options("estimate")
 def command(
     graph: str,
     pattern: str,
-    relative_error: float,
+    estimating: EstimateOptions,
     options: SearchOptions,
     load: LoadOptions,
     as_json: bool,
@@ -44,7 +39,7 @@ def command(
         query = Query(graph, pattern, load, options, bar)
         bound = query.pattern
         started = perf_counter()
-        found = estimate(query.graph, bound, options, relative_error)
+        found = estimate(query.graph, bound, options, estimating)
         seconds = query.seconds(perf_counter() - started)
     if message := shortfall(found):
         warn(message)

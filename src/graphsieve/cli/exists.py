@@ -7,7 +7,7 @@ from .terminal import ProgressBar, print_json, printable
 
 
 @click.command("exists", epilog=QUERY_HELP)
-@query_options
+@query_options("exists")
 def command(
     graph: str, pattern: str, options: SearchOptions, load: LoadOptions, as_json: bool
 ) -> None:

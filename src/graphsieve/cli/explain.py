@@ -7,7 +7,7 @@ from .terminal import ProgressBar, print_json
 
 
 @click.command("explain", epilog=QUERY_HELP)
-@query_options
+@query_options("explain")
 def command(
     graph: str, pattern: str, options: SearchOptions, load: LoadOptions, as_json: bool
 ) -> None:

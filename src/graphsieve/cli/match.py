@@ -27,7 +27,7 @@ _SUFFIXES = (".parquet", ".csv", ".jsonl", ".duckdb")
     "--name", default="query", metavar="NAME", help="For DuckDB's matches_NAME, and for Neo4j."
 )
 @click.option("--write-back", is_flag=True, help="Write the matches to the Neo4j that GRAPH names.")
-@query_options
+@query_options("match")
 def command(
     graph: str,
     pattern: str,

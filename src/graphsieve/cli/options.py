@@ -1,27 +1,18 @@
-"""The arguments and options that commands share, each stated once."""
+"""The arguments and options that commands share. Most flags come from declared options."""
 
-import csv
-import json
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import fields
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import MISSING, fields
 from functools import wraps
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 import click
 from click import Choice, argument
 
-from ..schemas.errors import InputError, warn
-from ..schemas.options import (
-    Algorithm,
-    DateOrder,
-    Decimal,
-    Format,
-    LoadOptions,
-    Mode,
-    RunnerName,
-    SearchOptions,
-)
+from ..schemas.declaration import Option, Options
+from ..schemas.errors import warn
+from ..schemas.options import LoadOptions, RunnerName, SearchOptions
+from .values import READERS, listed, names
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -52,66 +43,14 @@ def output_option(suffixes: Sequence[str]) -> Decorator:
     return option("-o", "--output", type=Path, metavar="FILE", help=text)
 
 
-def assignments(flag: str, given: Sequence[str]) -> Iterator[tuple[str, str]]:
-    seen = set()
-    for assignment in given:
-        name, equals, value = assignment.partition("=")
-        if not (name and equals):
-            raise InputError(f"{flag} {assignment!r} has no name. Write {flag} NAME=VALUE.")
-        if name in seen:
-            raise InputError(f"{flag} is given twice for {name!r}. Give it once.")
-        seen.add(name)
-        yield name, value
-
-
-def _params(_context: object, _option: object, given: Sequence[str]) -> dict[str, Any]:
-    def number(digits: str) -> Any:
-        if len(digits) < 16 or repr(float(digits)) == digits:
-            return float(digits)
-        import decimal
-
-        return decimal.Decimal(digits)
-
-    def value(text: str) -> Any:
-        try:
-            return json.loads(text, parse_float=number)
-        except (ValueError, RecursionError):
-            return text
-
-    return {name: value(text) for name, text in assignments("--param", given)}
-
-
-def _candidates(_context: object, _option: object, given: Sequence[str]) -> dict[str, list[str]]:
-    def ids(text: str) -> list[str]:
-        listed = text.split(",")
-        if text.startswith("@"):
-            from ..connectors.text.reading import read_text
-
-            listed = read_text(Path(text[1:]).expanduser()).decode().split("\n")
-        return list(filter(None, map(str.strip, listed)))
-
-    return {name: ids(text) for name, text in assignments("--candidates", given)}
-
-
-def _compared(_context: object, _option: object, given: Sequence[str]) -> bool | list[str] | None:
-    names = [name for row in csv.reader(given) for name in row]
-    return True if names == ["*"] else names if given else None
-
-
 def group(parameter: str, kind: Any, options: Sequence[Decorator]) -> Decorator:
     """Adds the options, and hands the command their values as one dataclass."""
 
     def decorate(command: Command) -> Command:
         @wraps(command)
         def gathered(**values: Any) -> None:
-            gathered_values = kind(
-                **{
-                    field.name: values.pop(field.name)
-                    for field in fields(kind)
-                    if field.name in values
-                }
-            )
-            command(**values, **{parameter: gathered_values})
+            own = {each.name: values.pop(each.name) for each in fields(kind) if each.name in values}
+            command(**values, **{parameter: kind(**own)})
 
         decorated: Command = gathered
         for add in reversed(options):
@@ -121,19 +60,31 @@ def group(parameter: str, kind: Any, options: Sequence[Decorator]) -> Decorator:
     return decorate
 
 
-def _column(flag: str, role: str) -> Decorator:
-    return option(flag, metavar="NAME", help=f"The column that holds {role}.")
+def _flag(declared: Option) -> Decorator:
+    name, kind, default = declared.name, declared.type, declared.default
+    # It is given once for each parameter.
+    flag = "--param" if name == "params" else "--" + name.replace("_", "-")
+    text = f"{declared.help} {declared.syntax}".strip()
+    settings: dict[str, Any] = {"metavar": declared.metavar or ("N" if kind is int else None)}
+    if kind is bool:
+        flag += "" if default is False else f"/--no-{flag[2:]}"
+        settings |= {"is_flag": True, "default": default}
+    elif name == "tour":
+        settings["type"] = lambda given: given and tuple(listed(given))
+    elif name in READERS or get_origin(kind) is Sequence:
+        read = READERS.get(name, names)
+        settings |= {"multiple": True, "callback": lambda _context, _option, given: read(given)}
+        text += " Repeatable." if name == "nodes" or get_origin(kind) is Mapping else ""
+    else:
+        plain = kind if kind in (int, float) else str
+        settings["type"] = Choice(declared.choices) if declared.choices else plain
+        settings |= {"required": True} if default is MISSING else {"default": default}
+        text += f"  [default: {default}]" if default and default is not MISSING else ""
+    return option(flag, name, help=text, **settings)
 
 
-def _names(flag: str, text: str) -> Decorator:
-    def names(_context: object, _option: object, given: Sequence[str]) -> list[str] | None:
-        return [name for row in csv.reader(given) for name in row] if given else None
-
-    return option(flag, multiple=True, callback=names, metavar="A,B", help=text)
-
-
-def _pulled(flag: str) -> Decorator:
-    return _names(flag, f"The {flag[2:]} to pull from Neo4j. By default, those that are needed.")
+def declared_options(parameter: str, kind: type[Options], task: str | None = None) -> Decorator:
+    return group(parameter, kind, list(map(_flag, kind.declared("cli", task).values())))
 
 
 table_option = option(
@@ -141,109 +92,18 @@ table_option = option(
 )
 json_option = option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
-load_options = group(
-    "load",
-    LoadOptions,
-    [
-        option("--undirected", is_flag=True, help="Match edges either way, in pattern files too."),
-        option(
-            "--nodes",
-            multiple=True,
-            callback=lambda _context, _option, given: list(given) or None,
-            metavar="PATH",
-            help="The node file, sheet, table or query. Repeatable.",
-        ),
-        _column("--src-column", "each edge's source"),
-        _column("--dst-column", "each edge's target"),
-        _column("--type-column", "each edge's type"),
-        _column("--id-column", "each node's id"),
-        _column("--labels-column", "each node's labels"),
-        option("--edges", metavar="NAME", help="The sheet, or DuckDB's table or query, to read."),
-        option(
-            "--format",
-            type=Choice(get_args(Format)),
-            metavar="NAME",
-            help="By default the suffix tells.",
-        ),
-        option("--encoding", metavar="NAME", help="Of text files, such as cp1250."),
-        option("--separator", metavar="SIGN", help="Between values: a sign, tab or space."),
-        option("--header/--no-header", default=None, help="Whether the first row has names."),
-        option("--decimal", type=Choice(get_args(Decimal)), help="Settles 1.234 and 1,234."),
-        option("--date-order", type=Choice(get_args(DateOrder)), help="Settles 03/04/2024."),
-        _names("--text-columns", "Columns that stay text."),
-        option("--array-separator", metavar="SIGN", help="In neo4j-admin's CSV. By default ;."),
-        option("--database", metavar="NAME", help="The Neo4j database."),
-        option("--key", metavar="NAME", help="The property that names Neo4j's nodes."),
-        _pulled("--labels"),
-        _pulled("--types"),
-        _pulled("--properties"),
-    ],
-)
-
-SEARCH = {
-    "mode": option(
-        "--mode", type=Choice(get_args(Mode)), default="injective", help="What a match is."
-    ),
-    "unique": option("--unique", is_flag=True, help="Keep one match of each symmetric set."),
-    "limit": option("--limit", type=int, metavar="N", help="Stop at this many matches."),
-    "missing_edges": option(
-        "--missing-edges", type=int, metavar="K", help="Allow up to K absent edges."
-    ),
-    "wrong_labels": option(
-        "--wrong-labels", type=int, metavar="K", help="Allow up to K mislabeled nodes."
-    ),
-    "top": option("--top", type=int, metavar="N", help="Of inexact matches, only the N best."),
-    "compare_properties": option(
-        "--compare-properties",
-        multiple=True,
-        callback=_compared,
-        metavar="A,B",
-        help="Of a pattern graph, the properties that must be equal: '*' for all, '' for none.",
-    ),
-    "candidates": option(
-        "--candidates",
-        multiple=True,
-        callback=_candidates,
-        metavar="VARIABLE=IDS",
-        help="The only nodes that it may match: a=1,2,3, or a=@FILE with an id on each line. "
-        "Repeatable.",
-    ),
-    "params": option(
-        "--param",
-        "params",
-        multiple=True,
-        callback=_params,
-        metavar="NAME=VALUE",
-        help="The value of $NAME: JSON, or else text. Repeatable.",
-    ),
-    "timeout": option("--timeout", type=float, metavar="SECONDS", help="Stop after this long."),
-    "threads": option("--threads", type=int, metavar="N", help="By default, all cores."),
-    "algorithm": option(
-        "--algorithm", type=Choice(get_args(Algorithm)), default="auto", help="How to search."
-    ),
-    "seed": option("--seed", type=int, metavar="N", help="For searches that draw at random."),
-}
+load_options = declared_options("load", LoadOptions)
 
 
-def search_options(*names: str) -> Decorator:
-    return group("options", SearchOptions, [SEARCH[name] for name in names])
+def task_options(task: str, kind: type[Options] = SearchOptions) -> Decorator:
+    """Those of the task and of loading, and --json."""
+    own = declared_options("options", kind, task)
+    return lambda command: own(load_options(json_option(command)))
 
 
-cypher_options = search_options("params", "timeout", "threads", "algorithm", "seed")
-
-
-def query_options_without(*left_out: str) -> Decorator:
-    """GRAPH, PATTERN and the options of a search."""
-    searching = search_options(*(name for name in SEARCH if name not in left_out))
-
-    def decorate(command: Command) -> Command:
-        with_options = searching(load_options(json_option(command)))
-        return argument("graph")(argument("pattern")(with_options))
-
-    return decorate
-
-
-query_options = query_options_without()
+def query_options(task: str) -> Decorator:
+    """GRAPH, PATTERN and the options of a task that has both."""
+    return lambda command: argument("graph")(argument("pattern")(task_options(task)(command)))
 
 
 def runner_options(command: Command) -> Command:

@@ -10,8 +10,9 @@ import click
 
 from ..schemas.errors import InputError, OutputError, first_line
 from ..schemas.options import LoadOptions
-from .options import Decorator, assignments
+from .options import Decorator
 from .terminal import log, warn
+from .values import assignments
 
 _SHORTEST_TOKEN = 16
 _MAKE_TOKEN = "python3 -c 'import secrets; print(secrets.token_hex(24))'"
@@ -86,7 +87,7 @@ def command(
     from ..server.limits import MEGABYTE, Limits
 
     shared = {}
-    for name, source in assignments("--graph", graphs):
+    for name, source in assignments("--graph", str)(graphs).items():
         check_query_name(name)
         shared[name] = open_graph(source, LoadOptions())
     limits = Limits(int(max_body * MEGABYTE), int(max_memory * MEGABYTE), max_searches, timeout)

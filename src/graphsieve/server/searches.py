@@ -1,7 +1,7 @@
 """Each kind of search, as the parts of its answer: a head, any rows, and a result."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import pyarrow as pa
@@ -16,7 +16,7 @@ from ..engine.tasks.estimate import estimate as run_estimate
 from ..engine.tasks.walk import walk as run_walk
 from ..schemas.errors import InputError
 from ..schemas.http import CountRequest, EstimateRequest, MatchRequest, SearchRequest, WalkRequest
-from ..schemas.inexact import DEFAULT_ESTIMATE_SECONDS, DEFAULT_RELATIVE_ERROR, WalkOptions
+from ..schemas.inexact import DEFAULT_ESTIMATE_SECONDS, EstimateOptions, WalkOptions
 from ..schemas.options import SearchOptions
 from ..schemas.tables import Array
 from .catalog import Held
@@ -35,9 +35,7 @@ def _options(request: SearchRequest, most_seconds: float) -> SearchOptions:
             f"timeout is {request.timeout:g} s, and this server allows {most_seconds:g}. Lower it, "
             "or raise the server's --timeout."
         )
-    given = {
-        f.name: getattr(request, f.name) for f in fields(SearchOptions) if hasattr(request, f.name)
-    }
+    given = {name: value for name, value in request if name in SearchOptions.declared()}
     return SearchOptions.from_keywords(
         given
         | {
@@ -124,7 +122,6 @@ def estimate(held: Held, request: EstimateRequest, most_seconds: float) -> Parts
     budget = request.timeout or min(most_seconds, DEFAULT_ESTIMATE_SECONDS)
     bound = bind(held.graph, request.pattern, options)
     yield _head(held, bound)
-    error = request.relative_error or DEFAULT_RELATIVE_ERROR
-    yield {
-        "result": asdict(run_estimate(held.graph, bound, replace(options, timeout=budget), error))
-    }
+    estimating = EstimateOptions.taken_from(request.model_dump(exclude_none=True))
+    found = run_estimate(held.graph, bound, replace(options, timeout=budget), estimating)
+    yield {"result": asdict(found)}
