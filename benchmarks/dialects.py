@@ -13,7 +13,7 @@ from typing import Any
 import pyarrow as pa
 
 from graphsieve.engine.binder.bind import bind
-from graphsieve.engine.binder.query_graph import Outline, outline_of
+from graphsieve.engine.binder.query_graph import QueryGraph, query_graph_of
 from graphsieve.engine.cypher.stages import plan_stages
 from graphsieve.engine.operators.search import Search
 from graphsieve.engine.storage.elements import edge_rows, node_rows
@@ -57,7 +57,7 @@ def name(key: Key) -> str:
     return f"v_{key}" if isinstance(key, str) else f"u{key[0]}_{key[1]}".replace("-", "m")
 
 
-def _label(outline: Outline, key: Key) -> str | None:
+def _label(outline: QueryGraph, key: Key) -> str | None:
     labels = {term.value for term in outline.labels[key]}
     assert len(labels) <= 1 and None not in labels, "only plain labels are translated"
     return labels.pop() if labels else None
@@ -73,7 +73,7 @@ class Translation:
             self.stages = [(s.optional, s.outlines) for s in plan_stages(self.query.matches)[0]]
             return
         assert options is not None and set(options) <= {"unique"}
-        self.stages = [(False, [outline_of(parse_pattern(text))])]
+        self.stages = [(False, [query_graph_of(parse_pattern(text))])]
         chosen = SearchOptions(**options, algorithm="ri-ds")
         bound = bind(data.storage, text, chosen)
         for step in Search(data.storage, bound, chosen).plan()["steps"]:
@@ -81,7 +81,7 @@ class Translation:
                 (str(bound.names[low]), str(bound.names[step["slot"]])) for low in step["above"]
             ]
 
-    def _node_tests(self, outline: Outline) -> list[tuple[Key, str, Key]]:
+    def _node_tests(self, outline: QueryGraph) -> list[tuple[Key, str, Key]]:
         tests: list[tuple[Key, str, Key]] = [(low, "<", high) for low, high in self.ordered]
         for one, other in combinations(outline.nodes, 2) if self.injective else ():
             labels = {_label(outline, one), _label(outline, other)}
@@ -90,7 +90,7 @@ class Translation:
                 tests.append((one, "<>", other))
         return tests
 
-    def _rival_edges(self, outline: Outline) -> list[tuple[Key, Key]]:
+    def _rival_edges(self, outline: QueryGraph) -> list[tuple[Key, Key]]:
         pairs = () if self.injective else combinations(outline.edges.items(), 2)
         return [
             (one, other)
@@ -98,7 +98,7 @@ class Translation:
             if first.group == second.group and _label(outline, one) == _label(outline, other)
         ]
 
-    def _repeats_rows(self, outline: Outline) -> bool:
+    def _repeats_rows(self, outline: QueryGraph) -> bool:
         """Whether unnamed edges, which only have to exist, can be parallel."""
         unnamed = [
             (k, e) for k, e in outline.edges.items() if self.injective and not isinstance(k, str)
@@ -126,7 +126,7 @@ class Translation:
             clauses.append(f"WITH DISTINCT {', '.join(kept)}")
         return " ".join([*clauses, "RETURN count(*)"])
 
-    def _match(self, optional: bool, outline: Outline, ladybug: bool) -> str:
+    def _match(self, optional: bool, outline: QueryGraph, ladybug: bool) -> str:
         def element(key: Key) -> str:
             label = _label(outline, key)
             if label and ladybug and key not in outline.edges:
@@ -179,7 +179,7 @@ class Translation:
         items, *rest = returned.split(" ORDER BY ")
         return " ORDER BY ".join([f"SELECT {items} {body} GROUP BY ALL", *rest])
 
-    def _joins(self, outline: Outline) -> str:
+    def _joins(self, outline: QueryGraph) -> str:
         tables, tests, place = [], [], self._place
         place.clear()
         simple = self._repeats_rows(outline)
@@ -203,7 +203,7 @@ class Translation:
         tests += [self._sql_condition(condition, outline) for condition in outline.conditions]
         return f"FROM {', '.join(tables)} WHERE {' AND '.join(tests) or 'true'}"
 
-    def _is_implied(self, outline: Outline, node: Key) -> bool:
+    def _is_implied(self, outline: QueryGraph, node: Key) -> bool:
         label = _label(outline, node)
         for key, edge in outline.edges.items() if label else ():
             arrow = (
@@ -217,10 +217,10 @@ class Translation:
                 return True
         return label is None
 
-    def _sql_condition(self, term: Term, outline: Outline) -> str:
+    def _sql_condition(self, term: Term, outline: QueryGraph) -> str:
         inner = term.operands[0] if term.operator == "not" else term
         if inner.operator == "path":
-            path = outline_of(inner.value)
+            path = query_graph_of(inner.value)
             ((key, edge),) = path.edges.items()
             table = (_label(path, key) or "edges") + ("" if edge.directed else "_both")
             ends = f"p.src = {self._place[edge.source]} AND p.dst = {self._place[edge.target]}"
@@ -232,7 +232,7 @@ class Translation:
         return _renamed(unparse(term), outline)
 
 
-def _renamed(text: str, outline: Outline) -> str:
+def _renamed(text: str, outline: QueryGraph) -> str:
     names = "|".join(key for key in outline.mentions if isinstance(key, str))
     return re.sub(rf"(?<![.'\w])({names})\b", r"v_\1", text)
 

@@ -9,6 +9,8 @@ from ...schemas.listed import ListedGraph
 from ...schemas.options import SearchOptions
 from .. import _core
 from ..storage.indexed import Storage
+from ..syntax.parser import parsed
+from ..syntax.tree import Pattern
 from .bound import BoundPattern, check_size
 from .from_graph import bind_graph
 from .from_text import bind_text
@@ -39,18 +41,17 @@ def bind_with(
     walking: WalkOptions | None = None,
     tallied: bool = False,
 ) -> BoundPattern:
-    graph = vocabulary.storage
-    if not isinstance(pattern, str):
-        check_size(len(pattern.ids), len(pattern.sources))
-    if isinstance(pattern, str):
-        bound = bind_text(pattern, vocabulary, options, walking)
-    elif len(pattern.ids) == 0:
+    graph, tree = vocabulary.storage, parsed(pattern)
+    if isinstance(tree, Pattern):
+        bound = bind_text(tree, str(pattern), vocabulary, options, walking)
+    elif len(tree.ids) == 0:
         raise PatternError("the pattern graph has no nodes. Give it at least one.")
     else:
-        bound = bind_graph(pattern, vocabulary, options, walking)
+        check_size(len(tree.ids), len(tree.sources))
+        bound = bind_graph(tree, vocabulary, options, walking)
     bound.given, bound.unknown = pattern, list(dict.fromkeys(vocabulary.unknown))
     if graph.provenance is not None:
-        bound.warnings += shortfall(needs_of_pattern(pattern, vars(options)), graph.provenance)
+        bound.warnings += shortfall(needs_of_pattern(tree, vars(options)), graph.provenance)
     _restrict(bound, options.candidates or {}, vocabulary)
     if options.unique:
         prepare_unique(bound, vocabulary, options, not (options.is_near or walking), tallied)

@@ -57,7 +57,7 @@ class BoundPattern:
     is_clause: bool = False
     # By edge: its type, or type expression.
     types: Sequence[str | None] = ()
-    # Those of `conditions` that were loosened, and that the query does not hold.
+    # Those of `conditions` that were relaxed, and that the query does not hold.
     strict: list[int] = field(default_factory=list)
     unknown: Sequence[tuple[str, str]] = ()
     # For `unique`: how many times the core's own symmetries an added condition sees to.

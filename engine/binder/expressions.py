@@ -1,7 +1,5 @@
 """Lowers terms to the core's expressions, which run in the search without Python."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
@@ -10,13 +8,12 @@ from ...schemas.errors import suggest
 from .. import _core
 from .._core import Kind, Operation
 from ..storage.indexed import Element
-from ..syntax.tree import Fault, Key, Term
+from ..syntax.tree import Fault, Term
 from .checks import check_operator, check_part
 from .parameters import as_decimal, term_of
 from .paths import lower_paths
+from .scope import ExpressionBuilder, Scope
 from .vocabulary import Vocabulary
-
-Scope = Mapping[Key, tuple[Element, int]]
 
 _OPERATIONS = {
     "not": Operation.NOT,
@@ -46,15 +43,10 @@ _PASSING = ("coalesce", "trim", "ltrim", "rtrim", "tolower", "toupper")
 _ELEMENT_FUNCTIONS: dict[str, Element] = {"labels": "node", "type": "edge"}
 
 
-class Lowering:
+class Lowering(ExpressionBuilder):
     def __init__(self, vocabulary: Vocabulary, params: Mapping[str, Any], scope: Scope) -> None:
-        self.vocabulary = vocabulary
-        self.query = vocabulary.query
+        super().__init__(vocabulary, scope)
         self._params = params
-        self.scope = scope
-
-    def within(self, scope: Scope) -> Lowering:
-        return Lowering(self.vocabulary, self._params, scope)
 
     def condition(self, term: Term) -> int:
         expression = self.lower(term)
@@ -64,6 +56,9 @@ class Lowering:
                 term.position, f"this is {_core.describe(kinds[0])}, not a condition. Compare it."
             )
         return expression
+
+    def _condition_within(self, scope: Scope, term: Term) -> int:
+        return Lowering(self.vocabulary, self._params, scope).condition(term)
 
     def lower(self, term: Term, exact: bool = False) -> int:
         """With `exact`, a number such as 0.1 is a decimal, and not the nearest float."""
@@ -105,9 +100,9 @@ class Lowering:
             case "property":
                 return self._property(term, exact)
             case "has labels":
-                return self.passes(self._key(term.operands[0]), [term.value], term)
+                return self.passes(self.key(term.operands[0]), [term.value], term)
             case "path" | "exists":
-                return lower_paths(self, term)
+                return lower_paths(self, term, self._condition_within)
             case "call":
                 return self._call(term, exact)
             case "aggregated":
@@ -133,11 +128,6 @@ class Lowering:
         if term.operator not in _OPERATIONS:
             return self._function(term.operator, operands, term)
         return self.add(_OPERATIONS[term.operator], operands, term)
-
-    def add(
-        self, operation: Operation, arguments: Sequence[int], at: Term, payload: int = 0
-    ) -> int:
-        return self.query.add(operation, arguments, payload, at.position)
 
     def _constant(self, term: Term, exact: bool) -> int:
         def number(value: Any, digits: Any = None) -> Any:
@@ -184,31 +174,10 @@ class Lowering:
             )
         return term_of(self._params[term.value], term.value, term.position)
 
-    def _key(self, term: Term) -> Key:
-        if term.operator != "variable":
-            raise Fault(term.position, "expected the name of a node or an edge here.")
-        if term.value not in self.scope:
-            names = [name for name in self.scope if isinstance(name, str)]
-            raise Fault(
-                term.position,
-                f"{term.value!r} is not a variable of the pattern. Text needs quotes, and a "
-                f"parameter a $.{suggest(term.value, names)}",
-            )
-        key: Key = term.value
-        return key
-
-    def variable(self, key: Key, at: Term) -> int:
-        element, slot = self.scope[self._key(Term("variable", (), key, at.position))]
-        return self.add(Operation.NODE if element == "node" else Operation.EDGE, [], at, slot)
-
-    def passes(self, key: Key, labels: list[Term], at: Term) -> int:
-        allowed = self.vocabulary.filter(self.scope[key][0], labels)
-        return self.add(Operation.PASSES, [self.variable(key, at)], at, allowed)
-
     def _property(self, term: Term, exact: bool) -> int:
         subject = self._resolved(term.operands[0])
         if subject.operator == "variable":
-            column = self.vocabulary.property(self.scope[self._key(subject)][0], term.value)
+            column = self.vocabulary.property(self.scope[self.key(subject)][0], term.value)
             return self.add(Operation.PROPERTY, [self.lower(subject)], term, column)
         if subject.operator == "map":
             entries = {entry.value: entry.operands[0] for entry in subject.operands}
@@ -223,7 +192,7 @@ class Lowering:
         only = operands[0] if len(operands) == 1 else None
         if only is not None and name in _ELEMENT_FUNCTIONS:
             element = _ELEMENT_FUNCTIONS[name]
-            if self.scope[self._key(only)][0] != element:
+            if self.scope[self.key(only)][0] != element:
                 raise Fault(only.position, f"{name}() takes the name of the pattern's {element}.")
             column = self.vocabulary.labels_column(element)
             return self.add(Operation.PROPERTY, [self.lower(only)], term, column)

@@ -9,9 +9,9 @@ from ...schemas.options import SearchOptions
 from ..storage.indexed import Element, Storage
 from ..syntax.tree import Fault, Term
 from .bound import BoundPattern, Variable
-from .from_text import bind_loosely
+from .from_text import bind_relaxed
 from .parameters import term_of
-from .query_graph import Outline, OutlineEdge
+from .query_graph import QueryEdge, QueryGraph
 from .vocabulary import Vocabulary
 
 # In .graph files, query sets mark every edge 0 where their data graphs have no edge labels.
@@ -33,10 +33,10 @@ def bind_graph(
         )
     if not compared and not (walking and walking.alternatives):
         return _bind_plain(pattern, vocabulary)
-    outline = _outline_of(pattern, vocabulary.storage)
+    query_graph = _query_graph_of(pattern, vocabulary.storage)
     try:
-        outline.conditions = [each for key in compared for each in _equalities(pattern, *key)]
-        return bind_loosely(outline, vocabulary, {}, walking)
+        query_graph.conditions = [each for key in compared for each in _equalities(pattern, *key)]
+        return bind_relaxed(query_graph, vocabulary, {}, walking)
     except Fault as fault:
         raise PatternError(f"cannot compare a property of the pattern graph: {fault}") from None
 
@@ -78,19 +78,21 @@ def _bind_plain(pattern: ListedGraph, vocabulary: Vocabulary) -> BoundPattern:
     return BoundPattern(vocabulary.query, slots, variables, vocabulary.warnings, types=types)
 
 
-def _outline_of(pattern: ListedGraph, graph: Storage) -> Outline:
+def _query_graph_of(pattern: ListedGraph, graph: Storage) -> QueryGraph:
     """The slower way, for a pattern with conditions, or whose labels are to be rewritten."""
     names = list(map(str, pattern.ids))
-    outline = Outline()
+    query_graph = QueryGraph()
     for node in sorted(range(len(names)), key=pattern.ids.__getitem__):
-        outline.nodes.append(names[node])
-        outline.labels[names[node]] = [Term("label", value=each) for each in pattern.labels[node]]
+        query_graph.nodes.append(names[node])
+        query_graph.labels[names[node]] = [
+            Term("label", value=each) for each in pattern.labels[node]
+        ]
     edges = zip(pattern.sources, pattern.targets, _types(pattern, graph), strict=True)
     for number, (source, target, kind) in enumerate(edges):
-        outline.edges[number, 0] = OutlineEdge(names[source], names[target], pattern.directed)
-        outline.labels[number, 0] = [Term("label", value=kind)] if kind else []
-    outline.mentions = {key: place for place, key in enumerate(outline.labels)}
-    return outline
+        query_graph.edges[number, 0] = QueryEdge(names[source], names[target], pattern.directed)
+        query_graph.labels[number, 0] = [Term("label", value=kind)] if kind else []
+    query_graph.mentions = {key: place for place, key in enumerate(query_graph.labels)}
+    return query_graph
 
 
 def _types(pattern: ListedGraph, graph: Storage) -> Sequence[str | None]:

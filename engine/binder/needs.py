@@ -1,25 +1,23 @@
 """Which labels, types and properties a pattern needs of a graph, so that no more is pulled."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from ...schemas.listed import ListedGraph
 from ...schemas.sources import MATCH_LABEL, MEMBER_TYPE, Names, Needs, Provenance, united
-from ..syntax.cypher import parse, pointing_into
-from ..syntax.parser import parse_pattern
+from ..syntax.cypher import Query, pointing_into
 from ..syntax.terms import elements_of, substitute, terms_of
 from ..syntax.tree import Key, Pattern, Term
 
 _NOTHING: frozenset[str] = frozenset()
 
 
-def needs_of_pattern(pattern: str | ListedGraph, options: Mapping[str, Any]) -> Needs:
+def needs_of_pattern(pattern: Pattern | ListedGraph, options: Mapping[str, Any]) -> Needs:
     if options.get("alternatives") or options.get("features"):
         return Needs()
-    if isinstance(pattern, str):
-        needs = _needs([parse_pattern(pattern)], [])
+    if isinstance(pattern, Pattern):
+        needs = _needs([pattern], [])
     else:
         # One label of a node's set is enough to find it by.
         labels = (frozenset(each[:1]) or None for each in set(pattern.labels))
@@ -49,14 +47,7 @@ def shortfall(needs: Needs, source: Provenance) -> list[str]:
     return messages
 
 
-def needs_of_text(text: str) -> Needs:
-    """Of a pattern or a query, whichever it is."""
-    is_pattern = re.match(r"(?:\s|//.*|/\*[\s\S]*?\*/)*+\(", text)
-    return needs_of_pattern(text, {}) if is_pattern else needs_of_query(text)
-
-
-def needs_of_query(text: str) -> Needs:
-    query = parse(text)
+def needs_of_query(query: Query) -> Needs:
     terms = [item.term for item in query.items]
     # In ORDER BY, a column's name hides a variable's.
     renamed: dict[Key, Term] = {
@@ -64,7 +55,7 @@ def needs_of_query(text: str) -> Needs:
         for item in query.items
         if item.term != Term("variable", value=item.name)
     }
-    with pointing_into(text):
+    with pointing_into(query.text):
         terms += [substitute(term, renamed) for term, _ in query.order]
     return _needs([match.pattern for match in query.matches], terms)
 

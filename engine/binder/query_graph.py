@@ -8,7 +8,7 @@ from ..syntax.tree import Element, Fault, Key, Pattern, Term
 
 
 @dataclass
-class OutlineEdge:
+class QueryEdge:
     source: Key
     target: Key
     directed: bool
@@ -17,10 +17,10 @@ class OutlineEdge:
 
 
 @dataclass
-class Outline:
+class QueryGraph:
     # These three in the order of the text. `mentions` has the position of each element's first.
     nodes: list[Key] = field(default_factory=list)
-    edges: dict[Key, OutlineEdge] = field(default_factory=dict)
+    edges: dict[Key, QueryEdge] = field(default_factory=dict)
     mentions: dict[Key, int] = field(default_factory=dict)
     # Label or type expressions that the element must all satisfy.
     labels: dict[Key, list[Term]] = field(default_factory=dict)
@@ -69,7 +69,7 @@ class Outline:
                     self.identical.append((left, right))
                     continue
                 ends = (right, left) if edge.direction == "left" else (left, right)
-                self.edges[declare(edge, "edge")] = OutlineEdge(
+                self.edges[declare(edge, "edge")] = QueryEdge(
                     *ends, edge.direction != "either", group
                 )
         self._add_conditions([*conditions, *filter(None, [pattern.condition])])
@@ -87,11 +87,11 @@ class Outline:
         self.conditions = list(distinct.values())
 
 
-def outline_of(pattern: Pattern, outer: Mapping[Key, ElementKind] | None = None) -> Outline:
+def query_graph_of(pattern: Pattern, outer: Mapping[Key, ElementKind] | None = None) -> QueryGraph:
     """The pattern's variable-length edges must have been expanded."""
-    outline = Outline()
-    outline.add(pattern, outer or {})
-    return outline
+    query_graph = QueryGraph()
+    query_graph.add(pattern, outer or {})
+    return query_graph
 
 
 def _meaning(term: Term) -> Hashable:

@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from .. import _core
 from ..binder.bound import Variable
-from ..binder.from_text import bind_outline
-from ..binder.query_graph import Outline
+from ..binder.from_text import bind_query_graph
+from ..binder.query_graph import QueryGraph
 from ..operators.search import Search
 from ..syntax.terms import mentioned
 from ..syntax.tree import Key, Term
@@ -59,11 +59,16 @@ class _Choice:
     """One outline of a stage."""
 
     def __init__(
-        self, context: Context, stage: Stage, scope: Scope, outline: Outline, residual: list[Term]
+        self,
+        context: Context,
+        stage: Stage,
+        scope: Scope,
+        outline: QueryGraph,
+        residual: list[Term],
     ) -> None:
         self._context = context
         self._markers = stage.markers
-        self.pattern = bind_outline(outline, context.vocabulary(), context.options.params or {})
+        self.pattern = bind_query_graph(outline, context.vocabulary(), context.options.params or {})
         read = set().union(*map(mentioned, residual))
         self._tested = {key: kind for key, kind in scope.columns.items() if key in read}
         self._test = None

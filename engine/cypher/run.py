@@ -42,5 +42,5 @@ def run_query(
         ) from None
     result.warnings = context.warnings
     if graph.provenance is not None:
-        result.warnings += shortfall(needs_of_query(text), graph.provenance)
+        result.warnings += shortfall(needs_of_query(query), graph.provenance)
     return result

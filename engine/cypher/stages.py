@@ -10,7 +10,7 @@ from itertools import product
 from math import prod
 
 from ...schemas.limits import MOST_EXPANSIONS
-from ..binder.query_graph import Outline
+from ..binder.query_graph import QueryGraph
 from ..storage.indexed import Element
 from ..syntax.cypher import Match
 from ..syntax.expand import expansions, hop_keys, variable_edges
@@ -32,7 +32,7 @@ class Scope:
 class Stage:
     optional: bool
     # One for each choice of lengths. Their conditions read only their own elements.
-    outlines: list[Outline]
+    outlines: list[QueryGraph]
     # For each outline, the conditions that need the joined rows.
     residuals: list[list[Term]]
     # Columns that are not null wherever the stage matched, and say no more than that.
@@ -94,7 +94,7 @@ def _stage(patterns: list[Pattern], optional: bool, scope: Scope) -> Stage:
         if element.name is not None and element.name not in scope.lists:
             scope.columns.setdefault(element.name, "edge" if isinstance(element, Edge) else "node")
     for chosen in product(*map(expansions, patterns)):
-        outline = Outline()
+        outline = QueryGraph()
         for group, pattern in enumerate(chosen):
             outline.add(pattern, outer, group)
         own: list[Term] = []

@@ -43,6 +43,7 @@ class Query:
     order: tuple[tuple[Term, bool], ...]
     skip: Term | None
     limit: Term | None
+    text: str
 
 
 @lru_cache(maxsize=256)
@@ -88,7 +89,9 @@ class _QueryParser(Parser):
         self.accept(";")
         if self.next.kind != "end":
             self._fail_at_clause("the end of the query")
-        return Query(tuple(matches), distinct, star, tuple(items), tuple(order), skip, limit)
+        return Query(
+            tuple(matches), distinct, star, tuple(items), tuple(order), skip, limit, self.text
+        )
 
     def _fail_at_clause(self, expected: str) -> NoReturn:
         word = self.next.key

@@ -4,12 +4,14 @@ A parser generator would be shorter, but loading Lark and its tables takes a qua
 second that a whole small query may take.
 """
 
+import re
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Literal, NoReturn, TypeVar
 
 from ...schemas.errors import PatternError
 from ...schemas.limits import DEEPEST_NESTING
+from ...schemas.listed import ListedGraph
 from .expand import variable_edges
 from .tokens import Tokens
 from .tree import Edge, Element, Fault, Path, Pattern, Term, pointing_at
@@ -58,6 +60,16 @@ def parse_pattern(text: str) -> Pattern:
     except Fault as fault:
         raise pointing_at(text, fault.position, str(fault)) from None
     return pattern
+
+
+def parsed(pattern: str | ListedGraph) -> Pattern | ListedGraph:
+    """The tree of a pattern that is text. A pattern graph stays as it is."""
+    return parse_pattern(pattern) if isinstance(pattern, str) else pattern
+
+
+def is_pattern(text: str) -> bool:
+    """As opposed to a Cypher query."""
+    return re.match(r"(?:\s|//.*|/\*[\s\S]*?\*/)*+\(", text) is not None
 
 
 def _refuse_clause(parser: Tokens) -> None:

@@ -54,7 +54,7 @@ class Walks:
 
 
 @dataclass(frozen=True)
-class Walked:
+class WalkResult:
     walks: Walks
     pattern: BoundPattern
     # The rows in the core's numbers, for each node and each named edge.
@@ -70,7 +70,7 @@ class Walked:
 
 def walk(
     graph: Storage, pattern: str | ListedGraph, options: SearchOptions, walking: WalkOptions
-) -> Walked:
+) -> WalkResult:
     options.refuse_unused("walk", "a walk")
     if options.mode == "cypher":
         raise InputError("mode 'cypher' does not apply to a walk, which maps nodes. Use another.")
@@ -116,7 +116,7 @@ def walk(
         tuple(bound.names[slot] or f"_{slot + 1}" for slot, _ in tour),
         found["drawn"] == found["total"] and most == accepted,
     )
-    return Walked(walks, bound, {slot: each.take(best) for slot, each in by_slot.items()})
+    return WalkResult(walks, bound, {slot: each.take(best) for slot, each in by_slot.items()})
 
 
 def _rows(

@@ -11,11 +11,13 @@ from .connectors.formats.libraries import library_of, read_library_graph
 from .connectors.neo4j import is_neo4j
 from .engine import graph
 from .engine.binder.bound import names_of
-from .engine.binder.needs import needs_of_text
+from .engine.binder.needs import needs_of_pattern, needs_of_query
 from .engine.display import notebook as display
 from .engine.display.notebook import Drawing
 from .engine.operators.matches import Matches
 from .engine.storage.build import build
+from .engine.syntax.cypher import parse
+from .engine.syntax.parser import is_pattern, parse_pattern
 from .pipelines.jobs.sources import open_graph, open_pattern
 from .schemas.declaration import documents
 from .schemas.listed import ListedGraph
@@ -111,7 +113,12 @@ def load(
     needs = None
     if patterns is not None:
         listed = [patterns] if isinstance(patterns, str) else patterns
-        needs = Needs.of_all(map(needs_of_text, listed))
+        needs = Needs.of_all(
+            needs_of_pattern(parse_pattern(text), {})
+            if is_pattern(text)
+            else needs_of_query(parse(text))
+            for text in listed
+        )
     return Graph(open_graph(source, LoadOptions.from_keywords(options), needs))
 
 

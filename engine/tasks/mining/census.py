@@ -16,7 +16,7 @@ from ...storage.arrays import count_column, wrap
 from ...storage.build import build
 from ...storage.indexed import Storage
 from .deadline import Deadline
-from .shapes import Shape, shapes
+from .graphlets import Graphlet, graphlets
 
 
 def census(graph: Storage, options: CensusOptions, report: Report = unreported) -> pa.Table:
@@ -24,7 +24,7 @@ def census(graph: Storage, options: CensusOptions, report: Report = unreported) 
         raise InputError(
             "a directed census has size 3 or 4. For size 5, load the graph as undirected."
         )
-    every = shapes(options.size, graph.directed)
+    every = graphlets(options.size, graph.directed)
     deadline = Deadline(options.timeout, "the census")
     drawn = []
     with deadline.kept():
@@ -34,8 +34,8 @@ def census(graph: Storage, options: CensusOptions, report: Report = unreported) 
             seed = hash((options.seed or 0, number)) % 2**64
             drawn.append(_counts(_rewired(graph, seed, deadline), options, deadline))
     columns = {
-        "pattern": [_text(shape, graph.directed) for shape in every],
-        "edges": [len(shape.edges) for shape in every],
+        "pattern": [_text(graphlet, graph.directed) for graphlet in every],
+        "edges": [len(graphlet.edges) for graphlet in every],
         "count": count_column(counts),
     }
     if drawn:
@@ -49,19 +49,19 @@ def census(graph: Storage, options: CensusOptions, report: Report = unreported) 
     return pa.table(columns)
 
 
-def _text(shape: Shape, directed: bool) -> str:
-    return ", ".join(f"({'abcde'[s]})--{'>' * directed}({'abcde'[t]})" for s, t in shape.edges)
+def _text(graphlet: Graphlet, directed: bool) -> str:
+    return ", ".join(f"({'abcde'[s]})--{'>' * directed}({'abcde'[t]})" for s, t in graphlet.edges)
 
 
 def _counts(graph: Storage, options: CensusOptions, deadline: Deadline) -> list[int]:
-    every, counts = shapes(options.size, graph.directed), []
-    for shape in every:
+    every, counts = graphlets(options.size, graph.directed), []
+    for graphlet in every:
         chosen = SearchOptions(unique=True, threads=options.threads, timeout=deadline.left())
-        search = Search(graph, bind(graph, _text(shape, graph.directed), chosen), chosen)
+        search = Search(graph, bind(graph, _text(graphlet, graph.directed), chosen), chosen)
         search.finish()
         search.raise_if_timed_out()
         counts.append(search.count)
-    # From the densest down, each shape's own occurrences are taken from those that lie within it.
+    # From the densest down, a graphlet's own occurrences are taken from those that lie within it.
     for place in reversed(range(len(every))) if options.mode == "induced" else ():
         for inner, times in every[place].within.items():
             counts[inner] -= times * counts[place] if inner != place else 0

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from .shapes import is_connected
+from .graphlets import is_connected
 
 # Source, target and the type's number.
 Edge = tuple[int, int, int]

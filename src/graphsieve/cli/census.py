@@ -20,6 +20,12 @@ def command(
       graphsieve census edges.csv --undirected --size 4 --random-graphs 20
     """
     from ..engine.tasks.mining.census import census
-    from .mining import tabulate
+    from ..schemas.sources import STRUCTURE
+    from .timing import TimedRun
 
-    tabulate(graph, load, lambda g, report: census(g, options, report), destination, as_json)
+    with TimedRun() as bar:
+        loaded = bar.load(graph, load, STRUCTURE)
+        bar.report("Searching", None)
+        table = census(loaded, options, bar.report)
+        seconds = bar.seconds()
+    destination.deliver(table, seconds if as_json else None)

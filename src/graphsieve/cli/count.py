@@ -5,7 +5,7 @@ from ..schemas.options import LoadOptions, SearchOptions
 from .options import QUERY_HELP, query_options
 from .startup import skip_numpy_for
 from .tables import Destination, destination_options
-from .terminal import ProgressBar, print_json
+from .terminal import print_json
 
 
 @click.command("count", epilog=QUERY_HELP)
@@ -34,8 +34,9 @@ def command(
         skip_numpy_for(load.format, graph, pattern)
     from ..engine.operators.tally import tallied_variable, tally
     from .query import Query
+    from .timing import TimedRun
 
-    with ProgressBar() as bar:
+    with TimedRun() as bar:
         query = Query(graph, pattern, load, options, bar, tallied=by is not None)
         variable = None if by is None else tallied_variable(query.pattern, options, by)
         run = query.search(by=variable)

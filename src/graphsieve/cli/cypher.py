@@ -1,11 +1,9 @@
-from time import perf_counter
-
 import click
 
 from ..schemas.options import LoadOptions, SearchOptions
 from .options import GRAPH_HELP, task_options
 from .tables import Destination, destination_options
-from .terminal import ProgressBar, warn
+from .terminal import warn
 
 
 @click.command("cypher", epilog=f"{GRAPH_HELP} QUERY is text, or a .cypher file.")
@@ -31,23 +29,15 @@ def command(
     from ..engine.binder.needs import needs_of_query
     from ..engine.cypher.run import run_query
     from ..engine.syntax.cypher import parse
-    from ..pipelines.jobs.sources import open_graph, open_query
+    from ..pipelines.jobs.sources import open_query
+    from .timing import TimedRun
 
-    started = perf_counter()
-    text = open_query(query)
-    parse(text)
-    with ProgressBar() as bar:
-        loading = perf_counter()
-        loaded = open_graph(
-            graph, load, needs_of_query(text) if is_neo4j(graph) else None, bar.report
-        )
-        load_seconds = perf_counter() - loading
+    with TimedRun() as bar:
+        tree = parse(open_query(query))
+        loaded = bar.load(graph, load, needs_of_query(tree) if is_neo4j(graph) else None)
         bar.report("Searching", None)
-        result = run_query(loaded, text, options, bar.report_search)
-    seconds = {
-        "load_seconds": round(load_seconds, 6),
-        "search_seconds": round(perf_counter() - started - load_seconds, 6),
-    }
+        result = run_query(loaded, tree.text, options, bar.report_search)
+        seconds = bar.seconds()
     for message in result.warnings:
         warn(message)
     destination.deliver(result.table, seconds if as_json else None)

@@ -8,7 +8,7 @@ from ..schemas.inexact import EstimateOptions
 from ..schemas.options import LoadOptions, SearchOptions
 from .options import QUERY_HELP, declared_options, query_options
 from .startup import skip_numpy_for
-from .terminal import ProgressBar, print_json, warn
+from .terminal import print_json, warn
 
 
 @click.command("estimate", epilog=QUERY_HELP)
@@ -34,8 +34,9 @@ def command(
     skip_numpy_for(load.format, graph, pattern)
     from ..engine.tasks.estimate import estimate, shortfall
     from .query import Query
+    from .timing import TimedRun
 
-    with ProgressBar() as bar:
+    with TimedRun() as bar:
         query = Query(graph, pattern, load, options, bar)
         bound = query.pattern
         started = perf_counter()

@@ -3,7 +3,7 @@ import click
 from ..schemas.options import LoadOptions, SearchOptions
 from .options import QUERY_HELP, query_options
 from .startup import skip_numpy_for
-from .terminal import ProgressBar, print_json, printable
+from .terminal import print_json, printable
 
 
 @click.command("exists", epilog=QUERY_HELP)
@@ -19,8 +19,9 @@ def command(
     """
     skip_numpy_for(load.format, graph, pattern)
     from .query import Query
+    from .timing import TimedRun
 
-    with ProgressBar() as bar:
+    with TimedRun() as bar:
         query = Query(graph, pattern, load, options, bar)
         run = query.search(query.pattern.variables, limit=1)
         match = next((batch.to_pylist()[0] for batch in run.batches()), None)

@@ -3,7 +3,7 @@ import click
 from ..schemas.options import LoadOptions, SearchOptions
 from .options import QUERY_HELP, query_options
 from .startup import skip_numpy_for
-from .terminal import ProgressBar, print_json
+from .terminal import print_json
 
 
 @click.command("explain", epilog=QUERY_HELP)
@@ -20,8 +20,9 @@ def command(
     skip_numpy_for(load.format, graph, pattern)
     from ..engine.planner.explain import explain
     from .query import Query
+    from .timing import TimedRun
 
-    with ProgressBar() as bar:
+    with TimedRun() as bar:
         query = Query(graph, pattern, load, options, bar)
         run = query.search()
         plan = explain(run)

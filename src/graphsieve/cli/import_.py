@@ -1,13 +1,12 @@
 from dataclasses import replace
 from pathlib import Path
-from time import perf_counter
 
 import click
 
 from ..schemas.errors import InputError, plural
 from ..schemas.options import LoadOptions
 from .options import GRAPH_HELP, json_option, load_options
-from .terminal import ProgressBar, print_json
+from .terminal import print_json
 
 
 @click.command("import", epilog=GRAPH_HELP)
@@ -31,7 +30,7 @@ def command(source: str, output: str, append: bool, load: LoadOptions, as_json: 
     """
     from ..connectors.neo4j import is_neo4j
     from ..engine.storage.snapshot import check_snapshot_name, write_snapshot
-    from ..pipelines.jobs.sources import open_graph
+    from .timing import TimedRun
 
     to_neo4j, reading = is_neo4j(output), load
     if not to_neo4j:
@@ -43,10 +42,8 @@ def command(source: str, output: str, append: bool, load: LoadOptions, as_json: 
     elif not is_neo4j(source):
         reading = replace(load, database=None, key=None)
 
-    with ProgressBar() as bar:
-        started = perf_counter()
-        graph = open_graph(source, reading, report=bar.report)
-        seconds = perf_counter() - started
+    with TimedRun() as bar:
+        graph = bar.load(source, reading)
         if to_neo4j:
             from ..pipelines.results.neo4j import copy_to_neo4j
 
@@ -59,7 +56,7 @@ def command(source: str, output: str, append: bool, load: LoadOptions, as_json: 
             write_snapshot(graph, Path(output))
     if as_json:
         counts = {"nodes": graph.node_count, "edges": graph.edge_count}
-        print_json({**counts, "load_seconds": round(seconds, 6)})
+        print_json({**counts, "load_seconds": round(bar.load_seconds, 6)})
     else:
         print(
             f"{plural(graph.node_count, 'node')} and {plural(graph.edge_count, 'edge')} in {output}"

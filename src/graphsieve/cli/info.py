@@ -1,4 +1,3 @@
-from time import perf_counter
 from typing import Any
 
 import click
@@ -6,7 +5,7 @@ import click
 from ..schemas.errors import plural
 from ..schemas.options import LoadOptions
 from .options import GRAPH_HELP, json_option, load_options
-from .terminal import ProgressBar, print_json, print_table
+from .terminal import print_json, print_table
 
 # A graph may have a label for every node. --json has them all.
 _MOST_ROWS = 50
@@ -24,15 +23,12 @@ def command(graph: str, load: LoadOptions, as_json: bool) -> None:
       graphsieve info payments/
     """
     from ..engine.storage.summary import summarise
-    from ..pipelines.jobs.sources import open_graph
+    from .timing import TimedRun
 
-    with ProgressBar() as bar:
-        started = perf_counter()
-        loaded = open_graph(graph, load, report=bar.report)
-        seconds = perf_counter() - started
-        summary = summarise(loaded)
+    with TimedRun() as bar:
+        summary = summarise(bar.load(graph, load))
     if as_json:
-        print_json({**summary, "load_seconds": round(seconds, 6)})
+        print_json({**summary, "load_seconds": round(bar.load_seconds, 6)})
         return
     edges = plural(summary["edges"], "directed edge" if summary["directed"] else "undirected edge")
     print(f"{plural(summary['nodes'], 'node')} with {summary['id_type']} ids, {edges}")

@@ -11,7 +11,7 @@ from ..schemas.errors import InputError, SearchTimeout, plural
 from ..schemas.options import LoadOptions, SearchOptions
 from ..schemas.sql import case_warnings
 from .options import QUERY_HELP, output_option, query_options
-from .terminal import ProgressBar, print_json, warn
+from .terminal import print_json, warn
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -48,6 +48,7 @@ def command(
     """
     from ..schemas.results import MATCHES_PREFIX, check_query_name
     from .query import Query
+    from .timing import TimedRun
 
     suffix = output.suffix.lower() if output else None
     if output and suffix not in _SUFFIXES:
@@ -59,14 +60,14 @@ def command(
     destination = graph if write_back else output
 
     # A bar between rows on the same terminal would garble both.
-    with ProgressBar(enabled=destination is not None or not sys.stdout.isatty()) as bar:
+    with TimedRun(enabled=destination is not None or not sys.stdout.isatty()) as bar:
         query = Query(graph, pattern, load, options, bar)
         if output and suffix == ".duckdb":
             from ..pipelines.single import store_query
 
             given = (query.graph, query.pattern, options)
             run, renamed = store_query(
-                *given, output, name, graph, query.load_seconds, bar.report_search
+                *given, output, name, graph, bar.load_seconds, bar.report_search
             )
             for message in renamed:
                 warn(message)

@@ -1,12 +1,11 @@
 """The steps that `clique` and `common` share."""
 
 from collections.abc import Callable, Sequence
-from time import perf_counter
 from typing import TYPE_CHECKING
 
 from ..schemas.errors import SearchTimeout, plural
 from ..schemas.options import LoadOptions, SearchOptions
-from .terminal import ProgressBar, print_json, printable
+from .terminal import print_json, printable
 
 if TYPE_CHECKING:
     from ..engine.tasks.maximum import Clique, CommonSubgraph
@@ -20,19 +19,14 @@ def maximise(
     as_json: bool,
 ) -> None:
     """`find` gets the graphs."""
-    from ..pipelines.jobs.sources import open_graph
     from ..schemas.sources import STRUCTURE
+    from .timing import TimedRun
 
-    with ProgressBar() as bar:
-        started = perf_counter()
-        graphs = [open_graph(source, load, STRUCTURE, bar.report) for source in sources]
-        loaded = perf_counter()
+    with TimedRun() as bar:
+        graphs = [bar.load(source, load, STRUCTURE) for source in sources]
         bar.report("Searching", None)
         best = find(*graphs)
-        seconds = {
-            "load_seconds": round(loaded - started, 6),
-            "search_seconds": round(perf_counter() - loaded, 6),
-        }
+        seconds = bar.seconds()
     if as_json:
         print_json({"size": best.size, "nodes": best.nodes, "complete": best.complete, **seconds})
     else:

@@ -20,6 +20,12 @@ def command(
       graphsieve mine payments/ --support 100 --max-edges 3
     """
     from ..engine.tasks.mining.mine import mine
-    from .mining import tabulate
+    from ..schemas.sources import STRUCTURE
+    from .timing import TimedRun
 
-    tabulate(graph, load, lambda g, report: mine(g, options, report=report), destination, as_json)
+    with TimedRun() as bar:
+        loaded = bar.load(graph, load, STRUCTURE)
+        bar.report("Searching", None)
+        table = mine(loaded, options, report=bar.report)
+        seconds = bar.seconds()
+    destination.deliver(table, seconds if as_json else None)

@@ -11,10 +11,11 @@ from ..engine.binder.bind import bind
 from ..engine.binder.bound import BoundPattern, Variable
 from ..engine.binder.needs import needs_of_pattern
 from ..engine.operators.search import Search
-from ..engine.syntax.parser import parse_pattern
-from ..pipelines.jobs.sources import open_graph, open_pattern
+from ..engine.syntax.parser import parsed
+from ..pipelines.jobs.sources import open_pattern
 from ..schemas.options import LoadOptions, SearchOptions
-from .terminal import ProgressBar, warn
+from .terminal import warn
+from .timing import TimedRun
 
 
 class Query:
@@ -24,7 +25,7 @@ class Query:
         pattern: str,
         load: LoadOptions,
         options: SearchOptions,
-        bar: ProgressBar,
+        bar: TimedRun,
         further_options: Mapping[str, Any] | None = None,
         tallied: bool = False,
     ) -> None:
@@ -34,15 +35,12 @@ class Query:
         # The pattern comes first, so that a typing error does not wait for a large graph.
         started = perf_counter()
         self.given = open_pattern(pattern, load.undirected, lad=load.format)
-        if isinstance(self.given, str):
-            parse_pattern(self.given)
+        tree = parsed(self.given)
         self._pattern_seconds = perf_counter() - started
 
         every_option = {**vars(options), **(further_options or {})}
-        needs = needs_of_pattern(self.given, every_option) if is_neo4j(graph) else None
-        started = perf_counter()
-        self.graph = open_graph(graph, load, needs, bar.report)
-        self.load_seconds = perf_counter() - started
+        needs = needs_of_pattern(tree, every_option) if is_neo4j(graph) else None
+        self.graph = bar.load(graph, load, needs)
         bar.report("Searching", None)
 
     @cached_property
@@ -64,7 +62,4 @@ class Query:
         return Search(self.graph, self.pattern, options, columns, progress, by=by)
 
     def seconds(self, searching: float) -> dict[str, float]:
-        return {
-            "load_seconds": round(self.load_seconds, 6),
-            "search_seconds": round(self._pattern_seconds + searching, 6),
-        }
+        return self._bar.seconds(self._pattern_seconds + searching)

@@ -8,7 +8,7 @@ from ..schemas.inexact import WalkOptions
 from ..schemas.options import LoadOptions, SearchOptions
 from .options import QUERY_HELP, declared_options, query_options
 from .tables import Destination, destination_options
-from .terminal import ProgressBar, warn
+from .terminal import warn
 
 
 @click.command("walk", epilog=QUERY_HELP)
@@ -33,9 +33,10 @@ def command(
     from ..engine.tasks.walk import walk
     from ..pipelines.jobs.functions import resolved
     from .query import Query
+    from .timing import TimedRun
 
     walking = resolved(walking)
-    with ProgressBar() as bar:
+    with TimedRun() as bar:
         query = Query(graph, pattern, load, options, bar, vars(walking))
         started = perf_counter()
         walked = walk(query.graph, query.given, options, walking)

@@ -10,27 +10,27 @@ Pair = tuple[int, int]
 
 
 @dataclass(frozen=True)
-class Shape:
+class Graphlet:
     edges: tuple[Pair, ...]
-    # For each shape's place in the list: the subsets of these edges that make that shape.
+    # For each graphlet's place in the list: the subsets of these edges that make that graphlet.
     within: Counter[int]
 
 
 @cache
-def shapes(size: int, directed: bool) -> list[Shape]:
+def graphlets(size: int, directed: bool) -> list[Graphlet]:
     """By rising number of edges. A graph is a mask, with a bit for each pair of nodes."""
     pairs = list((permutations if directed else combinations)(range(size), 2))
     bits = {pair: 1 << place for place, pair in enumerate(pairs)}
     bits = {(t, s): bit for (s, t), bit in bits.items()} | bits
     places: dict[int, int] = {}
-    found: list[Shape] = []
+    found: list[Graphlet] = []
     for mask in sorted(range(1 << len(pairs)), key=int.bit_count):
         edges = tuple(pair for pair in pairs if mask & bits[pair])
         if mask in places or not is_connected(size, edges):
             continue
         for names in permutations(range(size)):
             places[sum(bits[names[s], names[t]] for s, t in edges)] = len(found)
-        found.append(Shape(edges, Counter(places[m] for m in _subsets(mask) if m in places)))
+        found.append(Graphlet(edges, Counter(places[m] for m in _subsets(mask) if m in places)))
     return found
 
 

@@ -1,25 +1,27 @@
-"""Loosens a pattern's labels and comparisons, and keeps what it asked for before."""
+"""Relaxes a pattern's labels and comparisons, and keeps what it asked for before."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ..syntax.tree import Term
-from .query_graph import Outline
+from .query_graph import QueryGraph
 
 
-def loosen(
-    outline: Outline, alternatives: Mapping[str, Sequence[str]], tolerance: Mapping[str, float]
+def relax(
+    query_graph: QueryGraph,
+    alternatives: Mapping[str, Sequence[str]],
+    tolerance: Mapping[str, float],
 ) -> list[Term]:
-    """Changes the outline, and returns the conditions that no longer have to hold."""
+    """Changes the query graph, and returns the conditions that no longer have to hold."""
     strict = []
-    for key, labels in outline.labels.items():
-        outline.labels[key] = [_with_alternatives(each, alternatives) for each in labels]
+    for key, labels in query_graph.labels.items():
+        query_graph.labels[key] = [_with_alternatives(each, alternatives) for each in labels]
         subject = Term("variable", value=key)
-        changed = (each for each in labels if each not in outline.labels[key])
+        changed = (each for each in labels if each not in query_graph.labels[key])
         strict += [Term.of("has labels", subject, value=each) for each in changed]
-    before = outline.conditions
-    outline.conditions = [_with_tolerance(each, tolerance) for each in before]
-    return strict + [each for each in before if each not in outline.conditions]
+    before = query_graph.conditions
+    query_graph.conditions = [_with_tolerance(each, tolerance) for each in before]
+    return strict + [each for each in before if each not in query_graph.conditions]
 
 
 def _with_alternatives(term: Term, alternatives: Mapping[str, Sequence[str]]) -> Term:
