@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import click
 
 from ..schemas.errors import InputError, SearchTimeout, plural
-from ..schemas.options import LoadOptions, SearchOptions
 from ..schemas.sql import case_warnings
-from .options import QUERY_HELP, output_option, query_options
+from .options import QUERY_HELP, output_option
+from .request import Request, query_options
 from .terminal import print_json, warn
 
 if TYPE_CHECKING:
@@ -28,16 +28,7 @@ _SUFFIXES = (".parquet", ".csv", ".jsonl", ".duckdb")
 )
 @click.option("--write-back", is_flag=True, help="Write the matches to the Neo4j that GRAPH names.")
 @query_options("match")
-def command(
-    graph: str,
-    pattern: str,
-    output: Path | None,
-    name: str,
-    write_back: bool,
-    options: SearchOptions,
-    load: LoadOptions,
-    as_json: bool,
-) -> None:
+def command(request: Request, output: Path | None, name: str, write_back: bool) -> None:
     """List the matches of a pattern, as CSV or into a file.
 
     A file is written whole or not at all: after a timeout it is left as it was.
@@ -47,9 +38,8 @@ def command(
       graphsieve match edges.csv '(a)-->(b)-->(c)-->(a)' --unique -o rings.parquet
     """
     from ..schemas.results import MATCHES_PREFIX, check_query_name
-    from .query import Query
-    from .timing import TimedRun
 
+    graph, as_json = request.graph, request.as_json
     suffix = output.suffix.lower() if output else None
     if output and suffix not in _SUFFIXES:
         raise InputError(f"{output}: cannot tell the format. Use one of {', '.join(_SUFFIXES)}.")
@@ -60,12 +50,12 @@ def command(
     destination = graph if write_back else output
 
     # A bar between rows on the same terminal would garble both.
-    with TimedRun(enabled=destination is not None or not sys.stdout.isatty()) as bar:
-        query = Query(graph, pattern, load, options, bar)
+    with request.open(with_bar=destination is not None or not sys.stdout.isatty()) as query:
+        bar = query.bar
         if output and suffix == ".duckdb":
             from ..pipelines.single import store_query
 
-            given = (query.graph, query.pattern, options)
+            given = (query.graph, query.pattern, request.options)
             run, renamed = store_query(
                 *given, output, name, graph, bar.load_seconds, bar.report_search
             )

@@ -101,11 +101,6 @@ def task_options(task: str, kind: type[Options] = SearchOptions) -> Decorator:
     return lambda command: own(load_options(json_option(command)))
 
 
-def query_options(task: str) -> Decorator:
-    """GRAPH, PATTERN and the options of a task that has both."""
-    return lambda command: argument("graph")(argument("pattern")(task_options(task)(command)))
-
-
 def runner_options(command: Command) -> Command:
     """Hands the command those keys of a job's [runner] that were given."""
 

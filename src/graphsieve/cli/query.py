@@ -30,7 +30,7 @@ class Query:
         tallied: bool = False,
     ) -> None:
         self.options, self._tallied = options, tallied
-        self._bar = bar
+        self.bar = bar
 
         # The pattern comes first, so that a typing error does not wait for a large graph.
         started = perf_counter()
@@ -58,8 +58,8 @@ class Query:
         by: Variable | None = None,
         **changes: Any,
     ) -> Search:
-        options, progress = replace(self.options, **changes), self._bar.report_search
+        options, progress = replace(self.options, **changes), self.bar.report_search
         return Search(self.graph, self.pattern, options, columns, progress, by=by)
 
     def seconds(self, searching: float) -> dict[str, float]:
-        return self._bar.seconds(self._pattern_seconds + searching)
+        return self.bar.seconds(self._pattern_seconds + searching)
