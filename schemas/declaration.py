@@ -5,12 +5,12 @@ of Python's signatures all come from that field. After a change, run `make schem
 """
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import MISSING, dataclass, field, fields, replace
+from dataclasses import MISSING, dataclass, field, fields
 from functools import cache
 from math import inf, nan
 from numbers import Integral, Real
 from types import NoneType, UnionType
-from typing import Any, Literal, Self, TypeVar, Union, get_args, get_origin
+from typing import Any, Literal, NamedTuple, Self, TypeVar, Union, get_args, get_origin
 
 from .errors import InputError, suggest
 
@@ -18,8 +18,7 @@ Interface = Literal["python", "cli", "job", "http"]
 _Documented = TypeVar("_Documented")
 
 
-@dataclass(frozen=True)
-class Option:
+class Option(NamedTuple):
     default: Any
     help: str
     # What stands for the value in --help, and what only the command line's users need be told.
@@ -76,7 +75,7 @@ def option(default: Any, help: str, metavar: str | None = None, **details: Any) 
 
 def same_as(kind: "type[Options]", name: str) -> Any:
     """For an option that another class has declared."""
-    return _field(replace(kind.declared()[name], tasks=None))
+    return _field(kind.declared()[name]._replace(tasks=None))
 
 
 def _field(declared: Option) -> Any:
@@ -102,7 +101,7 @@ class Options:
     ) -> Mapping[str, Option]:
         """All of them by name, or those that an interface offers for a task."""
         every = (
-            replace(each.metadata["option"], name=each.name, type=_without_none(each.type))
+            each.metadata["option"]._replace(name=each.name, type=_without_none(each.type))
             for each in fields(cls)
         )
         return {

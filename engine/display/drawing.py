@@ -21,26 +21,26 @@ _Points = NDArray[np.float64]
 
 
 @dataclass
-class Sketch:
+class Diagram:
     # Each node's labels, by its variable or key.
     nodes: dict[Key, str] = field(default_factory=dict)
     # Source, target, whether it is directed, its variable or key, and its type.
     edges: list[tuple[Key, Key, bool, Key, str]] = field(default_factory=list)
 
     @staticmethod
-    def of(patterns: Iterable[Pattern]) -> "Sketch":
-        sketch = Sketch()
+    def of(patterns: Iterable[Pattern]) -> "Diagram":
+        diagram = Diagram()
         for path in (path for pattern in patterns for path in pattern.paths):
             for node in path.nodes:
                 labels = "" if node.labels is None else ":" + unparse_labels(node.labels)
-                sketch.nodes[node.key] = sketch.nodes.get(node.key) or labels
+                diagram.nodes[node.key] = diagram.nodes.get(node.key) or labels
             for left, edge, right in zip(path.nodes, path.edges, path.nodes[1:], strict=False):
                 source, target = (right, left) if edge.direction == "left" else (left, right)
                 kind = "" if edge.labels is None else ":" + unparse_labels(edge.labels)
                 kind += "*" * (edge.hops is not None)
                 directed = edge.direction != "either"
-                sketch.edges.append((source.key, target.key, directed, edge.key, kind))
-        return sketch
+                diagram.edges.append((source.key, target.key, directed, edge.key, kind))
+        return diagram
 
     def svg(self, notes: Mapping[Key, Sequence[str]] | None = None) -> str:
         """`notes` are further lines under some nodes and on some edges."""

@@ -24,9 +24,9 @@ class Drawing:
 
 
 def draw(pattern: str | ListedGraph) -> Drawing:
-    from .drawing import Sketch
+    from .drawing import Diagram
 
-    return Drawing(Sketch.of([parse_pattern(as_text(pattern))]).svg())
+    return Drawing(Diagram.of([parse_pattern(as_text(pattern))]).svg())
 
 
 def rows_html(header: Sequence[str], rows: Iterable[Iterable[object]], caption: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 from markupsafe import Markup
 
 from ...connectors.duckdb.connection import Connection, quote, table_names
-from ...engine.display.drawing import Sketch
+from ...engine.display.drawing import Diagram
 from ...engine.syntax.cypher import parse
 from ...engine.syntax.parser import parse_pattern
 from ...engine.syntax.tree import Key
@@ -53,15 +53,15 @@ def _bars(runs: Sequence[Row]) -> list[Row]:
     return [run | {"share": count / most} for run, count in zip(runs, counts, strict=True)]
 
 
-def _sketch(text: str, task: str = "match") -> Sketch | None:
+def _sketch(text: str, task: str = "match") -> Diagram | None:
     with suppress(InputError):
         if task == "cypher":
-            return Sketch.of(match.pattern for match in parse(text).matches)
-        return Sketch.of([parse_pattern(text)]) if text else None
+            return Diagram.of(match.pattern for match in parse(text).matches)
+        return Diagram.of([parse_pattern(text)]) if text else None
     return None
 
 
-def _drawn(sketch: Sketch | None, notes: dict[Key, list[str]] | None = None) -> Markup:
+def _drawn(sketch: Diagram | None, notes: dict[Key, list[str]] | None = None) -> Markup:
     return Markup(sketch.svg(notes) if sketch and sketch.nodes else "")
 
 

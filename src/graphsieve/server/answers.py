@@ -12,14 +12,14 @@ from .work import Part, Work
 
 LINES = "application/x-ndjson"
 # A blank line this often lets a reader that blocks look whether it has been cancelled.
-_PULSE_SECONDS = 0.1
+_HEARTBEAT_SECONDS = 0.1
 _LARGEST_OBJECT_BYTES = 64 * MEGABYTE
 
 
 async def answer(request: Request, work: Work) -> Response:
     if LINES in request.headers.get("accept", ""):
         # Most faults show at once, and can then still have their status.
-        first = await work.next(_PULSE_SECONDS)
+        first = await work.next(_HEARTBEAT_SECONDS)
         if isinstance(first, RefusalError):
             raise first
         return _Stream(work, first)
@@ -51,14 +51,14 @@ async def _lines(work: Work, part: Part | None) -> AsyncIterator[bytes]:
                 return
         else:
             yield b"\n" if part is None else b'{"rows": [%s]}\n' % part[2:]
-        part = await work.next(_PULSE_SECONDS)
+        part = await work.next(_HEARTBEAT_SECONDS)
 
 
 async def _whole(request: Request, work: Work) -> Response:
     fields: dict[str, Any] = {}
     rows = bytearray()
     while "result" not in fields:
-        part = await work.next(_PULSE_SECONDS)
+        part = await work.next(_HEARTBEAT_SECONDS)
         if isinstance(part, RefusalError):
             raise part
         if isinstance(part, dict):

@@ -20,7 +20,7 @@ from ..schemas.errors import GraphsieveError, suggest
 from ..schemas.results import QUERY_NAME
 from . import searches
 from .answers import LINES, answer
-from .catalog import Catalog, Held
+from .catalog import Catalog, CatalogEntry
 from .gate import Gate
 from .limits import Limits, RefusalError
 from .uploads import Upload
@@ -80,7 +80,7 @@ def make_app(token: str, limits: Limits, shared: Mapping[str, Storage]) -> FastA
             async for text in _parts_of(request):
                 await run_in_threadpool(_add, gathered, text)
             graph = await run_in_threadpool(gathered.finish)
-        return catalog.put(owner, name, Held.of(graph, gathered.metadata))
+        return catalog.put(owner, name, CatalogEntry.of(graph, gathered.metadata))
 
     @app.delete("/v1/graphs/{name}")
     async def drop(name: Name, owner: Owner = "") -> http.GraphInfo:

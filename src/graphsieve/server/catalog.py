@@ -16,28 +16,28 @@ _LEAST_BYTES = 1 << 16
 
 
 @dataclass(frozen=True)
-class Held:
+class CatalogEntry:
     graph: Storage
     size: int
     metadata: dict[str, Any]
     created_at: dt.datetime = field(default_factory=lambda: dt.datetime.now(dt.UTC))
 
     @staticmethod
-    def of(graph: Storage, metadata: dict[str, Any]) -> "Held":
+    def of(graph: Storage, metadata: dict[str, Any]) -> "CatalogEntry":
         arrays = [*graph.index.values(), graph.node_ids, graph.given_edge_ids]
         arrays += [each for columns in graph.properties.values() for each in columns.values()]
         size = sum(each.nbytes for each in arrays if each is not None) + len(str(metadata))
-        return Held(graph, max(size, _LEAST_BYTES), metadata)
+        return CatalogEntry(graph, max(size, _LEAST_BYTES), metadata)
 
 
 class Catalog:
     def __init__(self, most_bytes: int, shared: Mapping[str, Storage]) -> None:
         self._most_bytes = most_bytes
-        self._shared = {name: Held.of(graph, {}) for name, graph in shared.items()}
-        self._owned: dict[tuple[str, str], Held] = {}
+        self._shared = {name: CatalogEntry.of(graph, {}) for name, graph in shared.items()}
+        self._owned: dict[tuple[str, str], CatalogEntry] = {}
         self._lock = threading.Lock()
 
-    def get(self, owner: str, name: str) -> Held:
+    def get(self, owner: str, name: str) -> CatalogEntry:
         visible = self._visible(owner)
         if name not in visible:
             advice = suggest(name, visible) or " Project or upload it; a restart forgets them all."
@@ -51,7 +51,7 @@ class Catalog:
         if name in self._shared:
             raise RefusalError(403, f"the graph {name!r} is the server's own. Use another name.")
 
-    def put(self, owner: str, name: str, held: Held) -> GraphInfo:
+    def put(self, owner: str, name: str, held: CatalogEntry) -> GraphInfo:
         """A graph of that name stays until this one is in."""
         with self._lock:
             used = sum(each.size for key, each in self._owned.items() if key != (owner, name))
@@ -72,11 +72,11 @@ class Catalog:
             self._owned.pop((owner, name), None)
         return self._info(name, held)
 
-    def _visible(self, owner: str) -> dict[str, Held]:
+    def _visible(self, owner: str) -> dict[str, CatalogEntry]:
         with self._lock:
             return {n: held for (o, n), held in self._owned.items() if o == owner} | self._shared
 
-    def _info(self, name: str, held: Held) -> GraphInfo:
+    def _info(self, name: str, held: CatalogEntry) -> GraphInfo:
         return GraphInfo(
             name=name,
             nodes=held.graph.node_count,

@@ -19,7 +19,7 @@ from ..schemas.http import CountRequest, EstimateRequest, MatchRequest, SearchRe
 from ..schemas.inexact import DEFAULT_ESTIMATE_SECONDS, EstimateOptions, WalkOptions
 from ..schemas.options import SearchOptions
 from ..schemas.tables import Array
-from .catalog import Held
+from .catalog import CatalogEntry
 from .values import as_parameter
 
 # Rows come as JSON text, each with a comma before it.
@@ -47,7 +47,10 @@ def _options(request: SearchRequest, most_seconds: float) -> SearchOptions:
 
 
 def _head(
-    held: Held, bound: BoundPattern, names: Sequence[str] = (), supports: Supports | None = None
+    held: CatalogEntry,
+    bound: BoundPattern,
+    names: Sequence[str] = (),
+    supports: Supports | None = None,
 ) -> dict[str, Any]:
     kinds = {variable.name: variable.element for variable in bound.variables}
     columns = [(name, kinds.get(name, "value")) for name in names]
@@ -74,7 +77,7 @@ def _result(search: Search) -> dict[str, Any]:
     }
 
 
-def count(held: Held, request: CountRequest, most_seconds: float) -> Parts:
+def count(held: CatalogEntry, request: CountRequest, most_seconds: float) -> Parts:
     options = _options(request, most_seconds)
     bound = bind(held.graph, request.pattern, options)
     yield _head(held, bound)
@@ -83,7 +86,7 @@ def count(held: Held, request: CountRequest, most_seconds: float) -> Parts:
     yield _result(search)
 
 
-def match(held: Held, request: MatchRequest, most_seconds: float) -> Parts:
+def match(held: CatalogEntry, request: MatchRequest, most_seconds: float) -> Parts:
     graph, options = held.graph, _options(request, most_seconds)
     bound = bind(graph, request.pattern, options)
     supports = Supports(graph, bound, options.mode == "cypher") if request.supports else None
@@ -103,7 +106,7 @@ def match(held: Held, request: MatchRequest, most_seconds: float) -> Parts:
     yield _result(search)
 
 
-def walk(held: Held, request: WalkRequest, most_seconds: float) -> Parts:
+def walk(held: CatalogEntry, request: WalkRequest, most_seconds: float) -> Parts:
     walking = WalkOptions.taken_from(request.model_dump(exclude_none=True))
     walked = run_walk(held.graph, request.pattern, _options(request, most_seconds), walking)
     table = walked.walks.table.combine_chunks()
@@ -117,7 +120,7 @@ def walk(held: Held, request: WalkRequest, most_seconds: float) -> Parts:
     yield {"result": walked.summary() | {"count": len(table)}}
 
 
-def estimate(held: Held, request: EstimateRequest, most_seconds: float) -> Parts:
+def estimate(held: CatalogEntry, request: EstimateRequest, most_seconds: float) -> Parts:
     options = _options(request, most_seconds)
     budget = request.timeout or min(most_seconds, DEFAULT_ESTIMATE_SECONDS)
     bound = bind(held.graph, request.pattern, options)

@@ -14,7 +14,7 @@ from .limits import Limits, RefusalError
 from .searches import Parts
 
 # How often a thread that waits looks whether it is still wanted.
-_GLANCE_SECONDS = 0.05
+_POLL_SECONDS = 0.05
 _PARTS_AHEAD = 4
 
 Part = dict[str, Any] | bytes | RefusalError
@@ -56,7 +56,7 @@ class Slots:
 
     def take(self, holder: object, check: Callable[[], None]) -> None:
         deadline = time.monotonic() + self.limits.seconds
-        while not self._free.acquire(timeout=_GLANCE_SECONDS):
+        while not self._free.acquire(timeout=_POLL_SECONDS):
             check()
             if time.monotonic() > deadline:
                 raise RefusalError(
@@ -116,7 +116,7 @@ class Work:
         try:
             for part in self._parts:
                 self._check()
-                while not self._room.acquire(timeout=_GLANCE_SECONDS):
+                while not self._room.acquire(timeout=_POLL_SECONDS):
                     self._check()
                     if time.monotonic() > deadline:
                         raise SearchTimeout(
