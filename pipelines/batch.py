@@ -82,7 +82,8 @@ def run_job(
         mark_reported(database, run, finished)
         if remove_parts is not None:
             remove_parts()
-    return summarise(database, run_id, run.load_seconds, finished)
+    outcomes = {task.name: result.outcome for task, result, _ in finished}
+    return summarise(database, run_id, run.load_seconds, outcomes)
 
 
 def _needs(tasks: Sequence[QueryTask]) -> Needs:

@@ -67,8 +67,12 @@ def _plain(array: pa.Array, kind: pa.DataType) -> pa.Array:
         members = list(map(_plain, array.flatten(), [field.type for field in kind]))
         return pa.StructArray.from_arrays(members, kind.names, mask=array.is_null())
     if isinstance(kind, pa.LargeListType):
-        sizes = pc.list_value_length(array).fill_null(0).cast(pa.int64())
-        offsets = pa.concat_arrays([pa.array([0]), pc.cumulative_sum(sizes)])
         items = _plain(array.flatten(), kind.value_type)
-        return pa.LargeListArray.from_arrays(offsets, items, mask=array.is_null())
+        return pa.LargeListArray.from_arrays(list_offsets(array), items, mask=array.is_null())
     return array.cast(kind)
+
+
+def list_offsets(lists: pa.Array) -> pa.Array:
+    """Into `lists.flatten()`, whatever the layout or the slice."""
+    sizes = pc.list_value_length(lists).fill_null(0).cast(pa.int64())
+    return pc.cumulative_sum(pa.concat_arrays([pa.array([0]), sizes]))

@@ -1,5 +1,7 @@
 """The limits on what is read. They lie well above real use, and make a refusal quick."""
 
+from .errors import InputError
+
 LONGEST_PATTERN_TEXT = 4_000_000
 MOST_PATTERN_NODES = 100_000
 MOST_PATTERN_EDGES = 5_000_000
@@ -16,3 +18,12 @@ MOST_DECLARED_NODES = 100_000_000
 LARGEST_UNPACKED_BYTES = 2 << 30
 # Of an exact number: what a decimal of 128 bits holds.
 MOST_DIGITS = 38
+
+
+def check_version(subject: str, found: int, newest: int) -> None:
+    """Refuses what a later release has stored."""
+    if found > newest:
+        raise InputError(
+            f"{subject} has format version {found}, and this release reads up to {newest}. "
+            "Upgrade graphsieve."
+        )

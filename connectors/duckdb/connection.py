@@ -6,11 +6,13 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
 from ...schemas import results
 from ...schemas.errors import InputError, OutputError, first_line
+from ...schemas.limits import check_version
 from ...schemas.sql import literal, quote
 from .sharing import Connection, detached, find_attachment, is_open_here
 
@@ -135,11 +137,7 @@ def check_format(connection: Connection, database: Path) -> bool:
     if "graphsieve_format" not in table_names(connection):
         return False
     found = connection.execute("SELECT max(version) FROM graphsieve_format").fetchall()[0][0]
-    if found > results.VERSION:
-        raise InputError(
-            f"{database}: this database has format version {found}, and this release reads up to "
-            f"{results.VERSION}. Upgrade graphsieve."
-        )
+    check_version(f"{database}: this database", found, results.VERSION)
     return True
 
 
@@ -149,6 +147,17 @@ def table_names(connection: Connection) -> set[str]:
         "WHERE table_catalog = current_database() AND table_schema = 'main'"
     )
     return {name for (name,) in names.fetchall()}
+
+
+def records(connection: Connection, statement: str, *values: object) -> list[dict[str, Any]]:
+    result = connection.execute(statement, values)
+    names = [column[0] for column in result.description or ()]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def has_rows(connection: Connection, source: str) -> bool:
+    """`source` is a table, with or without a condition."""
+    return bool(connection.execute(f"SELECT 1 FROM {source} LIMIT 1").fetchall())
 
 
 def raise_if_interrupted(error: BaseException) -> None:

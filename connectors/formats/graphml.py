@@ -16,7 +16,7 @@ from ...schemas.tables import Column, EdgeTable, GraphTables, NodeTable
 from ..text.encodings import OPTION, as_utf8
 from ..text.inference import infer_ids
 from ..text.reading import read_bytes
-from .attributes import edge_parts, node_parts
+from .attributes import column_of, edge_parts, node_parts
 
 _NAMESPACES = (
     "",
@@ -201,7 +201,7 @@ def read_graphml(path: Path, options: LoadOptions) -> GraphTables:
             values["labels"] = labels[1:].split(":") if labels[:1] == ":" else labels.split(";")
 
     def column(of: _Elements, place: int) -> Column:
-        return pa.chunked_array([pa.array([each[place] for each in of.ids], pa.string())])
+        return column_of([each[place] for each in of.ids], pa.string())
 
     ids, sources, targets = infer_ids([column(nodes, 0), column(edges, 0), column(edges, 1)])
     origin = str(path)

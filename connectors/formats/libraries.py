@@ -31,13 +31,9 @@ def _rustworkx(graph: Any) -> _Listed:
     """A payload that is no mapping is the attribute `value`."""
 
     def attributes(payload: Any) -> Any:
-        return (
-            payload
-            if isinstance(payload, Mapping)
-            else {}
-            if payload is None
-            else {"value": payload}
-        )
+        if isinstance(payload, Mapping):
+            return payload
+        return {} if payload is None else {"value": payload}
 
     nodes = ((index, attributes(graph[index])) for index in graph.node_indices())
     edges = ((s, t, attributes(payload)) for s, t, payload in graph.weighted_edge_list())

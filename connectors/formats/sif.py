@@ -7,7 +7,7 @@ import pyarrow as pa
 from ...schemas.errors import InputError
 from ...schemas.tables import EdgeTable, GraphTables, NodeTable
 from ..text.inference import infer_ids
-from ..text.reading import read_encoded
+from ..text.reading import read_encoded, unexpected_line
 from .attributes import column_of
 
 
@@ -22,10 +22,7 @@ def read_sif(path: Path, encoding: str | None) -> GraphTables:
         if not any(words) or line.startswith("# "):
             continue
         if len(words) == 2 or not all(words):
-            raise InputError(
-                f"{path}, line {number:,}: expected a node, a type and a target, but found "
-                f"{line[:60]!r}. Correct it."
-            )
+            raise unexpected_line(path, number, "expected a node, a type and a target", line)
         nodes |= dict.fromkeys([words[0], *words[2:]])
         edges |= dict.fromkeys((words[0], words[1], target) for target in words[2:])
     if not nodes:

@@ -4,7 +4,6 @@ A property has no one type in Neo4j. Each value keeps its own, so that 40, 40.0 
 comparing as they do there.
 """
 
-import warnings
 from collections.abc import Sequence
 from itertools import chain
 from operator import attrgetter
@@ -16,10 +15,10 @@ import pyarrow.compute as pc
 from neo4j import spatial
 
 from ...schemas import values
-from ...schemas.errors import GraphsieveWarning, InputError
+from ...schemas.errors import InputError, warn
 from ...schemas.tables import Array, contiguous
+from ..writers.plain import SECONDS_PER_DAY
 from .temporal import (
-    SECONDS_PER_DAY,
     Date,
     Duration,
     LocalDateTime,
@@ -133,11 +132,9 @@ def _date_times(name: str, seconds: Array, nanos: Array, *zone: Array) -> Array:
         array = values.timestamps(seconds, nanos)
     instants = array.field(0) if values.is_zoned(array.type) else array
     if instants.type.unit != "ns" and (nanos.to_numpy() % 1000).any():
-        warnings.warn(
+        warn(
             f"the property {name!r} is cut to microseconds, since Arrow holds nanoseconds only "
-            "from 1678 to 2261. Times within one microsecond count as equal.",
-            GraphsieveWarning,
-            stacklevel=2,
+            "from 1678 to 2261. Times within one microsecond count as equal."
         )
     return array
 
@@ -146,10 +143,8 @@ def _within(bounds: Sequence[int], counts: Array, name: str) -> Array:
     """Such values stand for "never" or "always", and at the bounds they still do."""
     bounded = pa.array(np.clip(counts.to_numpy(), bounds[0], bounds[1]))
     if not bounded.equals(counts):
-        warnings.warn(
+        warn(
             f"the property {name!r} has years that Arrow cannot hold. Its dates end at the years "
-            "±5,000,000 instead, and its date-times at ±290,000.",
-            GraphsieveWarning,
-            stacklevel=2,
+            "±5,000,000 instead, and its date-times at ±290,000."
         )
     return bounded

@@ -130,14 +130,8 @@ def pull(
     total, done, size = sum(count for _, _, count in ranges), 0, 0
     keys = sorted(names or ())
     # collect() drops nulls, so a map, which no property can be, stands in for them.
-    lists = [
-        *fields,
-        *(
-            ["properties(x)"]
-            if names is None
-            else (f"coalesce(x.{quote(key)}, {{}})" for key in keys)
-        ),
-    ]
+    named = [f"coalesce(x.{quote(key)}, {{}})" for key in keys]
+    lists = [*fields, *(["properties(x)"] if names is None else named)]
     chunks: list[list[Array]] = [[] for _ in fields]
     builders: dict[str, ColumnBuilder] = defaultdict(ColumnBuilder)
     for (_, _, count), chunk in zip(ranges, reader.chunks(selection, ranges, lists), strict=True):

@@ -1,13 +1,12 @@
 """Pulls a graph, or the part of it that is needed, into Arrow tables."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...schemas.errors import GraphsieveWarning, plural, suggest
+from ...schemas.errors import plural, suggest, warn
 from ...schemas.options import LoadOptions
 from ...schemas.sources import Names, Needs, Provenance, Report
 from ...schemas.tables import EdgeTable, GraphTables, NodeTable
@@ -80,11 +79,9 @@ def export(source: Any, options: LoadOptions, needs: Needs | None, report: Repor
 def _warn_of_changes(where: str, edges: int, nodes: int) -> None:
     if edges or nodes:
         also = f", and {plural(nodes, 'such node')}" if nodes else ""
-        warnings.warn(
+        warn(
             f"{where}: left out {plural(edges, 'relationship')} to nodes that changed during the "
-            f"export{also}. Export again while nothing writes.",
-            GraphsieveWarning,
-            stacklevel=2,
+            f"export{also}. Export again while nothing writes."
         )
 
 
@@ -132,4 +129,4 @@ def _check_names(options: LoadOptions, known: Provenance, where: str) -> None:
     ]:
         for name in sorted(set(named or ()) - set(present)):
             message = f"{where}: the database has no {noun} {name!r}.{suggest(name, present)}"
-            warnings.warn(message, GraphsieveWarning, stacklevel=2)
+            warn(message)

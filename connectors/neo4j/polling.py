@@ -8,7 +8,6 @@ those, and full polls are spaced out by how long that takes.
 """
 
 import time
-import warnings
 from collections import deque
 from itertools import chain
 from typing import Any
@@ -16,7 +15,7 @@ from typing import Any
 import pyarrow as pa
 from neo4j import exceptions
 
-from ...schemas.errors import GraphsieveWarning, InputError, suggest
+from ...schemas.errors import InputError, suggest, warn
 from ...schemas.options import LoadOptions
 from ...schemas.tables import Array
 from ...schemas.updates import ACTION, INSERT_EDGE, Updates, with_values_only
@@ -58,7 +57,7 @@ class Neo4jFeed:
         keys = [key for (key,) in self._database.read("CALL db.propertyKeys()")]
         if keys and self._name not in keys:
             message = f"{where}: nothing has the property {self._name!r} so far."
-            warnings.warn(message + suggest(self._name, keys), GraphsieveWarning, stacklevel=2)
+            warn(message + suggest(self._name, keys))
         scans = self._queries.scans() + self._queries.unlabeled()
         marks = self._advanced({}, list(chain.from_iterable(map(self._queries.newest, scans))))
         if marks:
@@ -87,7 +86,7 @@ class Neo4jFeed:
                 raise
             if not self._is_lost:
                 message = f"{self._database.address}: the connection was lost. Trying on."
-                warnings.warn(message, GraphsieveWarning, stacklevel=2)
+                warn(message)
             self._is_lost, self._polled_at, self._full_poll_at = True, time.monotonic(), 0.0
             return None
         self._is_lost, self._polled_at = False, time.monotonic()
@@ -122,11 +121,9 @@ class Neo4jFeed:
         for kind, count in self._queries.unusable(scans + unlabeled).items():
             if kind not in self._reported:
                 self._reported.add(kind)
-                warnings.warn(
+                warn(
                     f"{self._database.address}: {self._name!r} is {kind} on {count:,} of the nodes "
-                    f"and relationships, so polling cannot see their changes. {_REMEDY}",
-                    GraphsieveWarning,
-                    stacklevel=2,
+                    f"and relationships, so polling cannot see their changes. {_REMEDY}"
                 )
         # The lesser of two, so that one slow answer does not put off the next for long.
         before, self._full_poll_seconds = self._full_poll_seconds, time.monotonic() - started

@@ -1,14 +1,13 @@
 """Arrow columns as values that Neo4j stores. A number that it cannot hold is never rounded."""
 
 import datetime as dt
-import warnings
 from decimal import Decimal
 from typing import Any
 
 import pyarrow as pa
 from neo4j import spatial
 
-from ...schemas.errors import GraphsieveWarning, InputError
+from ...schemas.errors import InputError, warn
 from ...schemas.tables import Array
 from ...schemas.values import NANOS_PER_SECOND
 from ..writers.plain import Day, Moment, Point, Span, python_values
@@ -69,11 +68,9 @@ class PropertyEncoder:
             raise self._too_long(value)
         if not self._has_warned:
             self._has_warned = True
-            warnings.warn(
+            warn(
                 f"Neo4j has no decimals, so {self._name!r} is stored as floats. They show the same "
-                "digits, but their sums are not exact. For exact sums, import whole cents.",
-                GraphsieveWarning,
-                stacklevel=2,
+                "digits, but their sums are not exact. For exact sums, import whole cents."
             )
         return nearest
 

@@ -13,10 +13,7 @@ import neo4j
 from neo4j._codec.packstream import Structure
 
 from ...schemas.values import NANOS_PER_SECOND
-
-SECONDS_PER_DAY = 86_400
-# The calendar repeats itself every 400 years.
-_CYCLE_YEARS, _CYCLE_DAYS = 400, 146_097
+from ..writers.plain import CYCLE_DAYS, CYCLE_YEARS, SECONDS_PER_DAY
 
 
 @dataclass(slots=True)
@@ -116,10 +113,8 @@ def parse_date(text: str) -> Date:
     if found is None:
         raise ValueError(text)
     year, month, day = map(int, found.groups())
-    cycles, year = divmod(year - 2000, _CYCLE_YEARS)
-    return Date(
-        (dt.date(2000 + year, month, day) - dt.date(1970, 1, 1)).days + cycles * _CYCLE_DAYS
-    )
+    cycles, year = divmod(year - 2000, CYCLE_YEARS)
+    return Date((dt.date(2000 + year, month, day) - dt.date(1970, 1, 1)).days + cycles * CYCLE_DAYS)
 
 
 def parse_time(text: str) -> LocalTime | ZonedTime:

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ...schemas.values import NANOS_PER_SECOND
+from ..writers.plain import SECONDS_PER_DAY
 from .temporal import (
-    SECONDS_PER_DAY,
     Date,
     LocalDateTime,
     Temporal,

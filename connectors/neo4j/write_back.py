@@ -9,7 +9,6 @@ query's matches from earlier runs that were not found again are deleted.
 import hashlib
 import json
 import uuid
-import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -18,7 +17,7 @@ from typing import Any
 import neo4j
 import pyarrow as pa
 
-from ...schemas.errors import DatabaseError, GraphsieveWarning, plural
+from ...schemas.errors import DatabaseError, plural, warn
 from ...schemas.sources import MATCH_LABEL, MEMBER_TYPE, Report
 from ...schemas.tables import GraphTables
 from .database import connect, despite_deletes
@@ -107,11 +106,7 @@ def write_back(
         why = "deleted members."
         if graph.provenance.key is None:
             why = "deleted or changed members. Name a key, to follow nodes through changes."
-        warnings.warn(
-            f"{where}: left out {plural(lost, 'match')} with {why}",
-            GraphsieveWarning,
-            stacklevel=2,
-        )
+        warn(f"{where}: left out {plural(lost, 'match')} with {why}")
     return written
 
 

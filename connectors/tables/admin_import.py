@@ -11,13 +11,13 @@ import pyarrow.compute as pc
 from ...schemas.errors import InputError
 from ...schemas.options import LoadOptions
 from ...schemas.tables import Array, Column, EdgeTable, GraphTables, NodeTable, contiguous
-from ...schemas.values import stacked
 from ..formats.admin_types import converted, entries_of
 from ..formats.delimited import delimited_rows
 from ..text.inference import infer_ids
 from ..text.reading import read_encoded
 from ..text.rows import Rows, joined_place
 from .discovery import has_import_header
+from .graph_tables import stacked_columns
 
 _FIELD = re.compile(r"(?s)(.*?)(?::(\w+)(\[\])?(?:\((.*?)\))?\s*(\{.*\})?)?")
 _ID_ROLES = ("ID", "START_ID", "END_ID")
@@ -30,7 +30,7 @@ class _Part:
     ids: dict[str, tuple[Array, str]] = field(default_factory=dict)
     # Labels as lists, or types.
     kinds: Array | None = None
-    properties: dict[str, Array] = field(default_factory=dict)
+    properties: dict[str, Column] = field(default_factory=dict)
 
 
 def read_import(files: Sequence[Path], origin: str, options: LoadOptions) -> GraphTables:
@@ -147,9 +147,10 @@ def _part(rows: Rows, options: LoadOptions) -> _Part:
         elif role == "TYPE":
             part.kinds = values
         elif name and role != "IGNORE":
-            part.properties[name] = converted(
+            typed = converted(
                 values, kind or "string", between if is_array else None, settings, rows, title
             )
+            part.properties[name] = pa.chunked_array([typed])
     if ("START_ID" in part.ids) != ("END_ID" in part.ids):
         raise InputError(
             f"{rows.origin}: the header has only one of :START_ID and :END_ID. Add the other."
@@ -163,19 +164,6 @@ def _part(rows: Rows, options: LoadOptions) -> _Part:
 
 
 def _columns(parts: list[_Part], kind: pa.DataType) -> tuple[Column, dict[str, Column]]:
-    sizes = [len(part.rows.table) for part in parts]
-    kinds = [
-        pa.nulls(n, kind) if p.kinds is None else p.kinds for p, n in zip(parts, sizes, strict=True)
-    ]
-    names = dict.fromkeys(name for part in parts for name in part.properties)
-    properties = {
-        name: pa.chunked_array(
-            [
-                stacked(
-                    [p.properties.get(name, pa.nulls(n)) for p, n in zip(parts, sizes, strict=True)]
-                )
-            ]
-        )
-        for name in names
-    }
+    kinds = [pa.nulls(len(p.rows.table), kind) if p.kinds is None else p.kinds for p in parts]
+    properties = stacked_columns([(p.properties, len(p.rows.table)) for p in parts])
     return pa.chunked_array(kinds, kind), properties

@@ -1,6 +1,6 @@
 """Makes a graph's tables from the rows of one edge table and any number of node tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import pyarrow as pa
@@ -68,12 +68,6 @@ def _nodes(rows: Rows, options: LoadOptions) -> NodeTable:
 def _united(tables: Sequence[NodeTable], rows: Sequence[Rows]) -> NodeTable:
     """An id that two of them have is refused later, like any node that is listed twice."""
     origin = " with ".join(each.origin for each in tables)
-
-    def filled(name: str, table: NodeTable) -> Column:
-        column = table.properties.get(name, pa.chunked_array([pa.nulls(len(table.ids))]))
-        return decoded(takeable(column))
-
-    names = dict.fromkeys(name for each in tables for name in each.properties)
     try:
         ids = [decoded(takeable(each.ids)) for each in tables]
         if len({each.type for each in ids}) > 1:
@@ -83,10 +77,7 @@ def _united(tables: Sequence[NodeTable], rows: Sequence[Rows]) -> NodeTable:
         return NodeTable(
             pa.chunked_array(map(contiguous, ids)),
             pa.chunked_array(contiguous(_label_lists(each)) for each in tables),
-            {
-                name: pa.chunked_array([stacked([contiguous(filled(name, t)) for t in tables])])
-                for name in names
-            },
+            stacked_columns([(each.properties, len(each.ids)) for each in tables]),
             origin,
             joined_place(rows),
         )
@@ -95,6 +86,15 @@ def _united(tables: Sequence[NodeTable], rows: Sequence[Rows]) -> NodeTable:
             f"{origin}: these do not fit together: {first_line(error)}. Store ids as integers or "
             "text, and labels as text."
         ) from None
+
+
+def stacked_columns(tables: Sequence[tuple[Mapping[str, Column], int]]) -> dict[str, Column]:
+    """Each table comes with its length. A column that it lacks is null there."""
+    columns = {}
+    for name in dict.fromkeys(name for own, _ in tables for name in own):
+        parts = (decoded(takeable(own[name])) if name in own else pa.nulls(n) for own, n in tables)
+        columns[name] = pa.chunked_array([stacked(list(map(contiguous, parts)))])
+    return columns
 
 
 def _label_lists(table: NodeTable) -> Column:

@@ -47,13 +47,9 @@ def _is_plain(data: bytes) -> bool:
 
 def as_tables(graph: ListedGraph, origin: str) -> GraphTables:
     def column(values: object, kind: pa.DataType) -> pa.ChunkedArray:
-        return pa.chunked_array(
-            [
-                pa.arange(values.start, values.stop)
-                if isinstance(values, range)
-                else pa.array(values, kind)
-            ]
-        )
+        if isinstance(values, range):
+            return pa.chunked_array([pa.arange(values.start, values.stop)])
+        return pa.chunked_array([pa.array(values, kind)])
 
     sources, targets, ids = (
         column(each, pa.int64()) for each in (graph.sources, graph.targets, graph.ids)

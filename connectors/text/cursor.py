@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from ...schemas.errors import InputError
-from .reading import read_text
+from .reading import read_text, unexpected_line
 
 _FILLED = re.compile(r"\S[^\n]*", re.ASCII)
 # A run is read in blocks of this many lines, so that only its values have to fit in memory.
@@ -30,9 +30,6 @@ class Cursor:
         text = read_text(path).decode() + "\n"
         self._text = text if comment is None else comment.sub("", text)
         self.position = 0
-
-    def at_end(self) -> bool:
-        return _FILLED.search(self._text, self.position) is None
 
     def one(self, line: Line) -> list[str]:
         """The words of the next line."""
@@ -59,7 +56,7 @@ class Cursor:
             yield found[0]
 
     def finish(self, description: str) -> None:
-        if not self.at_end():
+        if _FILLED.search(self._text, self.position):
             raise self.fault(f"expected {description}")
 
     def fault(self, message: str, start: int | None = None, row: int = 0) -> InputError:
@@ -67,7 +64,4 @@ class Cursor:
         following = _FILLED.finditer(self._text, self.position if start is None else start)
         found = next(islice(following, row, None))
         line = self._text.count("\n", 0, found.start()) + 1
-        return InputError(
-            f"{self.path}, line {line:,}: {message}, but found {found[0].rstrip()[:60]!r}. "
-            "Correct it."
-        )
+        return unexpected_line(self.path, line, message, found[0].rstrip())

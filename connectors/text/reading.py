@@ -40,6 +40,10 @@ def read_bytes(path: Path, size: int | None = None) -> bytes:
         raise InputError(f"{path}: cannot read: {first_line(error)}. Check the file.") from None
 
 
+def unexpected_line(path: Path, line: int, message: str, found: str) -> InputError:
+    return InputError(f"{path}, line {line:,}: {message}, but found {found[:60]!r}. Correct it.")
+
+
 def read_text(path: Path) -> bytes:
     """Of a file that no option covers."""
     return with_unix_lines(as_utf8(read_bytes(path), path, None, NO_OPTION)[0])
@@ -102,10 +106,8 @@ class Lines:
         return self.where(pc.invert(pc.match_substring_regex(self.text, regex)))
 
     def fault(self, row: int, message: str) -> InputError:
-        line, shown = self.indices[row].as_py() + 1, self.text[row].as_py()[:60]
-        return InputError(
-            f"{self.path}, line {line:,}: {message}, but found {shown!r}. Correct it."
-        )
+        line, found = self.indices[row].as_py() + 1, self.text[row].as_py()
+        return unexpected_line(self.path, line, message, found)
 
     def require(self, holds: Array, message: str) -> None:
         """`holds` has an entry for each line."""

@@ -7,7 +7,6 @@ import os
 import re
 import signal
 import time
-import warnings
 from collections import deque
 from collections.abc import Mapping
 from contextlib import suppress
@@ -17,7 +16,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...schemas.errors import GraphsieveWarning, InputError, first_line
+from ...schemas.errors import InputError, first_line, warn
 from ...schemas.options import LoadOptions
 from ..formats.json_lines import json_rows
 from ..formats.parquet import read_parquet
@@ -120,7 +119,7 @@ class FolderFeed:
     def _warn(self, name: str, message: str) -> None:
         if name not in self._warned:
             self._warned.add(name)
-            warnings.warn(f"{self._folder / name}: {message}", GraphsieveWarning, stacklevel=2)
+            warn(f"{self._folder / name}: {message}")
 
     def _grown(self) -> str | None:
         """The last file, if its writer had not finished after all."""

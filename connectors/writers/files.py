@@ -12,7 +12,7 @@ from .storable import storable_table
 
 Batches = Iterable[pa.RecordBatch]
 
-_TABLE_BATCH_ROWS = 1 << 18
+TABLE_BATCH_ROWS = 1 << 18
 
 
 def write_parquet(file: IO[bytes], schema: pa.Schema, batches: Batches) -> None:
@@ -57,4 +57,4 @@ def write_table(path: Path, table: pa.Table) -> None:
     """For columns of any type."""
     if path.suffix.lower() == ".parquet":
         table = storable_table(table, "parquet")
-    write_rows(path, table.schema, table.to_batches(_TABLE_BATCH_ROWS))
+    write_rows(path, table.schema, table.to_batches(TABLE_BATCH_ROWS))

@@ -17,9 +17,9 @@ from ...schemas.zones import is_named_zone, utc_offsets
 
 _NANOS_PER_UNIT = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 _EPOCH = dt.datetime(1970, 1, 1)
-_SECONDS_PER_DAY = 86_400
+SECONDS_PER_DAY = 86_400
 # The calendar repeats itself every 400 years.
-_CYCLE_YEARS, _CYCLE_DAYS = 400, 146_097
+CYCLE_YEARS, CYCLE_DAYS = 400, 146_097
 
 
 class Day(NamedTuple):
@@ -28,9 +28,9 @@ class Day(NamedTuple):
     days: int
 
     def __str__(self) -> str:
-        cycles, days = divmod(self.days, _CYCLE_DAYS)
+        cycles, days = divmod(self.days, CYCLE_DAYS)
         date = _EPOCH + dt.timedelta(days)
-        year = date.year + cycles * _CYCLE_YEARS
+        year = date.year + cycles * CYCLE_YEARS
         return (f"{year:04}" if 0 <= year <= 9999 else f"{year:+05}") + f"-{date:%m-%d}"
 
 
@@ -50,7 +50,7 @@ class Moment(NamedTuple):
 
     def __str__(self) -> str:
         seconds, nanos = divmod(self.nanos, NANOS_PER_SECOND)
-        days, seconds = divmod(seconds, _SECONDS_PER_DAY)
+        days, seconds = divmod(seconds, SECONDS_PER_DAY)
         text = (_EPOCH + dt.timedelta(seconds=seconds)).time().isoformat() + _fraction(nanos)
         if self.has_date:
             text = f"{Day(days)}T{text}"

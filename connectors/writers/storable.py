@@ -6,11 +6,13 @@ from typing import Literal
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...schemas.layouts import list_offsets
+from ...schemas.limits import MOST_DIGITS
 from ...schemas.sql import distinct_ignoring_case
 from ...schemas.tables import Array, contiguous
 from ...schemas.values import ZONED_TIME, is_number, is_zoned
 from .plain import as_text
-from .unions import MOST_DIGITS, as_one_type
+from .unions import as_one_type
 
 # A part is a Parquet file on its way into DuckDB, so it has only what both can hold.
 Target = Literal["parquet", "duckdb", "part"]
@@ -87,18 +89,15 @@ def _nested(array: Array, target: Target) -> Array:
     if pa.types.is_map(kind):
         entries = array.view(pa.list_(kind.field(0)))
         keys, items = (_storable(each, target) for each in entries.flatten().flatten())
-        return pa.MapArray.from_arrays(_offsets(entries).cast(pa.int32()), keys, items, mask=nulls)
+        return pa.MapArray.from_arrays(
+            list_offsets(entries).cast(pa.int32()), keys, items, mask=nulls
+        )
     assert isinstance(kind, _LISTS)
     given = array.flatten()
     items = _storable(given, target)
     if items.type == given.type and not isinstance(kind, pa.ListViewType | pa.LargeListViewType):
         return array
-    return pa.LargeListArray.from_arrays(_offsets(array), items, mask=nulls)
-
-
-def _offsets(lists: Array) -> Array:
-    lengths = pc.list_value_length(lists).fill_null(0).cast(pa.int64())
-    return pc.cumulative_sum(pa.concat_arrays([pa.array([0]), lengths]))
+    return pa.LargeListArray.from_arrays(list_offsets(array), items, mask=nulls)
 
 
 def _mixes_more_than_numbers(kind: pa.DataType) -> bool:

@@ -7,12 +7,10 @@ from decimal import Decimal
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...schemas.limits import MOST_DIGITS
 from ...schemas.tables import Array
 from ...schemas.values import is_number
 from .plain import as_text
-
-# Of a decimal128, and of DuckDB's DECIMAL.
-MOST_DIGITS = 38
 
 
 def as_one_type(union: Array) -> Array:

@@ -71,7 +71,7 @@ class FanOut:
             manifest = {"version": PART_VERSION, "bundles": self._bundles, "shards": self._shards}
             file.write(json.dumps(manifest).encode())
         with self._watching(bundles, report):
-            self._runner.run(bundles, self._snapshot, self._work, self.workers)
+            self._runner.run(bundles, self._snapshot, self._work)
         for bundle in bundles:
             self._done |= read_part(self._work, bundle.name, self._scratch)
 

@@ -66,8 +66,8 @@ class Runner:
                 "scheduler and a worker are running."
             ) from None
 
-    def run(self, bundles: Sequence[Bundle], snapshot: str, work: WorkFolder, workers: int) -> None:
-        runner, flags = getattr(self, f"_{self._section.name}")(len(bundles), workers)
+    def run(self, bundles: Sequence[Bundle], snapshot: str, work: WorkFolder) -> None:
+        runner, flags = self._runner_and_flags(len(bundles))
         result = None
         # Without a handler, what Beam logs would be printed beside our own message.
         logging.root.addHandler(quiet := logging.NullHandler())
@@ -95,20 +95,18 @@ class Runner:
             raise InputError("Beam refuses one of the pipeline options. Correct it.") from None
         return options
 
-    def _embedded(self, bundles: int, workers: int) -> tuple[Any, list[str]]:
-        from apache_beam.runners.portability.fn_api_runner import FnApiRunner
+    def _runner_and_flags(self, bundles: int) -> tuple[Any, list[str]]:
+        if self.is_embedded:
+            from apache_beam.runners.portability.fn_api_runner import FnApiRunner
 
-        # By instance and in memory: the default runner downloads a binary, and this runner's other
-        # modes open ports. The engine's own threads use the cores.
-        return FnApiRunner(), ["--direct_running_mode=in_memory", "--direct_num_workers=1"]
+            # By instance and in memory: the default runner downloads a binary, and this runner's
+            # other modes open ports. The engine's own threads use the cores.
+            return FnApiRunner(), ["--direct_running_mode=in_memory", "--direct_num_workers=1"]
+        if self._section.name == "dask":
+            from apache_beam.runners.dask.dask_runner import DaskRunner
 
-    def _dask(self, bundles: int, workers: int) -> tuple[Any, list[str]]:
-        from apache_beam.runners.dask.dask_runner import DaskRunner
-
-        address = f"--dask_client_address={self._section.address}"
-        return DaskRunner(), [address, f"--dask_npartitions={bundles}"]
-
-    def _beam(self, bundles: int, workers: int) -> tuple[Any, list[str]]:
+            address = f"--dask_client_address={self._section.address}"
+            return DaskRunner(), [address, f"--dask_npartitions={bundles}"]
         return None, []
 
     def _explained(self, error: BaseException) -> BaseException:

@@ -16,7 +16,6 @@ from ..jobs.job_file import query_section
 from ..jobs.queries import check_names, tasks_of
 from ..jobs.sharding import Bundle, Unit, digest
 from ..jobs.workspace import workspace
-from ..results.collector import Result
 from ..results.loader import FinishedQuery, Run, commit_once
 from ..results.summary import JobResult, summarise
 from .parts import read_part, write_part
@@ -131,5 +130,4 @@ def _commit(
         run = Run(None, snapshot, started_at, 0.0, mapped_graph(snapshot), scratch)
         run_id, outcomes = commit_once(database, run, token, gather)
     parts.remove()
-    finished = [FinishedQuery(unit.task, Result(outcomes[unit.task.name])) for unit in units]
-    return summarise(database, run_id, 0.0, finished)
+    return summarise(database, run_id, 0.0, {u.task.name: outcomes[u.task.name] for u in units})

@@ -22,6 +22,7 @@ from ...schemas.job import (
     ScheduleSection,
     StreamSection,
 )
+from ...schemas.limits import check_version
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _SECTIONS: dict[object, type[BaseModel]] = {
@@ -42,12 +43,8 @@ def read_job(path: Path) -> Job:
         document = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: this is not valid TOML: {error}. Correct it.") from None
-    version = document.get("version")
-    if isinstance(version, int) and version > VERSION:
-        raise InputError(
-            f"{path}: this job has format version {version}, and this release reads up to "
-            f"{VERSION}. Upgrade graphsieve."
-        )
+    if isinstance(version := document.get("version"), int):
+        check_version(f"{path}: this job", version, VERSION)
     try:
         return Job.model_validate(document)
     except ValidationError as error:

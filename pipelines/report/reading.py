@@ -8,7 +8,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ...connectors.duckdb.connection import Connection, quote, table_names
+from ...connectors.duckdb.connection import Connection, quote, records, table_names
 from ...engine.display.drawing import Diagram
 from ...engine.syntax.cypher import parse
 from ...engine.syntax.parser import parse_pattern
@@ -25,10 +25,10 @@ _SHOWN_RUNS, _SHOWN_MATCHES, _SHOWN_ROWS, _SHOWN_PATTERNS, _SHOWN_PROPERTIES = 3
 
 def read_results(connection: Connection) -> Row:
     over_runs = defaultdict(list)
-    for row in _rows(connection, "FROM queries ORDER BY run_id, rowid"):
+    for row in records(connection, "FROM queries ORDER BY run_id, rowid"):
         over_runs[row["name"].lower()].append(row)
     present = table_names(connection)
-    tables = {row["name"].lower(): row for row in _rows(connection, "FROM match_tables")}
+    tables = {row["name"].lower(): row for row in records(connection, "FROM match_tables")}
     queries: list[Row] = [
         runs[-1] | {"bars": _bars(runs[-_SHOWN_RUNS:])} for runs in over_runs.values()
     ]
@@ -37,14 +37,8 @@ def read_results(connection: Connection) -> Row:
     for query in shown:
         name = query["name"].lower()
         _describe(connection, query, tables.get(name) if MATCHES_PREFIX + name in present else None)
-    runs = _rows(connection, f"FROM runs ORDER BY run_id DESC LIMIT {_SHOWN_RUNS}")
+    runs = records(connection, f"FROM runs ORDER BY run_id DESC LIMIT {_SHOWN_RUNS}")
     return {"runs": runs, "queries": queries, "troubled": troubled, "shown": shown}
-
-
-def _rows(connection: Connection, statement: str, *values: object) -> list[Row]:
-    result = connection.execute(statement, values)
-    names = [column[0] for column in result.description or ()]
-    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
 def _bars(runs: Sequence[Row]) -> list[Row]:
@@ -74,10 +68,10 @@ def _describe(connection: Connection, query: Row, table: Row | None) -> None:
         return
     source = f"FROM {quote(MATCHES_PREFIX + table['name'])}"
     if query["task"] in ("census", "mine"):
-        rows = _rows(connection, f"{source} LIMIT {_SHOWN_PATTERNS}")
+        rows = records(connection, f"{source} LIMIT {_SHOWN_PATTERNS}")
         query["patterns"] = [(_drawn(_sketch(row.get("pattern", ""))), row) for row in rows]
         return
-    query["rows"] = _rows(connection, f"SELECT COLUMNS(*)::VARCHAR {source} LIMIT {_SHOWN_ROWS}")
+    query["rows"] = records(connection, f"SELECT COLUMNS(*)::VARCHAR {source} LIMIT {_SHOWN_ROWS}")
     columns = {"nodes": table["node_columns"], "edges": table["edge_columns"]}
     # An older table may be of another pattern.
     is_current = table["run_id"] == query["run_id"] or query["reused"]
@@ -94,7 +88,7 @@ def _describe(connection: Connection, query: Row, table: Row | None) -> None:
 def _properties(connection: Connection, elements: str, key: str | None) -> list[str]:
     if key is None:
         return ["missing"]
-    found = _rows(connection, f"SELECT COLUMNS(*)::VARCHAR FROM {elements} WHERE id = ?", key)
+    found = records(connection, f"SELECT COLUMNS(*)::VARCHAR FROM {elements} WHERE id = ?", key)
     fixed = 2 if elements == "nodes" else 4
     values = [
         f"{n}: {v}" for row in found[:1] for n, v in list(row.items())[fixed:] if v is not None

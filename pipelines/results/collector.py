@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ...connectors.writers.files import write_parquet
+from ...connectors.writers.files import TABLE_BATCH_ROWS, write_parquet
 from ...connectors.writers.storable import is_always_storable, storable_table
 from ...engine.binder.bound import BoundPattern, Variable
 from ...engine.storage.indexed import Element, Storage
@@ -21,7 +21,6 @@ from ...schemas.tables import Array
 
 # Up to here a file of its own would cost more than the rows.
 _MOST_ROWS_IN_MEMORY = 1 << 15
-_TABLE_BATCH_ROWS = 1 << 18
 
 
 @dataclass
@@ -58,9 +57,8 @@ class Collector:
         if not all(map(is_always_storable, schema.types)):
             tables = (storable_table(pa.table(batch), "part") for batch in batches)
             schema = storable_table(schema.empty_table(), "part").schema
-            self._write(schema, (batch for table in tables for batch in table.to_batches()))
-        else:
-            self._write(schema, batches)
+            batches = (batch for table in tables for batch in table.to_batches())
+        self._write(schema, batches)
 
     def _write(self, schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> None:
         held, rows, rest = [], 0, iter(batches)
@@ -76,7 +74,7 @@ class Collector:
     def write_table(self, table: pa.Table) -> None:
         """For columns of any type."""
         table = storable_table(table, "part")
-        self._write(table.schema, table.to_batches(_TABLE_BATCH_ROWS))
+        self._write(table.schema, table.to_batches(TABLE_BATCH_ROWS))
 
 
 def sql_columns(pattern: BoundPattern) -> list[Variable]:

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Mapping
 
-from ...connectors.duckdb.connection import Connection, quote
-from ...connectors.writers.unions import MOST_DIGITS
+from ...connectors.duckdb.connection import Connection, has_rows, quote
+from ...schemas.limits import MOST_DIGITS
 
 
 def column_types(connection: Connection, table: str) -> dict[str, str]:
@@ -56,7 +56,8 @@ def _common(connection: Connection, column: str, kinds: Mapping[str, str]) -> st
         lost = f"{value} IS NULL"
         if "DECIMAL" in kind:
             lost = f"TRY_CAST({value}::VARCHAR AS {kind}) IS DISTINCT FROM {column}"
-        damaged = f"SELECT 1 FROM {table} WHERE {column} IS NOT NULL AND {lost} LIMIT 1"
-        if kind != common and connection.execute(damaged).fetchall():
+        if kind != common and has_rows(
+            connection, f"{table} WHERE {column} IS NOT NULL AND {lost}"
+        ):
             return "VARCHAR"
     return common

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ...connectors.duckdb.connection import Connection, quote
+from ...connectors.duckdb.connection import Connection, has_rows, quote
 from ...connectors.writers.storable import storable_table
 from ...engine.storage.elements import edge_rows, node_rows
 from ...engine.storage.indexed import Element, Storage
@@ -134,7 +134,7 @@ def _renumber_changed_edges(connection: Connection, columns: list[_Reference]) -
 def _restore(connection: Connection, database: Path, table: str) -> None:
     """Puts back the kept rows that the graph no longer has."""
     old, new = column_types(connection, f"kept_{table}"), column_types(connection, table)
-    if not connection.execute(f"SELECT 1 FROM kept_{table} LIMIT 1").fetchall():
+    if not has_rows(connection, f"kept_{table}"):
         return
     if ("INT" in old["id"]) != ("INT" in new["id"]):
         raise InputError(
@@ -142,7 +142,7 @@ def _restore(connection: Connection, database: Path, table: str) -> None:
             f"graph's are {new['id']}. Drop those matches_ tables, or name another database."
         )
     connection.execute(f"DELETE FROM kept_{table} WHERE id IN (SELECT id FROM {table})")
-    if not connection.execute(f"SELECT 1 FROM kept_{table} LIMIT 1").fetchall():
+    if not has_rows(connection, f"kept_{table}"):
         return
     now = {name.lower(): kind for name, kind in new.items()}
     if decimals := [name for name, kind in old.items() if "DECIMAL" in kind]:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
@@ -130,8 +130,9 @@ def _write(
             connection, run_id, current, recorded, _has_failed(finished), run.is_unfinished
         )
 
-    append(connection, "match_tables", [_table_row(run_id, each, places) for each in stored])
-    append(connection, "queries", [_query_row(run_id, each) for each in finished])
+    listed = [table_row(run_id, each, *places.get(each.task.name, ())) for each in stored]
+    append(connection, "match_tables", listed)
+    append(connection, "queries", [query_row(run_id, each) for each in finished])
     append(connection, "runs", [run_row(run_id, run)])
     if run.history is not None:
         history.prune(connection, run.job, run.history, [each.task.name for each in finished])
@@ -190,11 +191,10 @@ def _still_there(connection: Connection, register: str, prefix: str, present: se
     return set(listed)
 
 
-def _table_row(
-    run_id: int, query: FinishedQuery, places: Mapping[str, tuple[str, int]]
+def table_row(
+    run_id: int, query: FinishedQuery, pack: str | None = None, place: int | None = None
 ) -> dict[str, object]:
     outcome = query.result.outcome
-    pack, place = places.get(query.task.name, (None, None))
     return {
         "name": query.task.name,
         "run_id": run_id,
@@ -207,7 +207,7 @@ def _table_row(
     }
 
 
-def _query_row(run_id: int, query: FinishedQuery) -> dict[str, object]:
+def query_row(run_id: int, query: FinishedQuery) -> dict[str, object]:
     task, outcome = query.task, query.result.outcome
     count = None if outcome.count is None else str(outcome.count)
     return {

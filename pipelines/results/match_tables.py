@@ -93,7 +93,7 @@ def _pack(connection: Connection, pack: str, tables: Mapping[str, pa.Table]) -> 
 
 
 def _create(connection: Connection, task: QueryTask, result: Result) -> None:
-    files = [glob.escape(str(each)) for each in result.rows if isinstance(each, Path)]
+    files = [str(each) for each in result.rows if isinstance(each, Path)]
     tables = [each for each in result.rows if not isinstance(each, Path)]
     sources = ["FROM incoming"] * bool(tables)
     if tables:
@@ -101,8 +101,7 @@ def _create(connection: Connection, task: QueryTask, result: Result) -> None:
     if files and not _reads_files(connection):
         import pyarrow.dataset as ds
 
-        paths = [str(each) for each in result.rows if isinstance(each, Path)]
-        connection.register("parts", ds.dataset(paths))
+        connection.register("parts", ds.dataset(files))
         sources, files = [*sources, "FROM parts"], []
     if files:
         sources.append("FROM read_parquet(?, hive_partitioning = false)")
@@ -114,7 +113,7 @@ def _create(connection: Connection, task: QueryTask, result: Result) -> None:
     connection.execute(
         f"CREATE TABLE {quote(MATCHES_PREFIX + task.name)} AS {' UNION ALL '.join(sources)}"
         + (f" LIMIT {result.outcome.count}" if is_cut else ""),
-        [files] if files else [],
+        [list(map(glob.escape, files))] if files else [],
     )
     if files:
         set_for_session(connection, "preserve_insertion_order", "true")

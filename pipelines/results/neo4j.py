@@ -7,6 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from ...connectors.neo4j import is_neo4j
 from ...engine.storage.elements import tables_of
 from ...engine.storage.indexed import Storage
 from ...schemas.errors import InputError
@@ -24,7 +25,6 @@ def write_back(
     target: Any,
     report: Report,
 ) -> int:
-    from ...connectors.neo4j import is_neo4j
     from ...connectors.neo4j.write_back import write_back as write
 
     if graph.provenance is None or not is_neo4j(target):

@@ -6,7 +6,7 @@ stays new until a run succeeds.
 
 from collections.abc import Collection, Sequence
 
-from ...connectors.duckdb.connection import Connection
+from ...connectors.duckdb.connection import Connection, has_rows
 from ...schemas.results import HISTORY_PREFIX, NEW_PREFIX, NEWS_DDL
 from ...schemas.sql import literal, quote
 from .column_types import column_types
@@ -55,7 +55,7 @@ def mark_reported(connection: Connection, names: Sequence[str]) -> None:
 def _has_found(connection: Connection, name: str, run_id: int) -> bool:
     history = quote(HISTORY_PREFIX + name)
     *_, found, _ = map(quote, column_types(connection, history))
-    return bool(connection.execute(f"FROM {history} WHERE {found} = {run_id} LIMIT 1").fetchall())
+    return has_rows(connection, f"{history} WHERE {found} = {run_id}")
 
 
 def _create_view(connection: Connection, name: str) -> None:

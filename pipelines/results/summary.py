@@ -1,16 +1,11 @@
 """What a job's caller gets back."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ...schemas.results import Status
-
-if TYPE_CHECKING:
-    from .loader import FinishedQuery
+from ...schemas.results import Outcome, Status
 
 
 @dataclass(frozen=True)
@@ -53,9 +48,8 @@ def _remarks(query: QueryResult) -> str | None:
 
 
 def summarise(
-    database: Path, run_id: int, load_seconds: float, finished: Sequence[FinishedQuery]
+    database: Path, run_id: int, load_seconds: float, outcomes: Mapping[str, Outcome]
 ) -> JobResult:
-    outcomes = {query.task.name: query.result.outcome for query in finished}
     queries = tuple(
         QueryResult(
             name,

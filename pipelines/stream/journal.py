@@ -23,6 +23,7 @@ from ...engine.storage.indexed import Storage
 from ...engine.storage.snapshot import open_snapshot, write_snapshot
 from ...schemas import results, snapshot, stream
 from ...schemas.errors import InputError
+from ...schemas.limits import check_version
 from ...schemas.stream import LiveState
 from ...schemas.updates import Updates
 from ..results.transaction import refuse_clashes, transact
@@ -146,11 +147,7 @@ class Journal:
                 "watch needs one of its own. Name another."
             )
         version = connection.execute("SELECT version FROM graphsieve_stream").fetchall()[0][0]
-        if version > stream.VERSION:
-            raise InputError(
-                f"{self.database}: this watch has format version {version}, and this release reads "
-                f"up to {stream.VERSION}. Upgrade graphsieve."
-            )
+        check_version(f"{self.database}: this watch", version, stream.VERSION)
         settings, checkpoint, state, positions = connection.execute(
             "SELECT settings, checkpoint, state, positions FROM graphsieve_stream"
         ).fetchall()[0]

@@ -16,11 +16,13 @@ from ...engine.syntax.unparse import as_text
 from ...schemas.errors import InputError, warn
 from ...schemas.listed import compared_values
 from ...schemas.options import SearchOptions
-from ...schemas.results import MATCHES_PREFIX, QueryTask
+from ...schemas.results import MATCHES_PREFIX, Outcome, QueryTask
 from ...schemas.sql import distinct_ignoring_case, renaming_warnings
 from ...schemas.stream import EVENTS_PREFIX
 from ...schemas.tables import ELEMENTS, Element
 from ..jobs.sharding import digest
+from ..results.collector import Result
+from ..results.loader import FinishedQuery, query_row, table_row
 from ..results.match_tables import case_clashes
 from ..results.transaction import append, refuse_clashes
 from . import tables
@@ -110,7 +112,8 @@ def register(
     for task in (task for task in tasks if task.name in fresh):
         found = fresh[task.name]
         is_known = _forget(connection, task)
-        append(connection, "queries", [_query_row(task, len(found.table))])
+        query = FinishedQuery(task, _result(found), fingerprint(task))
+        append(connection, "queries", [query_row(RUN_ID, query)])
         if not task.has_rows:
             continue
         model = tables.events_of(batch, found.table[:0], found.table[:0])
@@ -118,7 +121,7 @@ def register(
         changes = tables.differences(connection, task.name, found.table)
         events[task.name] = tables.events_of(batch, *changes)
         tables.record(connection, task.name, [events[task.name]])
-        append(connection, "match_tables", [_table_row(task, found)])
+        append(connection, "match_tables", [table_row(RUN_ID, query._replace(fingerprint=None))])
     return events
 
 
@@ -158,33 +161,9 @@ def _prepare_tables(
     )
 
 
-def _query_row(task: QueryTask, count: int) -> dict[str, object]:
-    return {
-        "run_id": RUN_ID,
-        "name": task.name,
-        "task": task.task,
-        "pattern": as_text(task.pattern),
-        "options": json.dumps(task.options, default=str),
-        "status": "complete",
-        "match_count": count,
-        "match_count_text": str(count),
-        "search_seconds": 0.0,
-        "total_seconds": 0.0,
-        "warnings": [],
-        "workers": [],
-        "reused": False,
-        "fingerprint": fingerprint(task),
-    }
-
-
-def _table_row(task: QueryTask, found: Found) -> dict[str, object]:
+def _result(found: Found) -> Result:
+    """Its rows go into the tables as events."""
     names = found.table.column_names
     column = dict(zip(names, distinct_ignoring_case(names), strict=True))
     nodes, edges = ([column[name] for name in each] for each in names_of(found.variables))
-    return {
-        "name": task.name,
-        "run_id": RUN_ID,
-        "complete": True,
-        "node_columns": nodes,
-        "edge_columns": edges,
-    }
+    return Result(Outcome("complete", len(found.table), node_columns=nodes, edge_columns=edges))

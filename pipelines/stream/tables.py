@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pyarrow as pa
 
-from ...connectors.duckdb.connection import Connection, quote
+from ...connectors.duckdb.connection import Connection, has_rows, quote
 from ...connectors.writers.storable import storable_table
 from ...schemas.results import MATCHES_PREFIX
 from ...schemas.sql import distinct_ignoring_case
@@ -36,9 +36,7 @@ def record(connection: Connection, name: str, events: Sequence[pa.Table]) -> Non
     rows = pa.concat_tables(events)
     table, matches = quote(EVENTS_PREFIX + name), quote(MATCHES_PREFIX + name)
     # A graph that began empty has only now shown the type of its ids.
-    if not connection.execute(f"FROM {table} LIMIT 1").fetchall() and _is_empty(
-        connection, matches
-    ):
+    if not has_rows(connection, table) and not has_rows(connection, matches):
         create(connection, name, rows)
     connection.register("incoming", rows)
     _, change, *names = map(quote, rows.column_names)
@@ -61,7 +59,7 @@ def record(connection: Connection, name: str, events: Sequence[pa.Table]) -> Non
 def differences(connection: Connection, name: str, now: pa.Table) -> tuple[pa.Table, pa.Table]:
     """What is stored and no match any more, and the reverse."""
     matches = quote(MATCHES_PREFIX + name)
-    if _is_empty(connection, matches):
+    if not has_rows(connection, matches):
         return now.schema.empty_table(), now
     connection.register("incoming", now)
     vanished, appeared = (
@@ -80,7 +78,7 @@ def put_elements(connection: Connection, table: str, matched: pa.Table, altered:
     connection.register("incoming", rows)
     stored, incoming = connection.table(table), connection.table("incoming")
     if (stored.columns, stored.types) != (incoming.columns, incoming.types):
-        if _is_empty(connection, table):
+        if not has_rows(connection, table):
             connection.execute(f"CREATE OR REPLACE TABLE {table} AS FROM incoming LIMIT 0")
         else:
             widen(connection, table, "incoming")
@@ -97,7 +95,3 @@ def put_elements(connection: Connection, table: str, matched: pa.Table, altered:
 def _replace(connection: Connection, table: str, source: str) -> None:
     connection.execute(f"DELETE FROM {table} WHERE id IN (SELECT id FROM {source})")
     connection.execute(f"INSERT INTO {table} BY NAME FROM {source}")
-
-
-def _is_empty(connection: Connection, table: str) -> bool:
-    return not connection.execute(f"SELECT 1 FROM {table} LIMIT 1").fetchall()

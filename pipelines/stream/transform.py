@@ -14,7 +14,7 @@ from ...connectors.updates.given import given_updates
 from ...engine.live.matcher import Matcher, empty_graph
 from ...engine.storage.snapshot import open_snapshot, write_snapshot
 from ...schemas.declaration import check_whole
-from ...schemas.errors import InputError
+from ...schemas.limits import check_version
 from ...schemas.results import QueryTask
 from ...schemas.stream import FEWEST_CHECKPOINTED, UPDATES_PER_BATCH, VERSION, LiveState, Window
 from ...schemas.updates import Updates
@@ -206,10 +206,7 @@ class _Matching(beam.DoFn):  # type: ignore[misc]
             graph = empty_graph(True) if setup.snapshot is None else mapped_graph(setup.snapshot)
             return Matcher(undirected_copy(graph) if setup.undirected else graph, setup.window)
         version, state, snapshot = checkpoint
-        if version > VERSION:
-            raise InputError(
-                f"the pipeline's state has format version {version}. Upgrade graphsieve."
-            )
+        check_version("the pipeline's state", version, VERSION)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "checkpoint.gsv")
             path.write_bytes(snapshot)

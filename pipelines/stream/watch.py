@@ -1,21 +1,21 @@
 """Drives a watch. Beam's local runner cannot follow an endless source, so the loop is ours."""
 
 import threading
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
 from time import perf_counter
 
 from ...connectors.duckdb.connection import check_is_database
 from ...connectors.updates.feed import Feed
-from ...schemas.errors import GraphsieveError, GraphsieveWarning, InputError, plural, warn
+from ...schemas.errors import GraphsieveError, InputError, plural, warn
+from ...schemas.results import Outcome
 from ..jobs.job_file import read_job
 from ..jobs.queries import tasks_of
 from ..jobs.workspace import workspace
 from ..results.elements import renamed_properties
-from ..results.summary import JobResult, QueryResult
+from ..results.summary import JobResult, summarise
 from . import queries
 from .journal import Journal
 from .session import OnEvents, Session
@@ -62,28 +62,28 @@ def watch_job(
         session.compact_if_due()
         log(f"watching {job.stream.source or job.graph.source} after batch {session.batch:,}")
         _follow(session, feed, once, stop or threading.Event())
-    found = [
-        QueryResult(
-            t.name,
+    outcomes = {
+        name: Outcome(
             "complete",
-            session.counts[t.name],
-            session.seconds[t.name],
-            None,
-            tuple(renamed[t.name]),
-            None,
-            False,
+            session.counts[name],
+            search_seconds=session.seconds[name],
+            warnings=messages,
         )
-        for t in tasks
-    ]
-    return JobResult(database, queries.RUN_ID, load_seconds, tuple(found), 0)
+        for name, messages in renamed.items()
+    }
+    return summarise(database, queries.RUN_ID, load_seconds, outcomes)
 
 
 def _follow(session: Session, feed: Feed, once: bool, stop: threading.Event) -> None:
     while not stop.is_set():
         before, deadline = session.batch, perf_counter() + _GATHERING_SECONDS
-        with _committing(session):
+        try:
             while perf_counter() < deadline and (arrival := feed.next()) is not None:
                 session.take(feed.kind, arrival)
+        except GraphsieveError:
+            session.commit()  # what came before a faulty batch is kept
+            raise
+        session.commit()
         _warn(session)
         if session.batch > before:
             session.compact_if_due()
@@ -91,26 +91,9 @@ def _follow(session: Session, feed: Feed, once: bool, stop: threading.Event) -> 
             break
 
 
-@contextmanager
-def _committing(session: Session) -> Iterator[None]:
-    """What came before a faulty batch is kept."""
-    try:
-        yield
-    except GraphsieveError:
-        session.commit()
-        raise
-    session.commit()
-
-
 def _warn(session: Session) -> None:
-    messages = [
-        message if name is None else f"query {name}: {message}"
-        for name, message in session.matcher.new_warnings()
-    ]
+    for name, message in session.matcher.new_warnings():
+        warn(message if name is None else f"query {name}: {message}")
     for key, what in _DROPPED.items():
         if count := session.dropped.pop(key, 0):
-            messages.append(
-                f"up to batch {session.batch:,}, {plural(count, 'more update')} {what}."
-            )
-    for message in messages:
-        warnings.warn(message, GraphsieveWarning, stacklevel=2)
+            warn(f"up to batch {session.batch:,}, {plural(count, 'more update')} {what}.")
