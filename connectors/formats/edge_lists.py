@@ -18,7 +18,7 @@ _FEWEST_ROWS = 3
 _LARGEST_CHANCE_SQUARE = 5
 _SAMPLE = 10_000
 _OTHER_FORMATS = {
-    rb"(?i)\s*%+\s*MatrixMarket\b": "Matrix Market. Pass --format mtx",
+    rb"(?i)(?:\s*%+\s*|(?:[%#].*\n|\n){1,40}?%%)MatrixMarket\b": "Matrix Market. Pass --format mtx",
     rb"(?:c\b.*\n|\n)*+p [a-z]+ +\d+ +\d+\s*\n[a-z] ": "DIMACS. Pass --format clq",
     rb"t +(?:# *)?\d+.*\nv +\d+ ": "a .graph file. Pass --format graph",
     rb"(?i)(?:%.*\n|\n)*+\*(?:vertices|network)\b": "Pajek. Export it as GraphML or an edge list",

@@ -15,10 +15,11 @@ from ...schemas.errors import InputError
 from ...schemas.limits import MOST_DECLARED_NODES
 from ...schemas.tables import Array, EdgeTable, GraphTables, NodeTable
 from ..text.numbers import whole_numbers
-from ..text.reading import Lines, read_text
+from ..text.reading import Lines, line_at, read_text
 from .solvers import require_count
 
-_BANNER = re.compile(rb"(?i)\s*%+\s*MatrixMarket\b(.*)")
+# Below a title or a comment, only the exact spelling counts.
+_BANNER = re.compile(rb"(?i)(?:\s*%+\s*|(?:.*\n){0,40}?.*?%%)MatrixMarket\b(.*)")
 _INDEX = r"\d{1,18}"
 _VALUE = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|(?i:nan|inf|infinity))"
 _SYMMETRIES = {"symmetric", "skew-symmetric", "hermitian"}
@@ -41,9 +42,10 @@ def read_matrix_market(path: Path) -> GraphTables | None:
     data = read_text(path)
     banner = _BANNER.match(data)
     words = set(banner[1].decode().lower().split()) if banner else set()
-    if unknown := words - _WORDS - _SYMMETRIES:
+    if banner and (unknown := words - _WORDS - _SYMMETRIES):
         raise InputError(
-            f"{path}, line 1: {min(unknown)!r} is not a kind of matrix that is a graph. Correct it."
+            f"{path}, line {line_at(data, banner.end())}: {min(unknown)!r} is not a kind of matrix "
+            "that is a graph. Correct it."
         )
     lines = Lines.of(data.replace(b",", b" "), path).without("^[%#]")
     if len(lines.text) == 0:

@@ -18,6 +18,7 @@ from ..text.reading import read_encoded
 from ..text.rows import Rows, joined_place
 from .discovery import has_import_header
 from .graph_tables import stacked_columns
+from .lookalikes import warn_of_lookalikes
 
 _FIELD = re.compile(r"(?s)(.*?)(?::(\w+)(\[\])?(?:\((.*?)\))?\s*(\{.*\})?)?")
 _ID_ROLES = ("ID", "START_ID", "END_ID")
@@ -72,6 +73,8 @@ def read_import(files: Sequence[Path], origin: str, options: LoadOptions) -> Gra
     node_part = NodeTable(
         keys, *_columns(nodes, pa.list_(pa.string())), origin, joined_place([p.rows for p in nodes])
     )
+    if edges:
+        warn_of_lookalikes(edge_part.types, "types", edges[0].rows)
     detected = {p.rows.origin: p.rows.detected | {"format": "neo4j-admin import"} for p in parts}
     return GraphTables(edge_part, node_part if nodes else None, detected=detected)
 

@@ -21,8 +21,10 @@ def warn_of_lookalikes(column: Column | None, noun: str, rows: Rows) -> None:
         return
     texts = pc.unique(column).drop_null()[:_MOST_NAMES].to_pylist()
     seen: dict[str, str] = {}
-    for name in (part.strip() for text in texts for part in text.split(LABEL_SEPARATOR)):
-        folded = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+    if noun == "labels":
+        texts = [part.strip() for text in texts for part in text.split(LABEL_SEPARATOR)]
+    for name in texts:
+        folded = unicodedata.normalize("NFKC", name).strip().casefold().rstrip(".")
         if seen.setdefault(folded, name) != name and len(folded) >= _SHORTEST_NAME:
             warn(
                 f"{rows.origin}: {seen[folded]!r} and {name!r} are two {noun}. "

@@ -151,6 +151,8 @@ def test_a_named_encoding(load, encoding):
         ("src,dst\nZoe\u0308,Zoë\n", "line 2: .* has an accent as a character of its own"),
         ("src,dst\n1,2\nTotal,1\n", "line 3: the row 'Total' is read like any other"),
         ("src,dst,type\n1,2,PAID\n2,3,Paid.\n", "'PAID' and 'Paid.' are two types"),
+        ('src,dst,type\n1,2,PAID\n2,3," PAID"\n', "'PAID' and ' PAID' are two types"),
+        (":START_ID,:END_ID,:TYPE\n1,2,PAID\n2,3,paid\n", "'PAID' and 'paid' are two types"),
         ("src,dst\n1,2.0\n2,1.0\n", "ids such as '2.0', which is not the node '2'"),
         ("a,b\nfrom,to\nc,d\n", "the header is on line 2"),
     ],

@@ -111,6 +111,7 @@ def test_graphml_defaults_nesting_and_extensions(load):
         ("m.mtx", "%%MatrixMarket matrix coordinate real general\n% c\n3 3 2\n1 2 .5\n3 1 1D0\n", [(1, 2), (3, 1)], True),
         ("m.mtx", "%%matrixmarket MATRIX Coordinate Pattern Symmetric\n3 3 2\n2 1\n3 3\n", [(2, 1), (3, 3)], False),
         ("m.mtx", "%MatrixMarket matrix coordinate pattern symmetric \n%\n3 3 2 \n2 1 5\n1 2 5\n", [(2, 1)], False),
+        ("m.mtx", "% by us\n%%MatrixMarket matrix coordinate real symmetric\n3 3 1\n2 1 5\n", [(2, 1)], False),
         ("m.mtx", "% no banner\n3 3 1\n1,2\n", [(1, 2)], True),
         ("m.mtx", "%%MatrixMarket matrix coordinate complex general\n1 2 1\n1 1 1 -2\n", [(1, 2)], True),
         ("m.mtx", "%%MatrixMarket matrix array integer general\n3 3\n0\n4\n0\n0\n0\n0\n5\n0\n0\n", [(2, 1), (1, 3)], True),
@@ -151,6 +152,7 @@ INT_KEY = '<key id="k" for="node" attr.name="n" attr.type="int"/>'
     ("name", "content", "message"),
     [
         ("m.mtx", BANNER + "2 2 2\n1 2\n", "declares 2 entries but lists 1"),
+        ("m.mtx", "Table 1\n" + BANNER + "2 2 1\n1 2\n", "line 1: expected the matrix's size"),
         ("m.mtx", BANNER + "2 2 1\n0 1\n", "line 3: expected a row from 1 to 2"),
         ("m.mtx", BANNER + "2 2 2\n1 1 5\n1 2\n", "line 4: expected a row, a column and 1 more"),
         ("m.mtx", "%%MatrixMarket vector coordinate real general\n", "'vector'"),

@@ -134,6 +134,7 @@ def test_graphml_types_and_captions(load):
         ("n,1,2,3\n1,5,1,0\n2,0,0,1\n3,1,0,0\n", "matrix"),
         ("ann knows bo\nbo likes cy\n", "triples"),
         ("1\tbinds\t2\n2\tbinds\t3\n", "triples"),
+        ("% by us\n%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 5\n", "--format mtx"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 5\n", "--format mtx"),
         ("c roads\np sp 2 1\na 1 2 5\n", "DIMACS"),
     ],
