@@ -123,8 +123,8 @@ for line in sys.stdin:
         if module != "after":
             module, calls = import_module("graphsieve.pipelines." + module), iter(range(1, 10**6))
             original = getattr(module, name)
-            def doomed(*arguments):
-                result = original(*arguments)
+            def doomed(*arguments, **keywords):
+                result = original(*arguments, **keywords)
                 return os.kill(os.getpid(), signal.SIGKILL) if next(calls) == int(amount) else result
             setattr(module, name, doomed)
         graphsieve.watch(job, once=True)
