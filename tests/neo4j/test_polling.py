@@ -176,3 +176,25 @@ def test_polling_reads_the_indexes(db, driver, feed, indexes, monkeypatch):
     changes = [step for query, plan in plans.items() if "$bounds" in query for step in plan]
     assert {"NodeIndexSeekByRange", "DirectedRelationshipIndexSeekByRange"} <= dict(changes).keys()
     assert sum(hits for _, hits in changes) < 100
+
+
+@pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
+def test_a_watch_agrees_with_neo4j_on_a_property_of_mixed_types(db, server, tmp_path):
+    values = ["7", "7.0", "'7'", "true", "date('2024-01-02')", "[7]", "9.5", "datetime()", "2"]
+    conditions = ["x.amount > 5", "x.amount = '7'", "x.amount = 7", "x.amount = b.limit"]
+    patterns = {f"q{n}": f"(a)-[x:PAID]->(b) WHERE {each}" for n, each in enumerate(conditions)}
+    job = write_job(
+        tmp_path, patterns, server.url, {"stream": {"poll": "at", "lag": 0}}, key="name"
+    )
+    for turn in range(3):
+        for n, value in enumerate(values):
+            amount = values[(n + turn) % len(values)]
+            db(pay(f"s{turn}{n}", f"t{n}", "timestamp()", value if turn else 1))
+            db(f"MATCH ({{name: 's0{n}'}})-[x]->() SET x.amount = {amount}, x.at = timestamp()")
+            db(f"MATCH (b {{name: 't{n}'}}) SET b.limit = {amount}, b.at = timestamp()")
+        gs.watch(job, once=True)
+        for name, pattern in patterns.items():
+            expected = db(f"MATCH {pattern} RETURN a.name, b.name ORDER BY a.name")
+            found = sql(tmp_path, f"SELECT a, b FROM matches_{name} ORDER BY a")
+            assert expected
+            assert list(map(list, found)) == expected
