@@ -29,7 +29,7 @@ if(GRAPHSIEVE_SANITIZE)
   add_link_options(-fsanitize=${GRAPHSIEVE_SANITIZE})
 endif()
 
-file(GLOB engine_sources CONFIGURE_DEPENDS cpp/*/*.cpp)
+file(GLOB_RECURSE engine_sources CONFIGURE_DEPENDS cpp/*.cpp)
 file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 list(REMOVE_ITEM engine_sources ${binding_sources})
 

@@ -4,7 +4,7 @@ JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 PARTS := connectors engine pipelines schemas
-CPP := $(wildcard cpp/*/*.cpp cpp/*/*.hpp)
+CPP := $(wildcard cpp/*/*.?pp cpp/*/*/*.?pp)
 JAVA := $(wildcard plugin/src/graphsieve/*.java)
 JDK := $(if $(JAVA_HOME),$(JAVA_HOME)/bin/)
 # The editable install lists the modules, so a folder that gains one calls for a new install.
@@ -75,8 +75,8 @@ lint-python: setup .venv/group-lint
 # clang-tidy spends most of its time on headers, so it reads each folder as one unit.
 lint-cpp: .venv/group-lint
 	@$(BIN)/clang-format --dry-run --Werror $(CPP) $(JAVA)
-	@rm -rf build/units && mkdir -p build/units && cd cpp && for file in */*.cpp; do \
-		echo "#include \"$$file\"" >> ../build/units/$${file%/*}.cpp; done
+	@rm -rf build/units && mkdir -p build/units && cd cpp && for file in */*.cpp */*/*.cpp; do \
+		echo "#include \"$$file\"" >> ../build/units/$$(basename $${file%/*}).cpp; done
 	@ls build/units/*.cpp | xargs -n 1 -P $(JOBS) sh -c 'clang-tidy --quiet "$$0" -- \
 		-std=c++20 -fopenmp -Icpp -idirafter $(shell $(CXX) -print-file-name=include) \
 		$(subst -I,-isystem ,$(shell $(BIN)/python -m pybind11 --includes 2>/dev/null))'

@@ -6,7 +6,6 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any, get_args
-from unittest.mock import patch
 
 import graphsieve as gs
 from graphsieve.schemas.options import Algorithm
@@ -37,17 +36,15 @@ SETS = {"arrays": "Sorted array", "bitmaps": "Bitmap", "chunks": "Chunked", "has
 
 
 def _cells(graph: gs.Graph, pattern: Any, runs: Sequence[dict[str, Any]]) -> Iterator[str]:
-    """The milliseconds to list the matches. A run's `paths` are forced."""
+    """The milliseconds to list the matches."""
     counts = set()
     for run in runs:
-        options = {name: value for name, value in run.items() if name != "paths"}
-        matches = graph.match(pattern, timeout=LIMIT_SECONDS, **options)
-        with patch("graphsieve.engine.operators.search.FORCED", frozenset(run.get("paths", ()))):
-            try:
-                seconds, rows = timed(partial(sum, map(len, matches)))
-            except gs.SearchTimeout:
-                yield "over"
-                continue
+        matches = graph.match(pattern, timeout=LIMIT_SECONDS, **run)
+        try:
+            seconds, rows = timed(partial(sum, map(len, matches)))
+        except gs.SearchTimeout:
+            yield "over"
+            continue
         counts.add(rows)
         require_equal(len(counts), 1, f"{run}, by the number of different counts")
         yield f"{seconds * 1000:,.0f}"
@@ -84,15 +81,15 @@ def kinds() -> str:
 def vf2() -> str:
     variants: dict[str, dict[str, Any]] = {
         f"{SETS[sets]}, core rule by {rule}": {
-            "paths": [sets, "counted core" * (rule == "counting")]
+            "tuning": {sets: True, "counted core": rule == "counting"}
         }
         for sets, rule in product(SETS, ("lookup", "counting"))
     }
     variants |= {
         "As `vf2` chooses, on one thread": {"threads": 1},
         "The same, with work stealing": {},
-        "The same, with OpenMP tasks": {"paths": ["tasks"]},
-        "The same, with a taskloop": {"paths": ["taskloop"]},
+        "The same, with OpenMP tasks": {"tuning": {"tasks": True}},
+        "The same, with a taskloop": {"tuning": {"taskloop": True}},
         "`auto`": {"algorithm": "auto"},
     }
     runs = [

@@ -1,6 +1,8 @@
-from collections.abc import Callable, Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence
 from enum import Enum, IntFlag
 from typing import Any, Protocol, final
+
+from ..schemas.options import SearchOptions
 
 class _ArrowArray(Protocol):
     def __arrow_c_array__(self, requested_schema: Any = ...) -> Any: ...
@@ -117,19 +119,6 @@ class Query:
 
 def describe(kind: Kind) -> str: ...
 
-class Algorithm(Enum):
-    AUTO = 0
-    RI = 1
-    RI_DS = 2
-    CP = 3
-    VF2 = 4
-    ULLMANN = 5
-
-class CountMethod(Enum):
-    BACKTRACKING = 0
-    FACTORISED = 1
-    MOTIF = 2
-
 class Status(Enum):
     RUNNING = 0
     COMPLETE = 1
@@ -142,21 +131,13 @@ class Search:
         self,
         graph: Graph,
         query: Query,
+        options: SearchOptions,
         *,
-        algorithm: Algorithm,
-        unique: bool,
-        limit: int | None,
-        timeout: float | None,
-        threads: int,
-        solo_microseconds: int,
         columns: Sequence[int],
         as_ids: bool,
         by: int | None,
-        budget: tuple[int, int] | None,
-        cheapest_first: bool,
         shard: tuple[int, int],
-        seed: int,
-        forced: Set[str],
+        solo_microseconds: int,
         on_progress: Callable[[int, float], None] | None,
     ) -> None: ...
     def advance(self) -> list[list[Memory]]: ...
@@ -205,7 +186,7 @@ def estimate(
     threads: int,
     width: int,
 ) -> dict[str, Any]: ...
-def glance(graph: Graph, query: Query, unique: bool) -> tuple[float, float]: ...
+def rough_sample(graph: Graph, query: Query, unique: bool) -> tuple[float, float]: ...
 def supports(
     graph: Graph, queries: Sequence[Query], threshold: int, threads: int, timeout: float | None
 ) -> list[int]: ...

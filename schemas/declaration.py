@@ -103,6 +103,7 @@ class Options:
         every = (
             each.metadata["option"]._replace(name=each.name, type=_without_none(each.type))
             for each in fields(cls)
+            if each.metadata
         )
         return {
             each.name: each
@@ -113,8 +114,9 @@ class Options:
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any], task: str | None = None) -> Self:
         known = cls.declared("python", task)
+        internal = [each.name for each in fields(cls) if not each.metadata]
         for name in keywords:
-            if name not in known:
+            if name not in (*known, *internal):
                 raise TypeError(f"unknown option {name!r}.{suggest(name, known)}")
         return cls(**keywords)
 

@@ -170,6 +170,8 @@ class SearchOptions(Options):
         tasks=_PATTERNS,
         not_in=("http",),  # there a pattern is always text
     )
+    # For tests and benchmarks, and so not declared: methods of cpp/base/tuning.hpp, on or off.
+    tuning: Mapping[str, bool] | None = None
 
     @property
     def is_near(self) -> bool:

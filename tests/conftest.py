@@ -93,12 +93,6 @@ def eager_threads(monkeypatch):
     monkeypatch.setattr(search, "SOLO_MICROSECONDS", 0)
 
 
-@pytest.fixture
-def force(monkeypatch, eager_threads):
-    """Call it with the paths that even the smallest search shall take where they are valid."""
-    return lambda *paths: monkeypatch.setattr(search, "FORCED", frozenset(paths))
-
-
 @pytest.fixture(params=["simd", "scalar"])
 def kernels(request):
     before = _core.simd_enabled()

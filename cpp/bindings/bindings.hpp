@@ -9,13 +9,13 @@
 #include <string_view>
 #include <vector>
 
-#include "count/natural.hpp"
-#include "graph/buffer.hpp"
+#include "approximate/near/faults.hpp"
+#include "base/buffer.hpp"
+#include "base/natural.hpp"
 #include "graph/graph.hpp"
 #include "graph/id_index.hpp"
 #include "graph/neighbour_labels.hpp"
 #include "graph/repeats.hpp"
-#include "near/faults.hpp"
 #include "query/query.hpp"
 #include "values/arrow_abi.hpp"
 

@@ -1,7 +1,7 @@
+#include "base/team.hpp"
 #include "bindings/bindings.hpp"
 #include "graph/build.hpp"
 #include "graph/id_index.hpp"
-#include "parallel/team.hpp"
 
 namespace sieve::bindings {
 namespace {

@@ -1,9 +1,9 @@
 #include <cmath>
 
+#include "approximate/estimate/estimate.hpp"
+#include "approximate/walk/walks.hpp"
+#include "base/team.hpp"
 #include "bindings/bindings.hpp"
-#include "estimate/estimate.hpp"
-#include "parallel/team.hpp"
-#include "walk/walks.hpp"
 
 namespace sieve::bindings {
 namespace {
@@ -81,11 +81,11 @@ void register_inexact(py::module_& module) {
         .value("LOOSENED", Fault::Kind::Loosened)
         .finalize();
     module.def(
-        "glance",
+        "rough_sample",
         [](const HeldGraph& graph, const HeldQuery& query, bool unique) {
             const py::gil_scoped_release released;
             Stop stop({}, check_signals);
-            const Sample found = glance(graph.graph, query.query, unique, stop);
+            const Sample found = rough_sample(graph.graph, query.query, unique, stop);
             return std::pair(static_cast<double>(found.steps), static_cast<double>(found.matches));
         },
         py::arg("graph"), py::arg("query"), py::arg("unique"));

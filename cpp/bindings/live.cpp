@@ -1,6 +1,6 @@
+#include "base/team.hpp"
 #include "bindings/bindings.hpp"
-#include "live/standing.hpp"
-#include "parallel/team.hpp"
+#include "incremental/standing.hpp"
 
 namespace sieve::bindings {
 namespace {
@@ -134,8 +134,8 @@ std::pair<std::vector<Memory>, std::vector<Memory>> changes(Standing& standing, 
                                             : standing.only_on(Before, threads, stop);
         Rows appeared = previous != nullptr ? standing.all_on(After, threads, stop)
                                             : standing.only_on(After, threads, stop);
-        Pace pace(stop);
-        cancel_out(vanished, appeared, pace);
+        StopPoll poll(stop);
+        cancel_out(vanished, appeared, poll);
         return std::pair(by_column(vanished), by_column(appeared));
     });
 }
@@ -145,13 +145,13 @@ using GivenSource = std::tuple<ColumnSource::What, bool, std::uint32_t>;
 std::unique_ptr<Standing> stand(HeldLive& live, const HeldQuery& held,
                                 const std::map<std::uint32_t, GivenSource>& sources,
                                 std::vector<Slot> columns, bool unique) {
-    Subject subject{live.graph, held.query, std::vector<ColumnSource>(held.query.columns.size())};
+    LiveQuery query{live.graph, held.query, std::vector<ColumnSource>(held.query.columns.size())};
     for (const auto& [column, source] : sources) {
-        subject.sources.at(column) = std::make_from_tuple<ColumnSource>(source);
+        query.sources.at(column) = std::make_from_tuple<ColumnSource>(source);
     }
     return unlocked([&](Stop& stop) {
-        Pace pace(stop);
-        return std::make_unique<Standing>(std::move(subject), std::move(columns), unique, pace);
+        StopPoll poll(stop);
+        return std::make_unique<Standing>(std::move(query), std::move(columns), unique, poll);
     });
 }
 

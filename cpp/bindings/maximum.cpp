@@ -1,7 +1,7 @@
 #include "maximum/maximum.hpp"
 
+#include "base/team.hpp"
 #include "bindings/bindings.hpp"
-#include "parallel/team.hpp"
 
 namespace sieve::bindings {
 namespace {

@@ -1,7 +1,7 @@
+#include "base/team.hpp"
 #include "bindings/bindings.hpp"
 #include "mining/rewire.hpp"
 #include "mining/support.hpp"
-#include "parallel/team.hpp"
 #include "plan/symmetry.hpp"
 
 namespace sieve::bindings {
@@ -82,8 +82,8 @@ void register_mining(py::module_& module) {
     py::class_<Canonicaliser>(module, "Canonicaliser")
         .def(py::init([](const HeldQuery& held) {
                  Stop stop({}, check_signals);
-                 Pace pace(stop);
-                 return Canonicaliser(held.query, pace);
+                 StopPoll poll(stop);
+                 return Canonicaliser(held.query, poll);
              }),
              py::arg("query"))
         .def_property_readonly("is_trivial", &Canonicaliser::is_trivial)

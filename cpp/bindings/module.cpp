@@ -1,5 +1,5 @@
+#include "base/team.hpp"
 #include "bindings/bindings.hpp"
-#include "parallel/team.hpp"
 #include "sets/sorted.hpp"
 
 namespace sieve::bindings {

@@ -98,9 +98,9 @@ std::optional<std::int64_t> constant_integer(const HeldQuery& held, ExpressionId
 
 Canonicaliser group_of(const HeldQuery& held, const Numbers& conditions, bool ignores_rounding) {
     Stop stop({}, check_signals);
-    Pace pace(stop);
+    StopPoll poll(stop);
     return {held.query, conditions, ignores_rounding ? Rounding::Ignored : Rounding::Respected,
-            pace};
+            poll};
 }
 
 // Each symmetry, as the slot that it puts in the place of each slot.

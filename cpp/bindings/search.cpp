@@ -1,4 +1,4 @@
-#include "search/search.hpp"
+#include "portfolio/search.hpp"
 
 #include "bindings/bindings.hpp"
 #include "filter/witnesses.hpp"
@@ -23,44 +23,43 @@ struct HeldSearch {
     Search search;
 };
 
-Forced forced_by(const std::set<std::string>& names) {
-    Forced forced{names.contains("adaptive"), names.contains("factorised"),
-                  names.contains("refined"), names.contains("raced"), names.contains("restarts")};
-    forced.vf2.counts_core = names.contains("counted core");
-    if (names.contains("arrays")) forced.vf2.sets = SetKind::Array;
-    if (names.contains("bitmaps")) forced.vf2.sets = SetKind::Bitmap;
-    if (names.contains("chunks")) forced.vf2.sets = SetKind::Chunked;
-    if (names.contains("hashes")) forced.vf2.sets = SetKind::RobinHood;
-    if (names.contains("tasks")) forced.scheduling = Scheduling::Tasks;
-    if (names.contains("taskloop")) forced.scheduling = Scheduling::Taskloop;
-    return forced;
+template <class T> void read_option(const py::handle& given, T& option) {
+    option = given.cast<T>();
 }
 
-std::unique_ptr<HeldSearch>
-start(const HeldGraph& graph, const HeldQuery& query, Algorithm algorithm, bool unique,
-      std::optional<std::uint64_t> limit, std::optional<double> timeout, unsigned threads,
-      std::int64_t solo_microseconds, const std::vector<Slot>& slots, bool as_ids,
-      std::optional<Slot> by, std::optional<std::pair<std::uint32_t, std::uint32_t>> budget,
-      bool cheapest_first, std::pair<std::uint32_t, std::uint32_t> shard, std::uint64_t seed,
-      const std::set<std::string>& forced, py::object on_progress) {
-    std::vector<OutputColumn> columns(slots.size());
-    for (std::size_t index = 0; index < slots.size(); ++index) {
-        columns[index].slot = slots[index];
-        if (as_ids && slots[index] < query.query.node_count())
-            columns[index].ids = graph.integer_ids;
+void read_option(const py::handle& given, Algorithm& option) {
+    constexpr std::array names{"auto", "ri", "ri-ds", "cp", "vf2", "ullmann"};
+    option =
+        static_cast<Algorithm>(std::ranges::find(names, given.cast<std::string>()) - names.begin());
+}
+
+// More than the type holds means as much as its largest.
+template <std::unsigned_integral T>
+void read_option(const py::handle& given, std::optional<T>& option) {
+    option = std::min<py::object>(py::int_(py::reinterpret_borrow<py::object>(given)),
+                                  py::int_(std::numeric_limits<T>::max()))
+                 .cast<T>();
+}
+
+void read_option(const py::handle& given, Tuning& option) {
+    for (const auto& [name, on] : given.cast<std::map<std::string, bool>>()) option.set(name, on);
+}
+
+std::unique_ptr<HeldSearch> start(const HeldGraph& graph, const HeldQuery& query,
+                                  const py::object& given, const std::vector<Slot>& slots,
+                                  bool as_ids, std::optional<Slot> by,
+                                  std::pair<std::uint32_t, std::uint32_t> shard,
+                                  std::int64_t solo_microseconds, py::object on_progress) {
+    SearchOptions options{.by = by,
+                          .shard = {shard.first, shard.second},
+                          .solo = std::chrono::microseconds(solo_microseconds)};
+    options.for_each([&](const char* name, auto& option) {
+        if (const py::object value = given.attr(name); !value.is_none()) read_option(value, option);
+    });
+    for (const Slot slot : slots) {
+        OutputColumn& column = options.columns.emplace_back(OutputColumn{slot});
+        if (as_ids && slot < query.query.node_count()) column.ids = graph.integer_ids;
     }
-    SearchOptions options{{algorithm, unique},
-                          limit,
-                          timeout,
-                          threads,
-                          std::chrono::microseconds(solo_microseconds),
-                          std::move(columns),
-                          by,
-                          forced_by(forced)};
-    options.seed = seed;
-    if (budget) options.budget = Budget{budget->first, budget->second};
-    options.cheapest_first = cheapest_first;
-    options.shard = {shard.first, shard.second};
     return std::make_unique<HeldSearch>(graph.graph, query.query, std::move(options),
                                         std::move(on_progress));
 }
@@ -110,7 +109,7 @@ py::dict describe_step(const Plan& plan, const Step& step) {
         slots.insert(slots.begin(), set.slot);
     }
     for (const Probe& probe : step.probes) probed.insert(probed.end(), {probe.from, probe.to});
-    std::vector<ExpressionId> conditions = plan.shape.own_conditions[step.slot];
+    std::vector<ExpressionId> conditions = plan.query_graph.own_conditions[step.slot];
     conditions.insert(conditions.end(), step.conditions.begin(), step.conditions.end());
 
     std::vector<Slot> unequal;
@@ -139,10 +138,10 @@ py::object describe_plan(HeldSearch& held) {
     using namespace py::literals;
     const Strategy& strategy = held.search.strategy();
     return py::dict("steps"_a = steps, "orbit_sizes"_a = strategy.orbit_sizes,
-                    "breaks_symmetry"_a = strategy.breaks_symmetry, "method"_a = strategy.method,
-                    "adaptive"_a = strategy.adaptive, "constrains"_a = strategy.constrains,
-                    "races"_a = strategy.races, "threads"_a = held.search.threads(),
-                    "refines"_a = held.search.may_refine());
+                    "breaks_symmetry"_a = strategy.breaks_symmetry, "rules"_a = strategy.rules,
+                    "counts"_a = strategy.counts != Method::None,
+                    "is_ordered"_a = strategy.visits == Method::Fixed,
+                    "threads"_a = held.search.threads(), "refines"_a = held.search.may_refine());
 }
 
 // The columns are as a search of this query has given them.
@@ -164,19 +163,6 @@ std::map<Slot, Memory> witnesses(const HeldGraph& graph, const HeldQuery& query,
 
 void register_search(py::module_& module) {
     module.def("witnesses", witnesses);
-    py::native_enum<Algorithm>(module, "Algorithm", "enum.Enum")
-        .value("AUTO", Algorithm::Auto)
-        .value("RI", Algorithm::Ri)
-        .value("RI_DS", Algorithm::RiDs)
-        .value("CP", Algorithm::Cp)
-        .value("VF2", Algorithm::Vf2)
-        .value("ULLMANN", Algorithm::Ullmann)
-        .finalize();
-    py::native_enum<CountMethod>(module, "CountMethod", "enum.Enum")
-        .value("BACKTRACKING", CountMethod::Backtracking)
-        .value("FACTORISED", CountMethod::Factorised)
-        .value("MOTIF", CountMethod::Motif)
-        .finalize();
     py::native_enum<Status>(module, "Status", "enum.Enum")
         .value("RUNNING", Status::Running)
         .value("COMPLETE", Status::Complete)
@@ -184,12 +170,10 @@ void register_search(py::module_& module) {
         .value("TIMED_OUT", Status::TimedOut)
         .finalize();
     py::class_<HeldSearch>(module, "Search")
-        .def(py::init(&start), py::arg("graph"), py::arg("query"), py::kw_only(),
-             py::arg("algorithm"), py::arg("unique"), py::arg("limit"), py::arg("timeout"),
-             py::arg("threads"), py::arg("solo_microseconds"), py::arg("columns"),
-             py::arg("as_ids"), py::arg("by"), py::arg("budget"), py::arg("cheapest_first"),
-             py::arg("shard"), py::arg("seed"), py::arg("forced"), py::arg("on_progress"),
-             py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+        .def(py::init(&start), py::arg("graph"), py::arg("query"), py::arg("options"),
+             py::kw_only(), py::arg("columns"), py::arg("as_ids"), py::arg("by"), py::arg("shard"),
+             py::arg("solo_microseconds"), py::arg("on_progress"), py::keep_alive<1, 2>(),
+             py::keep_alive<1, 3>())
         .def("advance", advance)
         .def("describe_plan", describe_plan)
         .def("node_counts", node_counts)

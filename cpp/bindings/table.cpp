@@ -1,6 +1,6 @@
 #include "bindings/bindings.hpp"
-#include "table/columnar.hpp"
-#include "table/projection.hpp"
+#include "runtime/columnar.hpp"
+#include "runtime/projection.hpp"
 
 namespace sieve::bindings {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <unordered_map>
 
-#include "sets/hash.hpp"
+#include "base/hash.hpp"
 
 namespace sieve {
 namespace {
@@ -13,13 +13,13 @@ constexpr int most_rounds = 16;
 
 using Hashes = std::vector<std::uint64_t>;
 
-Hashes refined(const SimpleGraph& graph, const Hashes& colours, Pace& pace) {
+Hashes refined(const SimpleGraph& graph, const Hashes& colours, StopPoll& poll) {
     Hashes next(colours.size());
     for (Node node = 0; node < graph.size(); ++node) {
         std::uint64_t sum = mix(colours[node]);
         for (const Node neighbour : graph.row(node)) sum += colours[neighbour];
         next[node] = mix(sum);
-        pace.spend(graph.degree(node) + 1);
+        poll.after(graph.degree(node) + 1);
     }
     return next;
 }
@@ -31,17 +31,17 @@ Hashes sorted(Hashes colours) {
 
 } // namespace
 
-std::optional<Colours> refine_colours(const Graph& graph, const Query& query, const Shape& shape,
-                                      Stop& stop) {
+std::optional<Colours> refine_colours(const Graph& graph, const Query& query,
+                                      const QueryGraph& query_graph, Stop& stop) {
     if (!nodes_differ(query.mode) || query.node_count() != graph.node_count()) return {};
-    const SimpleGraph pattern = simplified(shape), target = simplified(graph, stop);
+    const SimpleGraph pattern = simplified(query_graph), target = simplified(graph, stop);
     if (pattern.neighbours.size() != target.neighbours.size()) return {};
-    Pace pace(stop);
+    StopPoll poll(stop);
     Hashes wanted(pattern.size(), 1), found = wanted;
     std::size_t dropped = found.size();
     for (int round = 0; round < most_rounds; ++round) {
-        wanted = refined(pattern, wanted, pace);
-        found = refined(target, found, pace);
+        wanted = refined(pattern, wanted, poll);
+        found = refined(target, found, poll);
         Hashes listed = sorted(found);
         if (listed != sorted(wanted)) return Colours{{{}}, std::vector(wanted.size(), 0U)};
         const std::size_t repeats = std::ranges::unique(listed).size();

@@ -1,8 +1,9 @@
 // A pattern with as many nodes and adjacent pairs as the graph can only match all of it. Then a
-// node and its image look alike to any distance, which colour refinement tests.
+// node and its image look alike to any distance, which colour refinement tests (Weisfeiler and
+// Leman, 1968).
 #pragma once
 
-#include "filter/simple.hpp"
+#include "filter/simple_graph.hpp"
 
 namespace sieve {
 
@@ -12,7 +13,7 @@ struct Colours {
 };
 
 // Nothing unless the sizes are equal and the mode keeps nodes apart.
-std::optional<Colours> refine_colours(const Graph& graph, const Query& query, const Shape& shape,
-                                      Stop& stop);
+std::optional<Colours> refine_colours(const Graph& graph, const Query& query,
+                                      const QueryGraph& query_graph, Stop& stop);
 
 } // namespace sieve

@@ -1,8 +1,8 @@
 #include "filter/cycles.hpp"
 
-#include "filter/simple.hpp"
-#include "graph/lazy_array.hpp"
-#include "parallel/team.hpp"
+#include "base/lazy_array.hpp"
+#include "base/team.hpp"
+#include "filter/simple_graph.hpp"
 
 namespace sieve {
 namespace {
@@ -65,9 +65,9 @@ std::vector<Cycles> all_cycles(const SimpleGraph& rows, unsigned threads, Stop& 
 
 } // namespace
 
-void keep_on_cycles(const Graph& graph, const Shape& shape, std::span<NodeSet> domains,
+void keep_on_cycles(const Graph& graph, const QueryGraph& query_graph, std::span<NodeSet> domains,
                     unsigned threads, Stop& stop) {
-    const SimpleGraph pattern = simplified(shape);
+    const SimpleGraph pattern = simplified(query_graph);
     std::vector<Cycles> wanted = all_cycles(pattern, 1, stop);
     std::vector<Slot> cyclic;
     for (Slot node = 0; node < pattern.size(); ++node) {

@@ -7,7 +7,7 @@
 namespace sieve {
 
 // Removes the candidates that lie on too few. `domains` are by pattern node.
-void keep_on_cycles(const Graph& graph, const Shape& shape, std::span<NodeSet> domains,
+void keep_on_cycles(const Graph& graph, const QueryGraph& query_graph, std::span<NodeSet> domains,
                     unsigned threads, Stop& stop);
 
 // Roughly the paths of two edges among the candidates, which is what that costs.

@@ -1,4 +1,5 @@
-// Works outwards from the smallest domain, so that a selective query costs by its candidates: a
+// Arc consistency (Mackworth, 1977), after the local filters of RI-DS (Bonnici and others, 2013).
+// It works outwards from the smallest domain, so that a selective query costs by its candidates: a
 // node's own conditions are tested only on what its neighbours have left of its domain.
 #include "filter/domains.hpp"
 
@@ -28,9 +29,9 @@ constexpr double recount_below = 0.25;
 
 class DomainFinder {
   public:
-    DomainFinder(const Graph& graph, const Query& query, const Shape& shape, FilterOptions options,
-                 Stop& stop)
-        : graph_(graph), query_(query), shape_(shape), filtering_(options.filtering),
+    DomainFinder(const Graph& graph, const Query& query, const QueryGraph& query_graph,
+                 FilterOptions options, Stop& stop)
+        : graph_(graph), query_(query), query_graph_(query_graph), filtering_(options.filtering),
           threads_(options.threads), earlier_(options.earlier), stop_(stop),
           matcher_(graph, query, stop), settled_(query.node_count()),
           spread_size_(query.node_count(), none) {}
@@ -59,7 +60,7 @@ class DomainFinder {
         }
         for (bool again = true; again;) {
             const double before = total_size();
-            if (by_cycles) keep_on_cycles(graph_, shape_, domains_, threads_, stop_);
+            if (by_cycles) keep_on_cycles(graph_, query_graph_, domains_, threads_, stop_);
             if (!propagate()) return std::move(domains_);
             again = by_cycles && total_size() < recount_below * before;
         }
@@ -97,7 +98,7 @@ class DomainFinder {
         if (!filter.everything && filter.members.empty()) return {};
         NodeSet domain(filter.everything ? 0 : starts[filter.members.front()],
                        filter.everything ? starts.back() : starts[filter.members.back() + 1]);
-        matcher_.pace.spend((domain.high() - domain.low()) / 512);
+        matcher_.poll.after((domain.high() - domain.low()) / 512);
         if (const auto given = query_.candidates.find(node); given != query_.candidates.end()) {
             for (const Node candidate : given->second) {
                 if (filter.allows(graph_.label_set(candidate))) domain.insert(candidate);
@@ -113,7 +114,7 @@ class DomainFinder {
     void enqueue(Slot node) {
         auto expected = static_cast<double>(domains_[node].size());
         if (!settled_[node]) {
-            for (const ExpressionId id : shape_.own_conditions[node]) {
+            for (const ExpressionId id : query_graph_.own_conditions[node]) {
                 const Operation test = query_.expressions[id].operation;
                 const bool equality = test == Operation::Equal || test == Operation::In;
                 expected *= equality ? equality_selectivity : other_selectivity;
@@ -127,23 +128,23 @@ class DomainFinder {
         settled_[node] = true;
         const bool exact = filtering_ >= Filtering::Local;
         if (exact) keep_with_neighbours(node);
-        const RuleId loop = exact ? shape_.loops[node] : none;
+        const RuleId loop = exact ? query_graph_.loops[node] : none;
         const bool no_loop =
             exact && loop == none && query_.mode == Mode::Induced && graph_.has_loops;
-        if (loop == none && !no_loop && shape_.own_conditions[node].empty()) return;
+        if (loop == none && !no_loop && query_graph_.own_conditions[node].empty()) return;
         domains_[node].retain([&](Node candidate) {
-            matcher_.pace.spend(1);
+            matcher_.poll.after(1);
             if (no_loop && contains(graph_.out.row(candidate), candidate)) return false;
             matcher_.binding[node] = candidate;
-            return matcher_.all_hold(shape_.own_conditions[node]) &&
-                   (loop == none || matcher_.joins(shape_.rules[loop], candidate, candidate));
+            return matcher_.all_hold(query_graph_.own_conditions[node]) &&
+                   (loop == none || matcher_.joins(query_graph_.rules[loop], candidate, candidate));
         });
     }
 
     void keep_with_neighbours(Slot node) {
         std::size_t out = 0, in = 0, all = 0;
-        for (const Arc& arc : shape_.arcs[node]) {
-            const auto& edges = shape_.rules[arc.rule].edges;
+        for (const Arc& arc : query_graph_.arcs[node]) {
+            const auto& edges = query_graph_.rules[arc.rule].edges;
             const auto needs = [&](Direction way) {
                 return std::ranges::find(edges, way, &EdgeRule::direction) != edges.end() ? 1U : 0U;
             };
@@ -156,7 +157,7 @@ class DomainFinder {
                 *degree = std::min<std::size_t>(*degree, 1);
         }
         NodeSet& domain = domains_[node];
-        matcher_.pace.spend(domain.size() / 8);
+        matcher_.poll.after(domain.size() / 8);
         if (const auto labels = labels_around(node); labels != 0) {
             domain.retain([&, known = graph_.neighbour_labels](Node candidate) {
                 return (known->of(candidate) & labels) == labels;
@@ -172,7 +173,7 @@ class DomainFinder {
     [[nodiscard]] NeighbourLabels::Signature labels_around(Slot node) const {
         if (filtering_ == Filtering::Local || filtering_ == Filtering::Full) return 0;
         NeighbourLabels::Signature labels = 0;
-        for (const Arc& arc : shape_.arcs[node]) {
+        for (const Arc& arc : query_graph_.arcs[node]) {
             const Filter& filter = query_.filters[query_.node_filters[arc.to]];
             if (filter.everything || filter.members.size() != 1) continue;
             // Where nodes may repeat, one neighbour can serve for all of its label.
@@ -196,12 +197,12 @@ class DomainFinder {
         const std::size_t size = domains_[node].size();
         const bool large =
             size > largest_cheap_domain && size * promising_share > graph_.node_count();
-        return shape_.rules[arc.rule].plain && (large || is_most_of_graph(domains_[node]));
+        return query_graph_.rules[arc.rule].plain && (large || is_most_of_graph(domains_[node]));
     }
 
     [[nodiscard]] bool is_costly_to_settle(Slot node, const NodeSet& near) const {
         constexpr std::size_t scanned_per_row = 64;
-        return !settled_[node] && (!shape_.own_conditions[node].empty() ||
+        return !settled_[node] && (!query_graph_.own_conditions[node].empty() ||
                                    domains_[node].size() > near.size() * scanned_per_row);
     }
 
@@ -210,7 +211,7 @@ class DomainFinder {
         domain.trim();
         spread_size_[node] = domain.size();
         if (domain.size() == 1 && nodes_differ(query_.mode)) reserve(node, domain.low());
-        for (const Arc& arc : shape_.arcs[node]) {
+        for (const Arc& arc : query_graph_.arcs[node]) {
             if (filtering_ != Filtering::Full && is_unpromising(node, arc)) continue;
             if (filtering_ == Filtering::Light && domain.size() > largest_light_domain &&
                 !is_costly_to_settle(arc.to, domain)) {
@@ -224,7 +225,7 @@ class DomainFinder {
 
     // Forward checking: a node's only candidate is nobody else's.
     void reserve(Slot owner, Node candidate) {
-        matcher_.pace.spend(domains_.size());
+        matcher_.poll.after(domains_.size());
         for (Slot node = 0; node < domains_.size(); ++node) {
             if (node == owner || !domains_[node].contains(candidate)) continue;
             domains_[node].erase(candidate);
@@ -238,13 +239,13 @@ class DomainFinder {
         // Looking back stops at the first neighbour, but must be done for every far candidate.
         if (far.size() <= near.size()) {
             far.retain([&](Node candidate) {
-                return matcher_.any_neighbour(shape_.rules[arc.reverse], candidate, near,
+                return matcher_.any_neighbour(query_graph_.rules[arc.reverse], candidate, near,
                                               [](Node) { return true; });
             });
             return;
         }
         NodeSet reached(far.low(), far.high());
-        const PairRule& rule = shape_.rules[arc.rule];
+        const PairRule& rule = query_graph_.rules[arc.rule];
         near.for_each([&](Node candidate) {
             matcher_.any_neighbour(rule, candidate, far, [&](Node neighbour) {
                 // Moved, so that the edges of later rows to it are not tested.
@@ -260,10 +261,10 @@ class DomainFinder {
     // read the graph's own rows, which beats copying them less a few light nodes.
     void loosen(Slot node) {
         const bool loops_matter =
-            shape_.loops[node] != none || (query_.mode == Mode::Induced && graph_.has_loops);
+            query_graph_.loops[node] != none || (query_.mode == Mode::Induced && graph_.has_loops);
         if (is_most_of_graph(domains_[node]) && !loops_matter &&
             query_.filters[query_.node_filters[node]].everything &&
-            shape_.own_conditions[node].empty() && !query_.candidates.contains(node)) {
+            query_graph_.own_conditions[node].empty() && !query_.candidates.contains(node)) {
             domains_[node] = by_label(node);
         }
     }
@@ -272,7 +273,7 @@ class DomainFinder {
 
     const Graph& graph_;
     const Query& query_;
-    const Shape& shape_;
+    const QueryGraph& query_graph_;
     Filtering filtering_;
     unsigned threads_;
     const Domains* earlier_;
@@ -286,15 +287,15 @@ class DomainFinder {
 
 } // namespace
 
-Domains find_domains(const Graph& graph, const Query& query, const Shape& shape,
+Domains find_domains(const Graph& graph, const Query& query, const QueryGraph& query_graph,
                      FilterOptions options, Stop& stop) {
     Domains domains;
     std::map<NodeSet, DomainId> known;
     const auto colours = options.filtering >= Filtering::Light
-                             ? refine_colours(graph, query, shape, stop)
+                             ? refine_colours(graph, query, query_graph, stop)
                              : std::nullopt;
     domains.are_coloured = colours.has_value();
-    DomainFinder finder(graph, query, shape, options, stop);
+    DomainFinder finder(graph, query, query_graph, options, stop);
     for (NodeSet& set : colours ? finder.find(*colours) : finder.find()) {
         set.trim();
         domains.ids.push_back(known.try_emplace(std::move(set), known.size()).first->second);

@@ -47,7 +47,7 @@ struct Domains {
 };
 
 // Each member satisfies all that concerns its pattern node alone, and no match is lost.
-Domains find_domains(const Graph& graph, const Query& query, const Shape& shape,
+Domains find_domains(const Graph& graph, const Query& query, const QueryGraph& query_graph,
                      FilterOptions options, Stop& stop);
 
 } // namespace sieve

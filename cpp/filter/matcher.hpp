@@ -2,7 +2,7 @@
 #pragma once
 
 #include "query/evaluator.hpp"
-#include "query/shape.hpp"
+#include "query/query_graph.hpp"
 #include "sets/assignment.hpp"
 #include "sets/node_set.hpp"
 
@@ -11,17 +11,12 @@ namespace sieve {
 class Matcher : public Evaluator {
   public:
     Matcher(const Graph& graph, const Query& query, Stop& stop)
-        : Evaluator(graph, query, stop), graph_(graph), query_(query) {
+        : Evaluator(graph, query, stop), graph_(graph) {
         prepare_conditions();
     }
 
     bool passes(const EdgeRule& rule, Edge edge) {
-        if (rule.filter != none && !query_.filters[rule.filter].allows(graph_.type(edge))) {
-            return false;
-        }
-        if (rule.conditions.empty()) return true;
-        binding[rule.slot] = edge;
-        return all_hold(rule.conditions);
+        return Evaluator::passes(rule, edge, graph_.type(edge));
     }
 
     // Whether the rule's pattern edges all find a graph edge, other than those in `taken`.
@@ -52,7 +47,7 @@ class Matcher : public Evaluator {
                         (single ? graph_.any_edge(connection, passing) : joins(rule, from, to))) &&
                        accept(to);
             });
-        pace.spend(seen);
+        poll.after(seen);
         return found;
     }
 
@@ -62,7 +57,7 @@ class Matcher : public Evaluator {
         if (row.size() > longest_scanned && row.front() < among.low()) {
             row = row.subspan(lower_position(row, among.low()));
         }
-        pace.spend(row.size() / 8 + 1);
+        poll.after(row.size() / 8 + 1);
         for (const Node to : row) {
             if (to >= among.high()) break;
             if (among.contains(to) && accept(to)) return true;
@@ -71,7 +66,6 @@ class Matcher : public Evaluator {
     }
 
     const Graph& graph_;
-    const Query& query_;
     Assignment assignment_;
 };
 

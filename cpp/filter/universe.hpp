@@ -3,7 +3,7 @@
 #pragma once
 
 #include "filter/domains.hpp"
-#include "filter/simple.hpp"
+#include "filter/simple_graph.hpp"
 
 namespace sieve {
 
@@ -16,11 +16,11 @@ struct Universe {
     [[nodiscard]] Node number(Node node) const { return static_cast<Node>(members.rank(node)); }
 
     // The numbers that the rule joins one to, sorted. With none, those adjacent in any way.
-    [[nodiscard]] std::vector<Node> joined(const Shape& shape, RuleId rule, Node from,
+    [[nodiscard]] std::vector<Node> joined(const QueryGraph& query_graph, RuleId rule, Node from,
                                            Matcher& matcher) const {
         if (rule == none) return {adjacency.row(from).begin(), adjacency.row(from).end()};
         std::vector<Node> found;
-        matcher.any_neighbour(shape.rules[rule], nodes[from], members, [&](Node to) {
+        matcher.any_neighbour(query_graph.rules[rule], nodes[from], members, [&](Node to) {
             found.push_back(number(to));
             return false;
         });

@@ -12,14 +12,14 @@ struct Wanted {
     std::vector<Slot> slots, named;
 };
 
-std::vector<Wanted> unnamed_edges(const Shape& shape, const Query& query) {
+std::vector<Wanted> unnamed_edges(const QueryGraph& query_graph, const Query& query) {
     std::vector<Wanted> all;
-    for (const Bundle& bundle : shape.bundles) {
+    for (const Bundle& bundle : query_graph.bundles) {
         Wanted wanted{bundle.first, bundle.second, {.distinct = edges_differ(query.mode)}};
         for (const Slot slot : bundle.edges) {
             (query.is_bound(slot) ? wanted.named : wanted.slots).push_back(slot);
             if (!query.is_bound(slot)) {
-                wanted.rule.edges.push_back(shape.whole_rule(slot, bundle.first));
+                wanted.rule.edges.push_back(query_graph.whole_rule(slot, bundle.first));
             }
         }
         if (!wanted.slots.empty()) all.push_back(std::move(wanted));
@@ -34,10 +34,10 @@ std::map<Slot, Buffer<Edge>> find_witnesses(const Graph& graph, const Query& que
     Matcher matcher(graph, query, stop);
     std::map<Slot, Buffer<Edge>> found;
     std::vector<Edge> taken;
-    for (const Wanted& wanted : unnamed_edges(Shape(graph, query), query)) {
+    for (const Wanted& wanted : unnamed_edges(QueryGraph(graph, query), query)) {
         for (const Slot slot : wanted.slots) found[slot];
         for (std::size_t row = 0; row < bound.at(0).size(); ++row) {
-            matcher.pace.spend(bound.size());
+            matcher.poll.after(bound.size());
             for (const auto& [slot, values] : bound) matcher.binding[slot] = values[row];
             taken.clear();
             for (const Slot slot : wanted.named) {

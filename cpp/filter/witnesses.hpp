@@ -1,7 +1,7 @@
 // For matches that have been found: the graph edges that stand for their unnamed pattern edges.
 #pragma once
 
-#include "graph/buffer.hpp"
+#include "base/buffer.hpp"
 #include "query/query.hpp"
 
 namespace sieve {

@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "parallel/team.hpp"
+#include "base/team.hpp"
 
 namespace sieve {
 namespace {

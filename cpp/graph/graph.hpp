@@ -5,60 +5,16 @@
 // light nodes to hubs. Edges keep the numbers of their rows in the source.
 #pragma once
 
-#include <algorithm>
-#include <cstdint>
-#include <limits>
-#include <span>
-#include <stdexcept>
-
-#include "parallel/stop.hpp"
+#include "base/nodes.hpp"
+#include "base/stop.hpp"
 
 namespace sieve {
-
-using Node = std::uint32_t;
-using Edge = std::uint32_t;
-using Nodes = std::span<const Node>;
-
-inline constexpr std::uint32_t none = std::numeric_limits<std::uint32_t>::max();
-
-// Input that the engine refuses. The message is meant for the user.
-struct BadInput : std::runtime_error {
-    using std::runtime_error::runtime_error;
-};
 
 enum class Direction : std::uint8_t { Out, In, Either };
 
 constexpr Direction reversed(Direction direction) {
     if (direction == Direction::Either) return direction;
     return direction == Direction::Out ? Direction::In : Direction::Out;
-}
-
-// The position of the first element that is not less than `value`. Branch-free: in a search the
-// comparisons are coin flips.
-template <class T> std::size_t lower_position(std::span<const T> sorted, T value) {
-    if (sorted.empty()) return 0;
-    const T* base = sorted.data();
-    for (std::size_t size = sorted.size(); size > 1;) {
-        const std::size_t half = size / 2;
-        base += base[half - 1] < value ? half : 0;
-        size -= half;
-    }
-    return static_cast<std::size_t>(base - sorted.data()) + (*base < value ? 1 : 0);
-}
-
-inline std::size_t lower_position(Nodes sorted, Node value) {
-    return lower_position<Node>(sorted, value);
-}
-
-inline bool contains(Nodes sorted, Node value) {
-    const std::size_t position = lower_position(sorted, value);
-    return position < sorted.size() && sorted[position] == value;
-}
-
-inline bool all_below(std::span<const std::uint32_t> values, std::size_t bound) {
-    std::uint32_t largest = 0;
-    for (const std::uint32_t value : values) largest = std::max(largest, value);
-    return values.empty() || largest < bound;
 }
 
 // Each neighbour stands once in a row, with the first of the edges that lead to it.

@@ -8,7 +8,7 @@
 #include <cstring>
 #include <functional>
 
-#include "parallel/team.hpp"
+#include "base/team.hpp"
 
 namespace sieve {
 namespace {

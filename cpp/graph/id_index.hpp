@@ -5,7 +5,7 @@
 #include <span>
 #include <string_view>
 
-#include "graph/buffer.hpp"
+#include "base/buffer.hpp"
 #include "graph/graph.hpp"
 
 namespace sieve {

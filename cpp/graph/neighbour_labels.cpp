@@ -2,7 +2,7 @@
 
 #include <bit>
 
-#include "parallel/team.hpp"
+#include "base/team.hpp"
 
 namespace sieve {
 namespace {

@@ -5,8 +5,8 @@
 
 #include <atomic>
 
+#include "base/lazy_array.hpp"
 #include "graph/graph.hpp"
-#include "graph/lazy_array.hpp"
 
 namespace sieve {
 

@@ -3,7 +3,7 @@
 namespace sieve {
 
 bool Repeats::exist(const Graph& graph, const std::vector<std::uint32_t>* types, bool either_way,
-                    Pace& pace) {
+                    StopPoll& poll) {
     either_way = either_way && graph.directed;
     if (!either_way && (graph.next_parallel.empty() || types == nullptr)) {
         return !graph.next_parallel.empty();
@@ -15,7 +15,7 @@ bool Repeats::exist(const Graph& graph, const std::vector<std::uint32_t>* types,
         return answers_[question];
     }
     const auto repeated = [&](Node, Connection connection) {
-        pace.spend(1);
+        poll.after(1);
         if (connection.out == none ||
             (connection.in == none && graph.next(connection.out) == none)) {
             return false;

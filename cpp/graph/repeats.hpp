@@ -16,7 +16,7 @@ class Repeats {
     // Whether two edges of `types` (null: of any) join one pair of nodes, in the same direction or
     // with `either_way` in any.
     bool exist(const Graph& graph, const std::vector<std::uint32_t>* types, bool either_way,
-               Pace& pace);
+               StopPoll& poll);
 
   private:
     // The types, with {none} for any.

@@ -7,7 +7,7 @@
 #include <mutex>
 #include <numeric>
 
-#include "parallel/team.hpp"
+#include "base/team.hpp"
 
 namespace sieve {
 namespace {
@@ -104,14 +104,14 @@ class RowBuilder {
             entries[cursors[row_in_bucket_[place]]++] =
                 entry(rows_.neighbours[place], rows_.edges[place]);
         }
-        Pace pace(stop_);
+        StopPoll poll(stop_);
         std::uint64_t read = 0, written = begin;
         for (std::size_t index = 0; index < cursors.size(); ++index) {
             const auto row = std::span(entries).subspan(read, cursors[index] - read);
             const std::size_t node = first_row(bucket) + index;
             written += rows_.offsets[node + 1] = write_row(node, row, written);
             read = cursors[index];
-            pace.spend(row.size());
+            poll.after(row.size());
         }
     }
 

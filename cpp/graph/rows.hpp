@@ -1,7 +1,7 @@
 // Sorts a list of edges into the rows of an Adjacency.
 #pragma once
 
-#include "graph/buffer.hpp"
+#include "base/buffer.hpp"
 #include "graph/graph.hpp"
 
 namespace sieve {

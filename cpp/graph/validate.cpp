@@ -1,8 +1,8 @@
 #include <atomic>
 #include <string>
 
+#include "base/team.hpp"
 #include "graph/graph.hpp"
-#include "parallel/team.hpp"
 
 namespace sieve {
 namespace {

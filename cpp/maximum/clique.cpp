@@ -1,3 +1,5 @@
+// Maximum clique in degeneracy order (Eppstein, Loeffler and Strash, 2010), bounded by colouring.
+//
 // With the densest part of the graph first, a clique is its last node and some of that node's
 // earlier neighbours. There are few of those even in a large graph, so each such root gets a small
 // bit matrix of its own.
@@ -14,27 +16,27 @@ constexpr std::size_t work_per_quantum = 1 << 12, greedy_roots = 16;
 struct Problem {
     Problem(const Graph& graph, Stop& stop) {
         const SimpleGraph simple = simplified(graph, stop);
-        Pace pace(stop);
-        nodes = densest_first(simple, pace);
+        StopPoll poll(stop);
+        nodes = densest_first(simple, poll);
         std::vector<Node> numbers(nodes.size());
         for (Node number = 0; number < nodes.size(); ++number) numbers[nodes[number]] = number;
         earlier.neighbours.resize(simple.neighbours.size() / 2 + 1);
         for (std::size_t end = 0; const Node node : nodes) {
-            pace.spend(simple.degree(node) + 1);
+            poll.after(simple.degree(node) + 1);
             for (const Node next : simple.row(node)) {
                 end += (earlier.neighbours[end] = numbers[next]) < numbers[node] ? 1 : 0;
             }
             earlier.offsets.push_back(end);
         }
         earlier.neighbours.pop_back();
-        bound_by_colours(pace);
+        bound_by_colours(poll);
     }
 
-    void bound_by_colours(Pace& pace) {
+    void bound_by_colours(StopPoll& poll) {
         std::vector<Node> seen_by(nodes.size() + 1, none);
         std::vector<std::uint32_t> colours(nodes.size());
         for (Node node = 0; node < nodes.size(); ++node) {
-            pace.spend(earlier.degree(node) + 1);
+            poll.after(earlier.degree(node) + 1);
             std::uint32_t bound = 1;
             for (const Node next : earlier.row(node)) {
                 bound += std::exchange(seen_by[colours[next]], node) != node ? 1 : 0;
@@ -53,7 +55,7 @@ struct Problem {
 class CliqueExplorer final : public Explorer {
   public:
     CliqueExplorer(Problem& problem, Incumbent& best, Stop& stop)
-        : problem_(problem), best_(best), pace_(stop), places_(problem.nodes.size()) {}
+        : problem_(problem), best_(best), poll_(stop), places_(problem.nodes.size()) {}
 
     // A good first clique prunes most of the search.
     void start() override {
@@ -143,7 +145,7 @@ class CliqueExplorer final : public Explorer {
             }
             places_[members_[place]] = place + 1;
             work_ += problem_.earlier.degree(members_[place]);
-            pace_.spend(problem_.earlier.degree(members_[place]));
+            poll_.after(problem_.earlier.degree(members_[place]));
         }
         for (const Node member : members_) places_[member] = 0;
         frames_.resize(std::max(frames_.size(), row.size() + 1));
@@ -169,7 +171,7 @@ class CliqueExplorer final : public Explorer {
                 });
             }
             if (next == none) return offer();
-            pace_.spend(graph_.size() * left.size() / 8);
+            poll_.after(graph_.size() * left.size() / 8);
             chosen_.push_back(next);
             for (std::size_t word = 0; word < left.size(); ++word)
                 left[word] &= graph_.row(next)[word];
@@ -219,7 +221,7 @@ class CliqueExplorer final : public Explorer {
 
     Problem& problem_;
     Incumbent& best_;
-    Pace pace_;
+    StopPoll poll_;
     bool is_busy_ = false;
     std::size_t work_ = 0;
 

@@ -1,5 +1,5 @@
 // A small graph as a bit matrix, and the bound that greedy colouring puts on its cliques (BBMC, by
-// San Segundo and others): a clique has at most one node of each colour.
+// San Segundo and others, 2011): a clique has at most one node of each colour.
 #pragma once
 
 #include "sets/blocks.hpp"

@@ -4,7 +4,7 @@
 #include <mutex>
 
 #include "graph/graph.hpp"
-#include "parallel/scheduler.hpp"
+#include "runtime/scheduler.hpp"
 
 namespace sieve {
 

@@ -35,7 +35,7 @@ class Palette {
     std::map<Key, std::uint32_t> numbers_;
 };
 
-Side side_of(const Compared& compared, Palette& palette, Pace& pace) {
+Side side_of(const Compared& compared, Palette& palette, StopPoll& poll) {
     const Graph& graph = *compared.graph;
     Side side;
     side.nodes.resize(graph.node_count());
@@ -49,13 +49,13 @@ Side side_of(const Compared& compared, Palette& palette, Pace& pace) {
         const std::uint32_t labels = compared.label_sets.at(graph.label_set(node));
         side.kinds.push_back(
             palette.colour(compared, graph.connection(node, node, Direction::Out), labels));
-        auto& ties = side.ties.emplace_back();
+        auto& arcs = side.arcs.emplace_back();
         graph.any_neighbour(node, Direction::Either, 0, none, [&](Node to, Connection connection) {
             if (to != node)
-                ties.push_back({numbers[to], palette.colour(compared, connection, none)});
+                arcs.push_back({numbers[to], palette.colour(compared, connection, none)});
             return false;
         });
-        pace.spend(ties.size() + 1);
+        poll.after(arcs.size() + 1);
     }
     return side;
 }
@@ -64,8 +64,8 @@ Side side_of(const Compared& compared, Palette& palette, Pace& pace) {
 
 std::array<Side, 2> sides_of(const Compared& first, const Compared& second, Stop& stop) {
     Palette palette(first.graph->directed && second.graph->directed);
-    Pace pace(stop);
-    return {side_of(first, palette, pace), side_of(second, palette, pace)};
+    StopPoll poll(stop);
+    return {side_of(first, palette, poll), side_of(second, palette, poll)};
 }
 
 } // namespace sieve

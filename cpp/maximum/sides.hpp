@@ -11,14 +11,14 @@ namespace sieve {
 // Nodes are numbered by falling degree.
 struct Side {
     // `colour` is never zero, which stands for no edge.
-    struct Tie {
+    struct Arc {
         Node to;
         std::uint32_t colour;
     };
 
     std::vector<Node> nodes;          // by number
     std::vector<std::uint32_t> kinds; // the labels and the loops
-    std::vector<std::vector<Tie>> ties;
+    std::vector<std::vector<Arc>> arcs;
 };
 
 std::array<Side, 2> sides_of(const Compared& first, const Compared& second, Stop& stop);

@@ -2,7 +2,7 @@
 
 #include <bit>
 
-#include "sets/random.hpp"
+#include "base/random.hpp"
 
 namespace sieve {
 namespace {
@@ -65,10 +65,10 @@ EdgePairs rewire(const Graph& graph, std::uint64_t seed, Stop& stop) {
         present.insert(sources[edge], targets[edge]);
 
     Random random(seed, 0);
-    Pace pace(stop);
+    StopPoll poll(stop);
     // A refused swap counts as a step too, which is what makes all graphs equally likely.
     for (std::size_t step = 0; step < swaps_per_edge * sources.size(); ++step) {
-        pace.spend(1);
+        poll.after(1);
         const std::size_t one = random.below(sources.size()), other = random.below(sources.size());
         if (!graph.directed && random.below(2) == 0) std::swap(sources[other], targets[other]);
         const Node a = sources[one], b = targets[one], c = sources[other], d = targets[other];

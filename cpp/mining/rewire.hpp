@@ -1,7 +1,8 @@
-// Random simple graphs with a given graph's degrees, by swapping the ends of pairs of edges.
+// Random simple graphs with a given graph's degrees, by swapping the ends of pairs of edges
+// (Maslov and Sneppen, 2002).
 #pragma once
 
-#include "graph/buffer.hpp"
+#include "base/buffer.hpp"
 #include "graph/graph.hpp"
 
 namespace sieve {

@@ -1,9 +1,10 @@
-// Matches are not listed. Each candidate needs only one, and that one vouches for all of its nodes.
+// Matches are not listed. Each candidate needs only one, and that one vouches for all of its nodes
+// (GraMi: Elseidy and others, 2014).
 #include "mining/support.hpp"
 
 #include <numeric>
 
-#include "search/stepper.hpp"
+#include "enumerate/fixed/partial_match.hpp"
 
 namespace sieve {
 namespace {
@@ -11,31 +12,31 @@ namespace {
 class Witnesses {
   public:
     Witnesses(const Plan& plan, Stop& stop)
-        : plan_(plan), stepper_(plan, stop), pace_(stop), edges_(plan.steps.size()) {}
+        : plan_(plan), match_(plan, stop), poll_(stop), edges_(plan.steps.size()) {}
 
     // Whether a match starts with that node. It is then in the binding.
-    bool exists(Node first) { return stepper_.can_start() && extends(0, first); }
-    [[nodiscard]] Node image(Slot node) { return stepper_.binding()[node]; }
+    bool exists(Node first) { return match_.can_start() && extends(0, first); }
+    [[nodiscard]] Node image(Slot node) { return match_.binding()[node]; }
 
   private:
     bool extends(std::size_t depth, std::uint32_t choice) {
         const Step& step = plan_.steps[depth];
-        pace_.spend(1);
-        if (!stepper_.accept(step, choice) || !stepper_.compute_sets(step)) return false;
+        poll_.after(1);
+        if (!match_.accept(step, choice) || !match_.compute_sets(step)) return false;
         if (depth + 1 == plan_.steps.size()) return true;
-        stepper_.mark(step, true);
-        const Nodes next = stepper_.choices(plan_.steps[depth + 1], edges_[depth + 1]);
+        match_.mark(step, true);
+        const Nodes next = match_.choices(plan_.steps[depth + 1], edges_[depth + 1]);
         // Hubs first, which fail least.
         const bool found = std::any_of(next.rbegin(), next.rend(), [&](std::uint32_t each) {
             return extends(depth + 1, each);
         });
-        stepper_.mark(step, false);
+        match_.mark(step, false);
         return found;
     }
 
     const Plan& plan_;
-    Stepper stepper_;
-    Pace pace_;
+    PartialMatch match_;
+    StopPoll poll_;
     std::vector<std::vector<Edge>> edges_;
 };
 

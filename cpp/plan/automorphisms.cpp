@@ -6,7 +6,7 @@
 #include <numeric>
 #include <optional>
 
-#include "sets/hash.hpp"
+#include "base/hash.hpp"
 
 namespace sieve {
 namespace {
@@ -40,7 +40,8 @@ class Orbits {
 
 class AutomorphismSearch {
   public:
-    AutomorphismSearch(ColouredGraph graph, Pace& pace) : graph_(std::move(graph)), pace_(pace) {
+    AutomorphismSearch(ColouredGraph graph, StopPoll& poll)
+        : graph_(std::move(graph)), poll_(poll) {
         for (auto& arcs : graph_.arcs) std::ranges::sort(arcs);
     }
 
@@ -75,7 +76,7 @@ class AutomorphismSearch {
                     around += mix(colouring[arc.to] + mix(arc.colour));
                 }
                 next[vertex] = mix(mix(colouring[vertex]) + around);
-                pace_.spend(graph_.arcs[vertex].size() + 1);
+                poll_.after(graph_.arcs[vertex].size() + 1);
             }
             colouring.swap(next);
             const std::size_t now = count_cells(colouring);
@@ -132,21 +133,21 @@ class AutomorphismSearch {
     }
 
     ColouredGraph graph_;
-    Pace& pace_;
+    StopPoll& poll_;
 };
 
 } // namespace
 
 std::vector<std::vector<Vertex>> stabiliser_orbits(ColouredGraph graph,
-                                                   std::span<const Vertex> base, Pace& pace,
+                                                   std::span<const Vertex> base, StopPoll& poll,
                                                    std::vector<Permutation>* generators) {
-    AutomorphismSearch search(std::move(graph), pace);
+    AutomorphismSearch search(std::move(graph), poll);
     // Only a base vertex that shares its cell can move, and makes a level of the chain.
     std::vector<std::size_t> levels;
     std::vector<Colouring> colourings{search.initial()};
     for (std::size_t index = 0; index < base.size(); ++index) {
         const Colouring& current = colourings.back();
-        pace.spend(current.size());
+        poll.after(current.size());
         if (std::ranges::count(current, current[base[index]]) == 1) continue;
         levels.push_back(index);
         colourings.push_back(search.individualised(current, base[index]));

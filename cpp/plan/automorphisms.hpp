@@ -1,12 +1,13 @@
 // The stabiliser chain of a coloured digraph's automorphism group, by colour refinement and
-// individualisation. The group itself is never listed: a star with 30 leaves has 30! elements.
+// individualisation (McKay, 1981). The group itself is never listed: a star with 30 leaves has 30!
+// elements.
 #pragma once
 
 #include <cstdint>
 #include <span>
 #include <vector>
 
-#include "parallel/stop.hpp"
+#include "base/stop.hpp"
 
 namespace sieve {
 
@@ -40,7 +41,7 @@ class ColouredGraph {
 // all the earlier ones. The product of the orbits' sizes is the order of the group on the base.
 // Of the `generators`, those that fix the earlier vertices generate each of these orbits.
 std::vector<std::vector<Vertex>> stabiliser_orbits(ColouredGraph graph,
-                                                   std::span<const Vertex> base, Pace& pace,
+                                                   std::span<const Vertex> base, StopPoll& poll,
                                                    std::vector<Permutation>* generators = nullptr);
 
 } // namespace sieve

@@ -20,7 +20,7 @@ bool overlap(const Filter& one, const Filter& other) {
 
 class Finder {
   public:
-    Finder(const Plan& plan, Pace& pace) : plan_(plan), query_(plan.query), pace_(pace) {}
+    Finder(const Plan& plan, StopPoll& poll) : plan_(plan), query_(plan.query), poll_(poll) {}
 
     ImpliedEdges find(const std::vector<bool>& read) {
         result_.implied.resize(query_.variable_count());
@@ -40,7 +40,7 @@ class Finder {
     }
 
   private:
-    [[nodiscard]] bool are_rivals(Slot one, Slot other) const {
+    [[nodiscard]] bool may_conflict(Slot one, Slot other) const {
         const PatternEdge &first = query_.edge_at(one), &second = query_.edge_at(other);
         if (nodes_differ(query_.mode)) {
             return std::minmax(first.source, first.target) ==
@@ -55,7 +55,7 @@ class Finder {
         seen[first] = true;
         for (std::size_t next = 0; next < members.size(); ++next) {
             for (Slot other = query_.node_count(); other < query_.variable_count(); ++other) {
-                if (seen[other] || !are_rivals(members[next], other)) continue;
+                if (seen[other] || !may_conflict(members[next], other)) continue;
                 seen[other] = true;
                 members.push_back(other);
             }
@@ -80,14 +80,14 @@ class Finder {
         std::ranges::sort(types);
         types.erase(std::ranges::unique(types).begin(), types.end());
         return !plan_.graph.repeats->exist(plan_.graph, all_types ? nullptr : &types,
-                                           any_undirected(members), pace_);
+                                           any_undirected(members), poll_);
     }
 
     void imply(const std::vector<Slot>& members) {
         for (const Slot one : members) {
             result_.implied[one] = true;
             for (const Slot other : members) {
-                if (other <= one || !are_rivals(one, other)) continue;
+                if (other <= one || !may_conflict(one, other)) continue;
                 const PatternEdge &first = query_.edge_at(one), &second = query_.edge_at(other);
                 forbid({first.source, second.source}, {first.target, second.target});
                 if (any_undirected(std::array{one, other})) {
@@ -107,7 +107,7 @@ class Finder {
 
     [[nodiscard]] bool can_be_equal(std::pair<Slot, Slot> nodes) const {
         const NodeSet &one = plan_.domains.of(nodes.first), &other = plan_.domains.of(nodes.second);
-        const auto& arcs = plan_.shape.arcs[nodes.first];
+        const auto& arcs = plan_.query_graph.arcs[nodes.first];
         return one.low() < other.high() && other.low() < one.high() &&
                (plan_.graph.has_loops ||
                 std::ranges::find(arcs, nodes.second, &Arc::to) == arcs.end());
@@ -115,14 +115,14 @@ class Finder {
 
     const Plan& plan_;
     const Query& query_;
-    Pace& pace_;
+    StopPoll& poll_;
     ImpliedEdges result_;
 };
 
 } // namespace
 
-ImpliedEdges find_implied_edges(const Plan& plan, const std::vector<bool>& read, Pace& pace) {
-    return Finder(plan, pace).find(read);
+ImpliedEdges find_implied_edges(const Plan& plan, const std::vector<bool>& read, StopPoll& poll) {
+    return Finder(plan, poll).find(read);
 }
 
 } // namespace sieve

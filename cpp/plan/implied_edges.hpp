@@ -6,6 +6,6 @@
 namespace sieve {
 
 // `read` tells by slot what conditions or the output need.
-ImpliedEdges find_implied_edges(const Plan& plan, const std::vector<bool>& read, Pace& pace);
+ImpliedEdges find_implied_edges(const Plan& plan, const std::vector<bool>& read, StopPoll& poll);
 
 } // namespace sieve

@@ -9,13 +9,14 @@ namespace sieve {
 
 // RI's "greatest constraint first". With `domains`, RI-DS's: nodes with one candidate go first, and
 // the smaller domain wins a tie.
-std::vector<Slot> constraint_first_order(const Shape& shape, const Domains* domains, Pace& pace);
+std::vector<Slot> constraint_first_order(const QueryGraph& query_graph, const Domains* domains,
+                                         StopPoll& poll);
 
 // VF2's: the lowest node next to those before it, or if there is none the lowest of all.
-std::vector<Slot> frontier_order(const Shape& shape);
+std::vector<Slot> frontier_order(const QueryGraph& query_graph);
 
 // Keeps the expected number of partial matches low, from sampled sizes of the candidate rows.
-std::vector<Slot> cheapest_order(const Query& query, const Shape& shape, const Domains& domains,
-                                 Matcher& matcher, Slot first = none);
+std::vector<Slot> cheapest_order(const Query& query, const QueryGraph& query_graph,
+                                 const Domains& domains, Matcher& matcher, Slot first = none);
 
 } // namespace sieve

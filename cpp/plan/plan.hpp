@@ -7,8 +7,8 @@
 
 #include <vector>
 
+#include "filter/candidate_adjacency.hpp"
 #include "filter/domains.hpp"
-#include "filter/link.hpp"
 #include "plan/symmetry.hpp"
 
 namespace sieve {
@@ -19,16 +19,16 @@ enum class Algorithm : std::uint8_t { Auto, Ri, RiDs, Cp, Vf2, Ullmann };
 enum class Sourcing : std::uint8_t {
     Intersection, // of the rows of all earlier neighbours
     FirstRow,     // as in RI, with a probe for each other neighbour
-    Domain,       // a guide sees to the pattern's edges, and to those that must not be there
+    Domain, // a candidate source sees to the pattern's edges, and to those that must not be there
 };
 
 using SetId = std::uint32_t;
-using LinkId = std::uint32_t;
+using AdjacencyId = std::uint32_t;
 
 struct SetOperation {
     enum class Kind : std::uint8_t {
         Domain,    // all of domain `operand`
-        Row,       // the row of `slot` in link `operand`
+        Row,       // the row of `slot` in adjacency `operand`
         Intersect, // `input` and that row
         Subtract,  // `input` without that row
         Above,     // the part of `input` that is greater than `slot`
@@ -71,8 +71,8 @@ struct Step {
     // An edge's step.
     Slot from = none, to = none;
     EdgeRule rule;
-    std::vector<Slot> lower;             // symmetry: edges that it must be greater than
-    std::uint32_t previous_rival = none; // the last earlier step whose edge it must differ from
+    std::vector<Slot> lower;                // symmetry: edges that it must be greater than
+    std::uint32_t previous_conflict = none; // the last earlier step whose edge it must differ from
 
     // Once the slot is bound.
     std::vector<Inequality> inequalities;
@@ -88,7 +88,6 @@ struct Step {
 
 struct PlanOptions {
     Algorithm algorithm = Algorithm::Auto;
-    bool unique = false;
     std::vector<Slot> listed;
 };
 
@@ -110,19 +109,19 @@ struct Plan {
     const Graph& graph;
     const Query& query;
     Filtering filtering;
-    Shape shape;
+    QueryGraph query_graph;
     Domains domains;
     ImpliedEdges implied;
     Symmetry symmetry;                           // what the steps break
     std::vector<std::vector<Node>> domain_lists; // by domain, for those that an operation lists
-    std::vector<Link> links;
+    std::vector<CandidateAdjacency> adjacencies;
     std::vector<SetOperation> sets;
     std::vector<Step> steps; // none if filtering has shown that there is no match
     // The earlier nodes that may turn up among the last step's candidates, and be refused there.
-    std::vector<Slot> last_rivals;
+    std::vector<Slot> last_conflicts;
 
   private:
-    void lay_out(std::span<const Slot> order, Sourcing sourcing, bool unique, Pace& pace);
+    void lay_out(std::span<const Slot> order, Sourcing sourcing, bool unique, StopPoll& poll);
 };
 
 } // namespace sieve

@@ -9,16 +9,16 @@ namespace {
 class StepLayout {
   public:
     StepLayout(Plan& plan, const ImpliedEdges& implied)
-        : plan_(plan), implied_(implied), query_(plan.query), shape_(plan.shape),
+        : plan_(plan), implied_(implied), query_(plan.query), query_graph_(plan.query_graph),
           depths_(query_.variable_count(), none) {}
 
     std::vector<std::uint32_t> lay_out(std::span<const Slot> order,
                                        bool subtracts_forbidden_edges) {
         add_steps(order);
-        chain_rivals();
+        chain_conflicts();
         for (const Inequality& inequality : implied_.inequalities) add(inequality);
         std::map<Slot, std::vector<const JointCondition*>> of_unnamed_edge;
-        for (const JointCondition& condition : shape_.joint_conditions) {
+        for (const JointCondition& condition : query_graph_.joint_conditions) {
             const auto unnamed = std::ranges::find_if(
                 condition.reads, [&](Slot slot) { return !query_.is_bound(slot); });
             if (unnamed != condition.reads.end()) {
@@ -26,11 +26,11 @@ class StepLayout {
             } else if (is_inequality(condition)) {
                 if (!nodes_differ(query_.mode)) add({{condition.reads[0], condition.reads[1]}});
             } else if (!subtracts_forbidden_edges ||
-                       !shape_.forbidden_edges.contains(condition.expression)) {
+                       !query_graph_.forbidden_edges.contains(condition.expression)) {
                 plan_.steps[depth_of(condition.reads)].conditions.push_back(condition.expression);
             }
         }
-        for (const Bundle& bundle : shape_.bundles) add_probe(bundle, of_unnamed_edge);
+        for (const Bundle& bundle : query_graph_.bundles) add_probe(bundle, of_unnamed_edge);
         return std::move(depths_);
     }
 
@@ -67,14 +67,14 @@ class StepLayout {
         if (slot < query_.node_count()) return;
         step.from = query_.edge_at(slot).source;
         step.to = query_.edge_at(slot).target;
-        step.rule = shape_.edge_rule(slot, step.from);
+        step.rule = query_graph_.edge_rule(slot, step.from);
     }
 
     // An edge is bound with its second end if that can prune, or if the graph has no parallel
     // edges to branch over. The rest come last, where they do not repeat the search for nodes.
     void add_steps(std::span<const Slot> order) {
         std::vector<bool> early(query_.variable_count(), plan_.graph.next_parallel.empty());
-        for (const JointCondition& condition : shape_.joint_conditions) {
+        for (const JointCondition& condition : query_graph_.joint_conditions) {
             for (const Slot slot : condition.reads) early[slot] = true;
         }
         std::vector<std::size_t> position(order.size());
@@ -93,7 +93,7 @@ class StepLayout {
     }
 
     // Where nodes differ, only edges between the same two nodes can be the same edge.
-    void chain_rivals() {
+    void chain_conflicts() {
         if (!edges_differ(query_.mode)) return;
         std::map<std::pair<Slot, Slot>, std::uint32_t> last_of_group;
         for (std::uint32_t depth = 0; depth < plan_.steps.size(); ++depth) {
@@ -102,7 +102,7 @@ class StepLayout {
             std::pair<Slot, Slot> group(query_.edge_at(step.slot).group, 0);
             if (nodes_differ(query_.mode)) group = std::minmax(step.from, step.to);
             auto& last = last_of_group.try_emplace(group, none).first->second;
-            step.previous_rival = std::exchange(last, depth);
+            step.previous_conflict = std::exchange(last, depth);
         }
     }
 
@@ -118,7 +118,8 @@ class StepLayout {
                 if (edges_differ(query_.mode)) probe.taken.push_back(slot);
                 continue;
             }
-            EdgeRule& rule = probe.rule.edges.emplace_back(shape_.edge_rule(slot, bundle.first));
+            EdgeRule& rule =
+                probe.rule.edges.emplace_back(query_graph_.edge_rule(slot, bundle.first));
             const auto joint = of_unnamed_edge.find(slot);
             if (joint == of_unnamed_edge.end()) continue;
             needed = true;
@@ -136,7 +137,7 @@ class StepLayout {
     Plan& plan_;
     const ImpliedEdges& implied_;
     const Query& query_;
-    const Shape& shape_;
+    const QueryGraph& query_graph_;
     std::vector<std::uint32_t> depths_;
 };
 

@@ -12,6 +12,7 @@ std::vector<std::uint32_t> lay_out_steps(Plan& plan, std::span<const Slot> order
                                          bool subtracts_forbidden_edges);
 
 // Gives each node's step its candidates, above those that the plan's symmetry puts lower.
-void chain_sets(Plan& plan, std::span<const std::uint32_t> depths, Sourcing sourcing, Pace& pace);
+void chain_sets(Plan& plan, std::span<const std::uint32_t> depths, Sourcing sourcing,
+                StopPoll& poll);
 
 } // namespace sieve

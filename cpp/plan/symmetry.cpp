@@ -1,5 +1,5 @@
-// Draws the whole query as one coloured graph: a vertex for each slot, and the conditions as trees
-// whose leaves are those vertices. Its automorphisms are the symmetries that preserve labels,
+// Encodes the whole query as one coloured graph: a vertex for each slot, and the conditions as
+// trees whose leaves are those vertices. Its automorphisms are the symmetries that preserve labels,
 // types, directions, names of edges, candidate sets and predicates.
 #include "plan/symmetry.hpp"
 
@@ -13,9 +13,9 @@
 namespace sieve {
 namespace {
 
-class Drawing {
+class QueryEncoding {
   public:
-    Drawing(const Query& query, std::span<const ExpressionId> conditions, Rounding rounding)
+    QueryEncoding(const Query& query, std::span<const ExpressionId> conditions, Rounding rounding)
         : query_(query), ignores_rounding_(rounding == Rounding::Ignored) {
         std::map<std::vector<Node>, std::uint32_t> candidate_sets;
         for (Slot node = 0; node < query.node_count(); ++node) {
@@ -35,7 +35,7 @@ class Drawing {
             add(Role::Local, 0, 0);
         }
         const Vertex all = add(Role::Conditions, 0, 0);
-        for (const ExpressionId id : conditions) graph.add_arc(all, draw(id, false), 0);
+        for (const ExpressionId id : conditions) graph.add_arc(all, encode(id, false), 0);
     }
 
     ColouredGraph graph;
@@ -126,7 +126,7 @@ class Drawing {
         }
     }
 
-    Vertex draw(ExpressionId id, bool under_abs) {
+    Vertex encode(ExpressionId id, bool under_abs) {
         const Expression& expression = query_.expressions[id];
         const Operation operation = expression.operation;
         if (operation == Operation::Node || operation == Operation::Edge) return expression.payload;
@@ -142,7 +142,7 @@ class Drawing {
         collect(id, arguments);
         for (std::uint32_t position = 0; position < arguments.size(); ++position) {
             const bool either_end = hop && payload != 0 && position == 1;
-            graph.add_arc(vertex, draw(arguments[position], drops_sign),
+            graph.add_arc(vertex, encode(arguments[position], drops_sign),
                           unordered || either_end ? 0 : position);
         }
         return vertex;
@@ -155,12 +155,12 @@ class Drawing {
 
 } // namespace
 
-Symmetry break_symmetry(const Query& query, std::span<const Slot> order, Pace& pace) {
+Symmetry break_symmetry(const Query& query, std::span<const Slot> order, StopPoll& poll) {
     // Nodes first, so that edges are compared only with their parallel twins.
     std::vector<Slot> base(order.begin(), order.end());
     std::ranges::stable_partition(base, [&](Slot slot) { return slot < query.node_count(); });
-    const Drawing drawing(query, query.conditions, Rounding::Respected);
-    const auto orbits = stabiliser_orbits(drawing.graph, base, pace);
+    const QueryEncoding encoding(query, query.conditions, Rounding::Respected);
+    const auto orbits = stabiliser_orbits(encoding.graph, base, poll);
 
     Symmetry symmetry;
     symmetry.lower.resize(query.variable_count());
@@ -172,11 +172,11 @@ Symmetry break_symmetry(const Query& query, std::span<const Slot> order, Pace& p
 }
 
 Canonicaliser::Canonicaliser(const Query& query, std::span<const ExpressionId> conditions,
-                             Rounding rounding, Pace& pace) {
+                             Rounding rounding, StopPoll& poll) {
     Permutation identity(query.variable_count());
     std::iota(identity.begin(), identity.end(), 0);
     std::vector<Permutation> generators;
-    stabiliser_orbits(Drawing(query, conditions, rounding).graph, query.bound_slots(), pace,
+    stabiliser_orbits(QueryEncoding(query, conditions, rounding).graph, query.bound_slots(), poll,
                       &generators);
     generators_ = generators;
     for (const Slot node : query.bound_slots()) {
@@ -190,7 +190,7 @@ Canonicaliser::Canonicaliser(const Query& query, std::span<const ExpressionId> c
                 Permutation move = moves[next];
                 for (Slot& slot : move) slot = generator[slot];
                 reached[move[node]] = true;
-                pace.spend(move.size());
+                poll.after(move.size());
                 moves.push_back(std::move(move));
             }
         }

@@ -1,4 +1,5 @@
-// Order constraints that exactly one match of each symmetric set satisfies (Grochow and Kellis).
+// Symmetry breaking: order constraints that exactly one match of each symmetric set satisfies
+// (Grochow and Kellis, 2007). Nodes must differ.
 #pragma once
 
 #include <vector>
@@ -19,16 +20,16 @@ struct Symmetry {
 };
 
 // `order` holds the bound slots in the order of the search.
-Symmetry break_symmetry(const Query& query, std::span<const Slot> order, Pace& pace);
+Symmetry break_symmetry(const Query& query, std::span<const Slot> order, StopPoll& poll);
 
 // Turns any match into the one of its symmetric set that has the lowest nodes first.
 class Canonicaliser {
   public:
-    Canonicaliser(const Query& query, Pace& pace)
-        : Canonicaliser(query, query.conditions, Rounding::Respected, pace) {}
+    Canonicaliser(const Query& query, StopPoll& poll)
+        : Canonicaliser(query, query.conditions, Rounding::Respected, poll) {}
     // As if the query had these conditions in place of its own.
     Canonicaliser(const Query& query, std::span<const ExpressionId> conditions, Rounding rounding,
-                  Pace& pace);
+                  StopPoll& poll);
 
     [[nodiscard]] bool is_trivial() const { return levels_.empty(); }
     // Each maps slots to slots, and together they make every symmetry.

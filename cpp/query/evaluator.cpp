@@ -13,7 +13,7 @@ constexpr std::size_t longest_scanned_list = 8;
 } // namespace
 
 Evaluator::Evaluator(const Graph& graph, const Query& query, Stop& stop, const Elements* elements)
-    : binding(query.slot_count, none), pace(stop), graph_(graph), query_(query),
+    : binding(query.slot_count, none), poll(stop), graph_(graph), query_(query),
       elements_(elements) {}
 
 void Evaluator::prepare_conditions() {
@@ -181,7 +181,7 @@ Truth Evaluator::membership(const Expression& expression) {
         }
         scanned = known.others;
     }
-    pace.spend(scanned.size());
+    poll.after(scanned.size());
     Truth any = Truth::False;
     for (std::size_t index = 0; index < scanned.size() && any != Truth::True; ++index) {
         any = std::max(any, equal(wanted, scanned[index], query_.temporals()));
@@ -202,7 +202,7 @@ bool Evaluator::exists(const Expression& expression, std::size_t from_argument) 
         direction = reversed(direction);
     }
     const auto continues = [&](Edge edge) {
-        pace.spend(1);
+        poll.after(1);
         binding[query_.argument(next, 2).payload] = edge;
         return exists(expression, from_argument + 1);
     };

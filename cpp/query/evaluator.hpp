@@ -5,6 +5,7 @@
 #include <unordered_set>
 #include <vector>
 
+#include "query/query_graph.hpp"
 #include "query/quick_test.hpp"
 
 namespace sieve {
@@ -29,7 +30,7 @@ class Evaluator {
     // The node or edge in each slot. `none` is null, which only OPTIONAL MATCH gives.
     std::vector<std::uint32_t> binding;
     std::vector<Value> aggregates;
-    Pace pace;
+    StopPoll poll;
 
     // Speeds up `holds` for the query's conditions, which must be complete.
     void prepare_conditions();
@@ -37,11 +38,18 @@ class Evaluator {
     bool holds(ExpressionId id) {
         if (id < quick_.size() && quick_[id]) return quick_[id]->holds(binding.data());
         arena_.clear();
-        pace.spend(1);
+        poll.after(1);
         return test(query_.expressions[id]) == Truth::True;
     }
     bool all_hold(std::span<const ExpressionId> ids) {
         return std::ranges::all_of(ids, [&](ExpressionId id) { return holds(id); });
+    }
+    // Whether an edge of that type can stand for the rule's pattern edge, wherever it runs.
+    bool passes(const EdgeRule& rule, Edge edge, std::uint32_t type) {
+        if (rule.filter != none && !query_.filters[rule.filter].allows(type)) return false;
+        if (rule.conditions.empty()) return true;
+        binding[rule.slot] = edge;
+        return all_hold(rule.conditions);
     }
     // Valid until the next call.
     Value value(ExpressionId id) {

@@ -1,6 +1,6 @@
 // Compares a block of eight from each list all against all, then moves on in the list whose block
-// ends lower. Short last blocks are loaded under a mask, so that there is no scalar tail: most
-// lists in a search are only a few blocks long.
+// ends lower (Schlegel, Willhalm and Lehner, 2011). Short last blocks are loaded under a mask, so
+// that there is no scalar tail: most lists in a search are only a few blocks long.
 #include "sets/avx2.hpp"
 
 #ifdef __x86_64__

@@ -2,7 +2,7 @@
 // the library runs on any processor.
 #pragma once
 
-#include "graph/graph.hpp"
+#include "base/nodes.hpp"
 
 namespace sieve::avx2 {
 

@@ -8,8 +8,8 @@
 #include <mutex>
 #include <vector>
 
-#include "graph/graph.hpp"
-#include "graph/lazy_array.hpp"
+#include "base/lazy_array.hpp"
+#include "base/nodes.hpp"
 
 namespace sieve {
 

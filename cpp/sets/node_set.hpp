@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "graph/graph.hpp"
+#include "base/nodes.hpp"
 
 namespace sieve {
 

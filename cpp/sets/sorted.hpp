@@ -4,7 +4,7 @@
 
 #include <cstddef>
 
-#include "graph/graph.hpp"
+#include "base/nodes.hpp"
 
 namespace sieve {
 
@@ -14,6 +14,13 @@ inline constexpr std::size_t output_slack = 8;
 // Both write to `out`, which overlaps neither input, and return the size of the result.
 std::size_t intersect(Nodes left, Nodes right, Node* out);
 std::size_t subtract(Nodes left, Nodes right, Node* out);
+
+// The result of one of them, in `storage`, which grows as needed.
+template <class Storage>
+Nodes combined(decltype(intersect)* combine, Nodes left, Nodes right, Storage& storage) {
+    if (storage.size() < left.size() + output_slack) storage.resize(left.size() + output_slack);
+    return {storage.data(), combine(left, right, storage.data())};
+}
 
 // AVX2 is on where the processor has it, unless GRAPHSIEVE_SIMD=off is in the environment.
 bool simd_enabled();

@@ -1,5 +1,7 @@
 #include "sets/variants.hpp"
 
+#include <utility>
+
 namespace sieve {
 
 void ChunkedSet::insert(Node node) {

@@ -4,8 +4,8 @@
 // intersection in no fixed order.
 #pragma once
 
+#include "base/hash.hpp"
 #include "sets/blocks.hpp"
-#include "sets/hash.hpp"
 
 namespace sieve {
 

@@ -5,7 +5,7 @@
 #include <optional>
 #include <tuple>
 
-#include "graph/graph.hpp"
+#include "base/stop.hpp"
 #include "values/decimal.hpp"
 
 namespace sieve {

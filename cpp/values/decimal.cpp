@@ -4,7 +4,7 @@
 #include <array>
 #include <charconv>
 
-#include "count/natural.hpp"
+#include "base/natural.hpp"
 
 namespace sieve {
 namespace {

@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-#include "values/checked.hpp"
+#include "base/checked.hpp"
 #include "values/value.hpp"
 
 namespace sieve {

@@ -1,6 +1,6 @@
 #include "values/functions.hpp"
 
-#include "graph/graph.hpp"
+#include "base/stop.hpp"
 
 namespace sieve {
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string_view>
 
-#include "values/checked.hpp"
+#include "base/checked.hpp"
 #include "values/value.hpp"
 
 namespace sieve {

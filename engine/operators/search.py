@@ -26,8 +26,6 @@ _Result = TypeVar("_Result")
 
 # A search stays on the calling thread for this long. Waking threads costs a fraction of it.
 SOLO_MICROSECONDS = 400
-# Paths that are taken however small the search, for tests and benchmarks. The core has the names.
-FORCED: frozenset[str] = frozenset()
 # The core's limit has 64 bits. A larger one is applied to the count afterwards.
 _LARGEST_LIMIT = 2**63
 
@@ -64,24 +62,16 @@ class Search:
         self.seconds = 0.0
         self._core_writes_ids = graph.has_integer_ids and not numbered and not options.is_near
         self._near = NearColumns(pattern) if options.is_near and columns else None
-        limit = options.limit
+        is_huge = options.limit is not None and options.limit > _LARGEST_LIMIT
         self.core = _core.Search(
             graph.core,
             pattern.query,
-            algorithm=_core.Algorithm[options.algorithm.upper().replace("-", "_")],
-            unique=bool(options.unique),
-            limit=int(limit) if limit is not None and limit <= _LARGEST_LIMIT else None,
-            timeout=options.timeout,
-            threads=options.threads or 0,
-            solo_microseconds=SOLO_MICROSECONDS,
+            replace(options, limit=None) if is_huge else options,
             columns=[column.slot for column in columns],
             as_ids=self._core_writes_ids,
             by=None if by is None else by.slot,
-            budget=_budget(pattern, options),
-            cheapest_first=options.top is not None and bool(columns),
             shard=shard,
-            seed=int(options.seed or 0),
-            forced=FORCED,
+            solo_microseconds=SOLO_MICROSECONDS,
             on_progress=progress,
         )
 
@@ -172,14 +162,6 @@ def _with_top_as_limit(options: SearchOptions) -> SearchOptions:
     return replace(
         options, limit=min(options.top, options.top if options.limit is None else options.limit)
     )
-
-
-def _budget(pattern: BoundPattern, options: SearchOptions) -> tuple[int, int] | None:
-    if not options.is_near:
-        return None
-    nodes = pattern.query.node_count
-    edges = len(pattern.names) - nodes
-    return min(int(options.missing_edges or 0), edges), min(int(options.wrong_labels or 0), nodes)
 
 
 @contextmanager

@@ -8,12 +8,7 @@ from .. import _core
 from ..operators.search import Search
 from ..syntax.unparse import unparse
 
-_COUNTING = {
-    _core.CountMethod.FACTORISED: "multiply independent parts, choosing each next node as it goes",
-    _core.CountMethod.MOTIF: "combine the counts of related motifs",
-}
-_GUIDES = {
-    "cp": "propagate after each choice, and take the smallest domain next.\nA likely order:",
+_CANDIDATES = {
     "vf2": "scan only the frontier of the match, by the core and look-ahead rules",
     "ullmann": "scan only a row of the candidate matrix, which is refined after each choice",
 }
@@ -28,24 +23,20 @@ def explain(search: Search) -> str:
     ]
     if not plan["steps"]:
         return "\n".join([*lines, "no match: filtering leaves a node without candidates"])
+    lines += [f"rule {name}: {reason}" for name, reason in plan["rules"]]
     if plan["refines"]:
         lines.append("if it proves long: filter again, by triangles and squares too")
-    if plan["races"]:
-        lines.append("if it stalls: take turns with constraint search")
-    if guide := _GUIDES.get("cp" if plan["constrains"] else options.algorithm):
-        lines.append(guide)
+    if options.algorithm in _CANDIDATES:
+        lines.append(_CANDIDATES[options.algorithm])
     symmetries = prod(plan["orbit_sizes"]) * search.pattern.added_symmetries
     if options.unique:
         lines.append(f"symmetries: {symmetries:,}")
     elif plan["breaks_symmetry"]:
         lines.append(f"to count: visit one match of each symmetric {symmetries:,}")
-    if (counting := _COUNTING.get(plan["method"])) is not None:
-        lines += [f"to count: {counting}", "to list:"]
-    if options.is_near:
-        lines += ["extend along any edge that is present, within the budget.", "A likely order:"]
-    if plan["adaptive"]:
-        lines.append("choose each next node by its candidates left, and jump back on failure.")
-        lines.append("A likely order:")
+    if not plan["is_ordered"]:
+        lines.append("a likely order:")
+    elif plan["counts"]:
+        lines.append("to list:")
     for number, step in enumerate(plan["steps"], 1):
         lines += _describe(search, number, step)
     return "\n".join(lines)

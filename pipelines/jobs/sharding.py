@@ -73,7 +73,7 @@ def _estimate(graph: Storage, task: QueryTask) -> tuple[float, bool]:
         options = SearchOptions.from_keywords(task.options)
         pattern = bind(graph, task.pattern, options)
         with worded_errors(pattern):
-            steps, matches = _core.glance(graph.core, pattern.query, options.unique)
+            steps, matches = _core.rough_sample(graph.core, pattern.query, options.unique)
         seconds = steps * _SECONDS_PER_STEP
         if task.task == "match":
             seconds += matches * len(pattern.variables) * _SECONDS_PER_CELL
@@ -90,8 +90,8 @@ def _estimate(graph: Storage, task: QueryTask) -> tuple[float, bool]:
         if trial.ending != "timeout":
             return _TRIAL_SECONDS, False
         # A motif's formula is much faster whole than its shards are together.
-        method = Search(graph, pattern, replace(options, timeout=None)).plan()["method"]
-        return seconds, options.limit is None and method != _core.CountMethod.MOTIF
+        rules = Search(graph, pattern, replace(options, timeout=None)).plan()["rules"]
+        return seconds, options.limit is None and "motif" not in dict(rules)
     return _SECONDS_PER_QUERY, False
 
 

@@ -19,13 +19,7 @@ UP_TO_FIVE = [shape for shape in SHAPES if len(shape) <= 5]
 
 def method(graph, pattern, **options):
     plan = graph.explain(pattern, **options)
-    return (
-        "motif"
-        if "related motifs" in plan
-        else "factorised"
-        if "independent parts" in plan
-        else "backtracking"
-    )
+    return next((r for r in ("motif", "factorised") if f"rule {r}:" in plan), "backtracking")
 
 
 def brute_force(edges, size, shape, induced):

@@ -11,7 +11,7 @@ import graphsieve as gs
 from graphsieve.engine.binder.bind import bind
 from graphsieve.engine.operators.search import Search
 from graphsieve.schemas.options import SearchOptions
-from support.generate import algorithms_for
+from support.generate import algorithms_for, forcing
 from support.graphs import graph_of, rows_of, text_of
 
 
@@ -37,19 +37,22 @@ def pigeonholes(pigeons, holes):
 
 @pytest.mark.parametrize("mode", ["injective", "induced"])
 @pytest.mark.parametrize("seed", range(2))
-def test_near_the_threshold_nogoods_lose_no_match(seed, mode, force):
+def test_near_the_threshold_nogoods_lose_no_match(seed, mode, eager_threads):
     rng, counts = random.Random(f"{seed}{mode}"), []
     for _ in range(20):
         target = nx.gnp_random_graph(rng.randint(14, 19), 0.5, rng)
         pattern = nx.gnp_random_graph(*((9, 0.7) if mode == "injective" else (8, 0.5)), rng)
         graph, text = gs.Graph.from_networkx(target), text_of(pattern)
         options = {"mode": mode, "unique": rng.random() < 0.3}
-        force()
         every = rows_of(graph.match(text, algorithm="ri", mode=mode))
         counts.append(graph.count(text, algorithm="ri", **options))
         for algorithm in ("cp", "auto"):
-            force("restarts", "raced")
-            chosen = options | {"algorithm": algorithm, "threads": rng.choice([1, 2, 4])}
+            tuning = forcing("restarts", "portfolio")
+            chosen = options | {
+                "algorithm": algorithm,
+                "tuning": tuning,
+                "threads": rng.choice([1, 2, 4]),
+            }
             found = rows_of(graph.match(text, seed=rng.randrange(99), **chosen))
             assert found <= every, (text, chosen)
             assert found.total() == counts[-1] == graph.count(text, **chosen), (text, chosen)
@@ -59,14 +62,14 @@ def test_near_the_threshold_nogoods_lose_no_match(seed, mode, force):
 
 @pytest.mark.parametrize("limit", [None, 1, 900, 2500, 70_000])
 @pytest.mark.parametrize("threads", [unsanitized(1), 3])
-def test_two_searches_that_both_list_give_each_row_once(threads, limit, force):
+def test_two_searches_that_both_list_give_each_row_once(threads, limit, eager_threads):
     """There are more rows than are remembered, so that one of the two goes on alone."""
     graph = gs.Graph.from_networkx(nx.gnp_random_graph(24, 0.4, seed=1))
     text = text_of(nx.cycle_graph(6))
     every = graph.match(text, algorithm="ri").to_arrow()
     assert len(every) * 6 > 1 << 20
-    force("raced")
-    found = graph.match(text, threads=threads, limit=limit).to_arrow()
+    tuning = forcing("portfolio")
+    found = graph.match(text, threads=threads, limit=limit, tuning=tuning).to_arrow()
     distinct = [
         len(t.group_by(t.column_names).aggregate([]))
         for t in (found, pa.concat_tables([found, every]))
@@ -74,11 +77,11 @@ def test_two_searches_that_both_list_give_each_row_once(threads, limit, force):
     assert [len(found), *distinct] == [limit or len(every), limit or len(every), len(every)]
 
 
-def test_rows_that_repeat_survive_a_race(force):
+def test_rows_that_repeat_survive_two_solvers(eager_threads):
     graph, text = gs.Graph.from_networkx(nx.gnp_random_graph(24, 0.4, seed=1)), "(a)--()--()--(b)"
     expected = rows_of(graph.match(text, algorithm="ri"))
-    force("raced")
-    assert rows_of(graph.match(text)) == expected
+    tuning = forcing("portfolio")
+    assert rows_of(graph.match(text, tuning=tuning)) == expected
     assert max(expected.values()) > 1
 
 
@@ -120,15 +123,16 @@ def test_domains_of_many_words_that_sleep_until_they_are_reached(mode, eager_thr
 
 @pytest.mark.parametrize("sets", ["arrays", "chunks", "hashes"])
 @pytest.mark.parametrize("scheduling", ["", *map(unsanitized, ["tasks", "taskloop"])])
-def test_vf2_on_sets_that_grow_past_a_chunk_and_across_pauses(sets, scheduling, force):
+def test_vf2_on_sets_that_grow_past_a_chunk_and_across_pauses(sets, scheduling, eager_threads):
     """Two hubs have enough neighbours for a bitmap, and the rest fill a second chunk."""
     spokes = [(-1, n) for n in range(5000)] + [(-2, n) for n in range(3000, 9000)]
     rims = [(n, n + 1) for n in range(0, 70_000, 2)]
     graph = graph_of(spokes + rims, undirected=True)
-    force(sets, scheduling)
+    tuning = forcing(sets, scheduling)
     found = graph.match(
         "(a)--(b)--(c)--(a), (x)",
         algorithm="vf2",
+        tuning=tuning,
         threads=3,
         candidates={"a": [-1, -2], "x": [69_999]},
     )
@@ -202,3 +206,12 @@ def test_what_cannot_be_done_is_refused_by_name(options, message):
 def test_vf2_refuses_a_cypher_query():
     with pytest.raises(gs.InputError, match="'vf2' does not apply to mode 'cypher'"):
         graph_of([(1, 2)]).cypher("MATCH (a)-->(b) RETURN a", algorithm="vf2")
+
+
+def test_tuning_is_checked_and_explain_names_the_rule():
+    graph, text = graph_of([(0, 1), (1, 2)]), "(a)-->(b)-->(c)"
+    assert "rule factorised: " in graph.explain(text)
+    forced = graph.explain(text, tuning=forcing("adaptive"))
+    assert "rule adaptive: " in forced and "factorised" not in forced
+    with pytest.raises(ValueError, match="no method adaptve"):
+        graph.count(text, tuning={"adaptve": True})

@@ -9,7 +9,7 @@ import networkx as nx
 import pytest
 
 import graphsieve as gs
-from support.generate import algorithms_for, random_paths
+from support.generate import algorithms_for, forcing, random_methods
 from support.graphs import graph_of, rows_of, text_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
@@ -17,10 +17,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
 MOST_ROWS = 3000
 AUTO_PATHS = [
     [],
-    ["adaptive"],
-    ["adaptive", "refined"],
-    ["factorised", "refined"],
-    ["raced", "restarts"],
+    ["adaptive", "restarts"],
+    ["adaptive", "restarts", "thorough filter"],
+    ["factorised", "thorough filter"],
+    ["portfolio", "restarts"],
 ]
 
 
@@ -57,14 +57,13 @@ def pattern_from(rng, target, labels, arrow):
 
 @pytest.mark.parametrize("mode", ["injective", "induced", "homomorphic", "locally-injective"])
 @pytest.mark.parametrize("seed", range(3))
-def test_jumps_restarts_twins_and_cycle_filters_lose_nothing(seed, mode, force):
+def test_jumps_restarts_twins_and_cycle_filters_lose_nothing(seed, mode, eager_threads):
     rng, with_matches = random.Random(f"{seed}{mode}"), 0
     for _ in range(25):
         (target, labels), directed = target_with_twins(rng), rng.random() < 0.4
         nodes = {"id": list(labels), "labels": list(labels.values())}
         graph = graph_of(target.edges, nodes, undirected=not directed)
         text = pattern_from(rng, target, labels, "-->" if directed and rng.random() < 0.7 else "--")
-        force()
         expected = rows_of(graph.match(text, mode=mode, algorithm="ri", limit=MOST_ROWS))
         total = expected.total()
         if total == MOST_ROWS:
@@ -73,10 +72,15 @@ def test_jumps_restarts_twins_and_cycle_filters_lose_nothing(seed, mode, force):
         classic = rng.choice(algorithms_for(mode)[-2:])
         for algorithm, paths in [
             *(("auto", each) for each in AUTO_PATHS),
-            *((each, random_paths(rng, each)) for each in ("cp", classic)),
+            *((each, random_methods(rng, each)) for each in ("cp", classic)),
         ]:
-            force(*paths)
-            options = {"mode": mode, "threads": rng.choice([1, 3]), "algorithm": algorithm}
+            tuning = forcing(*paths)
+            options = {
+                "mode": mode,
+                "threads": rng.choice([1, 3]),
+                "algorithm": algorithm,
+                "tuning": tuning,
+            }
             context = (text, paths, options)
             # A limit allows restarts, even one that is never met.
             for limit in (None, total + 1):

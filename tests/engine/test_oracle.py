@@ -9,13 +9,13 @@ import pytest
 
 from graphsieve.schemas.options import Mode
 from support import oracle
-from support.generate import algorithms_for, random_graph, random_paths, random_pattern
+from support.generate import algorithms_for, forcing, random_graph, random_methods, random_pattern
 from support.graphs import rows_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
 
 CASES_PER_SEED = 40
-FAST_PATHS = (["adaptive"], ["factorised"], ["raced", "restarts"])
+FAST_PATHS = (["adaptive", "restarts"], ["factorised"], ["portfolio", "restarts"])
 
 
 def cases(seed, mode):
@@ -29,17 +29,20 @@ def cases(seed, mode):
             yield rng, model, model.load(), pattern, expected
 
 
-def settings(rng, force, pattern, **fixed):
+def settings(rng, pattern, **fixed):
     """Each algorithm, and then `auto` on each of the paths that it takes only for large searches."""
     for algorithm, paths in [
-        *((each, random_paths(rng, each)) for each in algorithms_for(fixed["mode"])),
+        *((each, random_methods(rng, each)) for each in algorithms_for(fixed["mode"])),
         *(("auto", each) for each in FAST_PATHS),
     ]:
-        force(*paths, *(["refined"] if paths in FAST_PATHS and rng.random() < 0.5 else []))
+        tuning = forcing(
+            *paths, *(["thorough filter"] if paths in FAST_PATHS and rng.random() < 0.5 else [])
+        )
         threads = rng.choice([1, 1, 2, 3])
         yield {
             "algorithm": algorithm,
             "threads": threads,
+            "tuning": tuning,
             "candidates": pattern.candidates,
             **fixed,
         }
@@ -61,12 +64,12 @@ def check_counts_by_node(rng, graph, pattern, rows, group, options):
 
 @pytest.mark.parametrize("mode", get_args(Mode))
 @pytest.mark.parametrize("seed", range(3))
-def test_rows_counts_and_limits_equal_brute_force(seed, mode, force):
+def test_rows_counts_and_limits_equal_brute_force(seed, mode, eager_threads):
     with_matches = 0
     for rng, model, graph, pattern, expected in islice(cases(seed, mode), CASES_PER_SEED):
         text = pattern.text()
         with_matches += bool(expected)
-        for options in settings(rng, force, pattern, mode=mode):
+        for options in settings(rng, pattern, mode=mode):
             context = (text, options, model)
             assert rows_of(graph.match(text, **options), pattern.variables) == expected, context
             assert graph.count(text, **options) == expected.total(), context
@@ -82,14 +85,14 @@ def test_rows_counts_and_limits_equal_brute_force(seed, mode, force):
 
 @pytest.mark.parametrize("mode", ["injective", "induced"])
 @pytest.mark.parametrize("seed", range(3))
-def test_unique_keeps_one_match_of_each_symmetric_set(seed, mode, force):
+def test_unique_keeps_one_match_of_each_symmetric_set(seed, mode, eager_threads):
     symmetric = 0
     for rng, model, graph, pattern, every in islice(cases(-1 - seed, mode), CASES_PER_SEED):
         text = pattern.text()
         group = oracle.symmetries(pattern, model.directed) if every else []
         expected = Counter(set(oracle.up_to_symmetry(every, group)))
         symmetric += len(group) > 1
-        for options in settings(rng, force, pattern, mode=mode, unique=True):
+        for options in settings(rng, pattern, mode=mode, unique=True):
             found = rows_of(graph.match(text, **options), pattern.variables)
             assert found <= every, (text, options, model)
             assert oracle.up_to_symmetry(found, group) == expected, (text, options, model)

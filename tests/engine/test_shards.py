@@ -12,7 +12,7 @@ from graphsieve.engine.binder.bind import bind
 from graphsieve.engine.operators.search import Search
 from graphsieve.schemas.options import SearchOptions
 from support import oracle
-from support.generate import algorithms_for, random_graph, random_pattern
+from support.generate import algorithms_for, forcing, random_graph, random_pattern
 from support.graphs import rows_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
@@ -47,7 +47,7 @@ def total(graph, text, count, rng, **keywords):
 @pytest.mark.parametrize(
     "mode", ["injective", "induced", "homomorphic", "locally-injective", "cypher"]
 )
-def test_shards_equal_brute_force(mode, force):
+def test_shards_equal_brute_force(mode, eager_threads):
     rng, seen = random.Random(mode), 0
     while seen < 70:
         model = random_graph(rng)
@@ -56,7 +56,7 @@ def test_shards_equal_brute_force(mode, force):
         if every.total() < 2:
             continue
         seen += 1
-        force(*rng.choice([[], ["adaptive"], ["factorised"]]))
+        tuning = forcing(*rng.choice([[], ["adaptive", "restarts"], ["factorised"]]))
         unique = mode in ("injective", "induced") and rng.random() < 0.5
         group = (
             oracle.symmetries(pattern, model.directed)
@@ -65,7 +65,12 @@ def test_shards_equal_brute_force(mode, force):
         )
         expected = Counter(set(oracle.up_to_symmetry(every, group))) if unique else every
         given = (model.load(), pattern.text(), rng.randint(2, 5), rng)
-        options = {"mode": mode, "unique": unique, "candidates": pattern.candidates}
+        options = {
+            "mode": mode,
+            "unique": unique,
+            "candidates": pattern.candidates,
+            "tuning": tuning,
+        }
         options["algorithm"] = rng.choice(["auto", "auto", "auto", *algorithms_for(mode)])
         found = rows(*given, pattern.variables, **options)
         assert oracle.up_to_symmetry(found.elements(), group) == expected, (pattern.text(), model)

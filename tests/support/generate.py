@@ -69,7 +69,17 @@ def random_pattern(rng, graph):
     return pattern
 
 
-def random_paths(rng, algorithm):
+# The rules that come before these, and so must be off for them to have a turn.
+EARLIER = {"adaptive": ["symmetry", "motif", "factorised"], "factorised": ["symmetry", "motif"]}
+
+
+def forcing(*methods):
+    """The `tuning` that makes even the smallest search use these methods where they are valid."""
+    off = {earlier: False for method in methods for earlier in EARLIER.get(method, ())}
+    return off | {method: True for method in methods if method}
+
+
+def random_methods(rng, algorithm):
     """What to force, so that each variant of an algorithm gets its turn."""
     if algorithm != "vf2":
         return ["restarts"]

@@ -1,0 +1,83 @@
+// A graph that takes batches of updates. Between `apply` and `keep` it has two sides.
+#pragma once
+
+#include "incremental/topology.hpp"
+#include "incremental/window.hpp"
+#include "query/query.hpp"
+
+namespace sieve::live {
+
+// As `schemas.updates` numbers them.
+enum class Action : std::uint8_t {
+    InsertNode,
+    UpdateNode,
+    DeleteNode,
+    InsertEdge,
+    UpdateEdge,
+    DeleteEdge
+};
+
+// By row, with `none` for what is not given. The properties have been added to the graph's.
+struct UpdateBatch {
+    std::span<const Action> actions;
+    Nodes firsts; // the node, or the edge's source
+    Nodes targets;
+    std::span<const Key> edge_keys;
+    std::span<const std::uint32_t> codes; // of the label set or the type
+};
+
+// Updates that had no effect.
+struct Dropped {
+    std::size_t late = 0;    // edges that were outside the window when they came
+    std::size_t ignored = 0; // updates and deletes of what is not there
+};
+
+class LiveGraph {
+  public:
+    // The two codes are those of no labels and of no type.
+    LiveGraph(const Graph& base, Nodes sources, Nodes targets, std::uint32_t unlabeled,
+              std::uint32_t untyped);
+
+    // Edges that are too old expire as if in a batch, so `keep` must follow.
+    void set_window(std::uint32_t property, Time span, std::optional<Time> newest, Stop& stop);
+    Dropped apply(const UpdateBatch& batch, Stop& stop);
+    // Ends the batch, also one that failed: After commits it, and Before undoes it.
+    void keep(Side side);
+
+    // All nodes that pass lie in it. The base numbers them by label, so it is mostly narrow.
+    [[nodiscard]] NodeRange range_of(const Filter& filter) const;
+
+    Versions nodes, edges;
+    Topology topology;
+    std::vector<std::uint32_t> label_sets; // by record
+    std::optional<Window> window;
+
+  private:
+    struct Update {
+        Action action;
+        std::uint32_t row;
+        Node first, target;
+        Key edge_key;
+        std::uint32_t code;
+    };
+
+    void expect(const UpdateBatch& batch, std::size_t row) const;
+    // False if there is nothing that it could change.
+    bool apply(const Update& update, StopPoll& poll);
+    void put_node(Node node, std::uint32_t label_set, std::uint32_t row, Record parent);
+    void put_edge(EdgeRecord edge, std::uint32_t row, Record parent);
+    void remove_edge(Record record);
+    std::vector<Record> edges_at(Node from, Node to, Direction direction);
+    std::vector<Record> addressed(const Update& update, StopPoll& poll);
+    bool admit(Record record);
+    void finish(StopPoll& poll);
+    [[nodiscard]] bool is_bare(Node node) const;
+
+    std::uint32_t unlabeled_, untyped_;
+    std::vector<NodeRange> ranges_; // by label set
+    // Of this batch.
+    std::vector<Record> removed_;
+    Dropped dropped_;
+};
+
+} // namespace sieve::live

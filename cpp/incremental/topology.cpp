@@ -1,0 +1,167 @@
+#include "incremental/topology.hpp"
+
+#include <bit>
+
+namespace sieve::live {
+namespace {
+
+// A merge needs a buffer.
+constexpr std::ptrdiff_t most_inserted_singly = 4;
+
+template <class T> std::span<const T> within(std::span<const T> sorted, NodeRange range) {
+    constexpr unsigned shift = 8 * (sizeof(T) - sizeof(Node));
+    if (range.low > 0) sorted = sorted.subspan(lower_position(sorted, T{range.low} << shift));
+    return range.high == none ? sorted
+                              : sorted.first(lower_position(sorted, T{range.high} << shift));
+}
+
+} // namespace
+
+Topology::Topology(const Graph& graph, Nodes sources, Nodes targets)
+    : base(graph), base_nodes_(graph.node_count()) {
+    if (sources.size() != base.edge_count || targets.size() != base.edge_count ||
+        !all_below(sources, base_nodes_) || !all_below(targets, base_nodes_)) {
+        throw BadInput("the edges' ends are damaged");
+    }
+    // Room that is never touched costs nothing, and moving the records would hold a batch up.
+    edges.reserve(2 * sources.size());
+    pool_.reserve(4 * sources.size());
+    for (Edge edge = 0; edge < sources.size(); ++edge) {
+        edges.push_back({sources[edge], targets[edge], edge, base.type(edge), both_sides});
+    }
+    make_room(base_nodes_);
+}
+
+void Topology::make_room(std::size_t node_count) { added_.resize(node_count); }
+
+template <class Act> void Topology::for_rows_of(const EdgeRecord& edge, const Act& act) {
+    act(added_[edge.source][0], edge.source, edge.target);
+    if (base.directed || edge.source != edge.target) {
+        act(added_[edge.target][base.directed ? 1 : 0], edge.target, edge.source);
+    }
+}
+
+void Topology::append(Row& row, Entry entry) {
+    if (row.size == 0 || (row.size >= smallest_room && std::has_single_bit(row.size))) {
+        const std::size_t start = pool_.size();
+        if (start / smallest_room >= none) throw BadInput("the batch is too large");
+        pool_.resize(start + std::max(smallest_room, 2 * std::size_t{row.size}));
+        std::ranges::copy(entries(row), &pool_[start]);
+        row.start = static_cast<std::uint32_t>(start / smallest_room);
+    }
+    ++row.size;
+    entries(row).back() = entry;
+}
+
+Record Topology::add(EdgeRecord edge) {
+    if (edges.size() + 1 >= none) throw BadInput("a graph holds at most 4,294,967,294 edges");
+    const auto record = static_cast<Record>(edges.size());
+    edges.push_back(edge);
+    for_rows_of(edge, [&](Row& row, Node node, Node neighbour) {
+        if (row.sorted == row.size) unsettled_.push_back(node);
+        append(row, Entry{neighbour} << 32U | record);
+    });
+    return record;
+}
+
+void Topology::settle(Node node) {
+    for (Row& row : added_[node]) {
+        const auto begin = entries(row).begin(), middle = begin + row.sorted,
+                   end = begin + row.size;
+        if (end - middle <= most_inserted_singly) {
+            for (auto next = middle; next != end; ++next) {
+                const Entry entry = *next;
+                const auto place = std::upper_bound(begin, next, entry);
+                std::move_backward(place, next, next + 1);
+                *place = entry;
+            }
+        } else {
+            std::sort(middle, end);
+            std::inplace_merge(begin, middle, end);
+        }
+        row.sorted = row.size;
+    }
+}
+
+void Topology::settle() {
+    for (const Node node : unsettled_) settle(node);
+    unsettled_.clear();
+}
+
+void Topology::discard(Record record) {
+    if (record < base.edge_count) return;
+    for_rows_of(edges[record], [&](Row& row, Node, Node) {
+        if (std::size_t{++row.discarded} * 2 <= row.size) return;
+        const auto gone = std::ranges::remove_if(entries(row), [&](Entry entry) {
+            return edges[static_cast<Record>(entry)].sides == 0;
+        });
+        row.sorted = row.size -= static_cast<std::uint32_t>(gone.size());
+        row.discarded = 0;
+    });
+}
+
+void Topology::expect_heads(Node node) const {
+    __builtin_prefetch(&added_[node]);
+    if (node >= base_nodes_) return;
+    __builtin_prefetch(&base.out.offsets[node]);
+    __builtin_prefetch(&base.in.offsets[node]);
+}
+
+void Topology::expect_rows(Node node, Direction direction) const {
+    for (auto [way, last] = ways(direction); way <= last; ++way) {
+        __builtin_prefetch(entries(way, node).data());
+        const Nodes row = base_row(way, node);
+        if (row.empty()) continue;
+        __builtin_prefetch(row.data());
+        __builtin_prefetch(&row.back());
+        __builtin_prefetch(&adjacency(way).edges[adjacency(way).offsets[node]]);
+    }
+}
+
+std::size_t Topology::reach(Node node, Direction direction) const {
+    std::size_t total = 0;
+    for (auto [way, last] = ways(direction); way <= last; ++way) {
+        total += length(way, node);
+    }
+    return total;
+}
+
+Nodes Topology::neighbours(Node node, Direction direction, NodeRange range,
+                           std::vector<Node>& storage) const {
+    const auto [first, last] = ways(direction);
+    const Nodes row = within(base_row(first, node), range);
+    if (first == last && added_[node][first].size == 0) return row;
+
+    const std::size_t most = reach(node, direction);
+    if (storage.size() < most) storage.resize(most);
+    std::ranges::copy(row, storage.begin());
+    std::size_t size = row.size();
+    // From the back, so that it needs no second buffer.
+    const auto merge = [&](const auto& items, const auto& node_of) {
+        std::size_t kept = size, place = size + items.size();
+        for (std::size_t item = items.size(); item-- > 0;) {
+            const Node next = node_of(items[item]);
+            while (kept > 0 && storage[kept - 1] > next) storage[--place] = storage[--kept];
+            storage[--place] = next;
+        }
+        size += items.size();
+    };
+    if (first != last) merge(within(base_row(last, node), range), std::identity());
+    for (std::size_t way = first; way <= last; ++way)
+        merge(within(entries(way, node), range), neighbour_of);
+    return {storage.data(), std::unique(storage.data(), storage.data() + size)};
+}
+
+bool Topology::may_join(Node from, Node to, Direction direction) const {
+    for (auto [way, last] = ways(direction); way <= last; ++way) {
+        const auto added = entries(way, from);
+        const std::size_t place = lower_position(added, Entry{to} << 32U);
+        if (contains(base_row(way, from), to) ||
+            (place < added.size() && neighbour_of(added[place]) == to)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+} // namespace sieve::live

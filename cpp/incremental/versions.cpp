@@ -1,0 +1,77 @@
+#include "incremental/versions.hpp"
+
+#include "base/team.hpp"
+
+namespace sieve::live {
+
+Property::Property(Column base, Record base_size) : base_size_(base_size), starts_{0} {
+    add(std::move(base), base_size);
+    end_batch();
+}
+
+void Property::add(Column column, std::uint32_t size) {
+    if (!column.covers(size)) throw std::logic_error("a property is too short");
+    if (size >= none - starts_.back()) throw BadInput("the batch is too large");
+    batch_start_ = starts_.back();
+    chunks_.push_back(std::move(column));
+    starts_.push_back(batch_start_ + size);
+}
+
+Value Property::at(std::uint32_t row, Arena& arena) const {
+    if (row == none) return {};
+    const std::size_t chunk = row < base_size_ ? 0 : lower_position(starts_, row + 1) - 1;
+    return chunks_[chunk].at(row - starts_[chunk], arena);
+}
+
+Value Property::given(std::uint32_t batch_row, Arena& arena) const {
+    return batch_start_ == none ? Value() : chunks_.back().at(batch_row, arena);
+}
+
+void Property::assign(Record record, std::uint32_t batch_row, Record parent) {
+    std::uint32_t row = batch_start_ == none ? none : batch_start_ + batch_row;
+    if (parent != none) {
+        if (Arena arena; given(batch_row, arena).is_null()) row = row_of(parent);
+    }
+    if (row == none) return;
+    rows_.resize(record - base_size_ + 1, none);
+    rows_.back() = row;
+}
+
+Versions::Versions(Record size) : base_size(size) {
+    records_.reserve(2 * std::size_t{size});
+    for (Key key = 0; key < size; ++key) records_.push_back({key, key});
+}
+
+void Versions::number(const Ids& ids, std::span<Key> keys, Stop& stop) {
+    ids_.add(ids, keys, usable_threads(0), stop);
+    records_.resize(std::max(ids_.integers.size(), ids_.offsets.size() - 1), {none, none});
+}
+
+Value Versions::id(Key key) const {
+    if (!ids_.integers.empty()) return Value::whole(ids_.integers[key]);
+    return Value::text(Ids{ids_.offsets, ids_.bytes.data()}.text(key));
+}
+
+bool Versions::precedes(Key one, Key other) const {
+    if (!ids_.integers.empty()) return ids_.integers[one] < ids_.integers[other];
+    return id(one).view() < id(other).view();
+}
+
+void Versions::set(Key key, Record record) {
+    if (records_[key][Before] == records_[key][After]) changed.push_back(key);
+    records_[key][After] = record;
+}
+
+void Versions::seal() {
+    std::erase_if(changed, [&](Key key) { return at(Before, key) == at(After, key); });
+    if (!std::ranges::is_sorted(changed)) std::ranges::sort(changed);
+    changed.erase(std::ranges::unique(changed).begin(), changed.end());
+}
+
+void Versions::keep(Side side) {
+    for (const Key key : changed) records_[key][opposite(side)] = records_[key][side];
+    changed.clear();
+    for (Property& property : properties) property.end_batch();
+}
+
+} // namespace sieve::live

@@ -1,0 +1,208 @@
+#include "portfolio/rules.hpp"
+
+#include "count/factorised/components.hpp"
+#include "count/motifs/motifs.hpp"
+
+namespace sieve {
+namespace {
+
+// A larger pattern is seldom symmetric but for its leaves, which are counted by formula anyway.
+constexpr Slot most_nodes_for_symmetry = 8;
+// For a smaller pattern a fixed order wins, since it shares intersections between its nodes, and
+// no filter is cheaper than the search itself.
+constexpr Slot fewest_nodes_to_adapt = 8, fewest_nodes_to_refine = 6;
+// So few matches are usually found in less time than it takes to filter.
+constexpr std::uint64_t most_matches_unfiltered = 1 << 20;
+
+// What a rule looks at, which includes the choices of the rules before it.
+struct Case {
+    const Plan& plan;
+    const SearchOptions& options;
+    const Strategy& chosen;
+    const Query& query = plan.query;
+    bool is_automatic = options.algorithm == Algorithm::Auto && !options.is_near();
+    bool is_count = is_automatic && options.columns.empty();
+    bool is_large = query.node_count() >= fewest_nodes_to_adapt;
+
+    [[nodiscard]] bool is_symmetric() const {
+        return !chosen.orbit_sizes.empty() || chosen.orbit.size() > 1;
+    }
+    [[nodiscard]] bool breaks_symmetry() const {
+        return is_symmetric() && (options.unique || chosen.counts == Method::None);
+    }
+    // Constraint search tests a condition on an edge only at the very end.
+    [[nodiscard]] bool suits_constraints() const {
+        return is_large && std::ranges::all_of(plan.query_graph.joint_conditions, [&](auto& each) {
+                   return all_below(each.reads, query.node_count());
+               });
+    }
+};
+
+// How many nodes a factorised count leaves to its formula, by a greedy guess.
+std::size_t count_leaves(const QueryGraph& query_graph) {
+    std::vector<bool> bound(query_graph.arcs.size());
+    for (bool first = true;; first = false) {
+        Slot best = none;
+        std::ptrdiff_t most = 0;
+        for (Slot node = 0; node < bound.size(); ++node) {
+            const auto& arcs = query_graph.arcs[node];
+            const auto open =
+                std::ranges::count_if(arcs, [&](const Arc& arc) { return !bound[arc.to]; });
+            if (!bound[node] && (first || std::cmp_less(open, arcs.size())) && open > most) {
+                best = node;
+                most = open;
+            }
+        }
+        if (best == none) return static_cast<std::size_t>(std::ranges::count(bound, false));
+        bound[best] = true;
+    }
+}
+
+struct Rule {
+    Tuning::Name name;
+    Method Strategy::* role;
+    Method method;
+    std::string_view reason;
+    // Whether the method would be right, and whether it should be fast. Tuning overrides the
+    // latter.
+    bool (*is_valid)(const Case&);
+    bool (*pays)(const Case&) = [](const Case&) { return true; };
+};
+
+// For each role, the first rule that applies chooses the method.
+const std::array rules{
+    Rule{"motif", &Strategy::counts, Method::Motif,
+         "the pattern is small and has no labels, so the counts of related motifs give its own",
+         [](const Case& c) {
+             const bool whole = c.options.shard.is_whole() && !c.options.limit && !c.options.by;
+             const auto motif = c.is_count && whole ? as_motif(c.plan) : std::nullopt;
+             return motif && can_count_motif(c.plan.graph, *motif, c.query.mode == Mode::Induced);
+         }},
+    Rule{"factorised", &Strategy::counts, Method::Factorised,
+         "only edges join the nodes, so the counts of independent parts are multiplied",
+         // With a limit two methods take turns, and those would part the shards differently.
+         [](const Case& c) {
+             return c.is_count && c.plan.has_only_edges() && c.query.mode != Mode::Induced &&
+                    c.query.node_count() <= most_counted_nodes &&
+                    (c.options.shard.is_whole() || !c.options.limit);
+         },
+         // It breaks no symmetry, and backtracking also gets its last node for free.
+         [](const Case& c) { return !c.is_symmetric() || count_leaves(c.plan.query_graph) > 1; }},
+
+    Rule{"near", &Strategy::visits, Method::Near,
+         "edges or labels may be missing, so each node extends along any edge that is present",
+         [](const Case& c) { return c.options.is_near(); }},
+    Rule{"asked for", &Strategy::visits, Method::Constraint, "constraint search was asked for",
+         [](const Case& c) { return c.options.algorithm == Algorithm::Cp; }},
+    Rule{"asked for", &Strategy::visits, Method::Fixed,
+         "the algorithm has a fixed order of its own",
+         [](const Case& c) { return !c.is_automatic; }},
+    Rule{"whole graph", &Strategy::visits, Method::Constraint,
+         "the pattern is as large as the graph, where constraint search is the lightest to set up",
+         [](const Case& c) { return c.plan.domains.are_coloured; },
+         [](const Case& c) { return c.suits_constraints(); }},
+    Rule{"adaptive", &Strategy::visits, Method::Adaptive,
+         "the pattern is large, so each next node is chosen by its candidates, with failing sets",
+         [](const Case& c) { return c.plan.has_only_edges() && !c.breaks_symmetry(); },
+         [](const Case& c) { return c.is_large; }},
+    Rule{"fixed order", &Strategy::visits, Method::Fixed,
+         "one order lets the steps share their intersections", [](const Case&) { return true; }},
+
+    Rule{"portfolio", &Strategy::second, Method::Constraint,
+         "a large pattern can be hard, so a search that stalls takes turns with constraint search",
+         [](const Case& c) {
+             return c.is_automatic && c.chosen.visits != Method::Constraint &&
+                    c.options.shard.is_whole() && c.chosen.counts != Method::Motif &&
+                    (c.chosen.counts == Method::None || !c.options.by);
+         },
+         [](const Case& c) { return c.suits_constraints(); }},
+};
+
+// A plain count may visit one match of each symmetric set, and multiply.
+bool needs_symmetries(const Case& c) {
+    return c.options.unique ||
+           (c.is_count && !c.options.limit && nodes_differ(c.query.mode) &&
+            c.plan.query_graph.joint_conditions.empty() &&
+            c.options.tuning.decide("symmetry", c.query.node_count() <= most_nodes_for_symmetry));
+}
+
+void find_symmetries(const Query& query, std::optional<Slot> by, Strategy& strategy, Stop& stop) {
+    std::vector<Slot> slots = query.bound_slots();
+    std::swap(slots[0], slots[by.value_or(0)]);
+    StopPoll poll(stop);
+    const Symmetry symmetry = break_symmetry(query, slots, poll);
+    strategy.orbit_sizes = symmetry.orbit_sizes;
+    for (Slot node = 0; by && node < query.node_count(); ++node) {
+        if (std::ranges::count(symmetry.lower[node], *by) > 0) strategy.orbit.push_back(node);
+    }
+    if (strategy.orbit.size() > 1) strategy.orbit_sizes.erase(strategy.orbit_sizes.begin());
+}
+
+} // namespace
+
+Strategy choose_strategy(const Plan& plan, const SearchOptions& options, Stop& stop) {
+    Strategy strategy;
+    if (options.by) strategy.orbit = {*options.by};
+    if (plan.domains.any_empty()) return strategy;
+    const Case given{plan, options, strategy};
+    if (needs_symmetries(given)) find_symmetries(plan.query, options.by, strategy, stop);
+    for (const Rule& rule : rules) {
+        if (strategy.*rule.role != Method::None || !rule.is_valid(given)) continue;
+        if (!options.tuning.decide(rule.name, rule.pays(given))) continue;
+        strategy.*rule.role = rule.method;
+        strategy.rules.emplace_back(Tuning::names[rule.name.index], rule.reason);
+    }
+    strategy.breaks_symmetry = given.breaks_symmetry();
+    return strategy;
+}
+
+std::optional<SmallGraph> as_motif(const Plan& plan) {
+    const Query& query = plan.query;
+    const QueryGraph& pattern = plan.query_graph;
+    if (!plan.has_only_edges() || !nodes_differ(query.mode) ||
+        query.node_count() > SmallGraph::most_nodes || !query.candidates.empty() ||
+        (query.mode == Mode::Induced && plan.graph.has_loops)) {
+        return {};
+    }
+    SmallGraph motif{query.node_count()};
+    for (Slot node = 0; node < query.node_count(); ++node) {
+        if (!query.filters[query.node_filters[node]].everything || pattern.loops[node] != none ||
+            !pattern.own_conditions[node].empty()) {
+            return {};
+        }
+        for (const Arc& arc : pattern.arcs[node]) {
+            const PairRule& rule = pattern.rules[arc.rule];
+            if (!rule.plain || (plan.graph.directed && rule.scanned != Direction::Either))
+                return {};
+            motif.join(node, arc.to);
+        }
+    }
+    return motif;
+}
+
+Filtering first_filtering(const Query& query, const SearchOptions& options) {
+    if (options.is_near())
+        return options.wrong_labels > 0 ? Filtering::Unlabeled : Filtering::Labels;
+    switch (options.algorithm) {
+    case Algorithm::Auto: break;
+    case Algorithm::RiDs: return Filtering::Full;
+    case Algorithm::Cp: return Filtering::Selective;
+    default: return Filtering::Local;
+    }
+    const bool is_large = query.node_count() >= fewest_nodes_to_refine;
+    // Shards must not decide by the clock.
+    if (options.tuning.decide("thorough filter", is_large && !options.shard.is_whole()))
+        return Filtering::Thorough;
+    const bool brief = options.limit.value_or(UINT64_MAX) <= most_matches_unfiltered;
+    return brief && is_large ? Filtering::Light : Filtering::Selective;
+}
+
+bool can_refine(const Plan& plan, const Strategy& strategy, const SearchOptions& options) {
+    return strategy.counts != Method::Motif && options.shard.is_whole() &&
+           options.algorithm == Algorithm::Auto && !plan.domains.are_coloured &&
+           (plan.filtering == Filtering::Light ||
+            (plan.filtering == Filtering::Selective && nodes_differ(plan.query.mode) &&
+             plan.query.node_count() >= fewest_nodes_to_refine));
+}
+
+} // namespace sieve

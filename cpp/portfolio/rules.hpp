@@ -1,0 +1,42 @@
+// Chooses how to search, from the pattern, its candidates and what is asked for.
+#pragma once
+
+#include "count/motifs/small_graph.hpp"
+#include "portfolio/options.hpp"
+
+namespace sieve {
+
+enum class Method : std::uint8_t {
+    None,
+    // To count without visiting each match.
+    Motif,
+    Factorised,
+    // To visit them.
+    Near,
+    Constraint,
+    Adaptive,
+    Fixed,
+};
+
+struct Strategy {
+    // The second solver takes turns with the visiting one if that stalls.
+    Method counts = Method::None, visits = Method::None, second = Method::None;
+    // The rules that chose them, with their reasons.
+    std::vector<std::pair<std::string_view, std::string_view>> rules;
+    // Of the pattern, where they are needed. Their product is the number of symmetries.
+    std::vector<std::size_t> orbit_sizes;
+    // Whether one match of each symmetric set is visited.
+    bool breaks_symmetry = false;
+    // With `by`: the nodes that a symmetry sends it to. Their number is left out of orbit_sizes.
+    std::vector<Slot> orbit;
+};
+
+Filtering first_filtering(const Query& query, const SearchOptions& options);
+// Whether a search that proves long should start again with Filtering::Thorough.
+bool can_refine(const Plan& plan, const Strategy& strategy, const SearchOptions& options);
+Strategy choose_strategy(const Plan& plan, const SearchOptions& options, Stop& stop);
+
+// The pattern as a bare connected graph, if that is all there is to it.
+std::optional<SmallGraph> as_motif(const Plan& plan);
+
+} // namespace sieve

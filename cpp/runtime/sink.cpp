@@ -1,0 +1,82 @@
+#include "runtime/sink.hpp"
+
+#include <atomic>
+
+namespace sieve {
+namespace {
+
+// 4 to 8 MB: enough to make the cost of a batch in Python and of a team's start vanish.
+constexpr std::size_t most_cells = 1 << 20;
+constexpr std::size_t growth = 8;
+// A reader holds the batch that it works on, and often the one before.
+constexpr std::size_t most_lent = 3;
+// Runs are short and of random length, so exact fills would mostly mispredict. This many cells are
+// always written, and each column has that much to spare.
+constexpr std::size_t fill_block = 16;
+
+template <class T> void fill(T* out, std::size_t size, T value) {
+    for (std::size_t done = 0; done < size; done += fill_block) {
+        std::fill_n(out + done, fill_block, value);
+    }
+}
+
+} // namespace
+
+void Sink::add(std::span<const std::uint32_t> binding, Slot varying, Nodes values) {
+    count_ += values.size();
+    for (const Slot slot : tallied_) {
+        if (slot != varying) tallies_[binding[slot]] += values.size();
+        for (const Node node : slot == varying ? values : Nodes()) ++tallies_[node];
+    }
+    if (columns_.empty() || values.empty()) return;
+    if (!batch_) begin_batch();
+    for (std::size_t index = 0; index < columns_.size(); ++index) {
+        const auto [slot, ids] = columns_[index];
+        Batch::Values& column = batch_->columns[index];
+        if (slot != varying && ids.empty()) {
+            fill(&column.numbers[rows_], values.size(), binding[slot]);
+        } else if (slot != varying) {
+            fill(&column.ids[rows_], values.size(), ids[binding[slot]]);
+        } else if (ids.empty()) {
+            std::ranges::copy(values, &column.numbers[rows_]);
+        } else {
+            std::ranges::transform(values, &column.ids[rows_],
+                                   [&](Node node) { return ids[node]; });
+        }
+    }
+    rows_ += values.size();
+}
+
+void Sink::begin_batch() {
+    const auto free = std::ranges::find(lent_, 1, &std::shared_ptr<Batch>::use_count);
+    if (free != lent_.end()) {
+        // Pairs with the release of the reader's last reference.
+        std::atomic_thread_fence(std::memory_order_acquire);
+        batch_ = std::move(*free);
+        lent_.erase(free);
+    } else {
+        batch_ = std::make_shared<Batch>();
+    }
+    batch_->columns.resize(width());
+    for (std::size_t index = 0; index < width(); ++index) {
+        Batch::Values& column = batch_->columns[index];
+        const std::size_t size = capacity_ + fill_block;
+        columns_[index].ids.empty() ? column.numbers.resize(size) : column.ids.resize(size);
+    }
+}
+
+std::shared_ptr<const Batch> Sink::take(std::size_t most) {
+    if (room() == 0) {
+        capacity_ = std::min(capacity_ * growth, std::max(most_cells / width(), first_capacity));
+    }
+    const std::size_t rows = std::min(std::exchange(rows_, 0), most);
+    if (rows == 0) {
+        batch_.reset();
+        return nullptr;
+    }
+    batch_->rows = rows;
+    if (lent_.size() == most_lent) lent_.erase(lent_.begin());
+    return lent_.emplace_back(std::move(batch_));
+}
+
+} // namespace sieve
