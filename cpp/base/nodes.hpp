@@ -36,6 +36,11 @@ inline bool contains(Nodes sorted, Node value) {
     return position < sorted.size() && sorted[position] == value;
 }
 
+template <class Vector> void sort_distinct(Vector& items) {
+    std::ranges::sort(items);
+    items.erase(std::ranges::unique(items).begin(), items.end());
+}
+
 inline bool all_below(std::span<const std::uint32_t> values, std::size_t bound) {
     std::uint32_t largest = 0;
     for (const std::uint32_t value : values) largest = std::max(largest, value);

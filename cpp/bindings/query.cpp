@@ -33,11 +33,6 @@ Value to_value(const py::handle& object, Arena& arena) {
     return arena.list(std::move(items));
 }
 
-void sort_distinct(Numbers& numbers) {
-    std::ranges::sort(numbers);
-    numbers.erase(std::ranges::unique(numbers).begin(), numbers.end());
-}
-
 std::size_t add_filter(HeldQuery& held, std::optional<Numbers> members) {
     if (members) sort_distinct(*members);
     held.query.filters.push_back({!members, std::move(members).value_or(Numbers())});

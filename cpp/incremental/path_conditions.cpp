@@ -1,14 +1,6 @@
 #include "incremental/path_conditions.hpp"
 
 namespace sieve::live {
-namespace {
-
-void sort_distinct(std::vector<Start>& starts) {
-    std::ranges::sort(starts);
-    starts.erase(std::ranges::unique(starts).begin(), starts.end());
-}
-
-} // namespace
 
 PathConditions::PathConditions(const LiveQuery& live) : graph_(live.graph), query_(live.query) {
     for (const ExpressionId id : query_.conditions) collect(id, query_.expressions[id]);
@@ -19,30 +11,28 @@ void PathConditions::collect(ExpressionId condition, const Expression& expressio
         const Expression& part = query_.expressions[id];
         collect(condition, part);
         if (part.operation != Operation::Hop) continue;
-        Hop hop{condition, query_.argument(part, 0).payload, query_.argument(part, 1).payload,
-                (part.payload & EitherWay) != 0 ? Direction::Either : Direction::Out, none};
-        const bool finds = (part.payload & (FindsSource | FindsTarget)) != 0;
-        if (finds ? (part.payload & FindsSource) != 0 : hop.to < hop.from) {
+        TestedHop hop{query_.hop(part), condition};
+        if (!hop.finds && hop.to < hop.from) {
             std::swap(hop.from, hop.to);
             hop.direction = reversed(hop.direction);
         }
         for (const ExpressionId other : expression.arguments) {
             const Expression& test = query_.expressions[other];
             if (test.operation == Operation::Passes &&
-                query_.argument(test, 0).payload == query_.argument(part, 2).payload) {
+                query_.argument(test, 0).payload == hop.edge) {
                 hop.filter = test.payload;
             }
         }
         hops_.push_back(hop);
-        if (finds) finders_.emplace(hop.to, hop);
+        if (hop.finds) finders_.emplace(hop.to, hop);
     }
 }
 
-bool PathConditions::can_take(const Hop& hop, const EdgeRecord& edge) const {
+bool PathConditions::can_take(const TestedHop& hop, const EdgeRecord& edge) const {
     return hop.filter == none || query_.filters[hop.filter].allows(edge.type);
 }
 
-std::vector<Start> PathConditions::changed_pairs(const Hop& hop) const {
+std::vector<Start> PathConditions::changed_pairs(const TestedHop& hop) const {
     std::vector<Start> pairs;
     for (const Key key : graph_.edges.changed) {
         for (const Side side : {Before, After}) {
@@ -61,7 +51,7 @@ DeltaQuery PathConditions::traced(ExpressionId condition, Slot slot, std::vector
                                   StopPoll& poll) const {
     for (Start& start : starts) start.second = none;
     for (; slot >= query_.node_count(); slot = finders_.at(slot).from) {
-        const Hop& hop = finders_.at(slot);
+        const TestedHop& hop = finders_.at(slot);
         sort_distinct(starts);
         for (const Start start : std::exchange(starts, {})) {
             const auto note = [&](Node from, Record record) {
@@ -88,7 +78,7 @@ DeltaQuery PathConditions::delta_query(ExpressionId condition, Anchor anchor,
 std::vector<DeltaQuery> PathConditions::delta_queries(Nodes nodes, StopPoll& poll) const {
     std::vector<DeltaQuery> found;
     found.reserve(hops_.size() + finders_.size());
-    for (const Hop& hop : hops_) {
+    for (const TestedHop& hop : hops_) {
         found.push_back(std::max(hop.from, hop.to) < query_.node_count()
                             ? delta_query(hop.condition, {hop.from, hop.to}, changed_pairs(hop))
                             : traced(hop.condition, hop.from, changed_pairs(hop), poll));

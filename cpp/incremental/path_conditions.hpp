@@ -21,17 +21,14 @@ class PathConditions {
     [[nodiscard]] std::vector<DeltaQuery> delta_queries(Nodes nodes, StopPoll& poll) const;
 
   private:
-    // From an end that is bound already.
-    struct Hop {
+    struct TestedHop : Hop {
         ExpressionId condition;
-        Slot from, to;
-        Direction direction;
-        std::uint32_t filter;
+        std::uint32_t filter = none;
     };
 
     void collect(ExpressionId condition, const Expression& expression);
-    [[nodiscard]] bool can_take(const Hop& hop, const EdgeRecord& edge) const;
-    [[nodiscard]] std::vector<Start> changed_pairs(const Hop& hop) const;
+    [[nodiscard]] bool can_take(const TestedHop& hop, const EdgeRecord& edge) const;
+    [[nodiscard]] std::vector<Start> changed_pairs(const TestedHop& hop) const;
     [[nodiscard]] DeltaQuery traced(ExpressionId condition, Slot slot, std::vector<Start> starts,
                                     StopPoll& poll) const;
     [[nodiscard]] DeltaQuery delta_query(ExpressionId condition, Anchor anchor,
@@ -39,8 +36,8 @@ class PathConditions {
 
     const LiveGraph& graph_;
     const Query& query_;
-    std::vector<Hop> hops_;
-    std::map<Slot, Hop> finders_; // of each node that is not the pattern's
+    std::vector<TestedHop> hops_;
+    std::map<Slot, TestedHop> finders_; // of each node that is not the pattern's
 };
 
 } // namespace sieve::live

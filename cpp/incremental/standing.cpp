@@ -138,10 +138,11 @@ Rows Standing::projected(const Rows& matches, StopPoll& poll) const {
         for (const Slot slot : columns_) rows.keys.push_back(match[slot]);
     };
     rows.keys.reserve(matches.size() * rows.width);
-    RowCounts seen(matches);
+    RowMap<std::uint32_t> seen;
+    seen.reserve(matches.size() / 2);
     for (std::size_t index = 0; index < matches.size(); ++index) {
         const auto match = matches[index];
-        if (seen.add(index) > 1) continue;
+        if (seen[match]++ > 0) continue;
         if (planner_.symmetry && !unique_) {
             planner_.symmetry->for_each_form(match, add);
         } else {

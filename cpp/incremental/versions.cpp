@@ -64,8 +64,7 @@ void Versions::set(Key key, Record record) {
 
 void Versions::seal() {
     std::erase_if(changed, [&](Key key) { return at(Before, key) == at(After, key); });
-    if (!std::ranges::is_sorted(changed)) std::ranges::sort(changed);
-    changed.erase(std::ranges::unique(changed).begin(), changed.end());
+    if (!std::ranges::is_sorted(changed)) sort_distinct(changed);
 }
 
 void Versions::keep(Side side) {

@@ -23,8 +23,7 @@ class Palette {
                 return false;
             });
         }
-        std::ranges::sort(key_);
-        key_.erase(std::ranges::unique(key_).begin(), key_.end());
+        sort_distinct(key_);
         key_.push_back(labels);
         return numbers_.try_emplace(key_, numbers_.size() + 1).first->second;
     }

@@ -88,8 +88,7 @@ class OrderFinder {
                 nodes.insert(nodes.end(), {query.edge_at(slot).source, query.edge_at(slot).target});
             }
         }
-        std::ranges::sort(nodes);
-        nodes.erase(std::ranges::unique(nodes).begin(), nodes.end());
+        sort_distinct(nodes);
         for (const Slot node : nodes) conditions_of_[node].push_back(condition_nodes_.size());
         condition_nodes_.push_back(std::move(nodes));
     }

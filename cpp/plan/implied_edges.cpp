@@ -77,8 +77,7 @@ class Finder {
             all_types = all_types || filter.everything;
             types.insert(types.end(), filter.members.begin(), filter.members.end());
         }
-        std::ranges::sort(types);
-        types.erase(std::ranges::unique(types).begin(), types.end());
+        sort_distinct(types);
         return !plan_.graph.repeats->exist(plan_.graph, all_types ? nullptr : &types,
                                            any_undirected(members), poll_);
     }

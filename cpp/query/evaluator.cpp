@@ -195,19 +195,13 @@ bool Evaluator::exists(const Expression& expression, std::size_t from_argument) 
     if (next.operation != Operation::Hop) {
         return test(next) == Truth::True && exists(expression, from_argument + 1);
     }
-    Slot from = query_.argument(next, 0).payload, to = query_.argument(next, 1).payload;
-    Direction direction = (next.payload & EitherWay) != 0 ? Direction::Either : Direction::Out;
-    if ((next.payload & FindsSource) != 0) {
-        std::swap(from, to);
-        direction = reversed(direction);
-    }
+    const auto [from, to, slot, direction, finds] = query_.hop(next);
     const auto continues = [&](Edge edge) {
         poll.after(1);
-        binding[query_.argument(next, 2).payload] = edge;
+        binding[slot] = edge;
         return exists(expression, from_argument + 1);
     };
     if (binding[from] == none) return false;
-    const bool finds = (next.payload & (FindsSource | FindsTarget)) != 0;
     if (elements_ != nullptr) {
         return elements_->any_edge(binding[from], finds ? none : binding[to], direction,
                                    [&](Node neighbour, Edge edge) {

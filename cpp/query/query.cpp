@@ -61,8 +61,7 @@ std::vector<Slot> Query::reads(ExpressionId id) const {
         if (variable && next.payload < variable_count()) slots.push_back(next.payload);
         open.insert(open.end(), next.arguments.begin(), next.arguments.end());
     }
-    std::ranges::sort(slots);
-    slots.erase(std::ranges::unique(slots).begin(), slots.end());
+    sort_distinct(slots);
     return slots;
 }
 

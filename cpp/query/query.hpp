@@ -75,6 +75,13 @@ struct Expression {
     Kinds kinds;                 // inferred when it is added, except for an Aggregate
 };
 
+// A Hop expression, from an end that is bound before it.
+struct Hop {
+    Slot from, to, edge;
+    Direction direction;
+    bool finds; // whether `to` is not
+};
+
 struct PatternEdge {
     Slot source = 0, target = 0;
     std::uint32_t filter = 0;
@@ -132,6 +139,14 @@ struct Query {
     }
     [[nodiscard]] const Expression& argument(const Expression& of, std::size_t index) const {
         return expressions[of.arguments[index]];
+    }
+
+    [[nodiscard]] Hop hop(const Expression& of) const {
+        const bool back = (of.payload & FindsSource) != 0;
+        const Direction way = back ? Direction::In : Direction::Out;
+        return {argument(of, back ? 1 : 0).payload, argument(of, back ? 0 : 1).payload,
+                argument(of, 2).payload, (of.payload & EitherWay) != 0 ? Direction::Either : way,
+                (of.payload & (FindsSource | FindsTarget)) != 0};
     }
 
     ExpressionId add_constant(const Value& value);

@@ -90,21 +90,18 @@ void QueryGraph::note_forbidden_edge(ExpressionId id) {
     if (negated.operation != Operation::Not) return;
     const Expression& exists = query_.argument(negated, 0);
     if (exists.operation != Operation::Exists) return;
-    const Expression& hop = query_.argument(exists, 0);
-    if (hop.operation != Operation::Hop || (hop.payload & (FindsSource | FindsTarget)) != 0) return;
-
-    EdgeRule edge{(hop.payload & EitherWay) != 0 ? Direction::Either : Direction::Out,
-                  none,
-                  {exists.arguments.begin() + 1, exists.arguments.end()},
-                  query_.argument(hop, 2).payload};
+    if (query_.argument(exists, 0).operation != Operation::Hop) return;
+    const Hop hop = query_.hop(query_.argument(exists, 0));
+    if (hop.finds) return;
+    EdgeRule edge{
+        hop.direction, none, {exists.arguments.begin() + 1, exists.arguments.end()}, hop.edge};
     for (const ExpressionId test : edge.conditions) {
         if (query_.expressions[test].operation == Operation::Hop || !query_.reads(test).empty())
             return;
     }
     const RuleId rule = intern({.edges = {edge}});
     edge.direction = reversed(edge.direction);
-    forbidden_edges[id] = {query_.argument(hop, 0).payload, query_.argument(hop, 1).payload, rule,
-                           intern({.edges = {edge}})};
+    forbidden_edges[id] = {hop.from, hop.to, rule, intern({.edges = {edge}})};
 }
 
 EdgeRule QueryGraph::edge_rule(Slot slot, Slot from) const {

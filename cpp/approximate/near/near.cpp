@@ -158,8 +158,7 @@ void NearExplorer::list_choices(Frame& frame) {
                                    });
         }
         if (join.rules.size() > 1) {
-            std::ranges::sort(around_);
-            around_.erase(std::ranges::unique(around_).begin(), around_.end());
+            sort_distinct(around_);
         }
         for (const Node choice : around_) consider(frame, choice, source);
         spent.missing_edges += static_cast<std::uint32_t>(join.edges.size());

@@ -4,7 +4,7 @@
 
 #include "approximate/near/mapping_checker.hpp"
 #include "approximate/walk/layers.hpp"
-#include "approximate/walk/mappings.hpp"
+#include "base/row_map.hpp"
 #include "base/team.hpp"
 #include "plan/symmetry.hpp"
 
@@ -123,6 +123,9 @@ class Judge {
     std::vector<JointCondition> strict_;
 };
 
+// How many walks gave each.
+using Mappings = RowMap<std::uint64_t>;
+
 Mappings accepted_mappings(const Plan& plan, const Layers& layers, std::uint64_t count,
                            const WalkOptions& options, Stop& stop) {
     const Slot width = plan.query.node_count();
@@ -137,11 +140,11 @@ Mappings accepted_mappings(const Plan& plan, const Layers& layers, std::uint64_t
 
     const auto team = static_cast<unsigned>(
         std::clamp<std::uint64_t>(count / walks_per_block, 1, options.threads));
-    std::vector<Mappings> shares(team, Mappings(width));
+    std::vector<Mappings> shares(team);
     std::atomic<std::uint64_t> taken = 0;
     run_team(team, stop, [&](unsigned self) {
         Judge judge(plan, options, stop);
-        Mappings found(width);
+        Mappings found;
         std::vector<Node> walk(options.tour.size()), scratch;
         const auto nodes = std::span(judge.matcher.binding).first(width);
         for (auto first = taken.fetch_add(walks_per_block); first < count;
@@ -155,14 +158,14 @@ Mappings accepted_mappings(const Plan& plan, const Layers& layers, std::uint64_t
                 if (!judge.accepts()) continue;
                 if (canonical) canonical->apply(nodes, scratch);
                 // A sum of floats may come out otherwise in the symmetric order.
-                if (!canonical || judge.accepts()) found.add(nodes, 1);
+                if (!canonical || judge.accepts()) ++found[nodes];
             }
         }
         shares[self] = std::move(found);
     });
     for (const Mappings& share : std::span(shares).subspan(1)) {
         for (std::size_t index = 0; index < share.size(); ++index) {
-            shares[0].add(share.row(index), share.times(index));
+            shares[0][share.key(index)] += share.values[index];
             poll.after(1);
         }
     }
@@ -177,7 +180,7 @@ void describe(const Plan& plan, const Mappings& mappings, const WalkOptions& opt
     StopPoll poll(stop);
     std::ranges::sort(order, [&](std::size_t one, std::size_t other) {
         poll.after(1);
-        return std::ranges::lexicographical_compare(mappings.row(one), mappings.row(other));
+        return std::ranges::lexicographical_compare(mappings.key(one), mappings.key(other));
     });
     for (auto& column : result.columns) column.resize(order.size());
     result.fault_numbers.resize(order.size());
@@ -187,14 +190,14 @@ void describe(const Plan& plan, const Mappings& mappings, const WalkOptions& opt
         Judge judge(plan, options, stop);
         FaultLists::Cache numbers;
         for (auto row = begin; row < end; ++row) {
-            std::ranges::copy(mappings.row(order[row]), judge.matcher.binding.begin());
+            std::ranges::copy(mappings.key(order[row]), judge.matcher.binding.begin());
             judge.accepts();
             judge.note_what_was_loosened();
             for (Slot slot = 0; slot < result.columns.size(); ++slot) {
                 result.columns[slot][row] = judge.matcher.binding[slot];
             }
             result.fault_numbers[row] = lists.number(judge.faults, numbers);
-            result.walks[row] = mappings.times(order[row]);
+            result.walks[row] = mappings.values[order[row]];
         }
     });
     result.fault_lists.assign(lists.all().begin(), lists.all().end());

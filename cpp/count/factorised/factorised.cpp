@@ -6,8 +6,8 @@
 #include <array>
 
 #include "base/buffer.hpp"
+#include "base/row_map.hpp"
 #include "count/factorised/leaf_counter.hpp"
-#include "count/factorised/memo.hpp"
 #include "count/factorised/twins.hpp"
 #include "runtime/failing_set.hpp"
 #include "sets/sorted.hpp"
@@ -22,6 +22,8 @@ constexpr double tickets_wanted = 2000;
 constexpr std::uint32_t trial_lookups = 2048, lookups_per_hit = 16;
 // A large pattern can fall apart in endless ways. Past this many, known ones are preferred.
 constexpr std::size_t most_components = 20'000;
+// About 200 MB for each thread. Then it starts afresh.
+constexpr std::size_t most_memo_numbers = 1 << 23;
 constexpr std::uint64_t unlimited = UINT64_MAX;
 
 struct Interrupted : std::exception {};
@@ -152,7 +154,8 @@ class Counter {
             return *known;
         }
         Natural found = compute(component, enough);
-        if (enough == unlimited || found.saturated() < enough) memo_.insert(key, found);
+        if (memo_.stored_numbers() + 2 * memo_.size() > most_memo_numbers) memo_ = {};
+        if (enough == unlimited || found.saturated() < enough) memo_[key] = found;
         return found;
     }
 
@@ -314,7 +317,7 @@ class Counter {
     RowStore rows_;
     Components components_;
     LeafCounter leaves_;
-    Memo memo_;
+    RowMap<Natural> memo_;           // counts, by the bindings that they depend on
     LazyArray<std::uint16_t> owner_; // by graph node: its slot plus one, or zero
     bool differ_;
     std::vector<Nodes> domains_, candidates_;
