@@ -24,6 +24,7 @@ for line in sys.stdin:
     path, undirected, pattern, options = json.loads(line)
     graph = load(path, undirected)
     pattern = pattern if "(" in pattern else load(pattern, undirected)
+    time.sleep(0.03)  # the other one's threads spin for a while
     started = time.perf_counter()
     try:
         graph.count(pattern, **options)
