@@ -25,7 +25,9 @@ inline void cancel_out(Rows& one, Rows& other, StopPoll& poll) {
     const auto take = [&](Nodes row) {
         poll.after(1);
         std::size_t* count = unpaired.find(row);
-        return count != nullptr && *count > 0 && (*count)-- > 0;
+        if (count == nullptr || *count == 0) return false;
+        --*count;
+        return true;
     };
     Rows only_one{one.width}, only_other{other.width};
     for (std::size_t index = 0; index < one.size(); ++index) ++unpaired[one[index]];

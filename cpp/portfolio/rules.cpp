@@ -70,7 +70,7 @@ struct Rule {
 };
 
 // For each role, the first rule that applies chooses the method.
-const std::array rules{
+constexpr std::array rules{
     Rule{"motif", &Strategy::counts, Method::Motif,
          "the pattern is small and has no labels, so the counts of related motifs give its own",
          [](const Case& c) {

@@ -4,6 +4,8 @@
 // intersection in no fixed order.
 #pragma once
 
+#include <optional>
+
 #include "base/hash.hpp"
 #include "sets/blocks.hpp"
 
