@@ -32,7 +32,7 @@ from .binder.bind import bind
 from .binder.bound import BoundPattern
 from .operators.matches import Matches
 from .operators.search import Search
-from .operators.tally import tallied_variable, tally
+from .operators.tally import tally
 from .storage.build import build
 from .storage.indexed import Storage
 from .tasks.estimate import Estimate, estimate
@@ -94,21 +94,45 @@ class Graph:
         write_snapshot(self._storage, Path(path).expanduser())
 
     @overload
-    def count(self, pattern: Any, *, by: None = None, **options: Unpack[SearchKeywords]) -> int: ...
-    @overload
-    def count(self, pattern: Any, *, by: str, **options: Unpack[SearchKeywords]) -> pa.Table: ...
     def count(
-        self, pattern: Any, *, by: str | None = None, **options: Unpack[SearchKeywords]
+        self,
+        pattern: Any,
+        *,
+        by: None = None,
+        latest: None = None,
+        **options: Unpack[SearchKeywords],
+    ) -> int: ...
+    @overload
+    def count(
+        self, pattern: Any, *, by: str, latest: str | None = None, **options: Unpack[SearchKeywords]
+    ) -> pa.Table: ...
+    @overload
+    def count(
+        self, pattern: Any, *, by: None = None, latest: str, **options: Unpack[SearchKeywords]
+    ) -> pa.Table: ...
+    def count(
+        self,
+        pattern: Any,
+        *,
+        by: str | None = None,
+        latest: str | None = None,
+        **options: Unpack[SearchKeywords],
     ) -> int | pa.Table:
         """The exact number of matches, and at most `limit`.
 
-        With `by`, a node variable, a table instead: each node that it matches, and in how many
-        matches. With `unique`, a match counts for every node that a symmetry can put there.
+        With `by`, a variable, a table instead: each node or edge that it matches, and in how many
+        matches. With `unique`, a match counts for every one that a symmetry can put there.
+
+        With `latest`, a property of the edges, a table in which each match counts once, at its
+        latest named edge. With both, it counts only if that edge is `by`.
         """
-        bound, chosen = self._bind(pattern, options, tallied=by is not None)
-        if by is not None:
-            variable = tallied_variable(bound, chosen, by)
-            return tally(Search(self._storage, bound, chosen, by=variable), variable)[0]
+        tallied = by is not None or latest is not None
+        bound, chosen = self._bind(pattern, options, tallied)
+        if tallied:
+            counting = tally(self._storage, bound, chosen, by, latest)
+            for message in counting.warnings:
+                warnings.warn(message, GraphsieveWarning, stacklevel=2)
+            return counting.run()[0]
         search = Search(self._storage, bound, chosen)
         search.finish()
         search.raise_if_timed_out()

@@ -75,7 +75,10 @@ class SearchRequest(Strict):
 
 @with_options(_offered("count"), **_RANGES)
 class CountRequest(SearchRequest):
-    pass
+    by: str | None = None
+    """A variable. The rows are its nodes or edges, each with its number of matches."""
+    latest: str | None = None
+    """A property of the edges. The rows are edges, and each match counts at its latest one."""
 
 
 @with_options(_offered("match"), **_RANGES)

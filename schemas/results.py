@@ -14,6 +14,10 @@ PART_VERSION = 1
 QUERY_NAME = r"^[\w-]{1,100}$"
 MATCHES_PREFIX, HISTORY_PREFIX, NEW_PREFIX = "matches_", "history_", "new_"
 PACK_PREFIX = "graphsieve_pack_"
+COUNT_PREFIXES: dict[Literal["node", "edge"], str] = {
+    "node": "node_counts_",
+    "edge": "edge_counts_",
+}
 
 # `limit` and `timeout` are incomplete: the count is only what was found by then.
 # `sampled` is an estimate, or walks that were not all drawn or kept.
@@ -80,6 +84,14 @@ CREATE TABLE IF NOT EXISTS graphsieve_news (
     unreported_from BIGINT             -- the first run since the job last succeeded, if any
 );
 """
+# Made by the first run with `into`. One row for each edge_counts_ and node_counts_ table.
+COUNTS_DDL = """
+CREATE TABLE IF NOT EXISTS count_tables (
+    name VARCHAR NOT NULL,             -- the table's, in lower case
+    run_id BIGINT NOT NULL,            -- the run that made it
+    fingerprint VARCHAR NOT NULL       -- of its queries
+);
+"""
 OWN_TABLES = ("runs", "queries", "match_tables", "histories")
 
 # Their columns come from the graph: `id` and `labels`, or `id`, `src`, `dst` and `type`, and then
@@ -106,14 +118,20 @@ class QueryTask:
     write_back: bool = False
     # If its pattern could not be read.
     error: str | None = None
+    # The table of counts in which it is a column.
+    into: str | None = None
+
+    @property
+    def is_tallied(self) -> bool:
+        return "by" in self.options or "latest" in self.options
 
     @property
     def has_rows(self) -> bool:
-        return self.task not in ("count", "exists") or "by" in self.options
+        return self.task not in ("count", "exists") or self.is_tallied
 
     @property
     def can_be_sharded(self) -> bool:
-        whole = self.error or {"by", "top"} & self.options.keys()
+        whole = self.error or self.is_tallied or "top" in self.options
         return self.task in ("match", "count") and not whole
 
 

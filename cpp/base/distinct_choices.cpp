@@ -61,30 +61,30 @@ void DistinctChoices::add_terms(std::span<const std::uint32_t> selection) {
 }
 
 // Terms may wrap round: the result is exact as long as it fits.
-template <class Word>
-Word DistinctChoices::wrapping(std::span<const std::uint64_t> common,
-                               std::vector<Word>& counts) const {
+template <class Word, class Factor>
+Word DistinctChoices::wrapping(const Factor& of_block, std::vector<Word>& counts) const {
     counts.resize(starts_.size() - 1);
     counts[0] = 1;
     for (std::size_t selection = 1; selection < counts.size(); ++selection) {
         Word total = 0;
         for (std::size_t index = starts_[selection]; index < starts_[selection + 1]; ++index) {
             const Term& term = terms_[index];
-            total += static_cast<Word>(term.signed_ways) * common[term.classes] * counts[term.rest];
+            total +=
+                static_cast<Word>(term.signed_ways) * of_block(selection, term) * counts[term.rest];
         }
         counts[selection] = total;
     }
     return counts.back();
 }
 
-Natural DistinctChoices::exact(std::span<const std::uint64_t> common) const {
+template <class Factor> Natural DistinctChoices::exact(const Factor& of_block) const {
     std::vector<Natural> counts{1};
     for (std::size_t selection = 1; selection + 1 < starts_.size(); ++selection) {
         Natural added, subtracted;
         for (std::size_t index = starts_[selection]; index < starts_[selection + 1]; ++index) {
             const Term& term = terms_[index];
             Natural value = term.ways;
-            (term.subtracts ? subtracted : added) += (value *= common[term.classes]) *=
+            (term.subtracts ? subtracted : added) += (value *= of_block(selection, term)) *=
                 counts[term.rest];
         }
         counts.push_back(added -= subtracted);
@@ -97,8 +97,18 @@ Natural DistinctChoices::count(std::span<const std::uint64_t> common) {
     for (std::size_t index = 0; index < sizes_.size(); ++index) {
         bits += sizes_[index] * static_cast<std::size_t>(std::bit_width(common[1U << index]));
     }
-    if (bits <= 64) return wrapping(common, narrow_);
-    return bits <= 128 ? Natural::of_wide(wrapping(common, wide_)) : exact(common);
+    const auto values = [&](std::size_t, const Term& term) { return common[term.classes]; };
+    if (bits <= 64) return wrapping(values, narrow_);
+    return bits <= 128 ? Natural::of_wide(wrapping(values, wide_)) : exact(values);
+}
+
+unsigned __int128 DistinctChoices::weighted(std::span<const unsigned __int128> sums) {
+    return wrapping([&](std::size_t all, const Term& term) { return sums[all - term.rest]; },
+                    wide_);
+}
+
+Natural DistinctChoices::weighted(std::span<const Natural> sums) const {
+    return exact([&](std::size_t all, const Term& term) { return sums[all - term.rest]; });
 }
 
 } // namespace sieve

@@ -20,6 +20,13 @@ class DistinctChoices {
     // common[mask] is the number of values that the sets of all classes in `mask` have.
     Natural count(std::span<const std::uint64_t> common);
 
+    // Where each class gives its values weights: the sum over all choices of their products.
+    // A block has so many variables of each class, and is numbered by those in mixed radix, the
+    // first class lowest. sums[block] is the sum over all values of the block's weights' product.
+    // The first is right modulo 2^128.
+    unsigned __int128 weighted(std::span<const unsigned __int128> sums);
+    [[nodiscard]] Natural weighted(std::span<const Natural> sums) const;
+
   private:
     // The block that holds the first variable: which classes it draws on, in how many ways, and
     // which selection of variables it leaves.
@@ -31,9 +38,10 @@ class DistinctChoices {
     };
 
     void add_terms(std::span<const std::uint32_t> selection);
-    template <class Word>
-    Word wrapping(std::span<const std::uint64_t> common, std::vector<Word>& counts) const;
-    [[nodiscard]] Natural exact(std::span<const std::uint64_t> common) const;
+    // `of_block` gives the factor for a term of a selection.
+    template <class Word, class Factor>
+    Word wrapping(const Factor& of_block, std::vector<Word>& counts) const;
+    template <class Factor> [[nodiscard]] Natural exact(const Factor& of_block) const;
 
     std::vector<std::uint32_t> sizes_;
     std::vector<Term> terms_;

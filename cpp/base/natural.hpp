@@ -56,7 +56,7 @@ class Natural {
     std::vector<std::uint64_t> limbs_; // two or more, or none while `small_` holds the value
 };
 
-// The graph nodes with a count above zero, in rising order.
-using NodeCounts = std::vector<std::pair<std::uint32_t, Natural>>;
+// The graph nodes, or edges, with a count above zero, in rising order.
+using Tallies = std::vector<std::pair<std::uint32_t, Natural>>;
 
 } // namespace sieve

@@ -47,12 +47,14 @@ void read_option(const py::handle& given, Tuning& option) {
 
 std::unique_ptr<HeldSearch> start(const HeldGraph& graph, const HeldQuery& query,
                                   const py::object& given, const std::vector<Slot>& slots,
-                                  bool as_ids, std::optional<Slot> by,
+                                  bool as_ids, std::optional<Slot> by, const py::object& latest,
                                   std::pair<std::uint32_t, std::uint32_t> shard,
                                   std::int64_t solo_microseconds, py::object on_progress) {
     SearchOptions options{.by = by,
                           .shard = {shard.first, shard.second},
                           .solo = std::chrono::microseconds(solo_microseconds)};
+    // The array outlives the search, which keeps it alive.
+    if (!latest.is_none()) options.latest = ImportedArray(latest).indices();
     options.for_each([&](const char* name, auto& option) {
         if (const py::object value = given.attr(name); !value.is_none()) read_option(value, option);
     });
@@ -82,9 +84,9 @@ py::list advance(HeldSearch& held) {
     return result;
 }
 
-// The nodes, and their counts: as int64 if they all fit, and else as a list.
-py::tuple node_counts(const HeldSearch& held) {
-    const NodeCounts counts = held.search.node_counts();
+// The nodes or edges, and their counts: as int64 if they all fit, and else as a list.
+py::tuple tallies(const HeldSearch& held) {
+    const Tallies counts = held.search.tallies();
     Buffer<Node> nodes;
     Buffer<std::uint64_t> narrow;
     for (const auto& [node, count] : counts) {
@@ -171,12 +173,12 @@ void register_search(py::module_& module) {
         .finalize();
     py::class_<HeldSearch>(module, "Search")
         .def(py::init(&start), py::arg("graph"), py::arg("query"), py::arg("options"),
-             py::kw_only(), py::arg("columns"), py::arg("as_ids"), py::arg("by"), py::arg("shard"),
-             py::arg("solo_microseconds"), py::arg("on_progress"), py::keep_alive<1, 2>(),
-             py::keep_alive<1, 3>())
+             py::kw_only(), py::arg("columns"), py::arg("as_ids"), py::arg("by"), py::arg("latest"),
+             py::arg("shard"), py::arg("solo_microseconds"), py::arg("on_progress"),
+             py::keep_alive<1, 2>(), py::keep_alive<1, 3>(), py::keep_alive<1, 8>())
         .def("advance", advance)
         .def("describe_plan", describe_plan)
-        .def("node_counts", node_counts)
+        .def("tallies", tallies)
         .def(
             "fault_lists",
             [](const HeldSearch& held, std::size_t first) {

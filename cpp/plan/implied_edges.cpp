@@ -39,7 +39,28 @@ class Finder {
         return std::move(result_);
     }
 
+    [[nodiscard]] bool bundles_compete() const {
+        if (query_.edges.size() > most_bound_edges) return true;
+        for (Slot one = query_.node_count(); one < query_.variable_count(); ++one) {
+            for (Slot other = query_.node_count(); other < one; ++other) {
+                if (may_conflict(one, other) && can_meet_across_bundles(one, other)) return true;
+            }
+        }
+        return false;
+    }
+
   private:
+    [[nodiscard]] bool can_meet_across_bundles(Slot one, Slot other) const {
+        const PatternEdge &first = query_.edge_at(one), &second = query_.edge_at(other);
+        if (std::minmax(first.source, first.target) == std::minmax(second.source, second.target))
+            return false;
+        const auto can_join = [&](Slot source, Slot target) {
+            return can_be_equal({first.source, source}) && can_be_equal({first.target, target});
+        };
+        return can_join(second.source, second.target) ||
+               (any_undirected(std::array{one, other}) && can_join(second.target, second.source));
+    }
+
     [[nodiscard]] bool may_conflict(Slot one, Slot other) const {
         const PatternEdge &first = query_.edge_at(one), &second = query_.edge_at(other);
         if (nodes_differ(query_.mode)) {
@@ -122,6 +143,13 @@ class Finder {
 
 ImpliedEdges find_implied_edges(const Plan& plan, const std::vector<bool>& read, StopPoll& poll) {
     return Finder(plan, poll).find(read);
+}
+
+bool bundles_compete(const Plan& plan) {
+    if (plan.query.mode != Mode::Cypher) return false;
+    Stop never;
+    StopPoll poll(never);
+    return Finder(plan, poll).bundles_compete();
 }
 
 } // namespace sieve

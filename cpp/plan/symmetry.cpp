@@ -171,6 +171,15 @@ Symmetry break_symmetry(const Query& query, std::span<const Slot> order, StopPol
     return symmetry;
 }
 
+std::vector<Slot> orbit_of(const Query& query, Slot slot, StopPoll& poll) {
+    std::vector<Slot> base = query.bound_slots();
+    std::swap(base[0], *std::ranges::find(base, slot));
+    const QueryEncoding encoding(query, query.conditions, Rounding::Respected);
+    std::vector<Slot> orbit = stabiliser_orbits(encoding.graph, base, poll)[0];
+    orbit.insert(orbit.begin(), slot);
+    return orbit;
+}
+
 Canonicaliser::Canonicaliser(const Query& query, std::span<const ExpressionId> conditions,
                              Rounding rounding, StopPoll& poll) {
     Permutation identity(query.variable_count());

@@ -22,6 +22,9 @@ struct Symmetry {
 // `order` holds the bound slots in the order of the search.
 Symmetry break_symmetry(const Query& query, std::span<const Slot> order, StopPoll& poll);
 
+// The bound slots that a symmetry can send this one to, itself first.
+std::vector<Slot> orbit_of(const Query& query, Slot slot, StopPoll& poll);
+
 // Turns any match into the one of its symmetric set that has the lowest nodes first.
 class Canonicaliser {
   public:

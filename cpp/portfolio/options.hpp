@@ -29,13 +29,16 @@ struct SearchOptions {
 
     // With none, matches are only counted.
     std::vector<OutputColumn> columns;
-    // A node by whose images they are counted. It allows neither columns nor a limit.
+    // A node or edge by whose images they are counted. It allows neither columns nor a limit.
     std::optional<Slot> by;
-    // It allows neither `by` nor `top`.
+    // Tally::ranks, to count each match at its latest edge: with `by`, only if that is the one.
+    std::optional<std::span<const std::uint32_t>> latest;
+    // It allows neither a tally nor `top`.
     Shard shard;
     // How long a search stays on the calling thread before it starts a team.
     std::chrono::microseconds solo{0};
 
+    [[nodiscard]] bool tallies() const { return by || latest; }
     [[nodiscard]] bool is_near() const { return missing_edges || wrong_labels; }
     [[nodiscard]] bool is_cheapest_first() const { return top && !columns.empty(); }
     [[nodiscard]] Team team() const {

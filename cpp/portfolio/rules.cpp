@@ -1,6 +1,6 @@
 #include "portfolio/rules.hpp"
 
-#include "count/factorised/components.hpp"
+#include "count/factorised/factorised.hpp"
 #include "count/motifs/motifs.hpp"
 
 namespace sieve {
@@ -11,6 +11,9 @@ constexpr Slot most_nodes_for_symmetry = 8;
 // For a smaller pattern a fixed order wins, since it shares intersections between its nodes, and
 // no filter is cheaper than the search itself.
 constexpr Slot fewest_nodes_to_adapt = 8, fewest_nodes_to_refine = 6;
+// Cycles and cliques of up to four nodes have so many. A larger clique has too many symmetries to
+// do without breaking them.
+constexpr std::size_t most_orbits_weighed = 3;
 // So few matches are usually found in less time than it takes to filter.
 constexpr std::uint64_t most_matches_unfiltered = 1 << 20;
 
@@ -24,9 +27,7 @@ struct Case {
     bool is_count = is_automatic && options.columns.empty();
     bool is_large = query.node_count() >= fewest_nodes_to_adapt;
 
-    [[nodiscard]] bool is_symmetric() const {
-        return !chosen.orbit_sizes.empty() || chosen.orbit.size() > 1;
-    }
+    [[nodiscard]] bool is_symmetric() const { return !chosen.orbit_sizes.empty(); }
     [[nodiscard]] bool breaks_symmetry() const {
         return is_symmetric() && (options.unique || chosen.counts == Method::None);
     }
@@ -74,7 +75,8 @@ constexpr std::array rules{
     Rule{"motif", &Strategy::counts, Method::Motif,
          "the pattern is small and has no labels, so the counts of related motifs give its own",
          [](const Case& c) {
-             const bool whole = c.options.shard.is_whole() && !c.options.limit && !c.options.by;
+             const bool whole =
+                 c.options.shard.is_whole() && !c.options.limit && !c.options.tallies();
              const auto motif = c.is_count && whole ? as_motif(c.plan) : std::nullopt;
              return motif && can_count_motif(c.plan.graph, *motif, c.query.mode == Mode::Induced);
          }},
@@ -82,12 +84,17 @@ constexpr std::array rules{
          "only edges join the nodes, so the counts of independent parts are multiplied",
          // With a limit two methods take turns, and those would part the shards differently.
          [](const Case& c) {
-             return c.is_count && c.plan.has_only_edges() && c.query.mode != Mode::Induced &&
-                    c.query.node_count() <= most_counted_nodes &&
+             return c.is_count && can_factorise(c.plan) && !c.options.latest &&
+                    (!c.options.by || can_factorise_by(c.plan, *c.options.by)) &&
                     (c.options.shard.is_whole() || !c.options.limit);
          },
-         // It breaks no symmetry, and backtracking also gets its last node for free.
-         [](const Case& c) { return !c.is_symmetric() || count_leaves(c.plan.query_graph) > 1; }},
+         // It breaks no symmetry, and backtracking also gets its last node for free, unless it
+         // has edges to bind.
+         [](const Case& c) {
+             return !c.is_symmetric() || count_leaves(c.plan.query_graph) > 1 ||
+                    (!c.plan.has_only_edges() &&
+                     c.chosen.orbit_sizes.size() <= most_orbits_weighed);
+         }},
 
     Rule{"near", &Strategy::visits, Method::Near,
          "edges or labels may be missing, so each node extends along any edge that is present",
@@ -127,15 +134,9 @@ bool needs_symmetries(const Case& c) {
 }
 
 void find_symmetries(const Query& query, std::optional<Slot> by, Strategy& strategy, Stop& stop) {
-    std::vector<Slot> slots = query.bound_slots();
-    std::swap(slots[0], slots[by.value_or(0)]);
     StopPoll poll(stop);
-    const Symmetry symmetry = break_symmetry(query, slots, poll);
-    strategy.orbit_sizes = symmetry.orbit_sizes;
-    for (Slot node = 0; by && node < query.node_count(); ++node) {
-        if (std::ranges::count(symmetry.lower[node], *by) > 0) strategy.orbit.push_back(node);
-    }
-    if (strategy.orbit.size() > 1) strategy.orbit_sizes.erase(strategy.orbit_sizes.begin());
+    strategy.orbit_sizes = break_symmetry(query, query.bound_slots(), poll).orbit_sizes;
+    if (by && !strategy.orbit_sizes.empty()) strategy.orbit = orbit_of(query, *by, poll);
 }
 
 } // namespace

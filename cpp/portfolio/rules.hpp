@@ -27,7 +27,7 @@ struct Strategy {
     std::vector<std::size_t> orbit_sizes;
     // Whether one match of each symmetric set is visited.
     bool breaks_symmetry = false;
-    // With `by`: the nodes that a symmetry sends it to. Their number is left out of orbit_sizes.
+    // With `by`: the slots that a symmetry sends it to.
     std::vector<Slot> orbit;
 };
 

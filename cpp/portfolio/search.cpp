@@ -28,6 +28,16 @@ Natural product_of(std::span<const std::size_t> factors) {
     return product;
 }
 
+bool tallies_edges(const Query& query, const SearchOptions& options) {
+    return options.latest || (options.by && *options.by >= query.node_count());
+}
+
+std::vector<Slot> bound_edges(const Query& query) {
+    std::vector<Slot> slots = query.bound_slots();
+    std::erase_if(slots, [&](Slot slot) { return slot < query.node_count(); });
+    return slots;
+}
+
 } // namespace
 
 Search::Search(const Graph& graph, const Query& query, SearchOptions options,
@@ -50,12 +60,17 @@ Search::Search(const Graph& graph, const Query& query, SearchOptions options,
         throw std::logic_error("VF2 needs a mode in which nodes differ");
     }
     if (options_.shard.index >= options_.shard.count ||
-        (!options_.shard.is_whole() && (options_.by || options_.is_cheapest_first()))) {
+        (!options_.shard.is_whole() && (options_.tallies() || options_.is_cheapest_first()))) {
         throw std::logic_error("this search cannot be that shard");
     }
-    if (options_.by &&
-        (*options_.by >= query.node_count() || options_.limit || !options_.columns.empty())) {
-        throw std::logic_error("only a whole count can be by a node");
+    if (options_.tallies() && (options_.limit || !options_.columns.empty())) {
+        throw std::logic_error("only a whole count can be by a node or an edge");
+    }
+    const bool by_node = options_.by && *options_.by < query.node_count();
+    if ((options_.by && std::ranges::count(query.bound_slots(), *options_.by) == 0) ||
+        (options_.latest && (by_node || options_.latest->size() != graph.edge_count)) ||
+        (options_.tallies() && !by_node && options_.is_near())) {
+        throw std::logic_error("this search cannot be counted by that");
     }
 }
 
@@ -75,6 +90,8 @@ void Search::prepare(Filtering filtering) {
     for (const auto& [slot, ids] : options_.columns) {
         if (slot < query_.variable_count()) wanted.listed.push_back(slot);
     }
+    // Its orbit is not known yet, so a count by an edge reads them all.
+    if (tallies_edges(query_, options_)) wanted.listed = bound_edges(query_);
     auto plan = std::make_unique<Plan>(graph_, query_, wanted, filter, stop_);
     portfolio_.reset();
     roots_tried_ = 0;
@@ -165,7 +182,16 @@ Traversal::Factory Search::explorers() {
     return explorers_for(*plan_, strategy_, options_, roots_tried_, stop_);
 }
 
-Output Search::output() const { return {options_.columns, strategy_.orbit, graph_.node_count()}; }
+Output Search::output() const {
+    if (!options_.tallies()) return {options_.columns};
+    Tally tally{options_.by ? strategy_.orbit : bound_edges(query_),
+                tallies_edges(query_, options_) ? graph_.edge_count : graph_.node_count()};
+    if (options_.latest) {
+        tally.compared = bound_edges(query_);
+        tally.ranks = *options_.latest;
+    }
+    return {{}, std::move(tally)};
+}
 
 void Search::admit_second() {
     if (!portfolio_ || !is_filtered_ || strategy_.second == Method::None || is_over()) return;
@@ -200,11 +226,11 @@ void Search::count_without_visiting(Clock::time_point deadline) {
         if (!counts) return;
         counted_by_ = std::move(*counts);
         counted_ = 0;
-        for (auto& [node, count] : counted_by_) {
+        for (auto& [image, count] : counted_by_) {
             *counted_ += count;
+            if (options_.unique) count *= strategy_.orbit.size();
             for (const std::size_t size : orbits) count /= size;
         }
-        if (options_.unique) *counted_ /= strategy_.orbit.size();
     } else {
         const Natural enough = product_of(orbits) *= options_.limit.value_or(UINT64_MAX);
         counted_ = strategy_.counts == Method::Factorised
@@ -234,16 +260,17 @@ Natural Search::count() const {
     Natural total = counted_.value_or(0);
     if (portfolio_ && !counted_) {
         total = (portfolio_->count() += cheaper_) *= symmetries_unvisited();
-        if (options_.by && !options_.unique) total *= strategy_.orbit.size();
     }
     return options_.limit && total.saturated() > *options_.limit ? Natural(*options_.limit) : total;
 }
 
-NodeCounts Search::node_counts() const {
+Tallies Search::tallies() const {
     if (!portfolio_) return counted_by_;
-    NodeCounts counts = portfolio_->leader().tallies();
-    const Natural factor = symmetries_unvisited();
-    for (auto& [node, count] : counts) count *= factor;
+    Tallies counts = portfolio_->leader().tallies();
+    // A visited match has been counted at every slot of the orbit.
+    Natural factor = symmetries_unvisited();
+    if (options_.by && !options_.unique) factor /= strategy_.orbit.size();
+    for (auto& [image, count] : counts) count *= factor;
     return counts;
 }
 

@@ -31,8 +31,9 @@ class Search {
     // A shard may count symmetric matches too, since they need not fall in one shard. The sum of
     // the counts is then to be divided by this.
     [[nodiscard]] const Natural& divisor() const { return divisor_; }
-    // With `by`, once complete. With `unique`, a match counts for each node that can stand there.
-    [[nodiscard]] NodeCounts node_counts() const;
+    // With `by` or `latest`, once complete. With `unique`, a match counts for each node or edge
+    // that can stand at `by`.
+    [[nodiscard]] Tallies tallies() const;
     // With a budget: what the last column of the rows so far refers to.
     [[nodiscard]] std::span<const Faults> fault_lists() const {
         return near_ ? near_->faults.all() : std::span<const Faults>();
@@ -73,7 +74,7 @@ class Search {
     std::atomic<std::uint64_t> roots_tried_ = 0;
     // By another method than visiting.
     std::optional<Natural> counted_;
-    NodeCounts counted_by_;
+    Tallies counted_by_;
     Natural divisor_ = 1;
 };
 

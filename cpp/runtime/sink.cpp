@@ -24,9 +24,10 @@ template <class T> void fill(T* out, std::size_t size, T value) {
 
 void Sink::add(std::span<const std::uint32_t> binding, Slot varying, Nodes values) {
     count_ += values.size();
-    for (const Slot slot : tallied_) {
+    if (!tally_.compared.empty()) return tally_latest(binding, varying, values);
+    for (const Slot slot : tally_.slots) {
         if (slot != varying) tallies_[binding[slot]] += values.size();
-        for (const Node node : slot == varying ? values : Nodes()) ++tallies_[node];
+        for (const std::uint32_t image : slot == varying ? values : Nodes()) ++tallies_[image];
     }
     if (columns_.empty() || values.empty()) return;
     if (!batch_) begin_batch();
@@ -45,6 +46,29 @@ void Sink::add(std::span<const std::uint32_t> binding, Slot varying, Nodes value
         }
     }
     rows_ += values.size();
+}
+
+void Sink::tally_latest(std::span<const std::uint32_t> binding, Slot varying, Nodes values) {
+    Edge latest = none;
+    std::uint32_t rank = 0;
+    bool varies = false;
+    for (const Slot slot : tally_.compared) {
+        varies = varies || slot == varying;
+        if (slot == varying || tally_.ranks[binding[slot]] <= rank) continue;
+        latest = binding[slot];
+        rank = tally_.ranks[latest];
+    }
+    const bool varying_counts = std::ranges::count(tally_.slots, varying) > 0;
+    const bool latest_counts = std::ranges::any_of(
+        tally_.slots, [&](Slot slot) { return slot != varying && binding[slot] == latest; });
+    std::size_t at_latest = values.size();
+    for (const Edge edge : varies ? values : Nodes()) {
+        // Where edges may repeat, this one can be the latest of the others too.
+        if (tally_.ranks[edge] <= rank && (edge != latest || latest_counts)) continue;
+        --at_latest;
+        if (varying_counts) ++tallies_[edge];
+    }
+    if (latest_counts) tallies_[latest] += at_latest;
 }
 
 void Sink::begin_batch() {

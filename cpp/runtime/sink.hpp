@@ -19,12 +19,21 @@ struct OutputColumn {
     std::span<const std::int64_t> ids;
 };
 
-// With neither columns nor tallies, matches are only counted.
+// Counts by graph node, or by graph edge.
+struct Tally {
+    // The slots whose images each get one for a match, and how many images there are.
+    std::vector<Slot> slots;
+    std::uint32_t size = 0;
+    // If there are any, only the latest of these edges gets one, and only if one of `slots` has it.
+    std::vector<Slot> compared;
+    // By graph edge: its place in time from 1, or 0 if it has none.
+    std::span<const std::uint32_t> ranks;
+};
+
+// With neither columns nor a tally, matches are only counted.
 struct Output {
     std::vector<OutputColumn> columns;
-    // Nodes whose images each get one for a match, and how many images there are.
-    std::vector<Slot> tallied;
-    Node node_count = 0;
+    Tally tally;
 };
 
 struct Batch {
@@ -40,13 +49,12 @@ struct Batch {
 class alignas(128) Sink {
   public:
     explicit Sink(const Output& output)
-        : columns_(output.columns), tallied_(output.tallied),
-          tallies_(tallied_.empty() ? 0 : output.node_count) {}
+        : columns_(output.columns), tally_(output.tally), tallies_(tally_.size) {}
 
     // Whether it needs to see each match.
-    [[nodiscard]] bool lists() const { return !columns_.empty() || !tallied_.empty(); }
-    [[nodiscard]] std::size_t tallied_nodes() const { return tallies_.size(); }
-    [[nodiscard]] std::uint64_t tally(Node node) const { return tallies_[node]; }
+    [[nodiscard]] bool lists() const { return !columns_.empty() || !tally_.slots.empty(); }
+    [[nodiscard]] std::size_t tally_size() const { return tallies_.size(); }
+    [[nodiscard]] std::uint64_t tally(std::uint32_t image) const { return tallies_[image]; }
     [[nodiscard]] Count count() const { return count_; }
     [[nodiscard]] std::size_t width() const { return columns_.size(); }
     // The rows that still fit.
@@ -64,9 +72,10 @@ class alignas(128) Sink {
     static constexpr std::size_t first_capacity = 1024;
 
     void begin_batch();
+    void tally_latest(std::span<const std::uint32_t> binding, Slot varying, Nodes values);
 
     std::vector<OutputColumn> columns_;
-    std::vector<Slot> tallied_;
+    Tally tally_;
     std::vector<std::uint64_t> tallies_;
     std::size_t capacity_ = first_capacity, rows_ = 0;
     Count count_ = 0;

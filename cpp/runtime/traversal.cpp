@@ -39,12 +39,12 @@ Natural Traversal::count() const {
     return total;
 }
 
-NodeCounts Traversal::tallies() const {
-    NodeCounts counts;
-    for (Node node = 0; node < shares_.front().sink.tallied_nodes(); ++node) {
+Tallies Traversal::tallies() const {
+    Tallies counts;
+    for (std::uint32_t image = 0; image < shares_.front().sink.tally_size(); ++image) {
         Natural total;
-        for (const Share& share : shares_) total += share.sink.tally(node);
-        if (!total.is_zero()) counts.emplace_back(node, std::move(total));
+        for (const Share& share : shares_) total += share.sink.tally(image);
+        if (!total.is_zero()) counts.emplace_back(image, std::move(total));
     }
     return counts;
 }

@@ -29,7 +29,7 @@ class Traversal {
 
     // Exact between runs, and it may pass the limit.
     [[nodiscard]] Natural count() const;
-    [[nodiscard]] NodeCounts tallies() const;
+    [[nodiscard]] Tallies tallies() const;
     // Roughly, while threads run.
     [[nodiscard]] std::uint64_t found() const { return found_; }
     [[nodiscard]] std::uint64_t steals() const { return scheduler_.steals(); }

@@ -26,7 +26,7 @@ def bind(
     walking: WalkOptions | None = None,
     tallied: bool = False,
 ) -> BoundPattern:
-    """A `tallied` pattern is for counting by node, and not for listing."""
+    """A `tallied` pattern is for counting by node or edge, and not for listing."""
     return bind_with(Vocabulary(graph, new_query(options), []), pattern, options, walking, tallied)
 
 

@@ -25,6 +25,9 @@ def needs_of_pattern(pattern: Pattern | ListedGraph, options: Mapping[str, Any])
         compared = pattern.compared(options.get("compare_properties"))
         keys = (frozenset(name for of, name in compared if of == each) for each in ("node", "edge"))
         needs = Needs(united(labels), united(types), next(keys), next(keys))
+    if options.get("latest") is not None:
+        timed = Needs(_NOTHING, _NOTHING, _NOTHING, frozenset([options["latest"]]))
+        needs = Needs.of_all([needs, timed])
     if options.get("wrong_labels"):
         needs = replace(needs, labels=None)
     # Any edge between two matched nodes can spoil an induced match.
@@ -118,13 +121,13 @@ def _of_term(term: Term, kinds: dict[Key, str]) -> Needs:
 
 def _narrowest(expressions: Iterable[Term]) -> Names:
     """Names of which whatever satisfies all of these label expressions has at least one."""
-    covers = [cover for cover in map(_cover, expressions) if cover is not None]
+    covers = [cover for cover in map(covering_names, expressions) if cover is not None]
     return min(covers, key=len, default=None)
 
 
-def _cover(expression: Term) -> Names:
+def covering_names(expression: Term) -> Names:
     if expression.operator == "label":
         return frozenset([expression.value])
     if expression.operator == "or":
-        return united(map(_cover, expression.operands))
+        return united(map(covering_names, expression.operands))
     return _narrowest(expression.operands) if expression.operator == "and" else None

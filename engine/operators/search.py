@@ -41,6 +41,7 @@ class Search:
 
     A `numbered` search is read with `indices`, and any other with `batches`. A `shard` is one of so
     many that together find each match once. Their counts sum to the whole times `core.divisor`.
+    `by` and `latest`, the edges' ranks in time, are for a `Tally`.
     """
 
     def __init__(
@@ -53,6 +54,7 @@ class Search:
         numbered: bool = False,
         by: Variable | None = None,
         shard: tuple[int, int] = (0, 1),
+        latest: Array | None = None,
     ) -> None:
         self.graph = graph
         self.pattern = pattern
@@ -70,6 +72,7 @@ class Search:
             columns=[column.slot for column in columns],
             as_ids=self._core_writes_ids,
             by=None if by is None else by.slot,
+            latest=latest,
             shard=shard,
             solo_microseconds=SOLO_MICROSECONDS,
             on_progress=progress,

@@ -1,4 +1,6 @@
-"""How many matches each graph node takes part in, as one of the pattern's variables."""
+"""How many matches each graph node or edge takes part in."""
+
+from dataclasses import dataclass
 
 import pyarrow as pa
 
@@ -8,26 +10,81 @@ from ...schemas.sql import distinct_ignoring_case
 from ...schemas.tables import Array
 from ..binder.bound import BoundPattern, Variable
 from ..storage.arrays import count_column, wrap
-from .search import Search
+from ..storage.indexed import Storage
+from .latest import edge_ranks, look_ahead_warnings
+from .search import Progress, Search
 
 
-def tallied_variable(pattern: BoundPattern, options: SearchOptions, by: object) -> Variable:
-    nodes = {each.name: each for each in pattern.variables if each.element == "node"}
-    if str(by) not in nodes:
-        advice = suggest(str(by), nodes) or f" Its nodes are {', '.join(list(nodes)[:12])}."
-        raise InputError(f"by is {by!r}, which is not a node of the pattern.{advice}")
+@dataclass(frozen=True)
+class Tally:
+    """A count by a variable, or at each match's latest edge. Its pattern is bound as `tallied`."""
+
+    search: Search
+    # The table's first column.
+    column: Variable
+    # Beyond the pattern's.
+    warnings: list[str]
+
+    def run(self) -> tuple[pa.Table, Array]:
+        """The table, and the numbers of its nodes or edges."""
+        self.search.finish()
+        self.search.raise_if_timed_out()
+        found, counts = self.search.core.tallies()
+        numbers = wrap(found)
+        ids = self.search.graph.ids(self.column.element, numbers)
+        column = count_column(counts) if isinstance(counts, list) else wrap(counts, pa.int64())
+        table = pa.table([ids, column], names=self.names)
+        return table.sort_by(self.column.name), numbers
+
+    @property
+    def names(self) -> list[str]:
+        return distinct_ignoring_case([self.column.name, "count"])
+
+
+def tally(
+    graph: Storage,
+    pattern: BoundPattern,
+    options: SearchOptions,
+    by: object,
+    latest: object,
+    progress: Progress | None = None,
+) -> Tally:
+    """One of `by` and `latest` may be None."""
+    variable = None if by is None else _variable(pattern, str(by))
+    column = variable or Variable("edge", "edge", 0)
     if options.limit is not None or options.top is not None:
-        raise InputError("a count by a variable is of all matches. Leave the limit out.")
-    return nodes[str(by)]
+        raise InputError("a count for each node or edge is of all matches. Leave the limit out.")
+    if column.element == "edge" and options.is_near:
+        raise InputError(
+            "a near match is a mapping of nodes, so it cannot be counted at an edge. Count by a "
+            "node, or leave missing_edges and wrong_labels out."
+        )
+    ranks, warnings = None, []
+    if latest is not None:
+        _check_latest(pattern, options, column)
+        ranks = edge_ranks(graph, str(latest))
+        warnings = look_ahead_warnings(graph, pattern, options.mode, str(latest))
+    search = Search(graph, pattern, options, progress=progress, by=variable, latest=ranks)
+    return Tally(search, column, warnings)
 
 
-def tally(search: Search, variable: Variable) -> tuple[pa.Table, Array]:
-    """Runs a search that counts by that variable. Returns the table, and its nodes' numbers."""
-    search.finish()
-    search.raise_if_timed_out()
-    numbers, counts = search.core.node_counts()
-    nodes = wrap(numbers)
-    column = count_column(counts) if isinstance(counts, list) else wrap(counts, pa.int64())
-    names = distinct_ignoring_case([variable.name, "count"])
-    table = pa.table([search.graph.ids("node", nodes), column], names=names)
-    return table.sort_by(variable.name), nodes
+def _variable(pattern: BoundPattern, name: str) -> Variable:
+    variables = {each.name: each for each in pattern.variables}
+    if name not in variables:
+        advice = suggest(name, variables) or f" It has {', '.join(list(variables)[:12])}."
+        raise InputError(f"by is {name!r}, which is not a variable of the pattern.{advice}")
+    return variables[name]
+
+
+def _check_latest(pattern: BoundPattern, options: SearchOptions, column: Variable) -> None:
+    if column.element == "node":
+        raise InputError(
+            f"latest counts a match at an edge, and by is the node {column.name!r}. Leave by out, "
+            "or give it a named edge."
+        )
+    edges = pattern.names[pattern.query.node_count :]
+    if not any(name is not None or options.mode == "cypher" for name in edges):
+        raise InputError(
+            "latest chooses among the named edges, and the pattern has none. Name them, as in "
+            "(a)-[t]->(b)."
+        )

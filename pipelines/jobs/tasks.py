@@ -13,7 +13,7 @@ from ...engine.cypher.run import run_query
 from ...engine.operators.canonical import Canonical
 from ...engine.operators.rows import with_ids
 from ...engine.operators.search import Progress, Search
-from ...engine.operators.tally import tallied_variable, tally
+from ...engine.operators.tally import tally
 from ...engine.storage.indexed import Storage
 from ...engine.tasks.estimate import estimate, shortfall
 from ...engine.tasks.mining.census import census
@@ -51,7 +51,7 @@ def attempt(work: Callable[[], Outcome]) -> Outcome:
 def run_task(graph: Storage, task: QueryTask, shard: Shard, rows: Collector) -> Outcome:
     if task.error is not None:
         return Outcome(error=task.error, bad_input=True)
-    if task.task in _OTHER_TASKS or "by" in task.options:
+    if task.task in _OTHER_TASKS or task.is_tallied:
         return attempt(lambda: _OTHER_TASKS.get(task.task, _tally)(graph, task, rows))
     return attempt(lambda: _search(graph, task, shard, rows))
 
@@ -131,15 +131,16 @@ def _search(graph: Storage, task: QueryTask, shard: Shard, rows: Collector) -> O
 
 def _tally(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
     keywords = dict(task.options)
-    by = keywords.pop("by")
+    by, latest = keywords.pop("by", None), keywords.pop("latest", None)
     options = SearchOptions.from_keywords(keywords)
     pattern = bind(graph, task.pattern, options, tallied=True)
-    variable = tallied_variable(pattern, options, by)
-    search = Search(graph, pattern, options, by=variable)
-    table, nodes = tally(search, variable)
+    counting = tally(graph, pattern, options, by, latest)
+    table, numbers = counting.run()
     rows.write_table(table)
-    rows.touch("node", nodes)
-    return _with_rows(_outcome(search), [variable])
+    rows.touch(counting.column.element, numbers)
+    outcome = _with_rows(_outcome(counting.search), [counting.column])
+    outcome.warnings += counting.warnings
+    return outcome
 
 
 def _cypher(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:

@@ -38,6 +38,18 @@ def test_count(cli, tmp_path):
     )
 
 
+def test_count_at_edges(cli):
+    path = "(a)-[t]->(b)-[u]->(c)"
+    assert cli("count", "g.csv", path, "--by", "t", "--csv").stdout.split()[1:] == [
+        "0,1",
+        "1,2",
+        "2,1",
+    ]
+    result = json.loads(cli("count", "g.csv", path, "--latest", "w", "--json").stdout)
+    assert (result["count"], result["rows"]) == (4, [[1, 1], [2, 2], [3, 1]])
+    assert "unnamed edges" in cli("count", "g.csv", "()-[t]->()-->()", "--latest", "w").stderr
+
+
 def test_pattern_files(cli, tmp_path):
     (tmp_path / "triangle.txt").write_text("0 1\n1 2\n0 2\n")
     (tmp_path / "ring.cypher").write_text(f"// a ring\n{RING}\n")

@@ -155,7 +155,10 @@ def test_counts_by_node_of_any_size_are_exact(leaves):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"by": "e"}, "not a node of the pattern"), ({"by": "a", "limit": 1}, "Leave the limit out")],
+    [
+        ({"by": "x"}, "not a variable of the pattern"),
+        ({"by": "a", "limit": 1}, "Leave the limit out"),
+    ],
 )
 def test_a_count_by_a_variable_refuses(options, message):
     with pytest.raises(gs.InputError, match=message):

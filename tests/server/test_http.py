@@ -62,6 +62,22 @@ def test_each_kind_of_search(server):
     assert {"/v1/graphs/{name}/walk", "/v1/graphs"} <= described["paths"].keys()
 
 
+def test_counts_by_a_variable_and_at_the_latest_edge(server):
+    edges = {"src": [1, 2, 2], "dst": [2, 1, 1], "properties": {"time": [2, 1, 3]}}
+    server.call("POST", "/v1/graphs/timed", {"edges": edges})
+
+    def count(**options):
+        request = {"pattern": "(a)-[t]->(b)-[u]->(a)", "unique": True, **options}
+        return server.call("POST", "/v1/graphs/timed/count", request)
+
+    assert count(by="a")["rows"] == [[1, 2], [2, 2]]
+    assert count(by="t")["rows"] == [[0, 2], [1, 1], [2, 1]]
+    found = count(latest="time")
+    assert found["columns"] == [["edge", "edge"], ["count", "value"]]
+    assert (found["rows"], found["result"]["count"]) == ([[0, 1], [2, 1]], 2)
+    server.call("DELETE", "/v1/graphs/timed")
+
+
 def test_rows_and_their_supports_equal_brute_force(server):
     rng, rows = random.Random(0), 0
     while rows < 1500:

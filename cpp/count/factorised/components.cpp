@@ -21,12 +21,18 @@ CountSpace::CountSpace(const Plan& searched, StopPoll& poll)
     : CandidateSpace(searched.graph, searched.query_graph, searched.domains), plan(searched),
       size(searched.query.node_count()), neighbours(size), conflicts(size), twin(size) {
     const Domains& domains = plan.domains;
-    std::map<std::pair<DomainId, std::vector<std::pair<Slot, RuleId>>>, Slot> first_alike;
+    find_weights();
+    // Alike bundles have alike weights if as many of their edges are named, in the same places.
+    using Joint = std::tuple<Slot, RuleId, std::optional<WeightRule>>;
+    std::map<std::pair<DomainId, std::vector<Joint>>, Slot> first_alike;
     for (Slot node = 0; node < size; ++node) {
-        std::vector<std::pair<Slot, RuleId>> edges;
+        std::vector<Joint> edges;
+        if (const RowWeights* loops = weights(node, node)) edges.emplace_back(none, 0, loops->rule);
         for (const Arc& arc : plan.query_graph.arcs[node]) {
             neighbours[node].set(arc.to);
-            edges.emplace_back(arc.to, arc.rule);
+            const RowWeights* weighted = weights(arc.to, node);
+            edges.emplace_back(arc.to, arc.rule,
+                               weighted ? std::optional(weighted->rule) : std::nullopt);
         }
         std::ranges::sort(edges);
         twin[node] = first_alike.try_emplace({domains.ids[node], edges}, node).first->second;
@@ -40,6 +46,27 @@ CountSpace::CountSpace(const Plan& searched, StopPoll& poll)
     }
 }
 
+void CountSpace::find_weights() {
+    // Twins have a common neighbour, so no class of them is larger than this.
+    std::size_t powers = 1;
+    for (const auto& each : steps) powers = std::max(powers, each.size());
+    std::map<std::pair<const CandidateAdjacency*, WeightRule>, const RowWeights*> known;
+    for (const Bundle& bundle : plan.query_graph.bundles) {
+        if (!is_weighted(plan, bundle)) continue;
+        weights_.resize(std::size_t{size} * size);
+        for (const auto& [from, to] :
+             {std::pair(bundle.first, bundle.second), std::pair(bundle.second, bundle.first)}) {
+            const WeightRule rule(plan, bundle, from);
+            const auto step = std::ranges::find(steps[from], to, &Step::to);
+            // Of a loop's entry only the rule is used.
+            const RowWeights*& entry = known[{from == to ? nullptr : step->adjacency, rule}];
+            if (entry == nullptr)
+                entry = &row_weights_.emplace_back(rule, plan.domains.of(from), powers);
+            weights_[from * size + to] = entry;
+        }
+    }
+}
+
 std::vector<Component*> Components::of_whole_pattern() {
     return split(~SlotSet() >> (most_counted_nodes - space_.size));
 }
@@ -48,6 +75,12 @@ Component Components::rooted_at(Slot node) const {
     Component whole{.nodes = ~SlotSet() >> (most_counted_nodes - space_.size)};
     whole.branches.push_back({.node = node});
     return whole;
+}
+
+Component Components::rooted_at(Slot node, Slot bound) const {
+    Component rest = rooted_at(node);
+    rest.nodes.reset(bound);
+    return rest;
 }
 
 SlotSet Components::reach(Slot from, const SlotSet& within) const {
@@ -137,7 +170,9 @@ void Components::add_branches(Component& component) const {
 void Components::prepare(const Component& component, Component::Branch& branch) {
     for (const CountSpace::Step& step : space_.steps[branch.node]) {
         if (!component.nodes[step.to]) continue;
-        const bool narrowed = (space_.neighbours[step.to] & ~component.nodes).any();
+        // The weights of a node's loops are with its domain, which a first row would replace.
+        const bool narrowed = (space_.neighbours[step.to] & ~component.nodes).any() ||
+                              space_.weights(step.to, step.to) != nullptr;
         (narrowed ? branch.further_rows : branch.first_rows).push_back(step);
     }
     branch.components = split(SlotSet(component.nodes).reset(branch.node));

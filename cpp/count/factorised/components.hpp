@@ -10,6 +10,7 @@
 #include <memory>
 #include <unordered_map>
 
+#include "count/factorised/weights.hpp"
 #include "filter/candidate_space.hpp"
 #include "plan/plan.hpp"
 
@@ -27,6 +28,18 @@ struct CountSpace : CandidateSpace {
     std::vector<SlotSet> neighbours, conflicts;
     // The first node that has the same domain and the same edges to the same neighbours.
     std::vector<Slot> twin;
+
+    [[nodiscard]] bool has_weights() const { return !weights_.empty(); }
+    // Of the bundle between two nodes, or of a node's loops. Null if all are 1.
+    [[nodiscard]] const RowWeights* weights(Slot from, Slot to) const {
+        return has_weights() ? weights_[from * size + to] : nullptr;
+    }
+
+  private:
+    void find_weights();
+
+    std::deque<RowWeights> row_weights_;
+    std::vector<const RowWeights*> weights_;
 };
 
 struct Component {
@@ -69,6 +82,8 @@ class Components {
     std::vector<Component*> of_whole_pattern();
     // The whole pattern as one component, whose only branch is at that node.
     [[nodiscard]] Component rooted_at(Slot node) const;
+    // The same for what is left once `bound` is.
+    [[nodiscard]] Component rooted_at(Slot node, Slot bound) const;
     void prepare(const Component& component, Component::Branch& branch);
 
   private:

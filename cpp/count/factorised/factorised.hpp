@@ -9,13 +9,17 @@
 
 namespace sieve {
 
-// For a plan of at most most_counted_nodes nodes, in which only edges and distinctness join them.
+// Whether only edges and distinctness join the nodes, and named edges come down to weights.
+bool can_factorise(const Plan& plan);
+// Whether it can also count by that node or edge.
+bool can_factorise_by(const Plan& plan, Slot slot);
+
 // Once the count is known to reach `enough`, any number that is no smaller may be returned.
 std::optional<Natural> count_factorised(const Plan& plan, std::uint64_t enough,
                                         const Effort& effort, Stop& stop);
 
-// The matches for each image of one node.
-std::optional<NodeCounts> count_factorised_by(const Plan& plan, Slot node, const Effort& effort,
-                                              Stop& stop);
+// The matches for each image of one node or edge.
+std::optional<Tallies> count_factorised_by(const Plan& plan, Slot slot, const Effort& effort,
+                                           Stop& stop);
 
 } // namespace sieve

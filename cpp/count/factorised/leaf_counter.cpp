@@ -24,19 +24,22 @@ Natural falling_power(std::uint64_t from, std::uint32_t count) {
 
 } // namespace
 
-std::optional<Natural> LeafCounter::count(const Component& component,
-                                          std::span<const Nodes> candidates,
-                                          std::span<const std::uint32_t> binding) {
+std::optional<Natural> LeafCounter::count(const Component& component, const Candidates& given) {
+    const bool is_weighted = given.is_weighted(component);
+    if (component.classes.size() == 1 && is_weighted) {
+        blocked.assign(1, 0);
+        return count_overlapping(component, 1, &given);
+    }
     if (component.classes.size() == 1) {
-        const Nodes set = candidates[component.classes[0].node];
+        const Nodes set = given.nodes[component.classes[0].node];
         std::size_t free = set.size();
         for (const Slot conflict : component.bound_conflicts)
-            free -= is_in(set, binding[conflict]) ? 1 : 0;
+            free -= is_in(set, given.binding[conflict]) ? 1 : 0;
         if (free < component.classes[0].size) blocked.assign(1, 0);
         return falling_power(free, component.classes[0].size);
     }
     if (component.classes.size() > 64) return {};
-    find_regions(component, candidates, binding);
+    find_regions(component, given, is_weighted);
 
     // Sets that share no value, directly or through others, are independent.
     Natural product = 1;
@@ -47,7 +50,8 @@ std::optional<Natural> LeafCounter::count(const Component& component,
                 sets |= (region.sets & sets) != 0 ? region.sets : 0;
         }
         left &= ~sets;
-        std::optional<Natural> ways = count_overlapping(component, sets);
+        std::optional<Natural> ways =
+            count_overlapping(component, sets, is_weighted ? &given : nullptr);
         if (!ways) return {};
         if (ways->is_zero()) {
             blocked.clear();
@@ -59,10 +63,11 @@ std::optional<Natural> LeafCounter::count(const Component& component,
     return product;
 }
 
-void LeafCounter::find_regions(const Component& component, std::span<const Nodes> candidates,
-                               std::span<const std::uint32_t> binding) {
+void LeafCounter::find_regions(const Component& component, const Candidates& given,
+                               bool notes_shared) {
+    const auto binding = given.binding;
     const auto set_of = [&](std::size_t index) {
-        return candidates[component.classes[index].node];
+        return given.nodes[component.classes[index].node];
     };
     std::size_t largest = 0, total = 0;
     for (std::size_t index = 0; index < component.classes.size(); ++index) {
@@ -89,6 +94,7 @@ void LeafCounter::find_regions(const Component& component, std::span<const Nodes
     }
 
     regions_.clear();
+    shared_.clear();
     const auto add = [&](std::uint64_t sets, std::uint64_t size) {
         // Values of one region tend to come in a row, so the latest is tried first.
         const auto found = std::find_if(regions_.rbegin(), regions_.rend(),
@@ -104,17 +110,20 @@ void LeafCounter::find_regions(const Component& component, std::span<const Nodes
             --only_in_largest;
         }
         add(sets, 1);
+        if (notes_shared && (sets & (sets - 1)) != 0) shared_.push_back({node, sets});
     }
     if (searched) add(std::uint64_t{1} << largest, only_in_largest);
 }
 
 std::optional<Natural> LeafCounter::count_overlapping(const Component& component,
-                                                      std::uint64_t sets) {
+                                                      std::uint64_t sets,
+                                                      const Candidates* weighted) {
     sizes_.clear();
     for (std::uint64_t rest = sets; rest != 0; rest &= rest - 1) {
         sizes_.push_back(component.classes[std::countr_zero(rest)].size);
     }
     if (sizes_.size() > 1 && DistinctChoices::cost(sizes_) > most_terms) return {};
+    if (weighted != nullptr) return count_weighted(component, sets, *weighted);
     common_.assign(std::size_t{1} << sizes_.size(), 0);
     for (const Region& region : regions_) {
         std::size_t packed = 0, place = 0;
@@ -132,10 +141,12 @@ std::optional<Natural> LeafCounter::count_overlapping(const Component& component
     }
     if (sizes_.size() == 2 && sizes_[0] + sizes_[1] == 2)
         return common_[1] * common_[2] - common_[3];
-    work += static_cast<std::size_t>(DistinctChoices::cost(sizes_));
-    auto formula = formulas_.find(sizes_);
-    if (formula == formulas_.end()) formula = formulas_.try_emplace(sizes_, sizes_).first;
-    return formula->second.count(common_);
+    return formula_for(sizes_).count(common_);
+}
+
+DistinctChoices& LeafCounter::formula_for(const std::vector<std::uint32_t>& sizes) {
+    work += static_cast<std::size_t>(DistinctChoices::cost(sizes));
+    return formulas_.try_emplace(sizes, sizes).first->second;
 }
 
 } // namespace sieve

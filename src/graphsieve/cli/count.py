@@ -4,35 +4,48 @@ from ..schemas.errors import InputError
 from .options import QUERY_HELP
 from .request import Request, query_options
 from .tables import Destination, destination_options
-from .terminal import print_json
+from .terminal import print_json, warn
 
 
 @click.command("count", epilog=QUERY_HELP)
-@click.option("--by", metavar="VARIABLE", help="Give a table: the count for each of its nodes.")
+@click.option(
+    "--by", metavar="VARIABLE", help="Give a table: the count for each of its nodes or edges."
+)
+@click.option(
+    "--latest",
+    metavar="PROPERTY",
+    help="Give a table of edges, with each match counted at its latest edge by this property.",
+)
 @destination_options
 @query_options("count")
-def command(request: Request, by: str | None, destination: Destination) -> None:
+def command(request: Request, by: str | None, latest: str | None, destination: Destination) -> None:
     """Count the matches of a pattern.
 
     \b
     Examples:
       graphsieve count edges.csv '(a)-->(b)-->(c)-->(a)' --unique
       graphsieve count edges.csv '(a)--(b)--(c)--(a)' --unique --by a -o triangles.csv
+      graphsieve count edges.csv '(a)-[t]->(b)-[u]->(a)' --unique --latest time
     """
-    if by is None:
+    tallied = by is not None or latest is not None
+    if not tallied:
         if destination.output:
             raise InputError("only a count by a variable goes to a file. Add --by VARIABLE.")
         request.skip_numpy()
-    from ..engine.operators.tally import tallied_variable, tally
+    from ..engine.operators.tally import tally
 
-    with request.open(tallied=by is not None) as query:
-        variable = None if by is None else tallied_variable(query.pattern, request.options, by)
-        run = query.search(by=variable)
+    with request.open(tallied=tallied, further_options={"latest": latest}) as query:
+        counting, progress = None, query.bar.report_search
+        if tallied:
+            counting = tally(query.graph, query.pattern, request.options, by, latest, progress)
+            for message in counting.warnings:
+                warn(message)
+        run = query.search() if counting is None else counting.search
         run.finish()
     complete = run.ending == "complete"
     summary = {"count": run.count, "complete": complete, **query.seconds(run.seconds)}
-    if variable is not None and complete:
-        destination.deliver(tally(run, variable)[0], summary if request.as_json else None)
+    if counting is not None and complete:
+        destination.deliver(counting.run()[0], summary if request.as_json else None)
         return
     if request.as_json:
         print_json(summary)

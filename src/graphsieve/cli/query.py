@@ -52,14 +52,9 @@ class Query:
             warn(message)
         return bound
 
-    def search(
-        self,
-        columns: Sequence[Variable] = (),
-        by: Variable | None = None,
-        **changes: Any,
-    ) -> Search:
+    def search(self, columns: Sequence[Variable] = (), **changes: Any) -> Search:
         options, progress = replace(self.options, **changes), self.bar.report_search
-        return Search(self.graph, self.pattern, options, columns, progress, by=by)
+        return Search(self.graph, self.pattern, options, columns, progress)
 
     def seconds(self, searching: float) -> dict[str, float]:
         return self.bar.seconds(self._pattern_seconds + searching)

@@ -12,6 +12,7 @@ from ..engine.binder.bind import bind
 from ..engine.binder.bound import BoundPattern
 from ..engine.operators.search import Search
 from ..engine.operators.supports import Supports
+from ..engine.operators.tally import tally
 from ..engine.tasks.estimate import estimate as run_estimate
 from ..engine.tasks.walk import walk as run_walk
 from ..schemas.errors import InputError
@@ -79,7 +80,18 @@ def _result(search: Search) -> dict[str, Any]:
 
 def count(held: CatalogEntry, request: CountRequest, most_seconds: float) -> Parts:
     options = _options(request, most_seconds)
-    bound = bind(held.graph, request.pattern, options)
+    tallied = request.by is not None or request.latest is not None
+    bound = bind(held.graph, request.pattern, options, tallied=tallied)
+    if tallied:
+        counting = tally(held.graph, bound, options, request.by, request.latest)
+        yield _head(held, bound) | {
+            "columns": list(zip(counting.names, (counting.column.element, "value"), strict=True)),
+            "warnings": bound.warnings + counting.warnings,
+        }
+        for batch in counting.run()[0].to_batches():
+            yield from _rows(batch.columns)
+        yield _result(counting.search)
+        return
     yield _head(held, bound)
     search = Search(held.graph, bound, options)
     search.finish()
