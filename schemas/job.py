@@ -12,6 +12,7 @@ from .inexact import EstimateOptions, WalkOptions
 from .mining import CensusOptions, MineOptions
 from .models import Strict, with_options
 from .options import LoadOptions, RunnerName, SearchOptions
+from .results import QUERY_NAME
 from .stream import Window
 
 VERSION = 1
@@ -25,7 +26,7 @@ _PATTERN = ("pattern", "patterns", "for_each")
 # For each task: its keys that are no options, and its classes of options.
 _TASKS: dict[Task, tuple[tuple[str, ...], list[type[Options]]]] = {
     "match": ((*_PATTERN, "write_back", "shards"), [SearchOptions]),
-    "count": ((*_PATTERN, "by", "shards"), [SearchOptions]),
+    "count": ((*_PATTERN, "by", "latest", "into", "shards"), [SearchOptions]),
     "exists": (_PATTERN, [SearchOptions]),
     "cypher": (_PATTERN, [SearchOptions]),
     "walk": (_PATTERN, [SearchOptions, WalkOptions]),
@@ -76,7 +77,13 @@ class QuerySection(Strict):
     """Into how many parts to split the search. By default its estimated cost decides."""
     task: Task = "match"
     by: str | None = None
-    """For the task `count`: a node variable. The count for each node goes to matches_<name>."""
+    """For the task `count`: a variable. The count for each of its nodes or edges goes to
+    matches_<name>."""
+    latest: str | None = None
+    """For the task `count`: a property of the edges. Each match counts once, at its latest edge."""
+    into: Annotated[str, Field(pattern=QUERY_NAME)] | None = None
+    """With `by` or `latest`: the counts also become a column of edge_counts_<into> or
+    node_counts_<into>, which has a row for every edge or node of the graph."""
     write_back: bool = False
     """Also write the matches to the Neo4j database that the graph came from."""
 
@@ -93,7 +100,13 @@ class QuerySection(Strict):
             raise ValueError(f"the query {self.name!r} needs either 'pattern' or 'patterns'")
         if "{" in self.name and self.for_each is None:
             raise ValueError(f"the name {self.name!r} has braces, which need for_each. Rename it")
-        whole = given & {"by", "top"} or ({"limit"} if self.write_back and "limit" in given else ())
+        if "into" in given and not given & {"by", "latest"}:
+            raise ValueError(
+                f"the query {self.name!r} has 'into', which needs 'by' or 'latest'. Add one"
+            )
+        whole = given & {"by", "latest", "top"} or (
+            {"limit"} if self.write_back and "limit" in given else ()
+        )
         if self.shards and whole:
             raise ValueError(f"a query with {min(whole)!r} cannot have shards. Leave one out")
         return self

@@ -20,7 +20,7 @@ from .sources import open_pattern, open_query
 _Open = Callable[[str | Path], str | ListedGraph]
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
-_NOT_OPTIONS = {"name", "task", "pattern", "patterns", "for_each", "shards", "write_back"}
+_NOT_OPTIONS = {"name", "task", "pattern", "patterns", "for_each", "shards", "write_back", "into"}
 
 
 def tasks_of(
@@ -46,7 +46,7 @@ def check_names(tasks: Sequence[QueryTask]) -> None:
 def _spread(section: QuerySection, folder: Path, opened: _Open) -> Iterator[QueryTask]:
     options = section.model_dump(exclude=_NOT_OPTIONS, exclude_unset=True, exclude_none=True)
     model = QueryTask(section.name, section.task, "", options, str(folder))
-    model = replace(model, shards=section.shards, write_back=section.write_back)
+    model = replace(model, shards=section.shards, write_back=section.write_back, into=section.into)
     rows = None if section.for_each is None else _rows(section.for_each, folder)
     sources: dict[str, str | Path | None] = {section.name: section.pattern}
     if section.patterns is not None:

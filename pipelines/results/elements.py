@@ -124,6 +124,9 @@ def _renumber_changed_edges(connection: Connection, columns: list[_Reference]) -
         "(SELECT least(min(id), 0) FROM kept_edges) - row_number() OVER (ORDER BY old.id) AS now "
         f"FROM kept_edges AS old JOIN edges AS new ON old.id = new.id WHERE NOT ({same})"
     )
+    if has_rows(connection, "moved"):
+        # Should their graph come back, these tables would no longer name its rows.
+        connection.execute("UPDATE match_tables SET fingerprint = NULL WHERE len(edge_columns) > 0")
     for table, column in [*columns, ("kept_edges", "id")]:
         connection.execute(
             f"UPDATE {table} AS rows SET {column} = moved.now FROM moved "

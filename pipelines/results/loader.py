@@ -18,6 +18,7 @@ from ...schemas.results import HISTORY_PREFIX, MATCHES_PREFIX, NEW_PREFIX, Outco
 from ...schemas.stream import STATE_TABLE
 from . import history, new_matches
 from .collector import Result
+from .count_tables import replace_count_tables
 from .elements import renamed_properties, replace_elements
 from .match_tables import case_clashes, replace_matches
 from .reuse import committed_run
@@ -132,6 +133,8 @@ def _write(
 
     listed = [table_row(run_id, each, *places.get(each.task.name, ())) for each in stored]
     append(connection, "match_tables", listed)
+    members = [(task, result.outcome, fingerprint) for task, result, fingerprint in finished]
+    replace_count_tables(connection, database, run.graph, run_id, members)
     append(connection, "queries", [query_row(run_id, each) for each in finished])
     append(connection, "runs", [run_row(run_id, run)])
     if run.history is not None:

@@ -30,7 +30,7 @@ from . import tables
 # A watch is one run, however often it is started.
 RUN_ID = 1
 
-_REFUSED = ("by", "limit", "timeout", "missing_edges", "wrong_labels", "top")
+_REFUSED = ("by", "latest", "limit", "timeout", "missing_edges", "wrong_labels", "top")
 
 
 def check_standing(tasks: Sequence[QueryTask]) -> None:
