@@ -7,9 +7,9 @@
 
 #include "base/buffer.hpp"
 #include "base/row_map.hpp"
+#include "count/factorised/candidate_weights.hpp"
 #include "count/factorised/leaf_counter.hpp"
 #include "count/factorised/twins.hpp"
-#include "plan/implied_edges.hpp"
 #include "runtime/failing_set.hpp"
 #include "sets/sorted.hpp"
 
@@ -45,15 +45,8 @@ class Counter {
           matcher_(space_.plan.graph, space_.plan.query, stop), components_(space_),
           leaves_(space_.plan.graph.node_count()), owner_(space_.plan.graph.node_count()),
           differ_(nodes_differ(space_.plan.query.mode)), candidates_(space_.size),
-          levels_(space_.size + 1), weigher_(space_.plan.graph, matcher_),
-          weights_(space_.has_weights() ? space_.size : 0), loop_weights_(weights_.size()) {
-        for (Slot node = 0; node < space_.size; ++node) {
-            domains_.push_back(space_.listed(node));
-            const RowWeights* loops = space_.weights(node, node);
-            for (const Node image : loops != nullptr ? domains_[node] : Nodes())
-                loop_weights_[node].push_back(
-                    weigher_.weight(loops->rule, image, image).saturated());
-        }
+          levels_(space_.size + 1), weights_(space_, candidates_, matcher_, rows_) {
+        for (Slot node = 0; node < space_.size; ++node) domains_.push_back(space_.listed(node));
     }
 
     // Nothing if it was interrupted: by the deadline, or because another thread has found enough.
@@ -87,11 +80,13 @@ class Counter {
                  turn = shared_.next_ticket++) {
                 const std::size_t place = roots.size() - 1 - turn;
                 candidates_[root] = roots.subspan(place, 1);
-                if (space_.weights(root, root) != nullptr)
-                    weights_[root] = {&loop_weights_[root][place]};
+                weights_.keep_only(root, place);
                 Natural found = branch(whole, unlimited, 0);
-                by_node ? void(counts[place] = std::move(found))
-                        : tally_edges(slot, roots[place], counts);
+                if (by_node) {
+                    counts[place] = std::move(found);
+                } else {
+                    tally_edges(slot, roots[place], counts);
+                }
             }
         } catch (const Interrupted&) {
             return false;
@@ -104,15 +99,13 @@ class Counter {
     struct Level {
         std::vector<Buffer<Node>> storage;
         std::vector<Nodes> before;
-        std::vector<Buffer<std::uint64_t>> weight_storage;
-        std::vector<Weights> weights_before;
+        CandidateWeights::Level weights;
         std::vector<std::uint32_t> key;
     };
 
     void start(Clock::time_point deadline) {
         candidates_ = domains_;
-        for (Slot node = 0; node < weights_.size(); ++node)
-            weights_[node] = {loop_weights_[node].empty() ? nullptr : loop_weights_[node].data()};
+        weights_.reset();
         deadline_ = deadline;
     }
 
@@ -133,20 +126,8 @@ class Counter {
         by_target_.clear();
     }
 
-    [[nodiscard]] Candidates given() const { return {candidates_, weights_, matcher_.binding}; }
-
-    // The ways to bind the edges between the node's candidate in that place and the bound nodes.
-    Natural weight_of(Slot node, std::size_t place) {
-        if (const std::uint64_t stored = weights_[node].at(place); stored != too_heavy)
-            return stored;
-        const Node image = candidates_[node][place];
-        Natural weight = 1;
-        for (const Slot other : bound_) {
-            if (const RowWeights* weights = space_.weights(other, node))
-                weight *= weigher_.weight(weights->rule, matcher_.binding[other], image);
-        }
-        const RowWeights* loops = space_.weights(node, node);
-        return loops != nullptr ? weight *= weigher_.weight(loops->rule, image, image) : weight;
+    [[nodiscard]] Candidates given() const {
+        return {candidates_, weights_.all(), matcher_.binding};
     }
 
     // In all of these, `spine` is 0 off the spine, and on it the fan-out so far. After a count of
@@ -176,7 +157,7 @@ class Counter {
     std::uint64_t count_one_or_two(const Component& component) {
         constexpr std::size_t most_scanned = 48;
         if (component.classes.empty() || component.members.size() > 2) return 0;
-        if (given().is_weighted(component)) return weigh_one_or_two(component);
+        if (given().is_weighted(component)) return weights_.count_one_or_two(component, owner_);
         const Nodes first = candidates_[component.members.front()],
                     last = candidates_[component.members.back()];
         if (component.bound_conflicts.empty() && component.members.size() == 1) return first.size();
@@ -192,32 +173,6 @@ class Counter {
         std::array<Node, most_scanned + output_slack> shared;
         return ways * count_free(last) -
                count_free({shared.data(), intersect(first, last, shared.data())});
-    }
-
-    // The same with weights, as long as nothing can overflow.
-    std::uint64_t weigh_one_or_two(const Component& component) {
-        const Slot one = component.members.front(), other = component.members.back();
-        const auto free_weight = [&](Slot node) -> std::uint64_t {
-            const Nodes set = candidates_[node];
-            const Weights weights = weights_[node];
-            const unsigned __int128 all = weights.total(set.size());
-            if (all > UINT32_MAX) return 0;
-            auto total = static_cast<std::uint64_t>(all);
-            for (const Slot conflict : component.bound_conflicts)
-                total -= weights.of(set, matcher_.binding[conflict]);
-            return total;
-        };
-        if (one == other) return free_weight(one);
-        const std::uint64_t ways = free_weight(one) * free_weight(other);
-        if (ways == 0 || component.classes.size() == 1) return 0;
-        const Nodes first = candidates_[one], last = candidates_[other];
-        std::uint64_t coinciding = 0;
-        for (const Node node : combined(intersect, first, last, common_)) {
-            if (owner_[node] == 0)
-                coinciding += weights_[one].of(first, node) * weights_[other].of(last, node);
-        }
-        matcher_.poll.after(std::min(first.size(), last.size()) / 8);
-        return ways - coinciding;
     }
 
     // Whether the next end of the spine is this thread's.
@@ -275,12 +230,7 @@ class Counter {
         level.before.clear();
         for (const auto& step : chosen.further_rows) level.before.push_back(candidates_[step.to]);
         if (level.storage.size() < level.before.size()) level.storage.resize(level.before.size());
-        if (space_.has_weights()) {
-            level.weight_storage.resize(level.storage.size());
-            level.weights_before.clear();
-            for (const auto& step : chosen.further_rows)
-                level.weights_before.push_back(weights_[step.to]);
-        }
+        if (space_.has_weights()) weights_.save(chosen, level.weights);
 
         Natural total;
         SlotSet failing_set = space_.neighbours[node];
@@ -305,14 +255,15 @@ class Counter {
                 failing_set |= space_.neighbours[emptied];
                 continue;
             }
-            if (space_.has_weights()) weigh(chosen, choice, level);
+            if (space_.has_weights()) weights_.narrow(chosen, choice, level.before, level.weights);
             bind(node, choice);
             const std::uint64_t needed = enough == unlimited ? enough : enough - total.saturated();
             Natural found = product(chosen.components, needed, block > 0 ? 0 : fan_out);
             unbind(choice);
             if (!found.is_zero()) {
                 if (&component == tallied_) by_target_.emplace_back(choice, found);
-                if (space_.has_weights()) found *= weight_of(node, choices.size() - 1 - turn);
+                if (space_.has_weights())
+                    found *= weights_.of(node, choices.size() - 1 - turn, bound_);
                 total += found *= std::uint64_t{twin.later} + 1;
                 if (enough != unlimited && total.saturated() >= enough) break;
             } else if (spine == 0 && backjump(failing_set, failing_set_, node)) {
@@ -321,13 +272,9 @@ class Counter {
         }
         for (std::size_t index = 0; index < level.before.size(); ++index) {
             candidates_[chosen.further_rows[index].to] = level.before[index];
-            if (space_.has_weights())
-                weights_[chosen.further_rows[index].to] = level.weights_before[index];
         }
-        for (const auto& step : chosen.first_rows) {
-            candidates_[step.to] = domains_[step.to];
-            if (space_.has_weights()) weights_[step.to] = {};
-        }
+        for (const auto& step : chosen.first_rows) candidates_[step.to] = domains_[step.to];
+        if (space_.has_weights()) weights_.restore(chosen, level.weights);
         failing_set_ = failing_set & ~component.nodes;
         return total;
     }
@@ -360,23 +307,6 @@ class Counter {
             if (candidates_[to].empty()) return to;
         }
         return none;
-    }
-
-    // Brings the weights up to the candidates that `narrow` has left.
-    void weigh(const Component::Branch& chosen, Node choice, Level& level) {
-        const auto of_row = [&](Slot to, Nodes row) {
-            const RowWeights* weights = space_.weights(chosen.node, to);
-            return weights != nullptr ? weights->of(choice, row, weigher_) : Weights();
-        };
-        for (std::size_t index = 0; index < chosen.further_rows.size(); ++index) {
-            const auto [to, adjacency] = chosen.further_rows[index];
-            const Nodes row = adjacency->row(choice, matcher_, rows_);
-            weights_[to] =
-                Weigher::multiply(candidates_[to], level.before[index], level.weights_before[index],
-                                  row, of_row(to, row), level.weight_storage[index]);
-        }
-        for (const auto& step : chosen.first_rows)
-            weights_[step.to] = of_row(step.to, candidates_[step.to]);
     }
 
     void bind(Slot node, Node choice) {
@@ -441,11 +371,7 @@ class Counter {
     bool differ_;
     std::vector<Nodes> domains_, candidates_;
     std::vector<Level> levels_;
-    Weigher weigher_;
-    // By slot, and empty for a pattern without weights: of the candidates, and of the domains.
-    std::vector<Weights> weights_;
-    std::vector<std::vector<std::uint64_t>> loop_weights_;
-    Buffer<Node> common_;
+    CandidateWeights weights_;
     // In a count by an edge: the component that branches at its target, and what each choice gave.
     const Component* tallied_ = nullptr;
     Tallies by_target_;
@@ -458,34 +384,6 @@ class Counter {
 };
 
 } // namespace
-
-bool can_factorise(const Plan& plan) {
-    const Query& query = plan.query;
-    if (query.mode == Mode::Induced || query.node_count() > most_counted_nodes) return false;
-    if (plan.has_only_edges()) return true;
-    const auto can_weigh = [&](const Bundle& bundle) {
-        // Edges of different MATCH clauses may coincide, which a weight does not allow for.
-        const auto is_in_first_group = [&](Slot slot) {
-            return query.edge_at(slot).group == query.edge_at(bundle.edges[0]).group;
-        };
-        return !is_weighted(plan, bundle) || (bundle.edges.size() <= most_weighed_edges &&
-                                              std::ranges::all_of(bundle.edges, is_in_first_group));
-    };
-    return plan.query_graph.joint_conditions.empty() && plan.implied.inequalities.empty() &&
-           std::ranges::all_of(plan.query_graph.bundles, can_weigh) && !bundles_compete(plan);
-}
-
-bool can_factorise_by(const Plan& plan, Slot slot) {
-    if (slot < plan.query.node_count()) return true;
-    // Every edge between two graph nodes must be worth the same: what the rest of the pattern
-    // gives.
-    const PatternEdge& edge = plan.query.edge_at(slot);
-    return plan.query_graph.loops[edge.source] == none &&
-           plan.query_graph.loops[edge.target] == none &&
-           std::ranges::any_of(plan.query_graph.bundles, [&](const Bundle& bundle) {
-               return bundle.edges == std::vector{slot};
-           });
-}
 
 std::optional<Natural> count_factorised(const Plan& plan, std::uint64_t enough,
                                         const Effort& effort, Stop& stop) {
