@@ -138,6 +138,26 @@ def test_products_with_multiplicities_equal_brute_force(seed, mode, eager_thread
     assert factorised > 25
 
 
+@pytest.mark.parametrize("mode", ["injective", "homomorphic"])
+def test_products_at_hubs_equal_the_visited_matches(mode, eager_threads):
+    """Long rows are searched and not scanned, which the oracle's graphs are too small for."""
+    rng = random.Random(mode)
+    for _ in range(25):
+        _, pattern = weighted_case(rng)
+        ends = [(int(200 * rng.random() ** 3), rng.randrange(200)) for _ in range(180)]
+        edges = [(*rng.sample(pair, 2), rng.choice("SST"), rng.choice([1, 2])) for pair in ends]
+        edges += rng.choices(edges, k=60)
+        labels = [set(rng.sample("PQ", rng.randint(1, 2))) for _ in range(200)]
+        graph = Multigraph(labels, [1] * 200, edges, rng.random() < 0.6).load()
+        for by in (None, rng.choice(list(pattern.nodes)), rng.choice(named_edges(pattern))):
+            options = {"by": by, "mode": mode, "threads": rng.randint(1, 3)}
+            found, visited = (
+                graph.count(pattern.text(), tuning={"factorised": each}, **options)
+                for each in (True, False)
+            )
+            assert found == visited, (pattern.text(), options)
+
+
 def test_products_in_mode_cypher_equal_brute_force():
     """They are right where types, or a graph without loops, keep the pattern's edges apart."""
     rng, factorised = random.Random(0), 0
@@ -185,6 +205,22 @@ def test_weights_of_any_size_are_exact():
     bundle = ", ".join(f"(a)-[e{n}]->(b)" for n in range(7))
     expected = sum(math.perm(size, 7) * (sum(sizes) - size) for size in sizes)
     assert graph.count(f"{bundle}, (a)-[f]->(c)") == expected > 2**64
+
+
+def test_later_edges_do_not_change_a_count_at_the_latest_edge():
+    rng = random.Random(0)
+    rows = [
+        {"id": n, "src": rng.randrange(12), "dst": rng.randrange(12), "time": rng.randrange(30)}
+        for n in range(200)
+    ]
+    past = [row for row in rows if row["time"] <= 20]
+    unanswered = "NOT EXISTS { (c)-[x]->(a) WHERE t.time < x.time < u.time }"
+    for text in ["(a)-[t]->(b)-[u]->(c)-[v]->(a)", f"(a)-[t]->(b)-[u]->(c) WHERE {unanswered}"]:
+        then, now = (
+            counts(gs.Graph.from_arrow(pa.Table.from_pylist(each)).count(text, latest="time"))
+            for each in (past, rows)
+        )
+        assert then == {edge: n for edge, n in now.items() if rows[edge]["time"] <= 20} != now
 
 
 def timed(times, **columns):
