@@ -105,4 +105,5 @@ def _elements(graph: Storage, element: Element) -> pa.Table:
         return pa.table({"id": graph.node_ids.take(pc.sort_indices(graph.id_ranks))})
     src, dst = (graph.ids("node", graph.index[end]) for end in ("sources", "targets"))
     ids = graph.ids("edge", pa.arange(0, graph.edge_count))
-    return pa.table({"id": ids, "src": src, "dst": dst})
+    types = graph.edge_types.cast(pa.large_string())
+    return pa.table({"id": ids, "src": src, "dst": dst, "type": types})

@@ -19,6 +19,7 @@ QUERIES = {
     "never": COUNT | {"pattern": "(a)-[t]->(a)", "by": "t"},
     "paid": COUNT | {"pattern": "(a)-[t]->(b)", "by": "a"},
 }
+WIDE = "SELECT * EXCLUDE type FROM edge_counts_f"
 TABLE = [
     (0, "a", "b", 0, 1, 0),
     (1, "b", "a", 1, 1, 0),
@@ -41,9 +42,10 @@ def test_every_edge_and_node_has_a_row_and_every_query_a_column(tmp_path):
 
 
 def test_edges_go_by_their_ids_and_a_query_can_be_named_like_a_column(tmp_path):
-    edges = "id,src,dst,time\nz,1,2,1\ny,2,1,2\n"
+    edges = "id,src,dst,type,time\nz,1,2,PAID,1\ny,2,1,LENT,2\n"
     result = run(tmp_path, {"src": QUERIES["back"]}, edges)
-    assert sql(tmp_path, "SELECT id, src, src_2 FROM edge_counts_f") == [("z", 1, 0), ("y", 2, 1)]
+    found = sql(tmp_path, "SELECT id, src, type, src_2 FROM edge_counts_f")
+    assert found == [("z", 1, "PAID", 0), ("y", 2, "LENT", 1)]
     assert "src_2" in result.queries[0].warnings[0]
 
 
@@ -53,7 +55,7 @@ def test_the_table_follows_the_job_and_the_graph(tmp_path, output):
     result = run(tmp_path, **output)
     assert [query.reused for query in result.queries] == [True, False, False, False]
     run(tmp_path, **output)
-    assert sql(tmp_path, "FROM edge_counts_f") == TABLE
+    assert sql(tmp_path, WIDE) == TABLE
     assert sql(tmp_path, "SELECT DISTINCT run_id FROM count_tables") == [(2,)]
 
     # The rows move, and the queries that this run leaves out keep their old edges.
@@ -61,7 +63,7 @@ def test_the_table_follows_the_job_and_the_graph(tmp_path, output):
     assert sql(tmp_path, "SELECT id FROM edge_counts_f WHERE back = 1") == [(0,), (2,), (3,)]
     assert sql(tmp_path, "SELECT name FROM count_tables") == [("edge_counts_f",)]
     run(tmp_path, **output)
-    assert sql(tmp_path, "FROM edge_counts_f") == TABLE
+    assert sql(tmp_path, WIDE) == TABLE
 
 
 def test_a_failed_query_leaves_the_table_as_it_was(tmp_path):
@@ -71,7 +73,7 @@ def test_a_failed_query_leaves_the_table_as_it_was(tmp_path):
     )
     assert result.exit_status == 2
     assert "not updated" in result.queries[0].warnings[0]
-    assert sql(tmp_path, "FROM edge_counts_f") == TABLE
+    assert sql(tmp_path, WIDE) == TABLE
 
 
 def test_a_dropped_table_is_made_again_and_a_users_table_is_kept(tmp_path):
@@ -79,7 +81,7 @@ def test_a_dropped_table_is_made_again_and_a_users_table_is_kept(tmp_path):
     with duckdb.connect(tmp_path / "out.duckdb") as connection:
         connection.execute("DROP TABLE edge_counts_f; CREATE TABLE edge_counts_g AS SELECT 7")
     run(tmp_path)
-    assert sql(tmp_path, "FROM edge_counts_f") == TABLE
+    assert sql(tmp_path, WIDE) == TABLE
     with pytest.raises(gs.InputError, match="did not make"):
         run(tmp_path, {"back": QUERIES["back"] | {"into": "g"}})
     assert sql(tmp_path, "FROM edge_counts_g") == [(7,)]
