@@ -19,6 +19,9 @@ class Case:
     undirected: bool = False
     answer: Any = None
     stretch: bool = False
+    sql: str = ""
+    # For a graph that is generated: its kind, its number of edges and the seed.
+    generate: tuple[str, ...] = ()
 
 
 def corpus_cases(*suites: str) -> list[Case]:
@@ -41,4 +44,6 @@ def _case(entry: dict[str, Any]) -> Case:
         "--undirected" in flags,
         entry["answer"],
         entry.get("stretch", False),
+        entry.get("sql", ""),
+        tuple(entry.get("generate", ())),
     )
