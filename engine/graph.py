@@ -81,7 +81,7 @@ class Graph:
         return self._storage.directed
 
     def info(self) -> dict[str, Any]:
-        """Counts by label and by type, and the properties with their types."""
+        """Counts by label and by type, the properties with their types, and the indexes."""
         from .storage.summary import summarise
 
         return summarise(self._storage)

@@ -13,6 +13,7 @@ import pytest
 CPP = [
     "base sets",
     "graph values",
+    "index",
     "query filter plan",
     "runtime",
     "enumerate count approximate incremental maximum",

@@ -51,6 +51,7 @@ class StopPoll {
   public:
     explicit StopPoll(Stop& stop) : stop_(&stop) {}
 
+    [[nodiscard]] Stop& stop() const { return *stop_; }
     void after(std::size_t work) {
         spent_ += work;
         if (spent_ >= work_between_checks) {

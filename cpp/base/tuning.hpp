@@ -19,6 +19,11 @@ class Tuning {
          "fixed order", "portfolio",
          // Filter thoroughly at once. Restart after every failure.
          "thorough filter", "restarts",
+         // The rule for the edge-first join, its access paths and its ways to count.
+         "edge first", "edge scan", "edge ranges", "value join", "both ends", "pair filter",
+         "pair lookup", "range count", "product",
+         // Indexes outside it.
+         "exists ranges", "node lookup",
          // VF2's sets, its core rule and its scheduling.
          "arrays", "bitmaps", "chunks", "hashes", "counted core", "tasks", "taskloop"});
 

@@ -16,6 +16,7 @@
 #include "graph/id_index.hpp"
 #include "graph/neighbour_labels.hpp"
 #include "graph/repeats.hpp"
+#include "index/indexes.hpp"
 #include "query/query.hpp"
 #include "values/arrow_abi.hpp"
 
@@ -85,6 +86,7 @@ struct HeldGraph {
     std::vector<ImportedArray> arrays;
     Graph graph;
     Repeats repeats;
+    std::optional<Indexes> indexes;
     std::optional<NeighbourLabels> neighbour_labels;
     std::span<const std::int64_t> integer_ids; // by node, if the ids are int64
 };
@@ -100,6 +102,21 @@ inline py::object to_int(const Natural& number) {
     for (auto place = limbs.size(); place-- > 0;)
         total = (total << py::int_(64)) | py::int_(limbs[place]);
     return total;
+}
+
+inline py::dict describe_index(const IndexKey& key) {
+    constexpr std::array groupings{"source", "target", "end", "hash", "all"};
+    using namespace py::literals;
+    return py::dict("property"_a = key.property, "element"_a = key.of_edges ? "edge" : "node",
+                    "grouping"_a = groupings.at(static_cast<std::size_t>(key.grouping)),
+                    "types"_a = key.types);
+}
+
+inline Tuning tuning_of(const py::handle& given) {
+    Tuning tuning;
+    if (given.is_none()) return tuning;
+    for (const auto& [name, on] : given.cast<std::map<std::string, bool>>()) tuning.set(name, on);
+    return tuning;
 }
 
 inline py::list to_lists(std::span<const Faults> lists) {

@@ -64,7 +64,9 @@ std::unique_ptr<HeldGraph> view(const py::dict& arrays, std::uint32_t type_count
     graph.repeats = &held->repeats;
     graph.directed = directed;
     graph.type_count = type_count;
-    graph.edge_count = static_cast<std::uint32_t>(hold("sources").indices().size());
+    graph.sources = hold("sources").indices();
+    graph.targets = hold("targets").indices();
+    graph.edge_count = static_cast<std::uint32_t>(graph.sources.size());
     graph.out = adjacency("out");
     graph.in = directed ? adjacency("in") : graph.out;
     graph.next_parallel = hold("next_parallel").indices();
@@ -76,7 +78,24 @@ std::unique_ptr<HeldGraph> view(const py::dict& arrays, std::uint32_t type_count
     Stop stop({}, check_signals);
     validate(graph, usable_threads(threads), stop);
     graph.neighbour_labels = &held->neighbour_labels.emplace(graph, usable_threads(threads), stop);
+    graph.indexes = &held->indexes.emplace(graph);
     return held;
+}
+
+py::list list_indexes(const HeldGraph& held) {
+    py::list found;
+    for (const auto& [key, bytes] : held.graph.indexes->sizes()) {
+        py::dict described = describe_index(key);
+        described["bytes"] = bytes;
+        found.append(described);
+    }
+    if (const std::size_t bytes = held.graph.indexes->pair_filter_bytes(); bytes > 0) {
+        py::dict described = describe_index({});
+        described["grouping"] = "pair";
+        described["bytes"] = bytes;
+        found.append(described);
+    }
+    return found;
 }
 
 } // namespace
@@ -95,6 +114,11 @@ void register_graph(py::module_& module) {
     py::class_<HeldGraph>(module, "Graph")
         .def(py::init(&view), py::arg("arrays"), py::arg("type_count"), py::arg("directed"),
              py::arg("threads"))
+        .def("indexes", list_indexes)
+        .def_property(
+            "most_index_bytes",
+            [](const HeldGraph& held) { return held.graph.indexes->most_bytes.load(); },
+            [](HeldGraph& held, std::size_t bytes) { held.graph.indexes->most_bytes = bytes; })
         .def_property_readonly("node_count",
                                [](const HeldGraph& held) { return held.graph.node_count(); });
 }

@@ -61,12 +61,12 @@ void set_candidates(HeldQuery& held, Slot slot, const py::object& nodes) {
     sort_distinct(candidates);
 }
 
-std::size_t add_column(HeldQuery& held, const py::object& values) {
+std::size_t add_column(HeldQuery& held, const py::object& values, std::uint64_t property) {
     if (values.is_none()) {
         held.query.columns.emplace_back();
     } else {
         const ImportedArray& imported = held.arrays.emplace_back(values);
-        held.query.columns.emplace_back(imported.schema, imported.array);
+        held.query.columns.emplace_back(imported.schema, imported.array).property = property;
     }
     return held.query.columns.size() - 1;
 }
@@ -159,18 +159,20 @@ void register_query(py::module_& module) {
     module.def("function_names", function_names);
     module.def("describe", describe, py::arg("kind"));
     py::class_<HeldQuery>(module, "Query")
-        .def(py::init([](Mode mode) {
+        .def(py::init([](Mode mode, unsigned threads, const py::object& tuning) {
                  auto held = std::make_unique<HeldQuery>();
                  held->query.mode = mode;
+                 held->query.threads = threads;
+                 held->query.tuning = tuning_of(tuning);
                  return held;
              }),
-             py::arg("mode"))
+             py::arg("mode"), py::arg("threads") = 0, py::arg("tuning") = py::none())
         .def("add_filter", add_filter, py::arg("members"))
         .def("set_elements", set_elements, py::arg("node_filters"), py::arg("sources"),
              py::arg("targets"), py::arg("edge_filters"), py::arg("directed"), py::arg("named"),
              py::arg("groups"))
         .def("set_candidates", set_candidates, py::arg("slot"), py::arg("nodes"))
-        .def("add_column", add_column, py::arg("values"))
+        .def("add_column", add_column, py::arg("values"), py::arg("property") = 0)
         .def("add_local", [](HeldQuery& held) { return held.query.slot_count++; })
         .def(
             "add_constant",

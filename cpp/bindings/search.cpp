@@ -1,6 +1,7 @@
 #include "portfolio/search.hpp"
 
 #include "bindings/bindings.hpp"
+#include "bindings/plans.hpp"
 #include "filter/witnesses.hpp"
 
 namespace sieve::bindings {
@@ -41,9 +42,7 @@ void read_option(const py::handle& given, std::optional<T>& option) {
                  .cast<T>();
 }
 
-void read_option(const py::handle& given, Tuning& option) {
-    for (const auto& [name, on] : given.cast<std::map<std::string, bool>>()) option.set(name, on);
-}
+void read_option(const py::handle& given, Tuning& option) { option = tuning_of(given); }
 
 std::unique_ptr<HeldSearch> start(const HeldGraph& graph, const HeldQuery& query,
                                   const py::object& given, const std::vector<Slot>& slots,
@@ -101,49 +100,13 @@ py::tuple tallies(const HeldSearch& held) {
     return py::make_tuple(Memory(std::move(nodes)), wide);
 }
 
-py::dict describe_step(const Plan& plan, const Step& step) {
-    std::vector<Slot> rows, without, above = step.lower, probed;
-    for (SetId id = step.source; id != none; id = plan.sets[id].input) {
-        using Kind = SetOperation::Kind;
-        const SetOperation& set = plan.sets[id];
-        if (set.kind == Kind::Domain) continue;
-        auto& slots = set.kind == Kind::Above ? above : set.kind == Kind::Subtract ? without : rows;
-        slots.insert(slots.begin(), set.slot);
-    }
-    for (const Probe& probe : step.probes) probed.insert(probed.end(), {probe.from, probe.to});
-    std::vector<ExpressionId> conditions = plan.query_graph.own_conditions[step.slot];
-    conditions.insert(conditions.end(), step.conditions.begin(), step.conditions.end());
-
-    std::vector<Slot> unequal;
-    for (const auto& [nodes, when] : step.inequalities) {
-        if (!when) unequal.insert(unequal.end(), {nodes.first, nodes.second});
-    }
-
-    using namespace py::literals;
-    const auto candidates =
-        step.binds_node() ? std::optional(plan.domains.of(step.slot).size()) : std::nullopt;
-    if (!step.binds_node()) rows = {step.from, step.to};
-    return py::dict("slot"_a = step.slot, "candidates"_a = candidates, "rows"_a = rows,
-                    "without"_a = without, "above"_a = above, "probed"_a = probed,
-                    "unequal"_a = unequal, "conditions"_a = conditions);
-}
-
-py::object describe_plan(HeldSearch& held) {
+py::object plan_of(HeldSearch& held) {
     const Plan* plan = nullptr;
     {
         const py::gil_scoped_release released;
         plan = held.search.plan();
     }
-    if (plan == nullptr) return py::none();
-    py::list steps;
-    for (const Step& step : plan->steps) steps.append(describe_step(*plan, step));
-    using namespace py::literals;
-    const Strategy& strategy = held.search.strategy();
-    return py::dict("steps"_a = steps, "orbit_sizes"_a = strategy.orbit_sizes,
-                    "breaks_symmetry"_a = strategy.breaks_symmetry, "rules"_a = strategy.rules,
-                    "counts"_a = strategy.counts != Method::None,
-                    "is_ordered"_a = strategy.visits == Method::Fixed,
-                    "threads"_a = held.search.threads(), "refines"_a = held.search.may_refine());
+    return plan == nullptr ? py::object(py::none()) : describe_plan(*plan, held.search);
 }
 
 // The columns are as a search of this query has given them.
@@ -177,7 +140,7 @@ void register_search(py::module_& module) {
              py::arg("shard"), py::arg("solo_microseconds"), py::arg("on_progress"),
              py::keep_alive<1, 2>(), py::keep_alive<1, 3>(), py::keep_alive<1, 8>())
         .def("advance", advance)
-        .def("describe_plan", describe_plan)
+        .def("describe_plan", plan_of)
         .def("tallies", tallies)
         .def(
             "fault_lists",

@@ -8,6 +8,7 @@
 
 #include "filter/colours.hpp"
 #include "filter/cycles.hpp"
+#include "filter/lookup.hpp"
 #include "graph/neighbour_labels.hpp"
 
 namespace sieve {
@@ -52,7 +53,7 @@ class DomainFinder {
 
     std::vector<NodeSet> find() {
         for (Slot node = 0; node < query_.node_count(); ++node) {
-            domains_.push_back(earlier_ != nullptr ? earlier_->of(node) : by_label(node));
+            domains_.push_back(earlier_ != nullptr ? earlier_->of(node) : looked_up(node));
         }
         const bool by_cycles = filtering_ == Filtering::Thorough && nodes_differ(query_.mode);
         if (by_cycles) {
@@ -85,7 +86,9 @@ class DomainFinder {
             queue_.pop();
             if (!settled_[node]) settle(node);
             if (domains_[node].empty()) return false;
-            if (filtering_ > Filtering::Local && worth_spreading(node)) spread(node);
+            const bool is_anchor =
+                filtering_ == Filtering::Anchored && domains_[node].size() <= largest_cheap_domain;
+            if ((is_anchor || filtering_ > Filtering::Local) && worth_spreading(node)) spread(node);
         }
         return true;
     }
@@ -107,6 +110,17 @@ class DomainFinder {
             domain.insert_range(0, graph_.node_count());
         } else {
             for (const auto set : filter.members) domain.insert_range(starts[set], starts[set + 1]);
+        }
+        return domain;
+    }
+
+    NodeSet looked_up(Slot node) {
+        NodeSet labeled = by_label(node);
+        const auto found = look_up(graph_, query_, query_graph_.own_conditions[node], stop_);
+        if (!found) return labeled;
+        NodeSet domain(labeled.low(), labeled.high());
+        for (const Node candidate : *found) {
+            if (labeled.contains(candidate)) domain.insert(candidate);
         }
         return domain;
     }
@@ -217,6 +231,10 @@ class DomainFinder {
                 !is_costly_to_settle(arc.to, domain)) {
                 continue;
             }
+            // Reading a hub's edges to spare no test would be the join's work done twice.
+            if (filtering_ == Filtering::Anchored &&
+                (settled_[arc.to] || query_graph_.own_conditions[arc.to].empty()))
+                continue;
             const std::size_t before = domains_[arc.to].size();
             keep_supported(domain, arc);
             if (domains_[arc.to].size() < before) enqueue(arc.to);

@@ -12,6 +12,9 @@ enum class Filtering : std::uint8_t {
     Unlabeled,
     // Those and the labels.
     Labels,
+    // For a join, which tests the rest as it goes: those, but beside a small domain the
+    // conditions are tested only on its neighbours.
+    Anchored,
     // Labels, degree, loops, the node's own conditions and the user's candidates, as in RI.
     Local,
     // Then arc consistency, and forward checking of nodes with one candidate, as in RI-DS.

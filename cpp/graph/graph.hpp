@@ -39,6 +39,7 @@ struct Connection {
     Edge in = none;
 };
 
+class Indexes;
 class NeighbourLabels;
 class Repeats;
 
@@ -48,11 +49,13 @@ struct Graph {
     std::uint32_t type_count = 1;
     Adjacency out;
     Adjacency in;                              // the same as `out` in an undirected graph
+    Nodes sources, targets;                    // by edge
     std::span<const Edge> next_parallel;       // by edge; empty if there are no parallel edges
     std::span<const std::uint32_t> edge_types; // by edge; empty if all are of type 0
     Nodes label_offsets;                       // where each label set starts, then the node count
     bool has_loops = false;                    // set by validate
     Repeats* repeats = nullptr;
+    Indexes* indexes = nullptr;
     const NeighbourLabels* neighbour_labels = nullptr;
 
     [[nodiscard]] Node node_count() const { return label_offsets.back(); }

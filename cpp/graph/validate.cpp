@@ -54,6 +54,10 @@ void validate_edges(const Graph& graph, unsigned threads, Stop& stop) {
                 (graph.edge_types.empty() || graph.edge_types.size() == graph.edge_count) &&
                 all_below(graph.edge_types, graph.type_count),
             "the edge types");
+    require(graph.targets.size() == graph.edge_count &&
+                all_below(graph.sources, graph.node_count()) &&
+                all_below(graph.targets, graph.node_count()),
+            "the ends of the edges");
     const auto next = graph.next_parallel;
     require(next.empty() || next.size() == graph.edge_count, "the parallel edges");
     for_blocks(next.size(), edges_per_check, threads, stop, [&](auto begin, auto end) {

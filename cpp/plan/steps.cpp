@@ -23,7 +23,8 @@ class StepLayout {
                 condition.reads, [&](Slot slot) { return !query_.is_bound(slot); });
             if (unnamed != condition.reads.end()) {
                 of_unnamed_edge[*unnamed].push_back(&condition);
-            } else if (is_inequality(condition)) {
+            } else if (query_.is_inequality(condition.expression) &&
+                       condition.reads[1] < query_.node_count()) {
                 if (!nodes_differ(query_.mode)) add({{condition.reads[0], condition.reads[1]}});
             } else if (!subtracts_forbidden_edges ||
                        !query_graph_.forbidden_edges.contains(condition.expression)) {
@@ -41,16 +42,6 @@ class StepLayout {
             if (query_.is_bound(slot)) depth = std::max(depth, depths_[slot]);
         }
         return depth;
-    }
-
-    // `a <> b`
-    [[nodiscard]] bool is_inequality(const JointCondition& condition) const {
-        const Expression& negated = query_.expressions[condition.expression];
-        if (negated.operation != Operation::Not || condition.reads.size() != 2) return false;
-        const Expression& equal = query_.argument(negated, 0);
-        return equal.operation == Operation::Equal &&
-               query_.argument(equal, 0).operation == Operation::Node &&
-               query_.argument(equal, 1).operation == Operation::Node;
     }
 
     void add(const Inequality& inequality) {

@@ -29,7 +29,8 @@ struct Case {
 
     [[nodiscard]] bool is_symmetric() const { return !chosen.orbit_sizes.empty(); }
     [[nodiscard]] bool breaks_symmetry() const {
-        return is_symmetric() && (options.unique || chosen.counts == Method::None);
+        return is_symmetric() &&
+               (options.unique || (chosen.counts == Method::None && chosen.visits != Method::Join));
     }
     // Constraint search tests a condition on an edge only at the very end.
     [[nodiscard]] bool suits_constraints() const {
@@ -59,6 +60,20 @@ std::size_t count_leaves(const QueryGraph& query_graph) {
     }
 }
 
+// A factorised count reads each edge about once for each edge of the pattern, and a count that
+// visits leaves out symmetric matches.
+bool join_pays(const Case& c) {
+    constexpr double per_weighed_edge = 10;
+    double rival = c.chosen.join->node_first_cost;
+    for (const std::size_t size : c.chosen.orbit_sizes)
+        rival /= c.options.unique ? 1 : static_cast<double>(size);
+    if (c.is_count && !c.options.latest && can_factorise(c.plan)) {
+        rival = std::min(rival, per_weighed_edge * c.plan.graph.edge_count *
+                                    static_cast<double>(c.query.edges.size()));
+    }
+    return c.chosen.join->cost < rival;
+}
+
 struct Rule {
     Tuning::Name name;
     Method Strategy::* role;
@@ -72,6 +87,10 @@ struct Rule {
 
 // For each role, the first rule that applies chooses the method.
 constexpr std::array rules{
+    Rule{"edge first", &Strategy::visits, Method::Join,
+         "by samples of the graph, binding an edge at a time beats intersecting neighbours",
+         [](const Case& c) { return c.chosen.join.has_value(); }, join_pays},
+
     Rule{"motif", &Strategy::counts, Method::Motif,
          "the pattern is small and has no labels, so the counts of related motifs give its own",
          [](const Case& c) {
@@ -89,11 +108,12 @@ constexpr std::array rules{
                     (c.options.shard.is_whole() || !c.options.limit);
          },
          // It breaks no symmetry, and backtracking also gets its last node for free, unless it
-         // has edges to bind.
+         // has several edges to bind.
          [](const Case& c) {
-             return !c.is_symmetric() || count_leaves(c.plan.query_graph) > 1 ||
-                    (!c.plan.has_only_edges() &&
-                     c.chosen.orbit_sizes.size() <= most_orbits_weighed);
+             if (count_leaves(c.plan.query_graph) > 1) return true;
+             if (c.plan.has_only_edges()) return !c.is_symmetric();
+             return c.query.bound_slots().size() > c.query.node_count() + 1 &&
+                    c.chosen.orbit_sizes.size() <= most_orbits_weighed;
          }},
 
     Rule{"near", &Strategy::visits, Method::Near,
@@ -147,13 +167,22 @@ Strategy choose_strategy(const Plan& plan, const SearchOptions& options, Stop& s
     if (plan.domains.any_empty()) return strategy;
     const Case given{plan, options, strategy};
     if (needs_symmetries(given)) find_symmetries(plan.query, options.by, strategy, stop);
-    for (const Rule& rule : rules) {
+    if (plan.filtering == Filtering::Anchored) {
+        const bool only_counts =
+            given.is_count && !options.tallies() && !(options.unique && given.is_symmetric());
+        strategy.join.emplace(plan, JoinGoal{only_counts, options.limit, !options.shard.is_whole()},
+                              stop);
+    }
+    // A join needs no other method, and the others need another filter.
+    for (const Rule& rule : std::span(rules).first(strategy.join ? 1 : rules.size())) {
         if (strategy.*rule.role != Method::None || !rule.is_valid(given)) continue;
         if (!options.tuning.decide(rule.name, rule.pays(given))) continue;
         strategy.*rule.role = rule.method;
         strategy.rules.emplace_back(Tuning::names[rule.name.index], rule.reason);
     }
     strategy.breaks_symmetry = given.breaks_symmetry();
+    if (options.by && strategy.visits == Method::Join && !options.unique)
+        strategy.orbit = {*options.by};
     return strategy;
 }
 
@@ -179,6 +208,12 @@ std::optional<SmallGraph> as_motif(const Plan& plan) {
         }
     }
     return motif;
+}
+
+bool may_join(const Graph& graph, const Query& query, const SearchOptions& options) {
+    return options.algorithm == Algorithm::Auto && !options.is_near() &&
+           JoinOrder::is_possible(graph, query) &&
+           options.tuning.decide("edge first", JoinOrder::is_worth_weighing(graph, query));
 }
 
 Filtering first_filtering(const Query& query, const SearchOptions& options) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "count/motifs/small_graph.hpp"
+#include "plan/join_order.hpp"
 #include "portfolio/options.hpp"
 
 namespace sieve {
@@ -12,6 +13,7 @@ enum class Method : std::uint8_t {
     Motif,
     Factorised,
     // To visit them.
+    Join,
     Near,
     Constraint,
     Adaptive,
@@ -29,8 +31,12 @@ struct Strategy {
     bool breaks_symmetry = false;
     // With `by`: the slots that a symmetry sends it to.
     std::vector<Slot> orbit;
+    // If a join was weighed.
+    std::optional<JoinOrder> join;
 };
 
+// Whether to filter with Filtering::Anchored first, so that the rules weigh an edge-first join.
+bool may_join(const Graph& graph, const Query& query, const SearchOptions& options);
 Filtering first_filtering(const Query& query, const SearchOptions& options);
 // Whether a search that proves long should start again with Filtering::Thorough.
 bool can_refine(const Plan& plan, const Strategy& strategy, const SearchOptions& options);

@@ -76,12 +76,22 @@ Search::Search(const Graph& graph, const Query& query, SearchOptions options,
 
 const Plan* Search::plan() {
     try {
-        if (!plan_) prepare(first_filtering(query_, options_));
-        plan_->arrange(options_.algorithm, strategy_.breaks_symmetry, stop_);
+        if (!plan_) prepare_first();
+        if (!join_) plan_->arrange(options_.algorithm, strategy_.breaks_symmetry, stop_);
     } catch (const TimedOut&) {
         status_ = Status::TimedOut;
     }
     return status_ == Status::TimedOut ? nullptr : plan_.get();
+}
+
+void Search::prepare_first() {
+    if (may_join(graph_, query_, options_)) prepare(Filtering::Anchored);
+    if (strategy_.visits == Method::Join && strategy_.join) {
+        join_ = std::make_unique<JoinPlan>(*plan_, *strategy_.join, strategy_.breaks_symmetry,
+                                           options_.shard.count, stop_);
+    } else if (status_ == Status::Running) {
+        prepare(first_filtering(query_, options_));
+    }
 }
 
 void Search::prepare(Filtering filtering) {
@@ -103,7 +113,7 @@ void Search::prepare(Filtering filtering) {
 // Most searches end before thorough filtering would. The others start again after it, unless they
 // have rows to show.
 void Search::begin() {
-    prepare(first_filtering(query_, options_));
+    prepare_first();
     if (is_over() || !may_refine()) return;
     const auto started = Clock::now();
     const auto has_shown = [&] {
@@ -166,6 +176,13 @@ void Search::run(Clock::time_point deadline) {
 }
 
 Traversal::Factory Search::explorers() {
+    if (join_) {
+        join_->fetch_indexes(options_.threads, stop_);
+        return [this](Sink& sink) {
+            return std::make_unique<JoinExplorer>(*join_, options_.shard, sink, join_progress_,
+                                                  stop_);
+        };
+    }
     if (strategy_.visits == Method::Near) {
         if (!near_) {
             const auto edges = static_cast<std::uint32_t>(query_.edges.size());
@@ -276,6 +293,7 @@ Tallies Search::tallies() const {
 
 std::pair<std::uint64_t, double> Search::progress() const {
     if (!portfolio_) return {0, 0};
+    if (join_) return {portfolio_->leader().found(), join_progress_.share()};
     if (plan_->steps.empty()) return {portfolio_->leader().found(), 0};
     const auto roots = static_cast<double>(plan_->domains.of(plan_->steps[0].slot).size());
     return {portfolio_->leader().found(), static_cast<double>(roots_tried_) / roots};

@@ -1,6 +1,7 @@
 // One search from plan to last match: the options go in, and a count or batches of rows come out.
 #pragma once
 
+#include "enumerate/join/join.hpp"
 #include "portfolio/portfolio.hpp"
 #include "portfolio/rules.hpp"
 
@@ -23,6 +24,7 @@ class Search {
 
     // After `plan`.
     [[nodiscard]] const Strategy& strategy() const { return strategy_; }
+    [[nodiscard]] const JoinPlan* join() const { return join_.get(); }
     [[nodiscard]] bool may_refine() const { return can_refine(*plan_, strategy_, options_); }
     [[nodiscard]] unsigned threads() const { return options_.threads; }
     [[nodiscard]] Status status() const { return status_; }
@@ -46,6 +48,7 @@ class Search {
     }
 
   private:
+    void prepare_first();
     void prepare(Filtering filtering);
     void begin();
     void admit_second();
@@ -65,6 +68,8 @@ class Search {
     Status status_ = Status::Running;
     std::unique_ptr<Plan> plan_;
     Strategy strategy_;
+    std::unique_ptr<JoinPlan> join_;
+    JoinProgress join_progress_;
     std::unique_ptr<NearPlan> near_;
     std::unique_ptr<Portfolio> portfolio_;
     bool is_filtered_ = false; // for good

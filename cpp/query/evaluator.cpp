@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "base/team.hpp"
 #include "values/decimal.hpp"
 
 namespace sieve {
@@ -9,6 +10,8 @@ namespace {
 
 // Up to here a scan of the list beats hashing.
 constexpr std::size_t longest_scanned_list = 8;
+// Looking for a hop's range costs about as much as so many tests of an edge.
+constexpr std::size_t tests_before_analysis = 1024, edges_sorted_per_test = 16;
 
 } // namespace
 
@@ -189,6 +192,30 @@ Truth Evaluator::membership(const Expression& expression) {
     return any;
 }
 
+const HopRange* Evaluator::range_for(const Expression& exists, std::size_t argument) {
+    HopState& hop = hops_[exists.arguments[argument]];
+    if (hop.tested >= hop.next_review) {
+        const bool is_forced = query_.tuning.forces("exists ranges");
+        if (!is_forced && hop.next_review == 0) {
+            hop.next_review =
+                query_.tuning.decide("exists ranges", true) ? tests_before_analysis : SIZE_MAX;
+            return nullptr;
+        }
+        const bool is_first = !hop.range;
+        if (is_first) hop.range = hop_range(graph_, query_, exists, argument);
+        hop.next_review = SIZE_MAX;
+        if (!hop.range) return nullptr;
+        const std::uint64_t wishes =
+            is_first && !is_forced ? graph_.indexes->wish_for(hop.range->index) : 0;
+        if (wishes > 0) {
+            hop.next_review = graph_.edge_count / (edges_sorted_per_test * wishes) + 1;
+        } else {
+            hop.range->fetch(graph_, query_, usable_threads(query_.threads), poll.stop());
+        }
+    }
+    return hop.range && hop.range->rows ? &*hop.range : nullptr;
+}
+
 bool Evaluator::exists(const Expression& expression, std::size_t from_argument) {
     if (from_argument == expression.arguments.size()) return true;
     const Expression& next = query_.argument(expression, from_argument);
@@ -196,7 +223,10 @@ bool Evaluator::exists(const Expression& expression, std::size_t from_argument) 
         return test(next) == Truth::True && exists(expression, from_argument + 1);
     }
     const auto [from, to, slot, direction, finds] = query_.hop(next);
+    hops_.resize(query_.expressions.size());
+    std::size_t& tested = hops_[expression.arguments[from_argument]].tested;
     const auto continues = [&](Edge edge) {
+        ++tested;
         poll.after(1);
         binding[slot] = edge;
         return exists(expression, from_argument + 1);
@@ -209,10 +239,21 @@ bool Evaluator::exists(const Expression& expression, std::size_t from_argument) 
                                        return continues(edge);
                                    });
     }
-    if (!finds) {
-        return binding[to] != none &&
-               graph_.any_edge(graph_.connection(binding[from], binding[to], direction), continues);
+    if (!finds && binding[to] == none) return false;
+    const Connection between =
+        finds ? Connection() : graph_.connection(binding[from], binding[to], direction);
+    if (!finds && between.out == none && between.in == none) return false;
+    if (const HopRange* ordered = range_for(expression, from_argument)) {
+        const auto entries = ordered->rows->in(ordered->find(query_, binding, binding[from]));
+        const auto completes = [&](const OrderedRows::Entry& entry) {
+            if (!finds && entry.node != binding[to]) return false;
+            binding[to] = entry.node;
+            return ordered->is_whole_test || continues(entry.edge);
+        };
+        if (finds || entries.size() <= HopRange::longest_read_for_pair)
+            return std::ranges::any_of(entries, completes);
     }
+    if (!finds) return graph_.any_edge(between, continues);
     return graph_.any_neighbour(binding[from], direction, 0, graph_.node_count(),
                                 [&](Node neighbour, Connection connection) {
                                     binding[to] = neighbour;

@@ -5,6 +5,7 @@
 #include <unordered_set>
 #include <vector>
 
+#include "query/key_range.hpp"
 #include "query/query_graph.hpp"
 #include "query/quick_test.hpp"
 
@@ -67,6 +68,13 @@ class Evaluator {
         std::vector<Value> others;
     };
 
+    // A hop tests each edge until that has cost about as much as an index would.
+    struct HopState {
+        std::size_t tested = 0, next_review = 0;
+        std::optional<HopRange> range;
+    };
+
+    const HopRange* range_for(const Expression& exists, std::size_t argument);
     Value evaluate(const Expression& expression);
     Value operand(const Expression& parent, std::size_t index);
     Value property(const Expression& expression);
@@ -83,6 +91,7 @@ class Evaluator {
     const Query& query_;
     const Elements* elements_;
     std::vector<std::optional<QuickTest>> quick_; // by expression, for conditions
+    std::vector<HopState> hops_;                  // by expression, once one has run
     Arena arena_;
     std::unordered_map<std::uint32_t, Lookup> lookups_;
 };

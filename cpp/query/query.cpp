@@ -65,6 +65,15 @@ std::vector<Slot> Query::reads(ExpressionId id) const {
     return slots;
 }
 
+bool Query::is_inequality(ExpressionId id) const {
+    if (expressions[id].operation != Operation::Not) return false;
+    const Expression& equal = argument(expressions[id], 0);
+    if (equal.operation != Operation::Equal) return false;
+    const Operation kind = argument(equal, 0).operation;
+    return (kind == Operation::Node || kind == Operation::Edge) &&
+           argument(equal, 1).operation == kind && reads(id).size() == 2;
+}
+
 void Query::check(const Graph& graph) const {
     require(node_count() > 0 && slot_count >= variable_count());
     for (const std::uint32_t filter : node_filters) {

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "base/tuning.hpp"
 #include "graph/graph.hpp"
 #include "values/column.hpp"
 #include "values/compare.hpp"
@@ -115,6 +116,9 @@ struct Query {
     std::vector<PatternEdge> edges;
     std::map<Slot, std::vector<Node>> candidates; // sorted
     Slot slot_count = 0;
+    // For indexes that are made on the way.
+    unsigned threads = 0;
+    Tuning tuning;
 
     std::vector<Expression> expressions;
     // All must hold. One that reads an unnamed edge reads no other unnamed edge.
@@ -157,6 +161,8 @@ struct Query {
 
     // The pattern's nodes and edges that it reads, sorted.
     [[nodiscard]] std::vector<Slot> reads(ExpressionId id) const;
+    // `a <> b`, for two of the pattern's nodes or two of its edges.
+    [[nodiscard]] bool is_inequality(ExpressionId id) const;
     // Throws if a number in the query points outside the query or the graph.
     void check(const Graph& graph) const;
 

@@ -122,6 +122,19 @@ EdgeRule QueryGraph::whole_rule(Slot slot, Slot from) const {
     return rule;
 }
 
+std::vector<UnnamedEdges> QueryGraph::unnamed_edges() const {
+    std::vector<UnnamedEdges> all;
+    for (const Bundle& bundle : bundles) {
+        UnnamedEdges found{bundle.first, bundle.second, {.distinct = edges_differ(query_.mode)}};
+        for (const Slot slot : bundle.edges) {
+            (query_.is_bound(slot) ? found.named : found.slots).push_back(slot);
+            if (!query_.is_bound(slot)) found.rule.edges.push_back(whole_rule(slot, bundle.first));
+        }
+        if (!found.slots.empty()) all.push_back(std::move(found));
+    }
+    return all;
+}
+
 RuleId QueryGraph::bundle_rule(const Bundle& bundle, Slot from) {
     PairRule rule;
     for (const Slot slot : bundle.edges) rule.edges.push_back(edge_rule(slot, from));

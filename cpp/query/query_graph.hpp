@@ -45,6 +45,14 @@ struct Bundle {
     std::vector<Slot> edges;
 };
 
+// Those of a bundle's edges that a match does not bind, with all conditions that read them.
+struct UnnamedEdges {
+    Slot from = 0, to = 0;
+    PairRule rule;
+    std::vector<Slot> slots;
+    std::vector<Slot> named; // the bundle's others
+};
+
 // A condition on two or more of the pattern's nodes and edges, or on none.
 struct JointCondition {
     ExpressionId expression = 0;
@@ -81,6 +89,8 @@ class QueryGraph {
     // The edge with its own conditions as a rule for the pair, whatever other edges join it and
     // whatever the mode.
     [[nodiscard]] PairRule lone_rule(Slot slot, Slot from) const;
+
+    [[nodiscard]] std::vector<UnnamedEdges> unnamed_edges() const;
 
   private:
     [[nodiscard]] PairRule completed(PairRule rule) const;

@@ -38,14 +38,44 @@ void Sink::add(std::span<const std::uint32_t> binding, Slot varying, Nodes value
             fill(&column.numbers[rows_], values.size(), binding[slot]);
         } else if (slot != varying) {
             fill(&column.ids[rows_], values.size(), ids[binding[slot]]);
-        } else if (ids.empty()) {
-            std::ranges::copy(values, &column.numbers[rows_]);
         } else {
-            std::ranges::transform(values, &column.ids[rows_],
-                                   [&](Node node) { return ids[node]; });
+            copy(index, values);
         }
     }
     rows_ += values.size();
+}
+
+void Sink::add_rows(std::size_t count, const std::function<const std::uint32_t*(Slot)>& column) {
+    count_ += count;
+    if (count == 0) return;
+    if (!tally_.compared.empty()) {
+        std::vector<const Edge*> edges(std::ranges::max(tally_.compared) + 1);
+        std::vector<Edge> binding(edges.size());
+        for (const Slot slot : tally_.compared) edges[slot] = column(slot);
+        for (std::size_t row = 0; row < count; ++row) {
+            for (const Slot slot : tally_.compared) binding[slot] = edges[slot][row];
+            tally_latest(binding, none, {binding.data(), 1});
+        }
+        return;
+    }
+    for (const Slot slot : tally_.slots) {
+        for (const std::uint32_t image : Nodes(column(slot), count)) ++tallies_[image];
+    }
+    if (columns_.empty()) return;
+    if (!batch_) begin_batch();
+    for (std::size_t index = 0; index < columns_.size(); ++index)
+        copy(index, {column(columns_[index].slot), count});
+    rows_ += count;
+}
+
+void Sink::copy(std::size_t column, Nodes values) {
+    const auto ids = columns_[column].ids;
+    Batch::Values& out = batch_->columns[column];
+    if (ids.empty()) {
+        std::ranges::copy(values, &out.numbers[rows_]);
+    } else {
+        std::ranges::transform(values, &out.ids[rows_], [&](Node node) { return ids[node]; });
+    }
 }
 
 void Sink::tally_latest(std::span<const std::uint32_t> binding, Slot varying, Nodes values) {

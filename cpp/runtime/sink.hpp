@@ -1,6 +1,7 @@
 // Where one thread puts its matches: a count, and for a listing also the rows.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
 #include <vector>
@@ -61,9 +62,11 @@ class alignas(128) Sink {
     [[nodiscard]] std::size_t room() const { return capacity_ - rows_; }
 
     // Only if it does not list.
-    void add_count(std::size_t matches) { count_ += matches; }
+    void add_count(Count matches) { count_ += matches; }
     // The matches that differ from `binding` in one slot. They must fit.
     void add(std::span<const std::uint32_t> binding, Slot varying, Nodes values);
+    // Matches by column: `column` gives a slot's values. They must fit.
+    void add_rows(std::size_t count, const std::function<const std::uint32_t*(Slot)>& column);
     // Hands over at most `most` of the rows so far and drops the rest. Null if there are none.
     std::shared_ptr<const Batch> take(std::size_t most);
 
@@ -72,6 +75,7 @@ class alignas(128) Sink {
     static constexpr std::size_t first_capacity = 1024;
 
     void begin_batch();
+    void copy(std::size_t column, Nodes values);
     void tally_latest(std::span<const std::uint32_t> binding, Slot varying, Nodes values);
 
     std::vector<OutputColumn> columns_;

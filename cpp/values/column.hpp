@@ -10,6 +10,18 @@
 
 namespace sieve {
 
+// A key is a float that stands for a value in an index. Keys are ordered as their values are,
+// though values past 2^53 may share one. Null and NaN have the key NaN. The key of text is a hash.
+struct KeyFormat {
+    Kind kind = Kind::Null; // Null if the column has no keys
+    // The value is key * unit / denominator. Times count in nanoseconds.
+    long double unit = 1, denominator = 1;
+    std::optional<std::int32_t> zone_offset; // if all values have the same, and no zone name
+    bool has_zone_names = false;
+};
+
+double text_key(std::string_view text);
+
 class Column {
   public:
     // All null, of any length.
@@ -45,6 +57,14 @@ class Column {
         return validity_ == nullptr || bit(validity_, row + offset_);
     }
 
+    [[nodiscard]] KeyFormat key_format() const;
+    [[nodiscard]] double key(std::size_t row) const;
+    void keys(std::span<const std::uint32_t> rows, double* out) const;
+    void keys(std::size_t begin, std::size_t end, double* out) const;
+
+    // The same for the same property of a graph, and so the name of its indexes. Zero for none.
+    std::uint64_t property = 0;
+
   private:
     enum class Storage : std::uint8_t {
         Null,
@@ -76,6 +96,7 @@ class Column {
         return value;
     }
 
+    template <class Row> void read_keys(std::size_t count, const Row& row, double* out) const;
     void read_format(std::string_view format);
     void read_decimal_format(std::string_view format);
     void read_temporal_format(std::string_view format);

@@ -31,7 +31,8 @@ def bind(
 
 
 def new_query(options: SearchOptions) -> _core.Query:
-    return _core.Query(_core.Mode[options.mode.upper().replace("-", "_")])
+    mode = _core.Mode[options.mode.upper().replace("-", "_")]
+    return _core.Query(mode, options.threads or 0, options.tuning)
 
 
 def bind_with(

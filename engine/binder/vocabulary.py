@@ -79,7 +79,9 @@ class Vocabulary:
                     f"the {element} property {name!r} has values of over 38 digits, so it is "
                     "compared and added as floats. Round or scale it to be exact."
                 )
-            self._columns[element, name] = self.query.add_column(column)
+            self._columns[element, name] = self.query.add_column(
+                column, self.storage.property_number(element, name)
+            )
         return self._columns[element, name]
 
     def check_text_order(self, element: Element, name: str) -> None:

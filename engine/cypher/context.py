@@ -32,7 +32,8 @@ class Context:
     def vocabulary(self) -> Vocabulary:
         # In Neo4j, `n.id` is a property like any other.
         own_ids = self.graph.provenance is None
-        return Vocabulary(self.graph, _core.Query(_core.Mode.CYPHER), self.warnings, own_ids)
+        query = _core.Query(_core.Mode.CYPHER, self.options.threads or 0, self.options.tuning)
+        return Vocabulary(self.graph, query, self.warnings, own_ids)
 
     def lowering(self, columns: Mapping[Key, Element]) -> Lowering:
         """For expressions over rows with these columns, in this order."""

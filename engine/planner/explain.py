@@ -7,6 +7,7 @@ from ...schemas.errors import plural
 from .. import _core
 from ..operators.search import Search
 from ..syntax.unparse import unparse
+from .explain_join import explain_join
 
 _CANDIDATES = {
     "vf2": "scan only the frontier of the match, by the core and look-ahead rules",
@@ -21,7 +22,7 @@ def explain(search: Search) -> str:
         f"algorithm {options.algorithm}, mode {options.mode}, {kernels} set kernels, "
         f"up to {plural(plan['threads'], 'thread')}"
     ]
-    if not plan["steps"]:
+    if not plan["steps"] and not plan["join"]:
         return "\n".join([*lines, "no match: filtering leaves a node without candidates"])
     lines += [f"rule {name}: {reason}" for name, reason in plan["rules"]]
     if plan["refines"]:
@@ -33,6 +34,8 @@ def explain(search: Search) -> str:
         lines.append(f"symmetries: {symmetries:,}")
     elif plan["breaks_symmetry"]:
         lines.append(f"to count: visit one match of each symmetric {symmetries:,}")
+    if plan["join"]:
+        return "\n".join([*lines, *explain_join(search, plan["join"])])
     if not plan["is_ordered"]:
         lines.append("a likely order:")
     elif plan["counts"]:

@@ -7,6 +7,7 @@ from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from threading import Lock
 from typing import Self
 
 import pyarrow as pa
@@ -21,6 +22,8 @@ from .arrays import INDEX
 from .readable import readable
 
 __all__ = ["Element", "Storage"]
+
+_NUMBERING = Lock()
 
 
 @dataclass(eq=False)
@@ -51,7 +54,15 @@ class Storage:
     codes_of_type: dict[str, frozenset[int]] = field(init=False)
     _readable: dict[tuple[Element, str], Array] = field(init=False, default_factory=dict)
 
+    # The core names an index by its property's number. Views share the list, and add to it.
+    _numbered: list[tuple[Element, str]] = field(init=False)
+    _numbers: dict[tuple[Element, str], int] = field(init=False)
+
     def __post_init__(self) -> None:
+        self._numbered = [
+            (each, name) for each in self.properties for name in self.property_names(each)
+        ]
+        self._numbers = {key: number for number, key in enumerate(self._numbered, 1)}
         ids = {"integer_ids": self.node_ids} if self.has_integer_ids else {}
         self.core = _core.Graph(self.index | ids, len(self.type_names), self.directed, 0)
         sets = defaultdict(set)
@@ -131,6 +142,11 @@ class Storage:
         view.properties = self.properties | {"edge": self.properties["edge"] | added}
         view.is_intact = lambda element, name: name in columns or self.is_intact(element, name)
         view._readable = {k: v for k, v in self._readable.items() if k[1] not in columns}
+        view._numbers = dict(self._numbers)
+        with _NUMBERING:
+            for name in columns:
+                self._numbered.append(("edge", name))
+                view._numbers["edge", name] = len(self._numbered)
         return view if columns else self
 
     def listed(self) -> ListedGraph:
@@ -160,6 +176,13 @@ class Storage:
         return (
             ["id", *names] if element == "node" and self.shows_ids and "id" not in names else names
         )
+
+    def property_number(self, element: Element, name: str) -> int:
+        """Zero if there is none of that name."""
+        return self._numbers.get((element, name), 0)
+
+    def property_name(self, number: int) -> str:
+        return self._numbered[number - 1][1]
 
     def column(self, element: Element, name: str) -> Array | None:
         """A property in a form that the core can read, or None if there is none of that name."""

@@ -1,4 +1,4 @@
-"""What a graph holds: counts by label and type, and its properties."""
+"""What a graph holds: counts by label and type, its properties, and the indexes made so far."""
 
 from itertools import pairwise
 from typing import Any
@@ -30,6 +30,19 @@ def summarise(graph: Storage) -> dict[str, Any]:
             for element, columns in graph.properties.items()
         },
         "detected": graph.detected,
+        "indexes": [_named(graph, each) for each in graph.core.indexes()],
+        "index_bytes_limit": graph.core.most_index_bytes,
+    }
+
+
+def _named(graph: Storage, index: dict[str, Any]) -> dict[str, Any]:
+    """The core's description of an index, with names for its numbers."""
+    names = graph.type_names.to_pylist()
+    return index | {
+        "property": graph.property_name(index["property"]) if index["property"] else None,
+        "types": [names[code] for code in index["types"] if code < len(names)]
+        if index["types"]
+        else None,
     }
 
 

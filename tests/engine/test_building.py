@@ -90,6 +90,8 @@ def test_info_counts_labels_and_types():
         "untyped_edges": 1,
         "node_properties": {},
         "detected": {},
+        "indexes": [],
+        "index_bytes_limit": 64 << 20,
         "edge_properties": {"w": "int64"},
     }
 

@@ -9,6 +9,8 @@ from .terminal import print_json, print_table
 
 # A graph may have a label for every node. --json has them all.
 _MOST_ROWS = 50
+# For each edge: its key, its number, its far end and its share of the directory.
+_INDEX_BYTES = 19
 
 
 @click.command("info", epilog=GRAPH_HELP)
@@ -38,6 +40,8 @@ def command(graph: str, load: LoadOptions, as_json: bool) -> None:
         if properties := summary[f"{element}_properties"]:
             print()
             print_table((f"{element} property", "type"), list(properties.items()))
+    each, most = _INDEX_BYTES * summary["edges"] / 1e6, summary["index_bytes_limit"] / 1e6
+    print(f"\nindexes: made on demand, about {each:,.1f} MB each and at most {most:,.0f} MB in all")
     for origin, found in summary["detected"].items():
         print()
         print_table((origin, "read as"), list(found.items()))

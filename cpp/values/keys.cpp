@@ -1,0 +1,71 @@
+// A column's values as keys: see KeyFormat.
+#include <cmath>
+
+#include "base/checked.hpp"
+#include "values/column.hpp"
+
+namespace sieve {
+
+double text_key(std::string_view text) {
+    return static_cast<double>(std::hash<std::string_view>()(text) >> 12U);
+}
+
+KeyFormat Column::key_format() const {
+    if (dictionary_) return children_[0].key_format();
+    if (storage_ == Storage::Struct && kind_ == Kind::DateTime) {
+        KeyFormat format = children_[0].key_format();
+        const Column& names = children_[2];
+        for (std::size_t row = 0; row < names.length_ && !format.has_zone_names; ++row) {
+            format.has_zone_names =
+                names.validity_ == nullptr || bit(names.validity_, row + names.offset_);
+        }
+        return {kind_, format.unit, 1, {}, format.has_zone_names};
+    }
+    if (storage_ == Storage::Null || storage_ > Storage::Decimal128 || kind_ == Kind::List)
+        return {};
+    return {kind_, static_cast<long double>(std::max<std::int64_t>(nanos_per_unit_, 1)),
+            std::pow(10.0L, scale_), zone_offset_};
+}
+
+double Column::key(std::size_t row) const {
+    row += offset_;
+    if (storage_ == Storage::Null || (validity_ != nullptr && !bit(validity_, row))) return NAN;
+    if (dictionary_) return children_[0].key(static_cast<std::size_t>(integer(row)));
+    if (kind_ == Kind::Text) return text_key({bytes_ + integer(row), bytes_ + integer(row + 1)});
+    switch (storage_) {
+    case Storage::Struct: return children_[0].key(row);
+    case Storage::Float32: return load<float>(row);
+    case Storage::Float64: return load<double>(row);
+    case Storage::Decimal128: {
+        const auto wide = load<Wide>(row);
+        const auto low = static_cast<std::int64_t>(wide);
+        return wide == low ? static_cast<double>(low) : static_cast<double>(wide);
+    }
+    default: return static_cast<double>(integer(row));
+    }
+}
+
+// The usual types get loops without calls, in which the reads of many rows overlap.
+template <class Row> void Column::read_keys(std::size_t count, const Row& row, double* out) const {
+    const auto read = [&]<class T>(T) {
+        for (std::size_t index = 0; index < count; ++index)
+            out[index] = static_cast<double>(load<T>(row(index) + offset_));
+        for (std::size_t index = 0; validity_ != nullptr && index < count; ++index)
+            out[index] = bit(validity_, row(index) + offset_) ? out[index] : NAN;
+    };
+    const bool is_direct = !dictionary_ && kind_ != Kind::Text;
+    if (is_direct && storage_ == Storage::Int64) return read(std::int64_t{});
+    if (is_direct && storage_ == Storage::Int32) return read(std::int32_t{});
+    if (storage_ == Storage::Float64) return read(double{});
+    for (std::size_t index = 0; index < count; ++index) out[index] = key(row(index));
+}
+
+void Column::keys(std::span<const std::uint32_t> rows, double* out) const {
+    read_keys(rows.size(), [&](std::size_t index) { return rows[index]; }, out);
+}
+
+void Column::keys(std::size_t begin, std::size_t end, double* out) const {
+    read_keys(end - begin, [&](std::size_t index) { return begin + index; }, out);
+}
+
+} // namespace sieve
