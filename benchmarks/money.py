@@ -30,6 +30,7 @@ from .windows import made_up_cases, property_cases
 
 PARTS = ("corpus", "property", "made-up", "rings", "scaling", "memory")
 GROWTH = 10
+WARMING_RUNS = 3
 # Idle threads spin for a while, and would take a core from the other side.
 SETTLE_SECONDS = 0.05
 # A longer run varies too little to be worth repeating.
@@ -101,7 +102,9 @@ def our_seconds(case: Case, expected: int, settings: Settings) -> tuple[float, f
     for _ in range(settings.repeats):
         graph = gs.load(case.graph)
         cold.append(count(graph))
-        warm.append(count(graph))
+        # A repeated query may make a further index, so the next runs are not warm yet.
+        slow = cold[-1] > LONGEST_REPEATED_SECONDS
+        warm.append([count(graph) for _ in range(1 if slow else WARMING_RUNS + 1)][-1])
         del graph
         if cold[-1] > LONGEST_REPEATED_SECONDS:
             break
