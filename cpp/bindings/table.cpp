@@ -112,6 +112,8 @@ void register_table_enums(py::module_& module) {
         .value("DURATION", Kind::Duration)
         .value("NODE", Kind::Node)
         .value("EDGE", Kind::Edge)
+        .value("MAP", Kind::Map)
+        .value("PATH", Kind::Path)
         .value("OPAQUE", Kind::Opaque)
         .finalize();
 }

@@ -90,14 +90,16 @@ Value Evaluator::compute(const Expression& expression) {
 }
 
 Value Evaluator::call(const Expression& expression) {
-    constexpr std::size_t most_arguments = 3;
-    std::array<Value, most_arguments> arguments;
+    const Function& function = *query_.functions[expression.payload];
     const std::size_t count = expression.arguments.size();
+    std::array<Value, 3> few;
+    std::vector<Value> many(count > few.size() ? count : 0);
+    Value* const arguments = many.empty() ? few.data() : many.data();
     for (std::size_t index = 0; index < count; ++index) {
-        arguments.at(index) = operand(expression, index);
-        if (arguments[index].is_null()) return {};
+        arguments[index] = operand(expression, index);
+        if (arguments[index].is_null() && !function.takes_null) return {};
     }
-    return query_.functions[expression.payload]->apply({arguments.data(), count}, arena_);
+    return function.apply({arguments, count}, arena_);
 }
 
 Truth Evaluator::decide(const Expression& expression) {

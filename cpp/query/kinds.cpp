@@ -18,7 +18,9 @@ std::vector<Value> examples(const Query& query, const Expression& expression) {
         case Kind::Decimal:
             found.insert(found.end(), {Decimal{1, 0}.value(), Decimal{10, 1}.value()});
             break;
-        case Kind::Point: break;
+        case Kind::Point:
+        case Kind::Map:
+        case Kind::Path: break;
         default: found.push_back(Value::of(kind, 1));
         }
     }
@@ -53,7 +55,9 @@ Kinds of_call(const Query& query, const Expression& call) {
         return item_kinds(query, first);
     }
     for (const ExpressionId argument : call.arguments) {
-        if (query.expressions[argument].kinds.has(Kind::Point)) return Kinds::any();
+        const Kinds kinds = query.expressions[argument].kinds;
+        if (kinds.has(Kind::Point) || kinds.has(Kind::Map) || kinds.has(Kind::Path))
+            return Kinds::any();
     }
     std::vector<Value> chosen;
     return results(query, call, chosen);

@@ -52,6 +52,8 @@ Ordering order(const Value& left, const Value& right, Temporals temporals) {
     if (!comparable(left.kind, right.kind, true, temporals)) return {};
     switch (left.kind) {
     case Kind::Text: return left.view() <=> right.view();
+    case Kind::Map:
+    case Kind::Path:
     case Kind::List:
         for (std::size_t index = 0; index < std::min(left.size, right.size); ++index) {
             const Ordering first = order(left.elements[index], right.elements[index], temporals);
@@ -87,6 +89,8 @@ const char* describe(Kind kind) {
     case Kind::Duration: return "a duration";
     case Kind::Node: return "a node";
     case Kind::Edge: return "an edge";
+    case Kind::Map: return "a map";
+    case Kind::Path: return "a path";
     default: return "a value of an unsupported type";
     }
 }
@@ -107,7 +111,7 @@ Truth equal(const Value& left, const Value& right, Temporals temporals) {
     if (left.kind == Kind::Text && right.kind == Kind::Text) {
         return truth_of(left.view() == right.view());
     }
-    if (left.kind == Kind::List && right.kind == Kind::List) {
+    if (left.kind == right.kind && left.has_items() && left.kind != Kind::Point) {
         Truth all = truth_of(left.size == right.size);
         for (std::size_t index = 0; index < left.size && all != Truth::False; ++index) {
             all = std::min(all, equal(left.elements[index], right.elements[index], temporals));
@@ -144,7 +148,7 @@ void append_fingerprint(const Value& value, std::string& print,
     append(value.size);
     if (value.kind == Kind::Text) {
         print += value.view();
-    } else if (value.kind == Kind::List || value.kind == Kind::Point) {
+    } else if (value.has_items()) {
         for (const Value& item : value.items()) append_item(item, print);
     } else {
         append(value.integer);

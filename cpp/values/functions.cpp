@@ -1,13 +1,15 @@
 #include "values/functions.hpp"
 
+#include <algorithm>
+
 #include "base/stop.hpp"
 
 namespace sieve {
 
 std::vector<const Function*> all_functions() {
     std::vector<const Function*> all;
-    for (const auto table :
-         {arithmetic_functions(), text_functions(), string_functions(), temporal_functions()}) {
+    for (const auto table : {arithmetic_functions(), text_functions(), string_functions(),
+                             map_functions(), temporal_functions()}) {
         for (const Function& function : table) all.push_back(&function);
     }
     return all;
@@ -15,8 +17,9 @@ std::vector<const Function*> all_functions() {
 
 const Function* find_function(std::string_view name, std::size_t arity) {
     static const std::vector<const Function*> all = all_functions();
-    const auto found = std::ranges::find_if(
-        all, [&](const Function* each) { return each->name == name && each->arity == arity; });
+    const auto found = std::ranges::find_if(all, [&](const Function* each) {
+        return each->name == name && (each->arity == arity || each->arity == any_arity);
+    });
     return found == all.end() ? nullptr : *found;
 }
 

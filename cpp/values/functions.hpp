@@ -13,18 +13,22 @@ namespace sieve {
 
 using Arguments = std::span<const Value>;
 
+inline constexpr std::size_t any_arity = SIZE_MAX;
+
 struct Function {
     std::string_view name; // in lower case
     std::size_t arity;
-    // Never sees a null argument: the result is null then.
+    // Unless it `takes_null`, it never sees a null argument: the result is null then.
     Value (*apply)(Arguments, Arena&);
     // Given where a call on made-up arguments would not show it.
     std::optional<Kind> result;
+    bool takes_null = false;
 };
 
 std::span<const Function> arithmetic_functions();
 std::span<const Function> text_functions();
 std::span<const Function> string_functions();
+std::span<const Function> map_functions();
 std::span<const Function> temporal_functions();
 std::vector<const Function*> all_functions();
 

@@ -118,6 +118,7 @@ Value coordinate(const Value& point, std::string_view name) {
 
 Value read_component(Arguments arguments, Arena&) {
     const std::string_view name = arguments[1].view();
+    if (arguments[0].kind == Kind::Map) return arguments[0].field(name);
     if (arguments[0].kind == Kind::Point) return coordinate(arguments[0], name);
     if (const auto found = component(arguments[0], name)) return Value::whole(*found);
     refuse("." + std::string(name), arguments.first(1));

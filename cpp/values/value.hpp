@@ -29,6 +29,8 @@ enum class Kind : std::uint8_t {
     Duration,
     Node,
     Edge,
+    Map,    // its items are by turns a key, which is Text, and its value, sorted by key
+    Path,   // its items are by turns a Node and an Edge, and end with a Node
     Opaque, // present, but of a type that predicates cannot read
 };
 
@@ -91,7 +93,7 @@ struct Value {
         const Value* elements;
     };
     union {
-        std::size_t size = 0;   // Text, List, Point
+        std::size_t size = 0;   // Text, and what `has_items`
         Calendar calendar;      // Duration
         Zone zone;              // DateTime, Time
         std::uint64_t low_bits; // Decimal
@@ -131,12 +133,17 @@ struct Value {
     [[nodiscard]] bool is_instant() const {
         return kind == Kind::Date || kind == Kind::LocalDateTime || kind == Kind::DateTime;
     }
+    [[nodiscard]] bool has_items() const {
+        return kind == Kind::List || kind == Kind::Point || kind == Kind::Map || kind == Kind::Path;
+    }
     [[nodiscard]] double number() const {
         if (kind == Kind::Decimal) return decimal_as_double();
         return kind == Kind::Float ? real : static_cast<double>(integer);
     }
     [[nodiscard]] std::string_view view() const { return {characters, size}; }
     [[nodiscard]] std::span<const Value> items() const { return {elements, size}; }
+    // Of a map. Null if it lacks the key.
+    [[nodiscard]] Value field(std::string_view key) const;
 
   private:
     [[nodiscard]] double decimal_as_double() const;
@@ -148,6 +155,13 @@ class Arena {
     Value text(std::string text) { return Value::text(texts_.emplace_back(std::move(text))); }
     Value list(std::vector<Value> items) {
         return Value::list(lists_.emplace_back(std::move(items)));
+    }
+    // Of a repeated key, the last counts.
+    Value map(std::vector<Value> keys_and_values);
+    Value path(std::vector<Value> nodes_and_edges) {
+        Value path = list(std::move(nodes_and_edges));
+        path.kind = Kind::Path;
+        return path;
     }
     [[nodiscard]] bool empty() const { return texts_.empty() && lists_.empty(); }
     void clear() {

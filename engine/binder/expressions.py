@@ -112,9 +112,11 @@ class Lowering(ExpressionBuilder):
                     term.position, f"{term.value[0]}() belongs in RETURN, and cannot be nested."
                 )
             case "map":
-                raise Fault(
-                    term.position, "a map is supported only in a node, edge, date or duration."
-                )
+                items = []
+                for entry in term.operands:
+                    key = self.query.add_constant(entry.value)
+                    items += [key, self.lower(entry.operands[0], exact)]
+                return self._function("map", items, term)
             case "=~":
                 raise Fault(
                     term.position,
