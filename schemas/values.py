@@ -19,10 +19,17 @@ ZONED_TIME = pa.struct({"time": pa.time64("ns"), "offset": pa.int32()})
 # For date-times that are not all at one fixed offset. `instant` is a timestamp in UTC, and `zone`
 # a name such as Europe/Paris, or null.
 ZONED_FIELDS = ["instant", "offset", "zone"]
+# Two lists of ids.
+PATH_FIELDS = ["nodes", "relationships"]
 
 
 def is_zoned(kind: pa.DataType) -> bool:
-    return bool(pa.types.is_struct(kind) and kind.names == ZONED_FIELDS)
+    return bool(
+        pa.types.is_struct(kind)
+        and kind.names == ZONED_FIELDS
+        and pa.types.is_timestamp(kind[0].type)
+        and pa.types.is_int32(kind[1].type)
+    )
 
 
 def is_number(kind: pa.DataType) -> bool:
@@ -100,10 +107,12 @@ def interleave(parts: Sequence[Array], part_of: Array, place_of: Array) -> Array
         return pa.nulls(len(part_of))
     if len(parts) == 1:
         return parts[0]
+    members = [parts[n].take(pc.if_else(pc.equal(part_of, n), place_of, None)) for n in typed]
+    if len(members) == 1:
+        return members[0]
     # A null may stand in any member, so it goes to the first.
     codes = pc.index_in(part_of, pa.array(typed, part_of.type)).fill_null(0).cast(pa.int8())
-    members = [parts[n].take(pc.if_else(pc.equal(part_of, n), place_of, None)) for n in typed]
-    return members[0] if len(members) == 1 else pa.UnionArray.from_sparse(codes, members)
+    return pa.UnionArray.from_sparse(codes, members)
 
 
 def stacked(chunks: Sequence[Array]) -> Array:
