@@ -71,7 +71,10 @@ def run_job(
 
             computed, remove_parts = compute(changed, run, snapshot, job.runner, folder, report)
             results |= computed
-        finished = [FinishedQuery(task, results[key], key) for key, task in keyed.items()]
+        finished = [
+            FinishedQuery(task, results[key], None if results[key].outcome.read_clock else key)
+            for key, task in keyed.items()
+        ]
         report("Writing to DuckDB", None)
         try:
             run_id = commit(database, run, finished)

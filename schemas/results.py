@@ -120,6 +120,8 @@ class QueryTask:
     error: str | None = None
     # The table of counts in which it is a column.
     into: str | None = None
+    # The current time for all its shards, in nanoseconds since 1970.
+    now: int | None = None
 
     @property
     def is_tallied(self) -> bool:
@@ -150,6 +152,8 @@ class Outcome:
     summary: dict[str, Any] | None = None
     workers: list[str] = field(default_factory=list)
     reused: bool = False
+    # If it used the current time, and so cannot be reused.
+    read_clock: bool = False
     warnings: list[str] = field(default_factory=list)
     has_rows: bool = False
     node_columns: list[str] = field(default_factory=list)

@@ -6,6 +6,7 @@ applies the rule that follows them.
 
 import datetime as dt
 from bisect import bisect_left
+from functools import cache
 
 import pyarrow as pa
 
@@ -22,16 +23,24 @@ def is_named_zone(zone: str | None) -> bool:
     return zone is not None and zone not in ("", "UTC", "Z") and zone[0] not in "+-"
 
 
-def utc_offsets(instants: Array) -> Array:
-    """Seconds east of UTC, for timestamps in a named zone."""
+@cache
+def named_zone(name: str) -> dt.tzinfo:
+    """With the rules that the core uses: the package tzdata's, which the system's may not match."""
+    from importlib.resources import files
     from zoneinfo import ZoneInfo
 
+    package = files("tzdata")
+    if name not in (package / "zones").read_text().split():
+        raise pa.ArrowInvalid(f"there is no time zone {name!r}")
+    with (package / "zoneinfo" / name).open("rb") as file:
+        return ZoneInfo.from_file(file, name)
+
+
+def utc_offsets(instants: Array) -> Array:
+    """Seconds east of UTC, for timestamps in a named zone."""
     import numpy as np
 
-    try:
-        zone = ZoneInfo(instants.type.tz)
-    except (KeyError, ValueError, OSError):
-        raise pa.ArrowInvalid(f"there is no time zone {instants.type.tz!r}") from None
+    zone = named_zone(instants.type.tz)
 
     def offset(second: int) -> int:
         # Python has the years 1 to 9999. Before 1570 and after 2370, no zone's rule changes.

@@ -4,7 +4,7 @@
 #include "plan/symmetry.hpp"
 #include "query/kinds.hpp"
 #include "values/decimal.hpp"
-#include "values/temporal.hpp"
+#include "values/zones.hpp"
 
 namespace sieve::bindings {
 namespace {
@@ -155,7 +155,10 @@ void register_enums(py::module_& module) {
 
 void register_query(py::module_& module) {
     register_enums(module);
+    const py::object tzdata = py::module_::import("tzdata").attr("__path__")[py::int_(0)];
+    set_zone_folder(py::module_::import("os").attr("fsencode")(tzdata).cast<std::string>());
     module.def("zone_code", zone_code, py::arg("name"));
+    module.def("zone_name", zone_name, py::arg("code"));
     module.def("function_names", function_names);
     module.def("describe", describe, py::arg("kind"));
     py::class_<HeldQuery>(module, "Query")

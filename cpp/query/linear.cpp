@@ -2,6 +2,7 @@
 
 #include "values/decimal.hpp"
 #include "values/temporal.hpp"
+#include "values/zones.hpp"
 
 namespace sieve {
 namespace {
@@ -15,6 +16,7 @@ constexpr long double exact_integers = 1 / std::numeric_limits<long double>::eps
 
 bool is_instant(Kind kind) { return Value::of(kind, 0).is_instant(); }
 bool is_number(Kind kind) { return Value::of(kind, 0).is_number(); }
+long double clock_change(const Linear& form) { return 1.0L * form.zone_spread * nanos_per_second; }
 
 // Our own arithmetic is exact on integers up to a size. Weights are fractions only with an error.
 Linear with_own_rounding(Linear form) {
@@ -34,7 +36,6 @@ Linear scaled(Linear form, long double factor, long double divisor) {
 }
 
 Form of_constant(const Value& value) {
-    constexpr long double seconds_per_month = 2'629'746;
     Linear form{value.kind};
     if (value.kind == Kind::Float) {
         form.constant = value.real;
@@ -47,12 +48,13 @@ Form of_constant(const Value& value) {
                value.kind == Kind::Duration) {
         auto seconds = static_cast<long double>(value.integer);
         if (value.kind == Kind::Duration) {
-            seconds += value.calendar.months * seconds_per_month +
+            seconds += 1.0L * value.calendar.months * seconds_per_month +
                        1.0L * value.calendar.days * seconds_per_day;
         } else if (value.zone.name == 0) {
             form.zone_offset = value.zone.offset;
+        } else {
+            form.zone_spread = zone_rules(value.zone.name).spread();
         }
-        form.has_zone_names = value.kind == Kind::DateTime && value.zone.name != 0;
         form.constant = seconds * nanos_per_second + value.nanos;
     } else {
         return {};
@@ -124,7 +126,7 @@ class Lineariser {
                       .denominator = keys.denominator,
                       .magnitude = keys.magnitude * keys.unit / keys.denominator,
                       .zone_offset = keys.zone_offset,
-                      .has_zone_names = keys.has_zone_names};
+                      .zone_spread = keys.zone_spread};
     }
 
     [[nodiscard]] Form of_unary(std::string_view name, Linear form) const {
@@ -142,7 +144,7 @@ class Lineariser {
         // The time of day goes, and with it the zone.
         if (kind == Kind::Date) form.error += form.zone_offset == 0 ? day : 2 * day;
         form.zone_offset = 0;
-        form.has_zone_names = false;
+        form.zone_spread = 0;
         return as_result(form, kind);
     }
 
@@ -168,6 +170,8 @@ class Lineariser {
         if (!form || !name.starts_with("duration.") || name == "duration.inmonths") return {};
         // A value without a zone is read in the other's.
         if ((left.kind == Kind::DateTime) != (right.kind == Kind::DateTime)) form->error += day;
+        // Days are counted on the clocks, which may change in between.
+        if (name != "duration.inseconds") form->error += clock_change(left) + clock_change(right);
         if (name == "duration.indays") form->error += day;
         if (name == "duration.between") form->error_of_months = calendar_error;
         return as_result(form, Kind::Duration);
@@ -179,13 +183,12 @@ class Lineariser {
             return as_result(sum_of(start, duration, sign), start.kind);
         if (!is_instant(start.kind)) return {};
         const bool is_constant = written.operation == Operation::Constant;
-        if (!is_constant && (start.has_zone_names || written.operation != Operation::Property))
-            return {};
+        if (!is_constant && written.operation != Operation::Property) return {};
         if (!is_constant && start.kind == Kind::Date) duration.error += day;
         if (is_constant) {
             const Value& given = query_.constants[written.payload];
             const auto [months, days] = given.calendar;
-            if (start.has_zone_names && (months != 0 || days != 0)) return {};
+            if (months != 0 || days != 0) duration.error += clock_change(start);
             if (months != 0) duration.error += calendar_error;
             // A date moves by whole days only.
             const long double nanos = 1.0L * given.integer * nanos_per_second + given.nanos;

@@ -33,7 +33,7 @@ struct Linear {
     // The weight of the one abs() in it, if there is one.
     long double weight_of_abs = 0;
     std::optional<std::int32_t> zone_offset;
-    bool has_zone_names = false;
+    std::int32_t zone_spread = 0; // see KeyFormat
 };
 
 // abs(x) is read as `sign_of_abs` * x.

@@ -5,6 +5,7 @@
 
 #include "values/compare.hpp"
 #include "values/decimal.hpp"
+#include "values/temporal.hpp"
 
 namespace sieve {
 namespace {
@@ -103,9 +104,26 @@ void fill_scalars(Part& part, Values values) {
     if (part.kind < Kind::Date || part.kind > Kind::Duration) return;
     for (const Value& value : values) {
         part.nanos.push_back(value.nanos);
-        part.first.push_back(value.calendar.months);
-        part.second.push_back(value.calendar.days);
+        const bool is_duration = part.kind == Kind::Duration;
+        part.first.push_back(is_duration ? narrow<std::int32_t>(value.calendar.months)
+                                         : value.zone.offset);
+        part.second.push_back(is_duration ? narrow<std::int32_t>(value.calendar.days)
+                                          : value.zone.name);
     }
+}
+
+// A temporal value for which Arrow's types have too few bits.
+bool is_beyond_arrow(const Value& value) {
+    if (!value.is_instant() && value.kind != Kind::Duration) return false;
+    const auto within = [&](std::int64_t seconds) {
+        return value.integer > -seconds && value.integer < seconds;
+    };
+    if (value.kind == Kind::Date) return !within(INT32_MAX * seconds_per_day);
+    if (value.kind == Kind::Duration) {
+        return !std::in_range<std::int32_t>(std::int64_t{value.calendar.months}) ||
+               !within(INT64_MAX / nanos_per_second);
+    }
+    return !within(INT64_MAX / (value.nanos % 1000 == 0 ? 1'000'000 : nanos_per_second));
 }
 
 Part make_part(Kind kind, Values values) {
@@ -145,6 +163,14 @@ Part make_part(Kind kind, Values values) {
 Columnar take_apart(std::span<const Value> values) {
     Columnar column;
     if (values.empty()) return column;
+    if (std::ranges::any_of(values, is_beyond_arrow)) {
+        Arena arena;
+        std::vector<Value> held(values.begin(), values.end());
+        for (Value& value : held) {
+            if (is_beyond_arrow(value)) value = arena.text(temporal_text(value, TimeStyle::Tck));
+        }
+        return take_apart(held);
+    }
     if (std::ranges::all_of(values, [&](const Value& v) { return v.kind == values[0].kind; })) {
         column.parts.push_back(make_part(values[0].kind, values));
         return column;

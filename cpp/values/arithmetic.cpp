@@ -15,9 +15,7 @@ bool both(Arguments operands, Kind kind) {
 }
 bool numbers(Arguments operands) { return operands[0].is_number() && operands[1].is_number(); }
 bool exact(Arguments operands) { return operands[0].is_exact() && operands[1].is_exact(); }
-bool shiftable(const Value& value) {
-    return value.is_instant() || value.kind == Kind::LocalTime || value.kind == Kind::Duration;
-}
+bool shiftable(const Value& value) { return is_moment(value.kind) || value.kind == Kind::Duration; }
 
 Value join_lists(Arguments operands, Arena& arena) {
     std::vector<Value> joined;

@@ -6,6 +6,7 @@
 
 #include "values/decimal.hpp"
 #include "values/temporal.hpp"
+#include "values/zones.hpp"
 
 namespace sieve {
 namespace {
@@ -131,11 +132,9 @@ void Column::read_temporal_format(std::string_view format) {
         kind_ = format[1] == 'd' ? Kind::Date : format[1] == 't' ? Kind::LocalTime : Kind::Duration;
         return;
     }
-    const std::string zone(format.substr(std::string_view("tss:").size()));
+    const std::string_view zone = format.substr(std::string_view("tss:").size());
     kind_ = zone.empty() ? Kind::LocalDateTime : Kind::DateTime;
-    if (zone.starts_with('+') || zone.starts_with('-')) {
-        zone_offset_ = parse_temporal("1970-01-01T00" + zone, Kind::DateTime).zone.offset;
-    }
+    if (!zone.empty()) zone_ = parse_zone(zone);
 }
 
 Kinds Column::kinds() const {
@@ -164,9 +163,9 @@ bool Column::has_words_like(const Column& other) const {
         kind_ == Kind::Decimal && std::max(precision_, other.precision_) < digits_of_word;
     return (storage_ == Storage::Float64 || (storage_ == Storage::Int64 && ticks) ||
             short_decimals) &&
-           std::tie(storage_, kind_, nanos_per_unit_, zone_offset_, scale_) ==
-               std::tie(other.storage_, other.kind_, other.nanos_per_unit_, other.zone_offset_,
-                        other.scale_);
+           std::tie(storage_, kind_, nanos_per_unit_, zone_.offset, zone_.name, scale_) ==
+               std::tie(other.storage_, other.kind_, other.nanos_per_unit_, other.zone_.offset,
+                        other.zone_.name, other.scale_);
 }
 
 std::optional<std::int64_t> Column::word_for(const Value& value) const {
@@ -181,8 +180,8 @@ std::optional<std::int64_t> Column::word_for(const Value& value) const {
     }
     if (value.kind != kind_) return {};
     if (kind_ == Kind::Integer) return value.integer;
-    if (!value.is_instant() || nanos_per_unit_ == 0 || value.zone.offset != zone_offset_ ||
-        value.zone.name != 0)
+    if (!value.is_instant() || nanos_per_unit_ == 0 || value.zone.offset != zone_.offset ||
+        value.zone.name != 0 || zone_.name != 0)
         return {};
     const Wide nanos = Wide{value.integer} * nanos_per_second + value.nanos;
     const auto word = static_cast<std::int64_t>(nanos / nanos_per_unit_);
@@ -248,8 +247,8 @@ Value Column::decode(std::size_t row, Arena& arena) const {
     case Kind::List: return decode_list(row, arena);
     default:
         Value value = from_nanos(kind_, Wide{integer(row)} * nanos_per_unit_);
-        value.zone.offset = zone_offset_;
-        return value;
+        value.zone = zone_;
+        return zone_.name == 0 ? value : in_zone(value, zone_);
     }
 }
 

@@ -17,7 +17,8 @@ struct KeyFormat {
     // The value is key * unit / denominator. Times count in nanoseconds.
     long double unit = 1, denominator = 1;
     std::optional<std::int32_t> zone_offset; // if all values have the same, and no zone name
-    bool has_zone_names = false;
+    // By how many seconds two offsets of one value's named zone can differ.
+    std::int32_t zone_spread = 0;
 };
 
 double text_key(std::string_view text);
@@ -110,7 +111,7 @@ class Column {
     Kind kind_ = Kind::Null;
     bool dictionary_ = false;
     std::int64_t nanos_per_unit_ = 0;
-    std::int32_t zone_offset_ = 0;
+    Value::Zone zone_{};
     int precision_ = 0, scale_ = 0;
     std::size_t words_per_value_ = 1;
     std::size_t length_ = 0, offset_ = 0;

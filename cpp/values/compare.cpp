@@ -7,6 +7,7 @@
 
 #include "base/stop.hpp"
 #include "values/decimal.hpp"
+#include "values/temporal.hpp"
 
 namespace sieve {
 namespace {
@@ -32,7 +33,6 @@ std::partial_ordering order_numbers(const Value& left, const Value& right) {
 }
 
 auto length(const Value& duration) {
-    constexpr std::int64_t seconds_per_month = 2'629'746; // the Gregorian average
     const __int128 seconds = __int128{duration.calendar.months} * seconds_per_month +
                              __int128{duration.calendar.days} * seconds_per_day + duration.integer;
     return std::tuple(seconds, duration.nanos);

@@ -1,7 +1,8 @@
-// Reads calendar dates, times of day, offsets and durations in ISO 8601's extended form.
-#include <charconv>
+// Reads dates, times of day, zones and durations in ISO 8601's forms, with or without separators.
+#include <algorithm>
 
 #include "values/temporal.hpp"
+#include "values/zones.hpp"
 
 namespace sieve {
 namespace {
@@ -17,119 +18,184 @@ const char* example(Kind kind) {
     }
 }
 
+[[noreturn]] void refuse_zone(std::string_view text) {
+    throw BadInput("there is no time zone '" + std::string(text) +
+                   "'; write it like 'Europe/Paris' or '+02:00'");
+}
+
 class Reader {
+    using Unit = DurationSum::Unit;
+
   public:
+    // The kind Null stands for a zone.
     Reader(std::string_view text, Kind kind) : text_(text), rest_(text), kind_(kind) {}
 
     Value read() {
-        const Value value = kind_ == Kind::Duration    ? duration()
-                            : kind_ == Kind::LocalTime ? from_nanos(kind_, time_of_day())
-                            : kind_ == Kind::Time      ? zoned(time_of_day())
-                                                       : instant();
+        const Value value = kind_ == Kind::Duration ? duration() : moment();
         require(rest_.empty());
         return value;
+    }
+
+    std::int32_t read_offset() {
+        const auto east = offset();
+        require(east && rest_.empty());
+        return east.value_or(0);
     }
 
   private:
     void require(bool holds) const {
         if (holds) return;
+        if (kind_ == Kind::Null) refuse_zone(text_);
         throw BadInput("cannot read '" + std::string(text_) + "' as " + describe(kind_) +
                        "; write it like '" + example(kind_) + "'");
     }
 
+    // A letter may be in lower case.
     bool accept(char wanted) {
-        if (!rest_.starts_with(wanted)) return false;
+        if (!rest_.starts_with(wanted) &&
+            !(wanted >= 'A' && rest_.starts_with(static_cast<char>(wanted - 'A' + 'a'))))
+            return false;
         rest_.remove_prefix(1);
         return true;
     }
 
-    [[nodiscard]] bool at_digit() const {
-        return !rest_.empty() && rest_.front() >= '0' && rest_.front() <= '9';
+    // Zero if there is none.
+    int sign() { return accept('-') ? -1 : accept('+') ? 1 : 0; }
+
+    [[nodiscard]] std::size_t digits_ahead() const {
+        std::size_t count = 0;
+        while (count < rest_.size() && rest_[count] >= '0' && rest_[count] <= '9') ++count;
+        return count;
     }
 
-    std::int64_t digits(int count, std::int64_t largest) {
-        std::int64_t number = 0;
-        for (; count > 0; --count) {
-            require(at_digit());
-            number = number * 10 + (rest_.front() - '0');
-            rest_.remove_prefix(1);
+    std::int64_t digits(std::size_t count, std::int64_t largest = INT64_MAX) {
+        require(count > 0 && count <= digits_ahead());
+        Wide number = 0;
+        for (const char digit : rest_.substr(0, count)) {
+            number = number * 10 + (digit - '0');
+            require(number <= largest);
         }
-        require(number <= largest);
-        return number;
+        rest_.remove_prefix(count);
+        return static_cast<std::int64_t>(number);
     }
 
-    // Two digits that may be left out, after a separator that may be left out.
+    // Two digits that may be left out. After the separator, one is enough.
     std::int64_t optional_pair(char separator, std::int64_t largest, std::int64_t absent) {
-        return accept(separator) || at_digit() ? digits(2, largest) : absent;
+        if (accept(separator)) return digits(digits_ahead() == 1 ? 1 : 2, largest);
+        return digits_ahead() > 0 ? digits(2, largest) : absent;
     }
 
-    std::int64_t time_of_day() {
-        std::int64_t seconds = digits(2, 23) * 3600;
+    std::int64_t date() {
+        const int era = sign();
+        const std::int64_t year = era == 0 ? digits(4) : era * digits(digits_ahead(), 999'999'999);
+        const std::string_view after_year = rest_;
+        accept('-');
+        if (accept('W')) {
+            const std::int64_t week = digits(digits_ahead() == 1 ? 1 : 2);
+            return days_of_week_date(
+                {year, week, accept('-') || digits_ahead() > 0 ? digits(1) : 1});
+        }
+        if (accept('Q')) {
+            const std::int64_t quarter = digits(1);
+            return days_of_quarter(year, quarter, optional_pair('-', 92, 1));
+        }
+        if (digits_ahead() == 3) return days_of_ordinal(year, digits(3));
+        rest_ = after_year;
+        return days_of({year, optional_pair('-', 12, 1), optional_pair('-', 31, 1)});
+    }
+
+    void time_of_day(Reading& reading) {
+        reading.second = digits(digits_ahead() == 1 ? 1 : 2, 23) * 3600;
+        reading.second += optional_pair(':', 59, 0) * 60;
+        reading.second += optional_pair(':', 59, 0);
+        if (!accept('.') && !accept(',')) return;
+        std::size_t places = digits_ahead();
+        require(places <= 9);
+        reading.nanos = static_cast<std::int32_t>(digits(places));
+        for (; places < 9; ++places) reading.nanos *= 10;
+    }
+
+    std::optional<std::int32_t> offset() {
+        if (accept('Z')) return 0;
+        const int east = sign();
+        if (east == 0) return {};
+        std::int64_t seconds =
+            digits(kind_ == Kind::Null && digits_ahead() == 1 ? 1 : 2, 18) * 3600;
         seconds += optional_pair(':', 59, 0) * 60;
         seconds += optional_pair(':', 59, 0);
-        std::int64_t nanos = seconds * nanos_per_second;
-        if (accept('.') || accept(',')) {
-            require(at_digit());
-            for (auto unit = nanos_per_second / 10; unit > 0 && at_digit(); unit /= 10) {
-                nanos += digits(1, 9) * unit;
-            }
-        }
-        return nanos;
+        return static_cast<std::int32_t>(east * seconds);
     }
 
-    std::int32_t offset() {
-        if (rest_.empty() || accept('Z')) return 0;
-        const bool west = accept('-');
-        require(west || accept('+'));
-        std::int64_t seconds = digits(2, 18) * 3600;
-        seconds += optional_pair(':', 59, 0) * 60;
-        return static_cast<std::int32_t>(west ? -seconds : seconds);
-    }
-
-    Value instant() {
-        Civil date;
-        date.year = digits(4, 9999);
-        date.month = optional_pair('-', 12, 1);
-        date.day = optional_pair('-', 31, 1);
-        Wide nanos = Wide{days_of(date)} * seconds_per_day * nanos_per_second;
-        if (kind_ != Kind::Date && (accept('T') || accept(' '))) nanos += time_of_day();
-        return kind_ == Kind::DateTime ? zoned(nanos) : from_nanos(kind_, nanos);
-    }
-
-    Value zoned(Wide nanos) {
-        const std::int32_t east = offset();
-        Value value = from_nanos(kind_, nanos - Wide{east} * nanos_per_second);
-        value.zone.offset = east;
+    Value moment() {
+        Reading reading;
+        if (has_date(kind_)) reading.day = date();
+        if (has_time(kind_) && (accept('T') || !has_date(kind_) || accept(' ')))
+            time_of_day(reading);
+        if (!has_zone(kind_)) return moment_of(kind_, reading);
+        const auto east = offset();
+        if (!rest_.starts_with('[')) return moment_of(kind_, reading, {east.value_or(0), 0});
+        require(rest_.ends_with(']'));
+        Value::Zone zone = parse_zone(rest_.substr(1, rest_.size() - 2));
+        rest_ = {};
+        if (zone.name != 0 && east) zone.offset = *east;
+        const Value value = moment_of(kind_, reading, zone);
+        if (east && (value.zone.offset != *east || reading_of(value).second != reading.second))
+            throw BadInput("in '" + std::string(text_) +
+                           "', the zone does not have that offset then");
         return value;
     }
 
-    // The number before `unit` if that is the next unit, and otherwise zero.
-    long double amount(char unit) {
-        const std::size_t length = rest_.find_first_not_of("-.0123456789");
-        if (length == std::string_view::npos || rest_[length] != unit) return 0;
-        double number = 0;
-        const char* end = rest_.data() + length;
-        const auto parsed = std::from_chars(std::to_address(rest_.begin()), end, number);
-        require(parsed.ec == std::errc() && parsed.ptr == end);
-        rest_.remove_prefix(length + 1);
-        return number;
+    // Adds the number ahead if `letter` follows it.
+    void amount(char letter, Unit unit, int outer_sign, DurationSum& sum) {
+        const std::string_view start = rest_;
+        const std::int64_t direction = sign() < 0 ? -outer_sign : outer_sign;
+        const std::size_t length = digits_ahead();
+        const std::int64_t whole = length > 0 ? digits(length) : 0;
+        long double fraction = 0, denominator = 1;
+        if (accept('.') || accept(',')) {
+            for (std::size_t places = digits_ahead(); places > 0; --places) {
+                fraction = fraction * 10 + static_cast<long double>(digits(1));
+                denominator *= 10;
+            }
+        }
+        if ((length > 0 || denominator > 1) && accept(letter)) {
+            sum.add(unit, direction * whole,
+                    static_cast<long double>(direction) * fraction / denominator);
+        } else {
+            rest_ = start;
+        }
+    }
+
+    // As in P2012-02-02T14:37:21.545.
+    Value duration_like_date(int direction) {
+        std::int64_t months = digits(4) * 12;
+        months += optional_pair('-', 12, 0);
+        const std::int64_t days = optional_pair('-', 31, 0);
+        Reading time;
+        if (accept('T')) time_of_day(time);
+        return make_duration(Wide{direction} * months, Wide{direction} * days,
+                             direction * (Wide{time.second} * nanos_per_second + time.nanos));
     }
 
     Value duration() {
-        const int sign = accept('-') ? -1 : 1;
+        const int direction = sign() < 0 ? -1 : 1;
         require(accept('P') && !rest_.empty());
-        long double months = amount('Y') * 12;
-        months += amount('M');
-        long double days = amount('W') * 7;
-        days += amount('D');
-        long double seconds = 0;
+        const std::size_t length = digits_ahead();
+        const std::string_view next = rest_.substr(length, 1);
+        if ((length == 4 && next == "-") || (length == 8 && (next.empty() || next == "T")))
+            return duration_like_date(direction);
+        DurationSum sum;
+        amount('Y', Unit::Years, direction, sum);
+        amount('M', Unit::Months, direction, sum);
+        amount('W', Unit::Weeks, direction, sum);
+        amount('D', Unit::Days, direction, sum);
         if (accept('T')) {
             require(!rest_.empty());
-            seconds += amount('H') * 3600;
-            seconds += amount('M') * 60;
-            seconds += amount('S');
+            amount('H', Unit::Hours, direction, sum);
+            amount('M', Unit::Minutes, direction, sum);
+            amount('S', Unit::Seconds, direction, sum);
         }
-        return fractional_duration(sign * months, sign * days, sign * seconds);
+        return sum.total();
     }
 
     std::string_view text_, rest_;
@@ -139,5 +205,22 @@ class Reader {
 } // namespace
 
 Value parse_temporal(std::string_view text, Kind kind) { return Reader(text, kind).read(); }
+
+Value::Zone parse_zone(std::string_view text) {
+    if (text == "UTC") return {};
+    // As in GMT+01:00.
+    const bool prefixed = text.size() > 3 && (text.starts_with("GMT") || text.starts_with("UTC"));
+    const std::string_view offset = text.substr(prefixed ? 3 : 0);
+    if (offset == "Z" || offset.starts_with('+') || offset.starts_with('-'))
+        return {Reader(offset, Kind::Null).read_offset(), 0};
+    std::int32_t code = zone_code(text);
+    if (code == 0) {
+        std::string joined(text);
+        std::ranges::replace(joined, ' ', '_');
+        code = zone_code(joined);
+    }
+    if (code == 0) refuse_zone(text);
+    return {no_offset, code};
+}
 
 } // namespace sieve

@@ -3,6 +3,7 @@
 
 #include "base/checked.hpp"
 #include "values/column.hpp"
+#include "values/zones.hpp"
 
 namespace sieve {
 
@@ -13,18 +14,19 @@ double text_key(std::string_view text) {
 KeyFormat Column::key_format() const {
     if (dictionary_) return children_[0].key_format();
     if (storage_ == Storage::Struct && kind_ == Kind::DateTime) {
-        KeyFormat format = children_[0].key_format();
         const Column& names = children_[2];
-        for (std::size_t row = 0; row < names.length_ && !format.has_zone_names; ++row) {
-            format.has_zone_names =
-                names.validity_ == nullptr || bit(names.validity_, row + names.offset_);
-        }
-        return {kind_, format.unit, 1, {}, format.has_zone_names};
+        bool has_names = false;
+        for (std::size_t row = 0; row < names.length_ && !has_names; ++row)
+            has_names = names.validity_ == nullptr || bit(names.validity_, row + names.offset_);
+        // No offset reaches a day.
+        constexpr std::int32_t any_spread = 2 * seconds_per_day;
+        return {kind_, children_[0].key_format().unit, 1, {}, has_names ? any_spread : 0};
     }
     if (storage_ == Storage::Null || storage_ > Storage::Decimal128 || kind_ == Kind::List)
         return {};
-    return {kind_, static_cast<long double>(std::max<std::int64_t>(nanos_per_unit_, 1)),
-            std::pow(10.0L, scale_), zone_offset_};
+    const auto unit = static_cast<long double>(std::max<std::int64_t>(nanos_per_unit_, 1));
+    if (zone_.name != 0) return {kind_, unit, 1, {}, zone_rules(zone_.name).spread()};
+    return {kind_, unit, std::pow(10.0L, scale_), zone_.offset};
 }
 
 double Column::key(std::size_t row) const {

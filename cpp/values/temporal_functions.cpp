@@ -1,5 +1,4 @@
-// date(), duration() and their kin. The binder passes a map such as {days: 2} as a list of its
-// fields in a fixed order.
+// date(), duration() and their kin. The binder turns the forms that read the clock into these.
 #include <array>
 
 #include "values/decimal.hpp"
@@ -9,99 +8,65 @@
 namespace sieve {
 namespace {
 
-// Year, month, day, hour, minute, second.
-Value instant_from_fields(Kind kind, Arguments fields) {
-    const auto field = [&](std::size_t index) {
-        const auto number = integer_of(fields[index]);
-        if (!number) refuse("a date or time field", fields.subspan(index, 1));
-        return *number;
-    };
-    const std::int64_t hour = field(3), minute = field(4), second = field(5);
-    if (std::min({hour, minute, second}) < 0 || hour > 23 || std::max(minute, second) > 59) {
-        throw BadInput("the hour, minute or second is out of range");
-    }
-    const std::int64_t days = days_of({field(0), field(1), field(2)});
-    const std::int64_t seconds = days * seconds_per_day + hour * 3600 + minute * 60 + second;
-    return convert(Value::of(Kind::LocalDateTime, seconds), kind);
-}
-
-template <Kind Wanted> Value instant(Arguments arguments, Arena&) {
-    constexpr std::size_t field_count = 6;
+template <Kind Wanted> Value make_moment(Arguments arguments, Arena&) {
     const Value& value = arguments[0];
+    if (has_date(value.kind) || (has_time(value.kind) && !has_date(Wanted)))
+        return convert(value, Wanted);
     if (value.kind == Kind::Text) return parse_temporal(value.view(), Wanted);
-    if (value.is_instant() || value.kind == Wanted) return convert(value, Wanted);
-    if (value.kind == Kind::List && value.size == field_count) {
-        return instant_from_fields(Wanted, value.items());
-    }
-    refuse("a date or time function", arguments);
+    if (value.kind == Kind::Map) return moment_from_map(Wanted, value);
+    refuse(constructor_name(Wanted) + "()", arguments);
 }
 
-Value zoned_time(Arguments arguments, Arena&) {
-    if (arguments[0].kind != Kind::Text) refuse("time()", arguments);
-    return parse_temporal(arguments[0].view(), Kind::Time);
+template <Kind Wanted> Value truncate_moment(Arguments arguments, Arena&) {
+    const Value map = arguments.size() == 3 ? arguments[2] : Value();
+    if (arguments[0].is_null() || arguments[1].is_null()) return {};
+    if (arguments[0].kind != Kind::Text || !is_moment(arguments[1].kind) ||
+        (!map.is_null() && map.kind != Kind::Map))
+        refuse(constructor_name(Wanted) + ".truncate()", arguments);
+    return truncated_moment(Wanted, arguments[0].view(), arguments[1], map);
+}
+
+Value from_epoch(Arguments arguments, Arena&) {
+    const auto seconds = integer_of(arguments[0]), nanos = integer_of(arguments[1]);
+    if (!seconds || !nanos) refuse("datetime.fromepoch()", arguments);
+    return from_nanos(Kind::DateTime, Wide{*seconds} * nanos_per_second + *nanos);
+}
+
+Value from_epoch_millis(Arguments arguments, Arena&) {
+    const auto millis = integer_of(arguments[0]);
+    if (!millis) refuse("datetime.fromepochmillis()", arguments);
+    return from_nanos(Kind::DateTime, Wide{*millis} * 1'000'000);
+}
+
+Value at_zone(Arguments arguments, Arena&) {
+    if (arguments[0].kind != Kind::DateTime || arguments[1].kind != Kind::Text)
+        throw BadInput("a time zone is text, such as 'Europe/Paris' or '+02:00'");
+    return in_zone(arguments[0], parse_zone(arguments[1].view()));
 }
 
 Value duration(Arguments arguments, Arena&) {
-    // Years, months, weeks, days, hours, minutes, seconds, and milli-, micro- and nanoseconds.
-    constexpr std::size_t field_count = 10;
     const Value& value = arguments[0];
     if (value.kind == Kind::Text) return parse_temporal(value.view(), Kind::Duration);
-    if (value.kind != Kind::List || value.size != field_count) refuse("duration()", arguments);
-    const auto field = [&](std::size_t index) -> long double {
-        const Value& amount = value.elements[index];
-        if (!amount.is_number()) refuse("a field of duration()", {&amount, 1});
-        if (!amount.is_integral()) return amount.number();
-        return static_cast<long double>(Decimal::of(amount).unscaled);
-    };
-    return fractional_duration(field(0) * 12 + field(1), field(2) * 7 + field(3),
-                               field(4) * 3600 + field(5) * 60 + field(6) + field(7) / 1e3L +
-                                   field(8) / 1e6L + field(9) / 1e9L);
+    if (value.kind == Kind::Map) return duration_from_map(value);
+    if (value.kind == Kind::Duration) return value;
+    refuse("duration()", arguments);
 }
 
-// As Neo4j does, reads a value without a zone in the zone of the other.
-std::array<Value, 2> in_one_zone(Arguments ends) {
-    if (!ends[0].is_instant() || !ends[1].is_instant()) refuse("a duration function", ends);
-    const Value& zoned = ends[0].kind == Kind::DateTime ? ends[0] : ends[1];
-    const std::int32_t offset = zoned.kind == Kind::DateTime ? zoned.zone.offset : 0;
-    const auto on_wall = [&](const Value& end) {
-        const Wide seconds = Wide{end.integer} + (end.kind == Kind::DateTime ? offset : 0);
-        return Value::of(Kind::LocalDateTime, narrow(seconds), end.nanos);
-    };
-    return {on_wall(ends[0]), on_wall(ends[1])};
+template <auto Measure> Value between(Arguments ends, Arena&) {
+    if (!is_moment(ends[0].kind) || !is_moment(ends[1].kind)) refuse("a duration function", ends);
+    return Measure(ends[0], ends[1]);
 }
 
-std::int64_t whole_months(const Value& from, const Value& to) {
-    const auto position = [](const Value& end) {
-        const Civil date = civil_of(floor_divide(end.integer, seconds_per_day));
-        const std::int64_t time = convert(end, Kind::LocalTime).integer;
-        return std::pair(date.year * 12 + date.month, std::tuple(date.day, time, end.nanos));
-    };
-    const auto [start, within_start] = position(from);
-    const auto [end, within_end] = position(to);
-    return end - start - (end > start && within_end < within_start ? 1 : 0) +
-           (end < start && within_end > within_start ? 1 : 0);
+Value in_months(const Value& from, const Value& to) {
+    return make_duration(months_between(from, to), 0, 0);
 }
 
-Value between(Arguments ends, Arena&) {
-    const auto [from, to] = in_one_zone(ends);
-    const Value months = make_duration(whole_months(from, to), 0, 0);
-    return shift(months, elapsed(shift(from, months, 1), to), 1);
+Value in_days(const Value& from, const Value& to) {
+    return make_duration(0, days_between(from, to), 0);
 }
 
-Value in_months(Arguments ends, Arena&) {
-    const auto [from, to] = in_one_zone(ends);
-    return make_duration(whole_months(from, to), 0, 0);
-}
-
-Value in_days(Arguments ends, Arena&) {
-    const auto [from, to] = in_one_zone(ends);
-    return make_duration(0, elapsed(from, to).calendar.days, 0);
-}
-
-Value in_seconds(Arguments ends, Arena&) {
-    const auto [from, to] = in_one_zone(ends);
-    return make_duration(
-        0, 0, (Wide{to.integer} - from.integer) * nanos_per_second + to.nanos - from.nanos);
+Value in_seconds(const Value& from, const Value& to) {
+    return make_duration(0, 0, nanos_between(from, to));
 }
 
 Value coordinate(const Value& point, std::string_view name) {
@@ -116,25 +81,40 @@ Value coordinate(const Value& point, std::string_view name) {
     throw BadInput("this point has no " + std::string(name));
 }
 
-Value read_component(Arguments arguments, Arena&) {
+Value read_component(Arguments arguments, Arena& arena) {
     const std::string_view name = arguments[1].view();
     if (arguments[0].kind == Kind::Map) return arguments[0].field(name);
     if (arguments[0].kind == Kind::Point) return coordinate(arguments[0], name);
-    if (const auto found = component(arguments[0], name)) return Value::whole(*found);
+    if (const auto found = component(arguments[0], name, arena)) return *found;
     refuse("." + std::string(name), arguments.first(1));
 }
 
 constexpr std::array temporal_table{
-    Function{"date", 1, instant<Kind::Date>, Kind::Date},
-    Function{"datetime", 1, instant<Kind::DateTime>, Kind::DateTime},
-    Function{"localdatetime", 1, instant<Kind::LocalDateTime>, Kind::LocalDateTime},
-    Function{"localtime", 1, instant<Kind::LocalTime>, Kind::LocalTime},
-    Function{"time", 1, zoned_time, Kind::Time},
+    Function{"date", 1, make_moment<Kind::Date>, Kind::Date},
+    Function{"datetime", 1, make_moment<Kind::DateTime>, Kind::DateTime},
+    Function{"localdatetime", 1, make_moment<Kind::LocalDateTime>, Kind::LocalDateTime},
+    Function{"localtime", 1, make_moment<Kind::LocalTime>, Kind::LocalTime},
+    Function{"time", 1, make_moment<Kind::Time>, Kind::Time},
+    Function{"date.truncate", 2, truncate_moment<Kind::Date>, Kind::Date},
+    Function{"date.truncate", 3, truncate_moment<Kind::Date>, Kind::Date, true},
+    Function{"datetime.truncate", 2, truncate_moment<Kind::DateTime>, Kind::DateTime},
+    Function{"datetime.truncate", 3, truncate_moment<Kind::DateTime>, Kind::DateTime, true},
+    Function{"localdatetime.truncate", 2, truncate_moment<Kind::LocalDateTime>,
+             Kind::LocalDateTime},
+    Function{"localdatetime.truncate", 3, truncate_moment<Kind::LocalDateTime>, Kind::LocalDateTime,
+             true},
+    Function{"localtime.truncate", 2, truncate_moment<Kind::LocalTime>, Kind::LocalTime},
+    Function{"localtime.truncate", 3, truncate_moment<Kind::LocalTime>, Kind::LocalTime, true},
+    Function{"time.truncate", 2, truncate_moment<Kind::Time>, Kind::Time},
+    Function{"time.truncate", 3, truncate_moment<Kind::Time>, Kind::Time, true},
+    Function{"datetime.fromepoch", 2, from_epoch, Kind::DateTime},
+    Function{"datetime.fromepochmillis", 1, from_epoch_millis, Kind::DateTime},
+    Function{"at zone", 2, at_zone, Kind::DateTime},
     Function{"duration", 1, duration, Kind::Duration},
-    Function{"duration.between", 2, between},
-    Function{"duration.inmonths", 2, in_months},
-    Function{"duration.indays", 2, in_days},
-    Function{"duration.inseconds", 2, in_seconds},
+    Function{"duration.between", 2, between<duration_between>},
+    Function{"duration.inmonths", 2, between<in_months>},
+    Function{"duration.indays", 2, between<in_days>},
+    Function{"duration.inseconds", 2, between<in_seconds>},
     Function{".", 2, read_component},
 };
 

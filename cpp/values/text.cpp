@@ -5,6 +5,7 @@
 
 #include "values/decimal.hpp"
 #include "values/functions.hpp"
+#include "values/temporal.hpp"
 
 namespace sieve {
 namespace {
@@ -114,6 +115,7 @@ constexpr std::array text_table{
 std::span<const Function> text_functions() { return text_table; }
 
 std::string to_text(const Value& value) {
+    if (is_moment(value.kind) || value.kind == Kind::Duration) return temporal_text(value);
     switch (value.kind) {
     case Kind::Text: return std::string(value.view());
     case Kind::Boolean: return value.integer != 0 ? "true" : "false";

@@ -77,11 +77,13 @@ inline constexpr std::int64_t seconds_per_day = 86'400;
 // `integer` and `low_bits`, and its scale in `nanos`.
 struct Value {
     struct Calendar {
-        std::int32_t months, days;
+        // Enough for the months between any two dates, and for the days of 367,000 years.
+        static constexpr int month_bits = 36, day_bits = 28;
+        std::int64_t months : month_bits, days : day_bits;
     };
     struct Zone {
         std::int32_t offset; // seconds east of UTC
-        std::int32_t name;   // see zone_code; 0 for a bare offset
+        std::int32_t name;   // see zones.hpp; 0 for a bare offset
     };
 
     Kind kind = Kind::Null;

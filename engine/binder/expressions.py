@@ -1,6 +1,7 @@
 """Lowers terms to the core's expressions, which run in the search without Python."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -10,6 +11,7 @@ from .._core import Kind, Operation
 from ..storage.indexed import Element
 from ..syntax.tree import Fault, Term
 from .checks import check_operator, check_part
+from .clock import at_instant
 from .parameters import as_decimal, term_of
 from .paths import lower_paths
 from .scope import ExpressionBuilder, Scope
@@ -27,15 +29,6 @@ _OPERATIONS = {
     "is null": Operation.IS_NULL,
     "list": Operation.LIST,
     "case": Operation.CASE,
-}
-# The fields of a map, with their defaults, in the order in which the core takes them.
-_INSTANT = {"year": 1970, "month": 1, "day": 1, "hour": 0, "minute": 0, "second": 0}
-_DURATION_UNITS = (
-    "years months weeks days hours minutes seconds milliseconds microseconds nanoseconds"
-)
-_MAP_FIELDS = {
-    "duration": dict.fromkeys(_DURATION_UNITS.split(), 0),
-    **dict.fromkeys(["date", "datetime", "localdatetime", "localtime"], _INSTANT),
 }
 _COMPARISONS = ("=", "<", "<=", "in")
 # What gives one of its arguments, or nearly so, and so is ordered as they are.
@@ -190,7 +183,10 @@ class Lowering(ExpressionBuilder):
         return self._function(".", [whole, self.query.add_constant(term.value)], term)
 
     def _call(self, term: Term, exact: bool) -> int:
-        name, operands = term.value, [self._resolved(operand) for operand in term.operands]
+        term = replace(term, operands=tuple(map(self._resolved, term.operands)))
+        if (timed := at_instant(term, self.vocabulary.now)) is not term:
+            return self._lower(timed, exact)
+        name, operands = term.value, term.operands
         only = operands[0] if len(operands) == 1 else None
         if only is not None and name in _ELEMENT_FUNCTIONS:
             element = _ELEMENT_FUNCTIONS[name]
@@ -202,8 +198,6 @@ class Lowering(ExpressionBuilder):
             if only.operator != "path":
                 raise Fault(term.position, "exists() takes a path. For a value, use IS NOT NULL.")
             return self.lower(only)
-        if only is not None and only.operator == "map" and name in _MAP_FIELDS:
-            operands = [_fields_in_order(name, only)]
         arguments = self._operands(operands, exact)
         if name == "coalesce" and arguments:
             return self.add(Operation.COALESCE, arguments, term)
@@ -218,15 +212,3 @@ class Lowering(ExpressionBuilder):
         if name in known:
             raise Fault(at.position, f"{name}() does not take {len(arguments)} arguments.")
         raise Fault(at.position, f"the function {name}() is not supported.{suggest(name, known)}")
-
-
-def _fields_in_order(function: str, fields: Term) -> Term:
-    values = {name: Term.literal(default) for name, default in _MAP_FIELDS[function].items()}
-    for entry in fields.operands:
-        if entry.value not in values:
-            raise Fault(
-                entry.position,
-                f"{function}() has no field {entry.value!r}.{suggest(str(entry.value), values)}",
-            )
-        values[entry.value] = entry.operands[0]
-    return Term.of("list", *values.values(), position=fields.position)

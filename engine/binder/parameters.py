@@ -9,6 +9,7 @@ from typing import Any
 
 from ...schemas.limits import DEEPEST_NESTING
 from ...schemas.values import MOST_DIGITS
+from .. import _core
 from ..syntax.tree import Fault, Term
 
 _PLAIN = {bool, float, str, type(None)}
@@ -35,7 +36,10 @@ def term_of(value: Any, name: str, at: int, depth: int = 0) -> Term:
         return Term.literal(float(value), at)
     if isinstance(value, dt.date | dt.time | dt.timedelta):
         function, text = _temporal(value)
-        return Term.of("call", Term.literal(text, at), value=function, position=at)
+        term = Term.of("call", Term.literal(text, at), value=function, position=at)
+        if function == "datetime" and (zone := _zone_name(value)):
+            return Term.of("call", term, Term.literal(zone, at), value="at zone", position=at)
+        return term
     if isinstance(value, Mapping):
         entries = (
             Term.of("entry", term_of(item, name, at, depth + 1), value=key, position=at)
@@ -85,4 +89,12 @@ def _temporal(value: dt.date | dt.time | dt.timedelta) -> tuple[str, str]:
         return "duration", f"{sign}P{size.days}DT{size.seconds}.{size.microseconds:06}S"
     if isinstance(value, dt.datetime):
         return "localdatetime" if value.utcoffset() is None else "datetime", value.isoformat()
-    return "date" if isinstance(value, dt.date) else "localtime", value.isoformat()
+    if isinstance(value, dt.date):
+        return "date", value.isoformat()
+    return "localtime" if value.utcoffset() is None else "time", value.isoformat()
+
+
+def _zone_name(value: Any) -> str | None:
+    """As zoneinfo or pytz has it."""
+    name = getattr(value.tzinfo, "key", None) or getattr(value.tzinfo, "zone", None)
+    return name if isinstance(name, str) and _core.zone_code(name) else None

@@ -16,6 +16,7 @@ from ..storage.ids import find_nodes
 from ..storage.indexed import Element, Storage
 from ..storage.readable import readable
 from ..syntax.tree import Term
+from .clock import current_nanos
 from .text_order import misordered_text
 
 
@@ -31,6 +32,8 @@ class Vocabulary:
         self.unknown: list[tuple[str, str]] = []
         # How many numbers with a point stand beside a decimal, and so are decimals themselves.
         self.exact_literals = 0
+        # The current time, in nanoseconds. None where a pattern must not read it.
+        self.now: int | None = current_nanos()
         self._own_ids = own_ids
         self._source = storage.provenance or Provenance()
         self._filters: dict[Hashable, int] = {}

@@ -6,6 +6,7 @@ from time import monotonic
 
 from ...schemas.options import SearchOptions
 from .. import _core
+from ..binder.clock import current_nanos
 from ..binder.expressions import Lowering
 from ..binder.vocabulary import Vocabulary
 from ..operators.search import Progress
@@ -20,6 +21,7 @@ class Context:
     progress: Progress | None = None
     warnings: list[str] = field(default_factory=list)
     _started: float = field(default_factory=monotonic)
+    _now: int = field(default_factory=current_nanos)
 
     def seconds_left(self) -> float | None:
         if self.options.timeout is None:
@@ -33,7 +35,9 @@ class Context:
         # In Neo4j, `n.id` is a property like any other.
         own_ids = self.graph.provenance is None
         query = _core.Query(_core.Mode.CYPHER, self.options.threads or 0, self.options.tuning)
-        return Vocabulary(self.graph, query, self.warnings, own_ids)
+        vocabulary = Vocabulary(self.graph, query, self.warnings, own_ids)
+        vocabulary.now = self._now
+        return vocabulary
 
     def lowering(self, columns: Mapping[Key, Element]) -> Lowering:
         """For expressions over rows with these columns, in this order."""

@@ -38,6 +38,7 @@ class _LiveVocabulary(Vocabulary):
 
     def __init__(self, overlay: Overlay, query: _core.Query) -> None:
         super().__init__(_without_elements(overlay), query, [])
+        self.now = None
         self._overlay = overlay
         self.sources: dict[int, tuple[_core.Source, bool, int]] = {}
 

@@ -1,6 +1,5 @@
 """Makes Arrow columns of the values that the core returns: see cpp/runtime/columnar.hpp."""
 
-from functools import cache
 from typing import Any
 
 import pyarrow as pa
@@ -93,7 +92,7 @@ def _temporals(part: dict[str, Any], seconds: Array) -> Array:
         case Kind.DATETIME:
             codes = second.dictionary_encode()
             names = [
-                _zone_names().get(code) if code else None for code in codes.dictionary.to_pylist()
+                _core.zone_name(code) if code else None for code in codes.dictionary.to_pylist()
             ]
             zones = pa.array(names, pa.string()).take(codes.indices)
             return values.zoned_timestamps(seconds, nanos, first, zones)
@@ -104,10 +103,3 @@ def _temporals(part: dict[str, Any], seconds: Array) -> Array:
     if part["kind"] == Kind.LOCAL_TIME:
         return times
     return pa.StructArray.from_arrays([times, first], fields=list(values.ZONED_TIME))
-
-
-@cache
-def _zone_names() -> dict[int, str]:
-    import pytz
-
-    return {_core.zone_code(name): name for name in pytz.all_timezones}

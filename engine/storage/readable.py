@@ -6,8 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...schemas.tables import Array, Column, contiguous, is_text
-from ...schemas.values import MOST_DIGITS, ZONED_FIELDS
-from ...schemas.zones import is_named_zone, utc_offsets
+from ...schemas.values import MOST_DIGITS
 
 
 def readable(column: Column | Array) -> Array:
@@ -29,12 +28,6 @@ def _converted(array: Array) -> Array:
         return array.cast(pa.decimal128(MOST_DIGITS))
     if pa.types.is_decimal(kind):
         return _as_decimal128(array)
-    if pa.types.is_timestamp(kind) and is_named_zone(kind.tz):
-        # The core knows no time zones, so each instant gets its offset.
-        fields = [array.cast(pa.timestamp(kind.unit, "UTC")), utc_offsets(array)]
-        return pa.StructArray.from_arrays(
-            [*fields, pa.nulls(len(array), pa.string())], ZONED_FIELDS
-        )
     if pa.types.is_dictionary(kind):
         if not is_text(kind.value_type):
             return _converted(array.cast(kind.value_type))

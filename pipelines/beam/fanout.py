@@ -4,8 +4,10 @@ import json
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
+from ...engine.binder.clock import current_nanos
 from ...engine.storage.indexed import Storage
 from ...schemas.errors import GraphsieveError, RunnerError
 from ...schemas.results import PART_VERSION, QueryTask
@@ -28,6 +30,7 @@ class FanOut:
         self._graph, self._snapshot, self._work = graph, snapshot, work
         self._scratch, self._runner = scratch, runner
         self.workers = runner.count_workers()
+        self._now = current_nanos()
         self._bundles: list[str] = []
         self._shards: dict[str, int] = {}
         if work.exists(MANIFEST):
@@ -35,19 +38,23 @@ class FanOut:
                 manifest = json.loads(work.fetch(MANIFEST, scratch).read_bytes())
                 if manifest["version"] == PART_VERSION:
                     self._bundles, self._shards = manifest["bundles"], manifest["shards"]
-        # What failed or timed out gets another chance.
+        # What failed or timed out gets another chance, and what read the clock is out of date.
         self._done = {
             key: result
             for bundle in self._bundles
             for key, result in read_part(work, bundle, scratch).items()
-            if result.outcome.status not in ("failed", "timeout")
+            if result.outcome.status not in ("failed", "timeout") and not result.outcome.read_clock
         }
 
     def results(self, tasks: Mapping[str, QueryTask], report: Report) -> dict[str, Result]:
         """Both by a key that stands for the query and the graph."""
         units = {
             key: units_of(
-                self._graph, task, key, self.workers, task.shards or self._shards.get(key)
+                self._graph,
+                replace(task, now=self._now),
+                key,
+                self.workers,
+                task.shards or self._shards.get(key),
             )
             for key, task in tasks.items()
         }

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from ...engine.binder.bind import bind
 from ...engine.binder.bound import BoundPattern, Variable, names_of
+from ...engine.binder.clock import fixed_clock
 from ...engine.cypher.run import run_query
 from ...engine.operators.canonical import Canonical
 from ...engine.operators.rows import with_ids
@@ -51,9 +52,13 @@ def attempt(work: Callable[[], Outcome]) -> Outcome:
 def run_task(graph: Storage, task: QueryTask, shard: Shard, rows: Collector) -> Outcome:
     if task.error is not None:
         return Outcome(error=task.error, bad_input=True)
-    if task.task in _OTHER_TASKS or task.is_tallied:
-        return attempt(lambda: _OTHER_TASKS.get(task.task, _tally)(graph, task, rows))
-    return attempt(lambda: _search(graph, task, shard, rows))
+    with fixed_clock(task.now) as clock:
+        if task.task in _OTHER_TASKS or task.is_tallied:
+            outcome = attempt(lambda: _OTHER_TASKS.get(task.task, _tally)(graph, task, rows))
+        else:
+            outcome = attempt(lambda: _search(graph, task, shard, rows))
+    outcome.read_clock = clock.was_read
+    return outcome
 
 
 def list_matches(
