@@ -5,13 +5,14 @@ import json
 import math
 from collections.abc import Callable
 from decimal import Decimal
+from itertools import islice
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...schemas.layouts import spelled
-from ...schemas.tables import Array
+from ...schemas.tables import Array, is_text
 from ...schemas.values import NANOS_PER_SECOND, POINT, ZONED_TIME, is_zoned, offset_text
 from ...schemas.zones import is_named_zone, utc_offsets
 
@@ -87,7 +88,7 @@ def _fraction(nanos: int) -> str:
 
 
 def python_values(array: Array) -> list[Any]:
-    """Like `to_pylist`, but exact for times, durations and points."""
+    """Like `to_pylist`, but exact for times, durations and points, and with maps as dicts."""
     kind = array.type
 
     def each(make: Callable[..., Any], *fields: Array) -> list[Any]:
@@ -144,6 +145,16 @@ def python_values(array: Array) -> list[Any]:
             counts,
             *zone,
         )
+    if pa.types.is_struct(kind) and kind.num_fields:
+        rows = zip(array.is_valid().to_pylist(), *map(python_values, array.flatten()), strict=True)
+        names = kind.names
+        return [dict(zip(names, row, strict=True)) if valid else None for valid, *row in rows]
+    if pa.types.is_map(kind):
+        entries = array.view(pa.list_(kind.field(0)))
+        keys, items = map(python_values, entries.flatten().flatten())
+        pairs = zip(keys, items, strict=True)
+        make = dict if is_text(kind.key_type) else list
+        return each(lambda size: make(islice(pairs, size)), pc.list_value_length(entries))
     return list(array.to_pylist())
 
 
@@ -165,7 +176,7 @@ def jsonable(value: object) -> object:
 
 
 def as_text(array: Array) -> Array:
-    """Text stays as it is, and lists and points become JSON."""
+    """Text stays as it is, and lists, maps and points become JSON."""
     array = spelled(array)
     if not (pa.types.is_nested(array.type) or pa.types.is_temporal(array.type)):
         return array.cast(pa.large_string())

@@ -1,11 +1,20 @@
-// A function's result is found by calling it on an example of each kind that its arguments can
-// have, so no table of signatures can drift away from the functions.
+// Where the kind of a function's result depends on those of its arguments and on nothing else, it
+// is found by calling the function on an example of each, so that no table of signatures can drift
+// away from the functions.
 #include "query/kinds.hpp"
+
+#include <algorithm>
+#include <array>
 
 #include "values/decimal.hpp"
 
 namespace sieve {
 namespace {
+
+constexpr std::array<std::string_view, 11> functions_of_kinds{
+    "+", "-", "*", "/", "%", ".", "abs", "round", "floor", "ceil", "reverse"};
+// Most calls on examples throw, which takes microseconds.
+constexpr std::size_t most_example_calls = 64;
 
 std::vector<Value> examples(const Query& query, const Expression& expression) {
     if (expression.operation == Operation::Constant) return {query.constants[expression.payload]};
@@ -18,9 +27,6 @@ std::vector<Value> examples(const Query& query, const Expression& expression) {
         case Kind::Decimal:
             found.insert(found.end(), {Decimal{1, 0}.value(), Decimal{10, 1}.value()});
             break;
-        case Kind::Point:
-        case Kind::Map:
-        case Kind::Path: break;
         default: found.push_back(Value::of(kind, 1));
         }
     }
@@ -50,17 +56,32 @@ Kinds results(const Query& query, const Expression& call, std::vector<Value>& ch
 Kinds of_call(const Query& query, const Expression& call) {
     const Function& function = *query.functions[call.payload];
     if (function.result) return {*function.result};
+    if (call.arguments.empty()) return Kinds::any();
     const Expression& first = query.argument(call, 0);
-    if (function.name == "[]" || function.name == "head" || function.name == "last") {
-        return item_kinds(query, first);
+    const std::string_view name = function.name;
+    if (name == "[]" || name == "head" || name == "last") {
+        return first.kinds.has(Kind::Map) ? Kinds::any() : item_kinds(query, first);
     }
-    for (const ExpressionId argument : call.arguments) {
-        const Kinds kinds = query.expressions[argument].kinds;
+    if (name == "nullif") return first.kinds;
+    // Long digits give a decimal.
+    const bool is_short = first.kinds.is_within({Kind::Boolean, Kind::Integer, Kind::Float});
+    if (name == "tointeger" && is_short) return {Kind::Integer};
+    if (name == "round" && !first.kinds.has(Kind::Decimal)) return {Kind::Float};
+    if (std::ranges::count(functions_of_kinds, name) == 0) return Kinds::any();
+    std::size_t calls = 1;
+    for (const ExpressionId id : call.arguments) {
+        const Expression& argument = query.expressions[id];
+        const Kinds kinds = argument.kinds;
+        // What these give depends on what they hold.
         if (kinds.has(Kind::Point) || kinds.has(Kind::Map) || kinds.has(Kind::Path))
             return Kinds::any();
+        calls *= kinds.members().size();
     }
+    if (calls > most_example_calls) return Kinds::any();
     std::vector<Value> chosen;
-    return results(query, call, chosen);
+    const Kinds found = results(query, call, chosen);
+    // An example may be refused where another value would not be.
+    return found == Kinds() ? Kinds::any() : found;
 }
 
 } // namespace
@@ -99,6 +120,15 @@ Kinds item_kinds(const Query& query, const Expression& list) {
         if (!list.kinds.has(Kind::List)) return found;
         for (const Value& item : query.constants[list.payload].items()) found |= {item.kind};
         return found;
+    case Operation::Call: {
+        const std::string_view name = query.functions[list.payload]->name;
+        if (name == "nodes") return {Kind::Node};
+        if (name == "relationships") return {Kind::Edge};
+        if (name == "range") return {Kind::Integer};
+        if (name == "split" || name == "keys") return {Kind::Text};
+        const bool keeps_items = name == "[..]" || name == "tail" || name == "reverse";
+        return keeps_items ? item_kinds(query, query.argument(list, 0)) : Kinds::any();
+    }
     default: return Kinds::any();
     }
 }

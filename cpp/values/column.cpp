@@ -38,7 +38,7 @@ std::string plain_union(std::int64_t children) {
     return format;
 }
 
-// The structs of schemas/values.py, known by their fields.
+// The structs of schemas/values.py, known by their fields. Any other is a map.
 Kind kind_of_struct(const ArrowSchema& schema) {
     std::string fields;
     for (const ArrowSchema* child : std::span(schema.children, schema.n_children)) {
@@ -47,7 +47,12 @@ Kind kind_of_struct(const ArrowSchema& schema) {
     }
     if (fields == "srid:i x:g y:g z:g ") return Kind::Point;
     if (fields == "instant:ts offset:i zone:u ") return Kind::DateTime;
-    return fields == "time:tt offset:i " ? Kind::Time : Kind::Opaque;
+    return fields == "time:tt offset:i " ? Kind::Time : Kind::Map;
+}
+
+bool has_text_keys(const ArrowSchema& map) {
+    const std::string_view keys = map.children[0]->children[0]->format;
+    return keys == "u" || keys == "U";
 }
 
 } // namespace
@@ -67,6 +72,9 @@ Column::Column(const ArrowSchema& schema, const ArrowArray& array)
         if (format == "+s") {
             storage_ = Storage::Struct;
             kind_ = kind_of_struct(schema);
+        } else if (format == "+m" && has_text_keys(schema)) {
+            storage_ = Storage::Int32;
+            kind_ = Kind::Map;
         }
         if (array.null_count != 0) validity_ = array.buffers[0];
     }
@@ -75,6 +83,8 @@ Column::Column(const ArrowSchema& schema, const ArrowArray& array)
     if (kind_ == Kind::Text) bytes_ = static_cast<const char*>(array.buffers[2]);
     for (std::int64_t child = 0; child < schema.n_children; ++child) {
         children_.emplace_back(*schema.children[child], *array.children[child]);
+        const char* name = schema.children[child]->name;
+        children_.back().name_ = name != nullptr ? name : "";
     }
     if (schema.dictionary != nullptr) {
         dictionary_ = true;
@@ -147,6 +157,7 @@ Kinds Column::kinds() const {
 Kinds Column::item_kinds() const {
     if (kind_ == Kind::List) return children_[0].kinds();
     Kinds found;
+    if (!dictionary_ && storage_ != Storage::Union) return found;
     for (const Column& child : children_) found |= child.item_kinds();
     return found;
 }
@@ -210,6 +221,24 @@ Value Column::decode_list(std::size_t row, Arena& arena) const {
     return arena.list(std::move(items));
 }
 
+Value Column::decode_map(std::size_t row, Arena& arena) const {
+    std::vector<Value> items;
+    if (storage_ == Storage::Struct) {
+        items.reserve(2 * children_.size());
+        for (const Column& child : children_) {
+            items.insert(items.end(), {Value::text(child.name_), child.at(row, arena)});
+        }
+        return arena.map(std::move(items));
+    }
+    const Column& entries = children_[0];
+    for (std::int64_t entry = integer(row), end = integer(row + 1); entry < end; ++entry) {
+        for (const Column& side : entries.children_) {
+            items.push_back(side.at(static_cast<std::size_t>(entry) + entries.offset_, arena));
+        }
+    }
+    return arena.map(std::move(items));
+}
+
 Value Column::decode_struct(std::size_t row, Arena& arena) const {
     std::vector<Value> fields;
     fields.reserve(children_.size());
@@ -231,7 +260,8 @@ Value Column::decode(std::size_t row, Arena& arena) const {
         const Column& child = children_[static_cast<unsigned char>(bytes_[row])];
         return child.at(row, arena);
     }
-    if (storage_ == Storage::Struct && kind_ != Kind::Opaque) return decode_struct(row, arena);
+    if (kind_ == Kind::Map) return decode_map(row, arena);
+    if (storage_ == Storage::Struct) return decode_struct(row, arena);
     if (storage_ == Storage::MonthDayNano) {
         const auto interval = load<MonthDayNano>(row);
         return make_duration(interval.months, interval.days, interval.nanos);

@@ -104,6 +104,7 @@ class Column {
     [[nodiscard]] std::int64_t integer(std::size_t index) const;
     [[nodiscard]] Value decode(std::size_t row, Arena& arena) const;
     [[nodiscard]] Value decode_struct(std::size_t row, Arena& arena) const;
+    [[nodiscard]] Value decode_map(std::size_t row, Arena& arena) const;
     [[nodiscard]] Value decode_list(std::size_t row, Arena& arena) const;
 
     Storage storage_ =
@@ -119,6 +120,7 @@ class Column {
     const void* values_ = nullptr;
     const char* bytes_ = nullptr; // of text, or the type codes of a union
     std::vector<Column> children_;
+    std::string name_; // as a field of a struct
 };
 
 } // namespace sieve

@@ -53,10 +53,13 @@ Ordering order(const Value& left, const Value& right, Temporals temporals) {
     switch (left.kind) {
     case Kind::Text: return left.view() <=> right.view();
     case Kind::Map:
+        if (const auto keys = order_by_keys(left, right); keys != 0) return keys;
+        [[fallthrough]];
     case Kind::Path:
     case Kind::List:
         for (std::size_t index = 0; index < std::min(left.size, right.size); ++index) {
             const Ordering first = order(left.elements[index], right.elements[index], temporals);
+            if (first == std::partial_ordering::unordered) return {};
             if (first != std::partial_ordering::equivalent) return first;
         }
         return left.size <=> right.size;
@@ -69,6 +72,14 @@ Ordering order(const Value& left, const Value& right, Temporals temporals) {
         return std::tuple(left.integer, left.nanos, left.zone.offset, left.zone.name) <=>
                std::tuple(right.integer, right.nanos, right.zone.offset, right.zone.name);
     }
+}
+
+std::strong_ordering order_by_keys(const Value& left, const Value& right) {
+    auto found = left.size <=> right.size;
+    for (std::size_t key = 0; found == 0 && key < left.size; key += 2) {
+        found = left.elements[key].view() <=> right.elements[key].view();
+    }
+    return found;
 }
 
 const char* describe(Kind kind) {

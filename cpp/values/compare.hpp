@@ -26,6 +26,9 @@ Ordering order(const Value& left, const Value& right, Temporals temporals);
 Truth equal(const Value& left, const Value& right, Temporals temporals);
 Truth less(const Value& left, const Value& right, bool or_equal, Temporals temporals);
 
+// Maps go by their size and their keys before their values.
+std::strong_ordering order_by_keys(const Value& left, const Value& right);
+
 // Whether `=` (with `ordered`: `<`) can ever be true between values of these kinds.
 bool comparable(Kind left, Kind right, bool ordered, Temporals temporals);
 

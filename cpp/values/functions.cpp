@@ -3,13 +3,16 @@
 #include <algorithm>
 
 #include "base/stop.hpp"
+#include "values/decimal.hpp"
 
 namespace sieve {
 
 std::vector<const Function*> all_functions() {
     std::vector<const Function*> all;
-    for (const auto table : {arithmetic_functions(), text_functions(), string_functions(),
-                             map_functions(), temporal_functions()}) {
+    for (const auto table :
+         {arithmetic_functions(), text_functions(), string_functions(), mathematical_functions(),
+          conversion_functions(), list_functions(), map_functions(), point_functions(),
+          apoc_collection_functions(), apoc_text_functions(), temporal_functions()}) {
         for (const Function& function : table) all.push_back(&function);
     }
     return all;
@@ -30,6 +33,32 @@ void refuse(std::string_view operation, Arguments arguments) {
         message += describe(arguments[index].kind);
     }
     throw BadInput(message);
+}
+
+std::span<const Value> list_argument(std::string_view function, Arguments arguments,
+                                     std::size_t index) {
+    if (arguments[index].kind != Kind::List) refuse(function, arguments);
+    return arguments[index].items();
+}
+
+std::string_view text_argument(std::string_view function, Arguments arguments, std::size_t index) {
+    if (arguments[index].kind != Kind::Text) refuse(function, arguments);
+    return arguments[index].view();
+}
+
+std::int64_t integer_argument(std::string_view function, Arguments arguments, std::size_t index) {
+    const auto integer = integer_of(arguments[index]);
+    if (!integer) refuse(function, arguments);
+    return *integer;
+}
+
+void require_few_items(std::size_t count) {
+    if (count <= most_items) return;
+    throw BadInput("a list of over " + std::to_string(most_items) + " items is not supported");
+}
+
+void require_few_bytes(std::size_t count) {
+    if (count > 1U << 30U) throw BadInput("text of over a gigabyte is not supported");
 }
 
 } // namespace sieve

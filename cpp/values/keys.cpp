@@ -22,7 +22,8 @@ KeyFormat Column::key_format() const {
         constexpr std::int32_t any_spread = 2 * seconds_per_day;
         return {kind_, children_[0].key_format().unit, 1, {}, has_names ? any_spread : 0};
     }
-    if (storage_ == Storage::Null || storage_ > Storage::Decimal128 || kind_ == Kind::List)
+    if (storage_ == Storage::Null || storage_ > Storage::Decimal128 || kind_ == Kind::List ||
+        kind_ == Kind::Map)
         return {};
     const auto unit = static_cast<long double>(std::max<std::int64_t>(nanos_per_unit_, 1));
     if (zone_.name != 0) return {kind_, unit, 1, {}, zone_rules(zone_.name).spread()};

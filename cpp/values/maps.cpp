@@ -2,7 +2,9 @@
 #include <algorithm>
 #include <array>
 
+#include "base/stop.hpp"
 #include "values/functions.hpp"
+#include "values/ordering.hpp"
 
 namespace sieve {
 namespace {
@@ -22,8 +24,89 @@ Value make_map(Arguments arguments, Arena& arena) {
     return arena.map({arguments.begin(), arguments.end()});
 }
 
+Arguments entries_of(std::string_view function, Arguments arguments, std::size_t index = 0) {
+    if (arguments[index].kind != Kind::Map) refuse(function, arguments);
+    return arguments[index].items();
+}
+
+Value map_keys(Arguments arguments, Arena& arena) {
+    const Arguments entries = entries_of("keys()", arguments);
+    std::vector<Value> keys(entries.size() / 2);
+    for (std::size_t index = 0; index < keys.size(); ++index) keys[index] = entries[2 * index];
+    return arena.list(std::move(keys));
+}
+
+Value map_properties(Arguments arguments, Arena&) {
+    entries_of("properties()", arguments);
+    return arguments[0];
+}
+
+// Later maps win, and nulls are skipped.
+Value merge_maps(Arguments maps, Arena& arena) {
+    std::vector<Value> all;
+    for (const Value& map : maps) {
+        if (map.is_null()) continue;
+        std::ranges::copy(entries_of("a merge of maps", {&map, 1}), std::back_inserter(all));
+    }
+    return arena.map(std::move(all));
+}
+
+Value merge_list(Arguments arguments, Arena& arena) {
+    return merge_maps(list_argument("apoc.map.mergeList()", arguments), arena);
+}
+
+Value map_from_pairs(Arguments arguments, Arena& arena) {
+    constexpr std::string_view name = "apoc.map.fromPairs()";
+    std::vector<Value> all;
+    for (const Value& item :
+         arguments[0].is_null() ? Arguments() : list_argument(name, arguments)) {
+        const Arguments pair = list_argument(name, {&item, 1});
+        if (!pair.empty()) all.insert(all.end(), {pair[0], pair.size() > 1 ? pair[1] : Value()});
+    }
+    return make_map(all, arena);
+}
+
+Value map_from_lists(Arguments arguments, Arena& arena) {
+    constexpr std::string_view name = "apoc.map.fromLists()";
+    const Arguments keys = list_argument(name, arguments),
+                    values = list_argument(name, arguments, 1);
+    if (keys.size() != values.size())
+        throw BadInput("apoc.map.fromLists() needs a value for each key");
+    std::vector<Value> all;
+    for (std::size_t index = 0; index < keys.size(); ++index) {
+        all.insert(all.end(), {keys[index], values[index]});
+    }
+    return make_map(all, arena);
+}
+
+Value set_key(Arguments arguments, Arena& arena) {
+    return merge_maps(std::array{arguments[0], make_map(arguments.subspan(1), arena)}, arena);
+}
+
+Value remove_keys(Arguments arguments, Arena& arena) {
+    const Arguments entries = entries_of("apoc.map.removeKeys()", arguments);
+    const std::vector<Value> unwanted = concatenated(arguments.subspan(1));
+    std::vector<Value> kept;
+    for (std::size_t key = 0; key < entries.size(); key += 2) {
+        const auto is_key = [&](const Value& each) { return same_group(each, entries[key]); };
+        if (std::ranges::none_of(unwanted, is_key))
+            kept.insert(kept.end(), {entries[key], entries[key + 1]});
+    }
+    return arena.map(std::move(kept));
+}
+
 constexpr std::array map_table{
     Function{"map", any_arity, make_map, Kind::Map, true},
+    Function{"merge maps", 2, merge_maps, Kind::Map},
+    Function{"keys", 1, map_keys, Kind::List},
+    Function{"properties", 1, map_properties, Kind::Map},
+    Function{"apoc.map.merge", 2, merge_maps, Kind::Map, true},
+    Function{"apoc.map.mergelist", 1, merge_list, Kind::Map},
+    Function{"apoc.map.frompairs", 1, map_from_pairs, Kind::Map, true},
+    Function{"apoc.map.fromlists", 2, map_from_lists, Kind::Map},
+    Function{"apoc.map.setkey", 3, set_key, Kind::Map, true},
+    Function{"apoc.map.removekey", 2, remove_keys, Kind::Map},
+    Function{"apoc.map.removekeys", 2, remove_keys, Kind::Map},
 };
 
 } // namespace

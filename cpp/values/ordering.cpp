@@ -56,6 +56,9 @@ std::weak_ordering sort_order(const Value& left, const Value& right) {
     }
     if (left.is_null()) return std::weak_ordering::equivalent;
     if (is_nan(left) || is_nan(right)) return is_nan(left) <=> is_nan(right);
+    if (left.kind == Kind::Map) {
+        if (const auto keys = order_by_keys(left, right); keys != 0) return keys;
+    }
     if (left.has_items()) {
         return std::lexicographical_compare_three_way(left.elements, left.elements + left.size,
                                                       right.elements, right.elements + right.size,

@@ -1,45 +1,15 @@
 // Functions that make text from text. Positions count characters, not bytes.
 #include <array>
-#include <clocale>
-#include <cwctype>
 
 #include "values/decimal.hpp"
 #include "values/functions.hpp"
+#include "values/unicode.hpp"
 
 namespace sieve {
 namespace {
 
-std::u32string decode(std::string_view text) {
-    std::u32string characters;
-    for (const unsigned char byte : text) {
-        if ((byte & 0xc0U) == 0x80U && !characters.empty()) {
-            characters.back() = characters.back() << 6U | (byte & 0x3fU);
-        } else {
-            characters.push_back(byte & (byte < 0x80   ? 0x7fU
-                                         : byte < 0xe0 ? 0x1fU
-                                         : byte < 0xf0 ? 0xfU
-                                                       : 0x7U));
-        }
-    }
-    return characters;
-}
-
-Value encode(std::u32string_view characters, Arena& arena) {
-    std::string text;
-    for (const char32_t code : characters) {
-        const unsigned more = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-        constexpr std::array<unsigned, 4> leads{0, 0xc0, 0xe0, 0xf0};
-        text.push_back(static_cast<char>(leads[more] | code >> (6 * more)));
-        for (unsigned left = more; left-- > 0;) {
-            text.push_back(static_cast<char>(0x80U | (code >> (6 * left) & 0x3fU)));
-        }
-    }
-    return arena.text(std::move(text));
-}
-
 std::string_view text_of(const Value& value) {
-    if (value.kind != Kind::Text) refuse("a text function", {&value, 1});
-    return value.view();
+    return text_argument("a text function", {&value, 1});
 }
 
 std::size_t length_of(const Value& value) {
@@ -48,106 +18,128 @@ std::size_t length_of(const Value& value) {
     return static_cast<std::size_t>(length);
 }
 
-Value substring(Arguments arguments, Arena& arena) {
-    const std::u32string text = decode(text_of(arguments[0]));
-    const std::size_t start = std::min(length_of(arguments[1]), text.size());
-    return encode(text.substr(start, arguments.size() > 2 ? length_of(arguments[2]) : text.size()),
-                  arena);
-}
-
-template <bool FromLeft> Value end_part(Arguments arguments, Arena& arena) {
-    const std::u32string text = decode(text_of(arguments[0]));
-    const std::size_t size = std::min(length_of(arguments[1]), text.size());
-    return encode(text.substr(FromLeft ? 0 : text.size() - size, size), arena);
-}
-
-template <bool Left, bool Right> Value trim(Arguments arguments, Arena& arena) {
-    // What Java, and so Neo4j, calls white space: not the kinds that do not break a line.
-    constexpr std::u32string_view spaces = U" \t\n\v\f\r\x1c\x1d\x1e\x1f\u1680\u2000\u2001\u2002"
-                                           U"\u2003\u2004\u2005\u2006\u2008\u2009\u200a\u2028\u2029"
-                                           U"\u205f\u3000";
-    std::u32string text = decode(text_of(arguments[0]));
-    if (Left) text.erase(0, text.find_first_not_of(spaces));
-    if (Right) text.erase(text.find_last_not_of(spaces) + 1);
-    return encode(text, arena);
-}
-
-std::vector<std::string_view> pieces(Arguments arguments) {
+Value substring(Arguments arguments, Arena&) {
     std::string_view text = text_of(arguments[0]);
-    const std::string_view separator = text_of(arguments[1]);
-    if (separator.empty()) throw BadInput("searching for empty text is not supported");
-    std::vector<std::string_view> found;
-    for (auto at = text.find(separator); at != std::string_view::npos; at = text.find(separator)) {
-        found.push_back(text.substr(0, at));
-        text.remove_prefix(at + separator.size());
+    text.remove_prefix(bytes_of_characters(text, length_of(arguments[1])));
+    if (arguments.size() == 2) return Value::text(text);
+    return Value::text(text.substr(0, bytes_of_characters(text, length_of(arguments[2]))));
+}
+
+template <bool FromLeft> Value end_part(Arguments arguments, Arena&) {
+    const std::string_view text = text_of(arguments[0]);
+    const std::size_t wanted = length_of(arguments[1]);
+    if (FromLeft) return Value::text(text.substr(0, bytes_of_characters(text, wanted)));
+    const std::size_t count = character_count(text);
+    return Value::text(text.substr(bytes_of_characters(text, count - std::min(wanted, count))));
+}
+
+template <bool Left, bool Right> Value trim(Arguments arguments, Arena&) {
+    // What Java, and so Neo4j, calls white space: not the kinds that do not break a line.
+    constexpr std::string_view spaces = " \t\n\v\f\r\x1c\x1d\x1e\x1f\u1680\u2000\u2001\u2002"
+                                        "\u2003\u2004\u2005\u2006\u2008\u2009\u200a\u2028\u2029"
+                                        "\u205f\u3000";
+    std::string_view text = text_of(arguments[0]);
+    const std::string_view unwanted = arguments.size() > 1 ? text_of(arguments[1]) : spaces;
+    while (Left && !text.empty()) {
+        const std::size_t end = bytes_of_characters(text, 1);
+        if (unwanted.find(text.substr(0, end)) == std::string_view::npos) break;
+        text.remove_prefix(end);
     }
-    found.push_back(text);
+    while (Right && !text.empty()) {
+        std::size_t start = text.size();
+        previous_character(text, start);
+        if (unwanted.find(text.substr(start)) == std::string_view::npos) break;
+        text = text.substr(0, start);
+    }
+    return Value::text(text);
+}
+
+// Where several separators match, the first counts. An empty one matches between characters.
+std::vector<Value> pieces(std::string_view text, Arguments separators) {
+    std::vector<Value> found;
+    std::size_t start = 0;
+    for (std::size_t at = 0; at < text.size();) {
+        const auto separator = std::ranges::find_if(separators, [&](const Value& each) {
+            return each.size == 0 ? at > start : text.substr(at).starts_with(each.view());
+        });
+        if (separator == separators.end()) {
+            next_character(text, at);
+        } else {
+            found.push_back(Value::text(text.substr(start, at - start)));
+            start = at += separator->size;
+        }
+    }
+    found.push_back(Value::text(text.substr(start)));
     return found;
 }
 
 Value split(Arguments arguments, Arena& arena) {
-    std::vector<Value> items;
-    for (const std::string_view piece : pieces(arguments)) items.push_back(Value::text(piece));
-    return arena.list(std::move(items));
+    const bool several = arguments[1].kind == Kind::List;
+    const Arguments separators = several ? arguments[1].items() : arguments.subspan(1);
+    for (const Value& separator : separators) {
+        if (separator.is_null()) return {};
+        text_of(separator);
+    }
+    return arena.list(pieces(text_of(arguments[0]), separators));
 }
 
 Value replace(Arguments arguments, Arena& arena) {
-    std::string text;
-    std::string_view joiner;
-    for (const std::string_view piece : pieces(arguments)) {
-        text.append(std::exchange(joiner, text_of(arguments[2]))).append(piece);
-    }
-    return arena.text(std::move(text));
+    const std::string_view text = text_of(arguments[0]), joiner = text_of(arguments[2]);
+    const bool everywhere = text_of(arguments[1]).empty();
+    std::vector<Value> kept = pieces(text, arguments.subspan(1, 1));
+    if (everywhere) kept.insert(kept.begin(), Value::text(""));
+    if (everywhere && !text.empty()) kept.push_back(Value::text(""));
+    return arena.text(joined_text(kept, joiner));
 }
 
-// Unicode changes these into several characters, which the C library does not know of.
-bool has_long_upper_case(char32_t code) {
-    return code == 0x149 || code == 0x1f0 || code == 0x390 || code == 0x3b0 || code == 0x587 ||
-           (code >= 0x1e96 && code <= 0x1e9a) || (code >= 0x1f50 && code <= 0x1fff) ||
-           (code >= 0xfb00 && code <= 0xfb17);
+template <bool Upper> Value in_case(Arguments arguments, Arena& arena) {
+    return arena.text(change_case(text_of(arguments[0]), Upper));
 }
 
-template <bool Upper> Value change_case(Arguments arguments, Arena& arena) {
-    static auto* const unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
-    if (unicode == nullptr) throw BadInput("changing case needs the C.UTF-8 locale");
-    const std::u32string text = decode(text_of(arguments[0]));
-    const auto is_letter = [&](std::size_t at) {
-        return at < text.size() && iswalpha_l(text[at], unicode) != 0;
-    };
-    std::u32string changed;
-    for (std::size_t at = 0; at < text.size(); ++at) {
-        const char32_t code = text[at];
-        if (Upper && has_long_upper_case(code)) {
-            throw BadInput("toUpper() does not support ligatures and polytonic Greek");
-        }
-        if (code == (Upper ? U'ß' : U'İ')) {
-            changed += Upper ? U"SS" : U"i\u0307";
-        } else if (!Upper && code == U'Σ' && at > 0 && is_letter(at - 1) && !is_letter(at + 1)) {
-            changed += U'ς';
-        } else {
-            changed += static_cast<char32_t>(Upper ? towupper_l(code, unicode)
-                                                   : towlower_l(code, unicode));
-        }
-    }
-    return encode(changed, arena);
+Value character_length(Arguments arguments, Arena&) {
+    return Value::whole(static_cast<std::int64_t>(character_count(text_of(arguments[0]))));
 }
 
 constexpr std::array string_table{
-    Function{"substring", 2, substring},
-    Function{"substring", 3, substring},
-    Function{"left", 2, end_part<true>},
-    Function{"right", 2, end_part<false>},
-    Function{"trim", 1, trim<true, true>},
-    Function{"ltrim", 1, trim<true, false>},
-    Function{"rtrim", 1, trim<false, true>},
-    Function{"split", 2, split},
-    Function{"replace", 3, replace},
-    Function{"toupper", 1, change_case<true>},
-    Function{"tolower", 1, change_case<false>},
+    Function{"substring", 2, substring, Kind::Text},
+    Function{"substring", 3, substring, Kind::Text},
+    Function{"left", 2, end_part<true>, Kind::Text},
+    Function{"right", 2, end_part<false>, Kind::Text},
+    Function{"trim", 1, trim<true, true>, Kind::Text},
+    Function{"trim", 2, trim<true, true>, Kind::Text},
+    Function{"btrim", 1, trim<true, true>, Kind::Text},
+    Function{"btrim", 2, trim<true, true>, Kind::Text},
+    Function{"ltrim", 1, trim<true, false>, Kind::Text},
+    Function{"ltrim", 2, trim<true, false>, Kind::Text},
+    Function{"rtrim", 1, trim<false, true>, Kind::Text},
+    Function{"rtrim", 2, trim<false, true>, Kind::Text},
+    Function{"split", 2, split, Kind::List},
+    Function{"replace", 3, replace, Kind::Text},
+    Function{"toupper", 1, in_case<true>, Kind::Text},
+    Function{"upper", 1, in_case<true>, Kind::Text},
+    Function{"tolower", 1, in_case<false>, Kind::Text},
+    Function{"lower", 1, in_case<false>, Kind::Text},
+    Function{"char_length", 1, character_length, Kind::Integer},
+    Function{"character_length", 1, character_length, Kind::Integer},
 };
 
 } // namespace
 
 std::span<const Function> string_functions() { return string_table; }
+
+std::string joined_text(Arguments values, std::string_view joiner) {
+    std::string text;
+    std::string_view before;
+    for (const Value& value : values) {
+        text += std::exchange(before, joiner);
+        if (value.kind == Kind::Text) {
+            text += value.view();
+        } else {
+            text += value.is_null() ? "null" : to_text(value);
+        }
+        require_few_bytes(text.size());
+    }
+    return text;
+}
 
 } // namespace sieve

@@ -3,6 +3,7 @@
 
 #include "values/decimal.hpp"
 #include "values/functions.hpp"
+#include "values/points.hpp"
 #include "values/temporal.hpp"
 
 namespace sieve {
@@ -69,22 +70,10 @@ Value in_seconds(const Value& from, const Value& to) {
     return make_duration(0, 0, nanos_between(from, to));
 }
 
-Value coordinate(const Value& point, std::string_view name) {
-    constexpr std::array<std::string_view, 4> plain{"srid", "x", "y", "z"};
-    constexpr std::array<std::string_view, 4> on_earth{"srid", "longitude", "latitude", "height"};
-    constexpr std::int64_t first_cartesian_srid = 7203;
-    const bool geographic = point.elements[0].integer < first_cartesian_srid;
-    for (std::size_t index = 0; index < plain.size(); ++index) {
-        const bool named = name == plain[index] || (geographic && name == on_earth[index]);
-        if (named && !point.elements[index].is_null()) return point.elements[index];
-    }
-    throw BadInput("this point has no " + std::string(name));
-}
-
 Value read_component(Arguments arguments, Arena& arena) {
     const std::string_view name = arguments[1].view();
     if (arguments[0].kind == Kind::Map) return arguments[0].field(name);
-    if (arguments[0].kind == Kind::Point) return coordinate(arguments[0], name);
+    if (arguments[0].kind == Kind::Point) return point_component(arguments[0], name);
     if (const auto found = component(arguments[0], name, arena)) return *found;
     refuse("." + std::string(name), arguments.first(1));
 }
@@ -111,10 +100,10 @@ constexpr std::array temporal_table{
     Function{"datetime.fromepochmillis", 1, from_epoch_millis, Kind::DateTime},
     Function{"at zone", 2, at_zone, Kind::DateTime},
     Function{"duration", 1, duration, Kind::Duration},
-    Function{"duration.between", 2, between<duration_between>},
-    Function{"duration.inmonths", 2, between<in_months>},
-    Function{"duration.indays", 2, between<in_days>},
-    Function{"duration.inseconds", 2, between<in_seconds>},
+    Function{"duration.between", 2, between<duration_between>, Kind::Duration},
+    Function{"duration.inmonths", 2, between<in_months>, Kind::Duration},
+    Function{"duration.indays", 2, between<in_days>, Kind::Duration},
+    Function{"duration.inseconds", 2, between<in_seconds>, Kind::Duration},
     Function{".", 2, read_component},
 };
 

@@ -47,7 +47,7 @@ class Kinds {
         return all;
     }
 
-    [[nodiscard]] bool has(Kind kind) const { return (bits_ & bit(kind)) != 0; }
+    [[nodiscard]] constexpr bool has(Kind kind) const { return (bits_ & bit(kind)) != 0; }
     [[nodiscard]] bool is_within(Kinds others) const { return (bits_ & ~others.bits_) == 0; }
     [[nodiscard]] std::vector<Kind> members() const {
         std::vector<Kind> found;
@@ -74,7 +74,7 @@ inline constexpr std::int64_t seconds_per_day = 86'400;
 //
 // Temporal kinds keep seconds in `integer` and a fraction of 0 or more in `nanos`. Dates and
 // date-times count from 1970, a DateTime and a Time in UTC. A Decimal keeps its 128 bits in
-// `integer` and `low_bits`, and its scale in `nanos`.
+// `integer` and `low_bits`, and its scale in `nanos`. An Arena notes there how deep a list is.
 struct Value {
     struct Calendar {
         // Enough for the months between any two dates, and for the days of 367,000 years.
@@ -155,9 +155,8 @@ struct Value {
 class Arena {
   public:
     Value text(std::string text) { return Value::text(texts_.emplace_back(std::move(text))); }
-    Value list(std::vector<Value> items) {
-        return Value::list(lists_.emplace_back(std::move(items)));
-    }
+    // Throws if it is nested too deeply.
+    Value list(std::vector<Value> items);
     // Of a repeated key, the last counts.
     Value map(std::vector<Value> keys_and_values);
     Value path(std::vector<Value> nodes_and_edges) {

@@ -5,6 +5,7 @@ from contextlib import suppress
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...schemas.layouts import list_offsets
 from ...schemas.tables import Array, Column, contiguous, is_text
 from ...schemas.values import MOST_DIGITS
 
@@ -49,11 +50,29 @@ def _converted(array: Array) -> Array:
             return pa.Array.from_buffers(
                 lists(items.type), len(array), buffers, offset=array.offset, children=[items]
             )
+    if pa.types.is_struct(kind):
+        fields = [_converted(field) for field in array.flatten()]
+        if [field.type for field in fields] != [field.type for field in kind]:
+            return pa.StructArray.from_arrays(fields, kind.names, mask=array.is_null())
+    if pa.types.is_map(kind):
+        return _converted_map(array)
     if isinstance(kind, pa.SparseUnionType) and not array.offset:
         members = [_converted(array.field(code)) for code in range(kind.num_fields)]
         if [member.type for member in members] != [field.type for field in kind]:
             return pa.UnionArray.from_sparse(array.type_codes, members)
     return array
+
+
+def _converted_map(array: Array) -> Array:
+    kind = array.type
+    entries = array.view(pa.list_(kind.field(0)))
+    keys, items = map(_converted, entries.flatten().flatten())
+    if pa.types.is_integer(keys.type):  # Cypher's keys are text.
+        keys = keys.cast(pa.large_string())
+    if (keys.type, items.type) == (kind.key_type, kind.item_type):
+        return array
+    offsets = list_offsets(entries).cast(pa.int32())
+    return pa.MapArray.from_arrays(offsets, keys, items, mask=array.is_null())
 
 
 def _as_decimal128(array: Array) -> Array:
