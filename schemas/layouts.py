@@ -64,7 +64,7 @@ def _plain(array: pa.Array, kind: pa.DataType) -> pa.Array:
         values = _plain(array.dictionary, kind.value_type)
         return pa.DictionaryArray.from_arrays(array.indices, values)
     if isinstance(array, pa.StructArray):
-        members = list(map(_plain, array.flatten(), [field.type for field in kind]))
+        members = list(map(_plain, struct_fields(array), [field.type for field in kind]))
         return pa.StructArray.from_arrays(members, kind.names, mask=array.is_null())
     if isinstance(kind, pa.LargeListType):
         items = _plain(array.flatten(), kind.value_type)
@@ -76,3 +76,20 @@ def list_offsets(lists: pa.Array) -> pa.Array:
     """Into `lists.flatten()`, whatever the layout or the slice."""
     sizes = pc.list_value_length(lists).fill_null(0).cast(pa.int64())
     return pc.cumulative_sum(pa.concat_arrays([pa.array([0]), sizes]))
+
+
+def struct_fields(structs: pa.Array) -> list[pa.Array]:
+    """Null where the struct is. `flatten` does that too, but ends the process on a union."""
+    fields = [structs.field(number) for number in range(structs.type.num_fields)]
+    if not any(pa.types.is_union(field.type) for field in fields):
+        return list(structs.flatten())
+    rows = pc.if_else(structs.is_valid(), pa.arange(0, len(structs)), None)
+    return [field.take(rows) for field in fields]
+
+
+def map_entries(maps: pa.Array) -> pa.Array:
+    """As lists of structs, each with a key and a value."""
+    kind, buffers = pa.list_(maps.type.field(0)), maps.buffers()[:2]
+    return pa.Array.from_buffers(
+        kind, len(maps), buffers, offset=maps.offset, children=[maps.values]
+    )

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...schemas.layouts import spelled
+from ...schemas.layouts import map_entries, spelled, struct_fields
 from ...schemas.tables import Array, is_text
 from ...schemas.values import NANOS_PER_SECOND, POINT, ZONED_TIME, is_zoned, offset_text
 from ...schemas.zones import is_named_zone, utc_offsets
@@ -146,13 +146,15 @@ def python_values(array: Array) -> list[Any]:
             *zone,
         )
     if pa.types.is_struct(kind) and kind.num_fields:
-        rows = zip(array.is_valid().to_pylist(), *map(python_values, array.flatten()), strict=True)
+        rows = zip(
+            array.is_valid().to_pylist(), *map(python_values, struct_fields(array)), strict=True
+        )
         names = kind.names
         return [dict(zip(names, row, strict=True)) if valid else None for valid, *row in rows]
     if pa.types.is_map(kind):
-        entries = array.view(pa.list_(kind.field(0)))
-        keys, items = map(python_values, entries.flatten().flatten())
-        pairs = zip(keys, items, strict=True)
+        entries = map_entries(array)
+        keys, held = map(python_values, struct_fields(entries.flatten()))
+        pairs = zip(keys, held, strict=True)
         make = dict if is_text(kind.key_type) else list
         return each(lambda size: make(islice(pairs, size)), pc.list_value_length(entries))
     return list(array.to_pylist())

@@ -6,7 +6,7 @@ from typing import Literal
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...schemas.layouts import list_offsets
+from ...schemas.layouts import list_offsets, map_entries, struct_fields
 from ...schemas.limits import MOST_DIGITS
 from ...schemas.sql import distinct_ignoring_case
 from ...schemas.tables import Array, contiguous
@@ -84,11 +84,11 @@ def _nested(array: Array, target: Target) -> Array:
         if not kind.num_fields:
             return pc.if_else(nulls, None, "{}")
         names = kind.names if target == "parquet" else distinct_ignoring_case(kind.names)
-        fields = [_storable(each, target) for each in array.flatten()]
+        fields = [_storable(each, target) for each in struct_fields(array)]
         return pa.StructArray.from_arrays(fields, names, mask=nulls)
     if pa.types.is_map(kind):
-        entries = array.view(pa.list_(kind.field(0)))
-        keys, items = (_storable(each, target) for each in entries.flatten().flatten())
+        entries = map_entries(array)
+        keys, items = (_storable(each, target) for each in struct_fields(entries.flatten()))
         return pa.MapArray.from_arrays(
             list_offsets(entries).cast(pa.int32()), keys, items, mask=nulls
         )

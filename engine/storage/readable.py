@@ -5,7 +5,7 @@ from contextlib import suppress
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...schemas.layouts import list_offsets
+from ...schemas.layouts import list_offsets, map_entries, struct_fields
 from ...schemas.tables import Array, Column, contiguous, is_text
 from ...schemas.values import MOST_DIGITS
 
@@ -51,7 +51,7 @@ def _converted(array: Array) -> Array:
                 lists(items.type), len(array), buffers, offset=array.offset, children=[items]
             )
     if pa.types.is_struct(kind):
-        fields = [_converted(field) for field in array.flatten()]
+        fields = [_converted(field) for field in struct_fields(array)]
         if [field.type for field in fields] != [field.type for field in kind]:
             return pa.StructArray.from_arrays(fields, kind.names, mask=array.is_null())
     if pa.types.is_map(kind):
@@ -65,8 +65,8 @@ def _converted(array: Array) -> Array:
 
 def _converted_map(array: Array) -> Array:
     kind = array.type
-    entries = array.view(pa.list_(kind.field(0)))
-    keys, items = map(_converted, entries.flatten().flatten())
+    entries = map_entries(array)
+    keys, items = map(_converted, struct_fields(entries.flatten()))
     if pa.types.is_integer(keys.type):  # Cypher's keys are text.
         keys = keys.cast(pa.large_string())
     if (keys.type, items.type) == (kind.key_type, kind.item_type):
