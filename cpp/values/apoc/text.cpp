@@ -96,6 +96,7 @@ Value regex_groups(Arguments arguments, Arena& arena) {
     regex::Regex& pattern = regex::Regex::of(text_at(arguments, 1));
     for (const auto& groups : pattern.find_all(text_at(arguments, 0), true)) {
         std::vector<Value> texts;
+        texts.reserve(groups.size());
         for (const auto& group : groups) texts.push_back(group ? Value::text(*group) : Value());
         matches.push_back(arena.list(std::move(texts)));
     }

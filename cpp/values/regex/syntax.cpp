@@ -159,10 +159,10 @@ class Parser {
         case '.':
             return one_of(
                 [all = flags_.dot_matches_all](char32_t c) { return all || !breaks_line(c); });
+        case '{': --at_; return {}; // Java repeats empty text
         case '*':
         case '+':
         case '?':
-        case '{':
             invalid(encode_utf8({&code, 1}) + " has nothing to repeat. For any text, write .*");
         default: return one_of(range_set(code, code, folding()));
         }
