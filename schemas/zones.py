@@ -10,6 +10,7 @@ from functools import cache
 
 import pyarrow as pa
 
+from .errors import InputError
 from .tables import Array
 
 _DAY = 86_400
@@ -31,7 +32,9 @@ def named_zone(name: str) -> dt.tzinfo:
 
     package = files("tzdata")
     if name not in (package / "zones").read_text().split():
-        raise pa.ArrowInvalid(f"there is no time zone {name!r}")
+        raise InputError(
+            f"a column's time zone, {name!r}, is unknown. Give it one such as 'Europe/Paris'."
+        )
     with (package / "zoneinfo" / name).open("rb") as file:
         return ZoneInfo.from_file(file, name)
 

@@ -125,7 +125,7 @@ def _date_times(name: str, seconds: Array, nanos: Array, *zone: Array) -> Array:
     seconds = _within(_SECONDS, seconds, name)
     if zone:
         offsets, zones = zone
-        # The zone named UTC counts as the offset Z, so that days can be added in it.
+        # The zone named UTC counts as the offset Z, as it does in the core.
         named = pc.if_else(pc.is_in(zones, pa.array(["", "UTC"])), None, zones)
         array = values.zoned_timestamps(seconds, nanos, offsets, named)
     else:

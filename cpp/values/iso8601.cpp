@@ -1,6 +1,4 @@
 // Reads dates, times of day, zones and durations in ISO 8601's forms, with or without separators.
-#include <algorithm>
-
 #include "values/temporal.hpp"
 #include "values/zones.hpp"
 
@@ -52,9 +50,8 @@ class Reader {
 
     // A letter may be in lower case.
     bool accept(char wanted) {
-        if (!rest_.starts_with(wanted) &&
-            !(wanted >= 'A' && rest_.starts_with(static_cast<char>(wanted - 'A' + 'a'))))
-            return false;
+        const char lower = wanted >= 'A' ? static_cast<char>(wanted - 'A' + 'a') : wanted;
+        if (!rest_.starts_with(wanted) && !rest_.starts_with(lower)) return false;
         rest_.remove_prefix(1);
         return true;
     }
@@ -134,7 +131,7 @@ class Reader {
         if (!has_zone(kind_)) return moment_of(kind_, reading);
         const auto east = offset();
         if (!rest_.starts_with('[')) return moment_of(kind_, reading, {east.value_or(0), 0});
-        require(rest_.ends_with(']'));
+        require(kind_ == Kind::DateTime && rest_.ends_with(']'));
         Value::Zone zone = parse_zone(rest_.substr(1, rest_.size() - 2));
         rest_ = {};
         if (zone.name != 0 && east) zone.offset = *east;
@@ -207,18 +204,16 @@ class Reader {
 Value parse_temporal(std::string_view text, Kind kind) { return Reader(text, kind).read(); }
 
 Value::Zone parse_zone(std::string_view text) {
-    if (text == "UTC") return {};
+    if (is_utc(text)) return {};
+    // A bare offset needs no list of names.
+    const bool is_word = !text.empty() && text[0] >= 'A';
+    if (const std::int32_t code = is_word ? zone_code(text) : 0) return {no_offset, code};
     // As in GMT+01:00.
     const bool prefixed = text.size() > 3 && (text.starts_with("GMT") || text.starts_with("UTC"));
     const std::string_view offset = text.substr(prefixed ? 3 : 0);
     if (offset == "Z" || offset.starts_with('+') || offset.starts_with('-'))
         return {Reader(offset, Kind::Null).read_offset(), 0};
-    std::int32_t code = zone_code(text);
-    if (code == 0) {
-        std::string joined(text);
-        std::ranges::replace(joined, ' ', '_');
-        code = zone_code(joined);
-    }
+    const std::int32_t code = loose_zone_code(text);
     if (code == 0) refuse_zone(text);
     return {no_offset, code};
 }

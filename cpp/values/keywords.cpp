@@ -31,7 +31,7 @@ std::string advice_on(std::string_view word, std::span<const std::string_view> k
     const auto distance = [&](std::string_view other) { return edit_distance(word, other); };
     const std::string_view nearest = std::ranges::min(known, {}, distance);
     std::string advice;
-    if (2 * distance(nearest) <= std::max(word.size(), nearest.size()))
+    if (2 * distance(nearest) <= std::max(word.size(), nearest.size()) + 1)
         advice.append(" Did you mean '").append(nearest).append("'?");
     advice.append(" ").append(heading);
     for (const std::string_view each : known) advice.append(" ").append(each).append(",");

@@ -31,11 +31,14 @@ enum class MapField : std::uint8_t {
     DateTime,
     EpochSeconds,
     EpochMillis,
+    // Other names for DayOfWeek and DayOfQuarter.
+    WeekDay,
+    QuarterDay,
 };
 constexpr auto map_fields = keywords<MapField>(
     "year", "month", "day", "hour", "minute", "second", "week", "dayOfWeek", "quarter",
     "dayOfQuarter", "ordinalDay", "date", "millisecond", "microsecond", "nanosecond", "time",
-    "timezone", "datetime", "epochSeconds", "epochMillis");
+    "timezone", "datetime", "epochSeconds", "epochMillis", "weekDay", "quarterDay");
 
 enum class Period : std::uint8_t {
     Millennium,
@@ -64,7 +67,8 @@ bool takes_field(Kind kind, MapField field) {
     if (field <= Date) return has_date(kind);
     if (field <= Time) return has_time(kind);
     if (field == Timezone) return has_zone(kind);
-    return field == DateTime ? has_date(kind) && has_time(kind) : kind == Kind::DateTime;
+    return field == DateTime ? has_date(kind) && has_time(kind)
+                             : kind == Kind::DateTime && field <= EpochMillis;
 }
 
 // A view of a map's fields, which it lays over the parts of another moment.
@@ -75,7 +79,8 @@ class MomentFields {
     MomentFields(Kind kind, const Value& map) : kind_(kind) {
         for (std::size_t index = 0; index < map.size; index += 2) {
             const std::string_view name = map.elements[index].view();
-            const auto field = map_fields.find(name);
+            auto field = map_fields.find(name);
+            if (field >= WeekDay) field = field == WeekDay ? DayOfWeek : DayOfQuarter;
             if (!field || !takes_field(kind, *field)) refuse_field(name);
             values_[static_cast<std::size_t>(*field)] = &map.elements[index + 1];
         }
@@ -95,9 +100,10 @@ class MomentFields {
     [[nodiscard]] Value source(MapField part) const {
         if (int{has(Date, Time)} + has(DateTime) + has(EpochSeconds) + has(EpochMillis) > 1)
             fail("takes only one of datetime, epochSeconds, epochMillis, or date and time");
-        if (has(EpochSeconds)) return Value::of(Kind::DateTime, number(EpochSeconds, 0));
-        if (has(EpochMillis))
-            return from_nanos(Kind::DateTime, Wide{number(EpochMillis, 0)} * 1'000'000);
+        if (has(EpochSeconds, EpochMillis)) {
+            const Wide millis = Wide{number(EpochSeconds, 0)} * 1'000 + number(EpochMillis, 0);
+            return in_zone(from_nanos(Kind::DateTime, millis * 1'000'000), zone({}));
+        }
         const MapField field = has(DateTime) ? DateTime : part;
         if (!has(field)) return {};
         if (!(part == Date ? has_date(at(field).kind) : has_time(at(field).kind)))
@@ -172,7 +178,9 @@ class MomentFields {
     }
 
     [[nodiscard]] std::int64_t number(MapField field, std::int64_t absent) const {
-        if (!has(field)) return absent;
+        // As in Neo4j, a null month or hour counts as left out.
+        if (!has(field) || (at(field).is_null() && field > Year && field < EpochSeconds))
+            return absent;
         const auto whole = integer_of(at(field));
         if (!whole) refuse("the field " + name_of(field), {&at(field), 1});
         return *whole;
@@ -221,7 +229,8 @@ Value moment_from_map(Kind kind, const Value& map) {
         fields.second(clock.second), fields.nanos(clock.nanos)};
     if (!has_zone(kind) || !has_zone(time.kind)) return moment_of(kind, reading, fields.zone({}));
     // A time that has a zone keeps its instant.
-    const Value::Zone own{time.zone.offset, kind == Kind::Time ? 0 : time.zone.name};
+    Value::Zone own{time.zone.offset, kind == Kind::Time ? 0 : time.zone.name};
+    if (own.name != 0 && reading.day != clock.day) own.offset = no_offset;
     const Value moment = moment_of(kind, reading, own);
     return fields.has(MapField::Timezone) ? in_zone(moment, fields.zone({})) : moment;
 }

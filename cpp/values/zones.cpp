@@ -39,6 +39,18 @@ class ZoneTable {
         return found == codes_.end() ? 0 : found->second;
     }
 
+    [[nodiscard]] std::int32_t loose_code(std::string_view name) const {
+        const auto folded = [](char letter) {
+            return letter == ' '                    ? '_'
+                   : letter >= 'A' && letter <= 'Z' ? letter - 'A' + 'a'
+                                                    : letter;
+        };
+        for (const auto& [known, code] : codes_) {
+            if (std::ranges::equal(name, known, {}, folded, folded)) return code;
+        }
+        return 0;
+    }
+
     [[nodiscard]] const std::string& name(std::int32_t code) const {
         return names_.at(static_cast<std::size_t>(code) - 1);
     }
@@ -56,7 +68,7 @@ class ZoneTable {
     ZoneTable() {
         std::stringstream listed = read_zone_file("zones");
         for (std::string name; listed >> name;) {
-            if (name != "UTC") names_.push_back(name);
+            if (!is_utc(name)) names_.push_back(name);
         }
         std::ranges::sort(names_);
         std::int32_t code = 0;
@@ -76,6 +88,8 @@ class ZoneTable {
 void set_zone_folder(std::filesystem::path folder) { zone_folder() = std::move(folder); }
 
 std::int32_t zone_code(std::string_view name) { return ZoneTable::shared().code(name); }
+
+std::int32_t loose_zone_code(std::string_view name) { return ZoneTable::shared().loose_code(name); }
 
 std::string_view zone_name(std::int32_t code) { return ZoneTable::shared().name(code); }
 

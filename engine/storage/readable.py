@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 from ...schemas.layouts import list_offsets, map_entries, struct_fields
 from ...schemas.tables import Array, Column, contiguous, is_text
 from ...schemas.values import MOST_DIGITS
+from ...schemas.zones import is_named_zone, named_zone
 
 
 def readable(column: Column | Array) -> Array:
@@ -29,6 +30,8 @@ def _converted(array: Array) -> Array:
         return array.cast(pa.decimal128(MOST_DIGITS))
     if pa.types.is_decimal(kind):
         return _as_decimal128(array)
+    if pa.types.is_timestamp(kind) and is_named_zone(kind.tz):
+        named_zone(kind.tz)  # Refuses one that the core would not know.
     if pa.types.is_dictionary(kind):
         if not is_text(kind.value_type):
             return _converted(array.cast(kind.value_type))

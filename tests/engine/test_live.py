@@ -274,6 +274,7 @@ def test_an_interrupted_batch_changes_nothing():
         (lambda: watching("(a)").watch("(b)", name="p"), "taken"),
         (lambda: watching("(a)").matches("pp"), "Did you mean 'p'"),
         (lambda: watching("--".join(["()"] * 65)), "at most 64 nodes"),
+        (lambda: watching("(a)-[e]->() WHERE e.t < datetime()"), "cannot use the current time"),
         (lambda: watching("(a)").apply([{"from_": 1}]), "no columns src and dst"),
     ],
 )

@@ -288,3 +288,17 @@ def test_store_commits_once_for_each_run_of_a_pipeline_whose_bundles_repeat(tmp_
     assert set((tmp_path / "results").read_text().splitlines()) == {"1 2 None 1", "2 2 None 1"}
     assert sql(tmp_path, "SELECT count(*) FROM runs") == [(2,)]
     assert sql(tmp_path, "FROM matches_q") == [(1, 2)]
+
+
+def test_shards_see_one_instant_and_their_result_is_not_reused(tmp_path):
+    write_social_graph(tmp_path, 40)
+    # Each microsecond picks other nodes. Shards that differed would mix the remainders.
+    pattern = "(a)-->(b) WHERE a.id % 3 = datetime().microsecond % 3"
+    job = write_job(tmp_path, {"timed": {"pattern": pattern, "shards": 8}, "plain": "(a)-->(b)"})
+    for reused in (False, True):
+        gs.run(job)
+        [(remainder,)] = sql(tmp_path, "SELECT DISTINCT a % 3 FROM matches_timed")
+        wanted = sql(tmp_path, f"FROM matches_plain WHERE a % 3 = {remainder} ORDER BY ALL")
+        assert sql(tmp_path, "FROM matches_timed ORDER BY ALL") == wanted
+        latest = "SELECT name, reused FROM queries ORDER BY run_id DESC, name LIMIT 2"
+        assert sql(tmp_path, latest) == [("plain", reused), ("timed", False)]
