@@ -39,6 +39,8 @@ Automaton::Automaton(const Tree& tree, bool is_reversed, bool starts_anywhere)
     : program_(tree, is_reversed), starts_anywhere_(starts_anywhere),
       seen_in_(program_.instructions.size()) {
     for (const Tree* assertion : program_.assertions) {
+        if (assertion->assertion <= Assertion::LastLineEnd)
+            only_at_ends_ |= 1ULL << look_arounds_.size();
         LookAround& look = look_arounds_.emplace_back();
         if (assertion->children.empty()) continue;
         look.automaton = std::make_unique<Automaton>(
@@ -64,6 +66,12 @@ bool Automaton::holds(std::uint32_t assertion, std::size_t at) {
     return look.holds_at[at] != tree.is_negated;
 }
 
+inline bool Automaton::is_in_table(std::uint32_t state, std::size_t at, char32_t code) const {
+    constexpr std::size_t longest_line_break = 3;
+    const bool is_inside = at > 0 && at + longest_line_break < text_.size();
+    return code < ascii_size && (is_inside || states_[state].assertions == 0);
+}
+
 bool Automaton::run(std::vector<bool>* ends) {
     const bool backwards = program_.is_reversed;
     const std::size_t last = backwards ? 0 : text_.size();
@@ -73,7 +81,8 @@ bool Automaton::run(std::vector<bool>* ends) {
         const char32_t code = here == last ? no_character
                               : backwards  ? previous_character(text_, at)
                                            : next_character(text_, at);
-        Move next = code < ascii_size ? ascii_moves_[state * ascii_size + code] : unknown_move;
+        Move next =
+            is_in_table(state, here, code) ? ascii_moves_[state * ascii_size + code] : unknown_move;
         if (next == unknown_move) next = move(state, here, code);
         if (ends != nullptr && next % 2 == 1) (*ends)[here] = true;
         if (here == last) return next % 2 == 1;
@@ -133,7 +142,9 @@ Automaton::Move Automaton::move(std::uint32_t state, std::size_t at, char32_t co
         if (holds(assertion, at)) truths |= 1ULL << assertion;
     }
     const auto key = [&] { return Key(std::uint64_t{state} << 32U | code, truths); };
-    if (const auto known = other_moves_.find(key()); known != other_moves_.end()) {
+    const bool goes_to_table = (asked & ~only_at_ends_) == 0 && is_in_table(state, at, code);
+    if (const auto known = other_moves_.find(key());
+        known != other_moves_.end() && !goes_to_table) {
         return known->second;
     }
     if (bytes_ > most_cached_bytes) {
@@ -142,7 +153,7 @@ Automaton::Move Automaton::move(std::uint32_t state, std::size_t at, char32_t co
         state = state_of(std::move(threads));
     }
     const Move made = new_move(state, truths, code);
-    if (asked == 0 && code < ascii_size) return ascii_moves_[state * ascii_size + code] = made;
+    if (goes_to_table) return ascii_moves_[state * ascii_size + code] = made;
     bytes_ += bytes_per_entry;
     return other_moves_[key()] = made;
 }

@@ -47,6 +47,7 @@ class Automaton {
     void forget_states();
     std::uint32_t state_of(Threads threads);
     template <class Visit> void follow(const Threads& threads, std::uint64_t truths, Visit visit);
+    [[nodiscard]] bool is_in_table(std::uint32_t state, std::size_t at, char32_t code) const;
     Move move(std::uint32_t state, std::size_t at, char32_t code);
     Move new_move(std::uint32_t state, std::uint64_t truths, char32_t code);
 
@@ -54,10 +55,11 @@ class Automaton {
     bool starts_anywhere_;
     std::string_view text_;
     std::vector<LookAround> look_arounds_; // by assertion
+    std::uint64_t only_at_ends_ = 0;       // the assertions that fail everywhere inside a text
 
     std::map<Threads, std::uint32_t> numbers_;
     std::vector<State> states_;
-    // By state and character, for states that need no assertion.
+    // By state and character, where no assertion can hold.
     std::vector<Move> ascii_moves_;
     std::unordered_map<Key, Move, KeyHash> other_moves_;
     std::size_t bytes_ = 0;
