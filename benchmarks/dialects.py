@@ -7,20 +7,19 @@ label that the edge types imply, and distinctness only between elements that cou
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
 import pyarrow as pa
 
 from graphsieve.engine.binder.bind import bind
 from graphsieve.engine.binder.query_graph import QueryGraph, query_graph_of
-from graphsieve.engine.cypher.stages import plan_stages
 from graphsieve.engine.operators.search import Search
 from graphsieve.engine.storage.elements import edge_rows, node_rows
 from graphsieve.engine.storage.indexed import Storage
-from graphsieve.engine.syntax.cypher import parse
-from graphsieve.engine.syntax.parser import parse_pattern
-from graphsieve.engine.syntax.tree import Key, Term
+from graphsieve.engine.syntax.expand import expansions
+from graphsieve.engine.syntax.parser import parse_pattern, parse_query
+from graphsieve.engine.syntax.tree import Key, Match, Query, Term
 from graphsieve.engine.syntax.unparse import unparse
 from graphsieve.schemas.options import SearchOptions
 
@@ -63,14 +62,28 @@ def _label(outline: QueryGraph, key: Key) -> str | None:
     return labels.pop() if labels else None
 
 
+def _stages(query: Query) -> list[tuple[bool, list[QueryGraph]]]:
+    """The plain MATCH clauses as one, in each choice of lengths; then the optional ones."""
+    matches = [clause for clause in query.parts[0] if isinstance(clause, Match)]
+    outlines = []
+    for chosen in product(*(expansions(each.pattern) for each in matches if not each.optional)):
+        outlines.append(QueryGraph())
+        for group, pattern in enumerate(chosen):
+            outlines[-1].add(pattern, {}, group)
+    return [
+        (False, outlines),
+        *((True, [query_graph_of(each.pattern)]) for each in matches if each.optional),
+    ]
+
+
 class Translation:
     def __init__(self, data: Data, text: str, options: dict[str, Any] | None) -> None:
         """Without `options`, the text is a Cypher query."""
         self.data, self.text, self.injective = data, text, options is not None
-        self.query = None if self.injective else parse(text)
+        self.query = None if self.injective else parse_query(text)
         self.ordered: list[tuple[str, str]] = []
         if self.query is not None:
-            self.stages = [(s.optional, s.outlines) for s in plan_stages(self.query.matches)[0]]
+            self.stages = _stages(self.query)
             return
         assert options is not None and set(options) <= {"unique"}
         self.stages = [(False, [query_graph_of(parse_pattern(text))])]

@@ -226,12 +226,13 @@ class Graph:
 
     def cypher(self, query: str, **options: Unpack[CypherKeywords]) -> pa.Table:
         """The rows that Neo4j would give for a read query. Nodes and edges come as their ids."""
-        from .cypher.run import run_query
+        from .cypher.run import QueryRun
 
-        result = run_query(self._storage, query, SearchOptions.from_keywords(options, "cypher"))
-        for message in result.warnings + case_warnings(result.table.column_names):
+        run = QueryRun(self._storage, query, SearchOptions.from_keywords(options, "cypher"))
+        table = run.whole().table
+        for message in run.warnings + case_warnings(table.column_names):
             warnings.warn(message, GraphsieveWarning, stacklevel=2)
-        return result.table
+        return table
 
     def __repr__(self) -> str:
         edges = plural(self.edge_count, "edge" if self.directed else "undirected edge")

@@ -16,7 +16,6 @@ from ..connectors.neo4j import is_neo4j
 from ..engine.binder.needs import needs_of_pattern, needs_of_query
 from ..engine.storage.indexed import Storage
 from ..engine.storage.snapshot import write_snapshot
-from ..engine.syntax.cypher import parse
 from ..engine.syntax.parser import parsed
 from ..schemas.errors import InputError, OutputError
 from ..schemas.job import Job
@@ -97,7 +96,7 @@ def _needs(tasks: Sequence[QueryTask]) -> Needs:
             if task.task in ("census", "mine"):
                 found.append(STRUCTURE)
             elif task.task == "cypher":
-                found.append(needs_of_query(parse(str(task.pattern))))
+                found.append(needs_of_query(str(task.pattern)))
             else:
                 found.append(needs_of_pattern(parsed(task.pattern), task.options))
     return Needs.of_all(found)

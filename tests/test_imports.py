@@ -16,7 +16,7 @@ CPP = [
     "index",
     "query filter plan",
     "runtime",
-    "enumerate count approximate incremental maximum",
+    "enumerate count approximate incremental maximum operators",
     "portfolio mining",
     "bindings",
 ]

@@ -24,6 +24,8 @@ class Tuning {
          "pair lookup", "range count", "product",
          // Indexes outside it.
          "exists ranges", "node lookup",
+         // In Cypher: one row at a time, and aggregates of a part of a pattern first.
+         "tiny batches", "partial aggregates",
          // VF2's sets, its core rule and its scheduling.
          "arrays", "bitmaps", "chunks", "hashes", "counted core", "tasks", "taskloop"});
 

@@ -146,6 +146,7 @@ void register_inexact(py::module_& module);
 void register_live(py::module_& module);
 void register_maximum(py::module_& module);
 void register_mining(py::module_& module);
+void register_operators(py::module_& module);
 void register_query(py::module_& module);
 void register_search(py::module_& module);
 void register_table(py::module_& module);

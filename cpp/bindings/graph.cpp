@@ -115,6 +115,8 @@ void register_graph(py::module_& module) {
         .def(py::init(&view), py::arg("arrays"), py::arg("type_count"), py::arg("directed"),
              py::arg("threads"))
         .def("indexes", list_indexes)
+        .def_property_readonly("has_loops",
+                               [](const HeldGraph& held) { return held.graph.has_loops; })
         .def_property(
             "most_index_bytes",
             [](const HeldGraph& held) { return held.graph.indexes->most_bytes.load(); },

@@ -115,7 +115,7 @@ void set_window(HeldLive& live, std::uint32_t property, Moment span, std::option
     });
 }
 
-std::vector<Memory> by_column(const Rows& rows) {
+std::vector<Memory> by_column(const MatchRows& rows) {
     std::vector<Memory> columns;
     for (std::size_t column = 0; column < rows.width; ++column) {
         Buffer<Key> keys(rows.size());
@@ -130,10 +130,10 @@ std::pair<std::vector<Memory>, std::vector<Memory>> changes(Standing& standing, 
                                                             unsigned wanted) {
     return unlocked([&](Stop& stop) {
         const unsigned threads = usable_threads(wanted);
-        Rows vanished = previous != nullptr ? previous->all_on(Before, threads, stop)
-                                            : standing.only_on(Before, threads, stop);
-        Rows appeared = previous != nullptr ? standing.all_on(After, threads, stop)
-                                            : standing.only_on(After, threads, stop);
+        MatchRows vanished = previous != nullptr ? previous->all_on(Before, threads, stop)
+                                                 : standing.only_on(Before, threads, stop);
+        MatchRows appeared = previous != nullptr ? standing.all_on(After, threads, stop)
+                                                 : standing.only_on(After, threads, stop);
         StopPoll poll(stop);
         cancel_out(vanished, appeared, poll);
         return std::pair(by_column(vanished), by_column(appeared));

@@ -59,4 +59,5 @@ PYBIND11_MODULE(_core, module) {
     register_maximum(module);
     register_mining(module);
     register_table(module);
+    register_operators(module);
 }

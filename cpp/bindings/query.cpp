@@ -55,10 +55,13 @@ void set_elements(HeldQuery& held, Numbers node_filters, const Numbers& sources,
 }
 
 void set_candidates(HeldQuery& held, Slot slot, const py::object& nodes) {
+    held.query.candidates.erase(slot);
+    if (nodes.is_none()) return;
     const ImportedArray array(nodes);
     Numbers& candidates = held.query.candidates[slot];
     candidates.assign(array.indices().begin(), array.indices().end());
-    sort_distinct(candidates);
+    if (std::ranges::adjacent_find(candidates, std::greater_equal()) != candidates.end())
+        sort_distinct(candidates);
 }
 
 std::size_t add_column(HeldQuery& held, const py::object& values, std::uint64_t property) {
@@ -69,6 +72,14 @@ std::size_t add_column(HeldQuery& held, const py::object& values, std::uint64_t 
         held.query.columns.emplace_back(imported.schema, imported.array).property = property;
     }
     return held.query.columns.size() - 1;
+}
+
+// Without `kinds`, it may be of any.
+ExpressionId add(HeldQuery& held, Operation operation, Numbers arguments, std::uint32_t payload,
+                 std::uint32_t origin, const std::optional<std::vector<Kind>>& kinds) {
+    Kinds given = kinds ? Kinds() : Kinds::any();
+    for (const Kind kind : kinds.value_or(std::vector<Kind>())) given |= {kind};
+    return held.query.add({operation, std::move(arguments), payload, origin, given});
 }
 
 std::optional<ExpressionId> add_call(HeldQuery& held, const std::string& name, Numbers arguments,
@@ -148,6 +159,17 @@ void register_enums(py::module_& module) {
         .value("CASE", Operation::Case)
         .value("EXISTS", Operation::Exists)
         .value("HOP", Operation::Hop)
+        .value("BIND", Operation::Bind)
+        .value("YIELD", Operation::Yield)
+        .value("GATHER", Operation::Gather)
+        .value("VARIABLE", Operation::Variable)
+        .value("LOCAL", Operation::Local)
+        .value("ITERATE", Operation::Iterate)
+        .value("QUANTIFY", Operation::Quantify)
+        .value("REDUCE", Operation::Reduce)
+        .value("DISPATCH", Operation::Dispatch)
+        .value("END", Operation::End)
+        .value("PROPERTIES", Operation::Properties)
         .finalize();
 }
 
@@ -184,24 +206,15 @@ void register_query(py::module_& module) {
                 return held.query.add_constant(to_value(value, arena));
             },
             py::arg("value"))
-        .def(
-            "add",
-            [](HeldQuery& held, Operation operation, Numbers arguments, std::uint32_t payload,
-               std::uint32_t origin) {
-                return held.query.add({operation, std::move(arguments), payload, origin});
-            },
-            py::arg("operation"), py::arg("arguments"), py::arg("payload"), py::arg("origin"))
-        .def("add_call", add_call, py::arg("name"), py::arg("arguments"), py::arg("origin"))
-        .def(
-            "add_aggregate",
-            [](HeldQuery& held, std::uint32_t number, ExpressionId like) {
-                const Kinds kinds = held.query.expressions.at(like).kinds;
-                return held.query.add({Operation::Aggregate, {}, number, none, kinds});
-            },
-            py::arg("number"), py::arg("like"))
+        .def("add", add, py::arg("operation"), py::arg("arguments"), py::arg("payload"),
+             py::arg("origin"), py::arg("kinds") = py::none())
         .def_property(
             "conditions", [](const HeldQuery& held) { return held.query.conditions; },
             [](HeldQuery& held, Numbers ids) { held.query.conditions = std::move(ids); })
+        .def_property(
+            "is_cypher", [](const HeldQuery& held) { return held.query.is_cypher; },
+            [](HeldQuery& held, bool on) { held.query.is_cypher = on; })
+        .def("add_call", add_call, py::arg("name"), py::arg("arguments"), py::arg("origin"))
         .def(
             "edge_ends",
             [](const HeldQuery& held, Slot slot) {

@@ -7,7 +7,7 @@
 namespace sieve::live {
 
 // Row after row.
-struct Rows {
+struct MatchRows {
     std::size_t width = 1;
     std::vector<Key> keys;
 
@@ -19,7 +19,7 @@ struct Rows {
 };
 
 // Takes from both what they share, as often as they share it.
-inline void cancel_out(Rows& one, Rows& other, StopPoll& poll) {
+inline void cancel_out(MatchRows& one, MatchRows& other, StopPoll& poll) {
     if (one.keys.empty() || other.keys.empty()) return;
     RowMap<std::size_t> unpaired;
     const auto take = [&](Nodes row) {
@@ -29,7 +29,7 @@ inline void cancel_out(Rows& one, Rows& other, StopPoll& poll) {
         --*count;
         return true;
     };
-    Rows only_one{one.width}, only_other{other.width};
+    MatchRows only_one{one.width}, only_other{other.width};
     for (std::size_t index = 0; index < one.size(); ++index) ++unpaired[one[index]];
     for (std::size_t index = 0; index < other.size(); ++index) {
         if (!take(other[index])) only_other.append(other[index]);

@@ -89,8 +89,8 @@ std::vector<DeltaQuery> Standing::delta_queries(Side side, StopPoll& poll) const
     return all;
 }
 
-Rows Standing::run(const std::vector<DeltaQuery>& delta_queries, Side side, bool compares,
-                   unsigned threads, Stop& stop) {
+MatchRows Standing::run(const std::vector<DeltaQuery>& delta_queries, Side side, bool compares,
+                        unsigned threads, Stop& stop) {
     struct Block {
         const DeltaPlan* plan;
         std::span<const Start> starts;
@@ -125,14 +125,14 @@ Rows Standing::run(const std::vector<DeltaQuery>& delta_queries, Side side, bool
         }
         found[thread] = std::move(own);
     });
-    Rows matches{live_.query.variable_count(), std::move(found[0])};
+    MatchRows matches{live_.query.variable_count(), std::move(found[0])};
     for (unsigned thread = 1; thread < threads; ++thread) matches.append(found[thread]);
     return projected(matches, poll);
 }
 
 // A match that touches several changes has been found several times.
-Rows Standing::projected(const Rows& matches, StopPoll& poll) const {
-    Rows rows{columns_.size()};
+MatchRows Standing::projected(const MatchRows& matches, StopPoll& poll) const {
+    MatchRows rows{columns_.size()};
     const std::function<void(std::span<const Key>)> add = [&](std::span<const Key> match) {
         poll.after(1);
         for (const Slot slot : columns_) rows.keys.push_back(match[slot]);
@@ -152,12 +152,12 @@ Rows Standing::projected(const Rows& matches, StopPoll& poll) const {
     return rows;
 }
 
-Rows Standing::only_on(Side side, unsigned threads, Stop& stop) {
+MatchRows Standing::only_on(Side side, unsigned threads, Stop& stop) {
     StopPoll poll(stop);
     return run(delta_queries(side, poll), side, true, threads, stop);
 }
 
-Rows Standing::all_on(Side side, unsigned threads, Stop& stop) {
+MatchRows Standing::all_on(Side side, unsigned threads, Stop& stop) {
     std::vector<DeltaQuery> whole(1);
     for (Node node = 0; node < live_.graph.nodes.key_count(); ++node) {
         whole[0].starts.push_back({node});

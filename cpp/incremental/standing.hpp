@@ -18,8 +18,8 @@ class Standing {
     Standing& operator=(const Standing&) = delete;
 
     // The matches on this side that the other does not have.
-    Rows only_on(Side side, unsigned threads, Stop& stop);
-    Rows all_on(Side side, unsigned threads, Stop& stop);
+    MatchRows only_on(Side side, unsigned threads, Stop& stop);
+    MatchRows all_on(Side side, unsigned threads, Stop& stop);
 
     // What `unique` takes for one match depends on these.
     [[nodiscard]] std::vector<std::size_t> orbit_sizes() const;
@@ -27,9 +27,9 @@ class Standing {
   private:
     [[nodiscard]] bool looks_different(Node node) const;
     [[nodiscard]] std::vector<DeltaQuery> delta_queries(Side side, StopPoll& poll) const;
-    Rows run(const std::vector<DeltaQuery>& delta_queries, Side side, bool compares,
-             unsigned threads, Stop& stop);
-    [[nodiscard]] Rows projected(const Rows& matches, StopPoll& poll) const;
+    MatchRows run(const std::vector<DeltaQuery>& delta_queries, Side side, bool compares,
+                  unsigned threads, Stop& stop);
+    [[nodiscard]] MatchRows projected(const MatchRows& matches, StopPoll& poll) const;
 
     LiveQuery live_;
     std::vector<Slot> columns_;

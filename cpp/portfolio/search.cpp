@@ -200,7 +200,11 @@ Traversal::Factory Search::explorers() {
 }
 
 Output Search::output() const {
-    if (!options_.tallies()) return {options_.columns};
+    // Cypher's operators take each batch at once, while it is in the cache.
+    constexpr std::size_t cached_cells = 1 << 16;
+    if (!options_.tallies())
+        return query_.is_cypher ? Output{options_.columns, {}, cached_cells}
+                                : Output{options_.columns};
     Tally tally{options_.by ? strategy_.orbit : bound_edges(query_),
                 tallies_edges(query_, options_) ? graph_.edge_count : graph_.node_count()};
     if (options_.latest) {

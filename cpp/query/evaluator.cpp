@@ -9,11 +9,19 @@ namespace sieve {
 namespace {
 
 // Up to here a scan of the list beats hashing.
-constexpr std::size_t longest_scanned_list = 8;
+constexpr std::size_t longest_scanned_list = 8, scans_before_hashing = 16;
 // Looking for a hop's range costs about as much as so many tests of an edge.
 constexpr std::size_t tests_before_analysis = 1024, edges_sorted_per_test = 16;
 
 } // namespace
+
+std::uint32_t element_of(const Value& value, Kind kind) {
+    if (value.is_null()) return none;
+    if (value.kind != kind)
+        throw BadInput(std::string("expected ") + describe(kind) + ", but this is " +
+                       describe(value.kind));
+    return static_cast<std::uint32_t>(value.integer);
+}
 
 Evaluator::Evaluator(const Graph& graph, const Query& query, Stop& stop, const Elements* elements)
     : binding(query.slot_count, none), poll(stop), graph_(graph), query_(query),
@@ -41,6 +49,7 @@ std::uint32_t Evaluator::code(const Value& element) const {
 inline Value Evaluator::operand(const Expression& parent, std::size_t index) {
     const Expression& expression = query_.argument(parent, index);
     if (expression.operation == Operation::Constant) return query_.constants[expression.payload];
+    if (expression.operation == Operation::Variable) return values[expression.payload];
     return expression.operation == Operation::Property ? property(expression)
                                                        : evaluate(expression);
 }
@@ -63,7 +72,20 @@ Value Evaluator::compute(const Expression& expression) {
         return Value::of(expression.operation == Operation::Node ? Kind::Node : Kind::Edge,
                          binding[expression.payload]);
     case Operation::Property: return property(expression);
-    case Operation::Aggregate: return aggregates[expression.payload];
+    case Operation::Variable: return values[expression.payload];
+    case Operation::Local: return local(expression.payload);
+    case Operation::Iterate: return iterate(expression);
+    case Operation::Reduce: return reduce(expression);
+    case Operation::Dispatch: return dispatch(expression);
+    case Operation::Gather: return gather(expression);
+    case Operation::Properties: return properties(expression);
+    case Operation::End: {
+        const Edge edge = element_of(operand(expression, 0), Kind::Edge);
+        return edge == none
+                   ? Value()
+                   : Value::of(Kind::Node,
+                               (expression.payload == 0 ? graph_.sources : graph_.targets)[edge]);
+    }
     case Operation::Call: return call(expression);
     case Operation::List: {
         std::vector<Value> items(count);
@@ -141,6 +163,14 @@ Truth Evaluator::decide(const Expression& expression) {
     case Operation::In: return membership(expression);
     case Operation::IsNull: return truth_of(operand(expression, 0).is_null());
     case Operation::Exists: return truth_of(exists(expression, 0));
+    case Operation::Quantify: return quantify(expression);
+    case Operation::Yield: yielded_.push_back(operand(expression, 0)); return Truth::False;
+    case Operation::Bind: {
+        const Expression& slot = query_.argument(expression, 0);
+        binding[slot.payload] = element_of(
+            operand(expression, 1), slot.operation == Operation::Node ? Kind::Node : Kind::Edge);
+        return truth_of(binding[slot.payload] != none);
+    }
     case Operation::Passes: {
         const Value element = operand(expression, 0);
         if (element.is_null()) return Truth::Unknown;
@@ -154,19 +184,31 @@ Truth Evaluator::decide(const Expression& expression) {
     }
 }
 
-const Evaluator::Lookup& Evaluator::lookup(std::uint32_t constant) {
-    const auto [entry, is_new] = lookups_.try_emplace(constant);
-    if (!is_new) return entry->second;
-    for (const Value& item : query_.constants[constant].items()) {
+void Evaluator::Lookup::fill(std::span<const Value> items) {
+    for (const Value& item : items) {
         if (const auto integer = integer_of(item)) {
-            entry->second.integers.insert(*integer);
+            integers.insert(*integer);
         } else if (item.kind == Kind::Text) {
-            entry->second.texts.insert(item.view());
+            texts.insert(item.view());
+        } else if (item.kind == Kind::Node || item.kind == Kind::Edge) {
+            (item.kind == Kind::Node ? nodes : edges).insert(item.integer);
         } else {
-            entry->second.others.push_back(item);
+            others.push_back(item);
         }
     }
-    return entry->second;
+}
+
+const Evaluator::Lookup* Evaluator::lookup(const Expression& source, const Value& list) {
+    const bool is_constant = source.operation == Operation::Constant;
+    if (list.size <= longest_scanned_list ||
+        (!is_constant && source.operation != Operation::Variable))
+        return nullptr;
+    Lookup& known = (is_constant ? lookups_ : row_lookups_)[source.payload];
+    if (known.list != list.elements || known.size != list.size)
+        known = {.list = list.elements, .size = list.size};
+    const std::size_t due = is_constant ? 1 : scans_before_hashing;
+    if (++known.uses == due) known.fill(list.items());
+    return known.uses >= due ? &known : nullptr;
 }
 
 Truth Evaluator::membership(const Expression& expression) {
@@ -176,15 +218,18 @@ Truth Evaluator::membership(const Expression& expression) {
     if (wanted.is_null()) return list.size == 0 ? Truth::False : Truth::Unknown;
 
     auto scanned = list.items();
-    const Expression& source = query_.argument(expression, 1);
     const auto integer = integer_of(wanted);
-    if (source.operation == Operation::Constant && list.size > longest_scanned_list &&
-        (integer || wanted.kind == Kind::Text)) {
-        const Lookup& known = lookup(source.payload);
-        if (integer ? known.integers.contains(*integer) : known.texts.contains(wanted.view())) {
+    const bool is_element = wanted.kind == Kind::Node || wanted.kind == Kind::Edge;
+    if (const Lookup* known = integer || is_element || wanted.kind == Kind::Text
+                                  ? lookup(query_.argument(expression, 1), list)
+                                  : nullptr) {
+        const auto& numbers = integer                     ? known->integers
+                              : wanted.kind == Kind::Node ? known->nodes
+                                                          : known->edges;
+        if (wanted.kind == Kind::Text ? known->texts.contains(wanted.view())
+                                      : numbers.contains(integer.value_or(wanted.integer)))
             return Truth::True;
-        }
-        scanned = known.others;
+        scanned = known->others;
     }
     poll.after(scanned.size());
     Truth any = Truth::False;

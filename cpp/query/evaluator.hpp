@@ -23,6 +23,9 @@ class Elements {
                           const std::function<bool(Node, Edge)>& accept) const = 0;
 };
 
+// The number of a node or an edge, or `none` for null. A value of another kind is an error.
+std::uint32_t element_of(const Value& value, Kind kind);
+
 class Evaluator {
   public:
     Evaluator(const Graph& graph, const Query& query, Stop& stop,
@@ -30,9 +33,12 @@ class Evaluator {
 
     // The node or edge in each slot. `none` is null, which only OPTIONAL MATCH gives.
     std::vector<std::uint32_t> binding;
-    std::vector<Value> aggregates;
+    std::vector<Value> values; // by slot, for rows that have columns of them
     StopPoll poll;
 
+    [[nodiscard]] const Query& query() const { return query_; }
+    // Before `values` point into other memory.
+    void forget_lists() { row_lookups_.clear(); }
     // Speeds up `holds` for the query's conditions, which must be complete.
     void prepare_conditions();
 
@@ -61,11 +67,17 @@ class Evaluator {
     [[nodiscard]] bool made_values() const { return !arena_.empty(); }
 
   private:
-    // The integers and texts of a long constant list, and the items that are neither.
+    // The integers, texts, nodes and edges of a long list, and its other items.
     struct Lookup {
-        std::unordered_set<std::int64_t> integers;
+        void fill(std::span<const Value> items);
+
+        std::unordered_set<std::int64_t> integers, nodes, edges;
         std::unordered_set<std::string_view> texts;
         std::vector<Value> others;
+        // For a list in a column, which is hashed once it has been asked about a few times in a
+        // row.
+        const Value* list = nullptr;
+        std::size_t size = 0, uses = 0;
     };
 
     // A hop tests each edge until that has cost about as much as an index would.
@@ -84,7 +96,15 @@ class Evaluator {
     Truth test(const Expression& expression);
     Truth decide(const Expression& expression);
     Truth membership(const Expression& expression);
-    const Lookup& lookup(std::uint32_t constant);
+    const Lookup* lookup(const Expression& source, const Value& list);
+    // In comprehensions.cpp.
+    Value& local(std::uint32_t depth);
+    Value iterate(const Expression& expression);
+    Truth quantify(const Expression& expression);
+    Value reduce(const Expression& expression);
+    Value dispatch(const Expression& expression);
+    Value gather(const Expression& expression);
+    Value properties(const Expression& expression);
     bool exists(const Expression& expression, std::size_t from_argument);
 
     const Graph& graph_;
@@ -93,7 +113,8 @@ class Evaluator {
     std::vector<std::optional<QuickTest>> quick_; // by expression, for conditions
     std::vector<HopState> hops_;                  // by expression, once one has run
     Arena arena_;
-    std::unordered_map<std::uint32_t, Lookup> lookups_;
+    std::unordered_map<std::uint32_t, Lookup> lookups_, row_lookups_; // by constant, and by slot
+    std::vector<Value> locals_, yielded_;
 };
 
 } // namespace sieve

@@ -95,7 +95,6 @@ Kinds infer_kinds(const Query& query, const Expression& expression) {
     case Operation::Edge: return {Kind::Edge};
     case Operation::Property: return query.columns.at(expression.payload).kinds();
     case Operation::List: return {Kind::List};
-    case Operation::Aggregate: return expression.kinds;
     case Operation::Call: return of_call(query, expression);
     case Operation::Coalesce:
     case Operation::Case:

@@ -26,7 +26,9 @@ ExpressionId Query::add(Expression expression) {
     for (const ExpressionId id : expression.arguments) {
         constant = expressions.at(id).operation == Operation::Constant && constant;
     }
-    if (!constant) expression.kinds = infer_kinds(*this, expression);
+    constant = constant && expression.operation != Operation::Yield;
+    if (!constant && expression.operation <= Operation::Hop)
+        expression.kinds = infer_kinds(*this, expression);
     expressions.push_back(std::move(expression));
     const auto id = static_cast<ExpressionId>(expressions.size() - 1);
     if (!constant) return id;

@@ -42,12 +42,11 @@ struct Filter {
 };
 
 enum class Operation : std::uint8_t {
-    Constant,  // payload: the constant
-    Node,      // payload: the slot
-    Edge,      // payload: the slot
-    Property,  // of a Node or Edge; payload: the column
-    Passes,    // whether a Node's labels or an Edge's type pass; payload: the filter
-    Aggregate, // payload: which of the evaluator's
+    Constant, // payload: the constant
+    Node,     // payload: the slot
+    Edge,     // payload: the slot
+    Property, // of a Node or Edge; payload: the column
+    Passes,   // whether a Node's labels or an Edge's type pass; payload: the filter
     Not,
     And,
     Or,
@@ -63,7 +62,22 @@ enum class Operation : std::uint8_t {
     Call,   // payload: the function
     Exists, // whether its Hops can be bound, in order, so that its other arguments hold
     Hop,    // source Node, target Node, Edge; payload: HopFlags
+    // The binder gives the kinds of those from here on.
+    Bind,       // within an Exists: gives a Node the value of the second argument
+    Yield,      // within an Exists: adds its argument to the nearest Gather, and is false
+    Gather,     // the list of what its argument yields
+    Variable,   // a column of values; payload: the slot
+    Local,      // what an enclosing expression has bound; payload: its depth among those
+    Iterate,    // list, test, result: the results for the items that pass; payload: the Local
+    Quantify,   // list, test; payload: 4 * the Local + the Quantifier
+    Reduce,     // start, list, step; payload: the total's Local, which the item's follows
+    Dispatch,   // value, then what it gives as a Node (that slot, result), an Edge (likewise), or
+                // else as Local `payload`
+    End,        // of an Edge; payload: 0 for its source, 1 for its target
+    Properties, // key, value, ...: a map of those that are not null
 };
+
+enum class Quantifier : std::uint8_t { All, Any, None, Single };
 
 // Which ends of a hop are still to be found, and whether its direction counts.
 enum HopFlags : std::uint8_t { FindsSource = 1, FindsTarget = 2, EitherWay = 4 };
@@ -73,7 +87,7 @@ struct Expression {
     std::vector<ExpressionId> arguments;
     std::uint32_t payload = 0;
     std::uint32_t origin = none; // where it stands in the text, for errors
-    Kinds kinds;                 // inferred when it is added, except for an Aggregate
+    Kinds kinds;                 // inferred when it is added, for operations up to Hop
 };
 
 // A Hop expression, from an end that is bound before it.
@@ -119,6 +133,8 @@ struct Query {
     // For indexes that are made on the way.
     unsigned threads = 0;
     Tuning tuning;
+    // Whether values compare as in mode Cypher, whatever the mode.
+    bool is_cypher = false;
 
     std::vector<Expression> expressions;
     // All must hold. One that reads an unnamed edge reads no other unnamed edge.
@@ -139,7 +155,7 @@ struct Query {
     }
     [[nodiscard]] std::vector<Slot> bound_slots() const;
     [[nodiscard]] Temporals temporals() const {
-        return mode == Mode::Cypher ? Temporals::Strict : Temporals::Natural;
+        return is_cypher || mode == Mode::Cypher ? Temporals::Strict : Temporals::Natural;
     }
     [[nodiscard]] const Expression& argument(const Expression& of, std::size_t index) const {
         return expressions[of.arguments[index]];

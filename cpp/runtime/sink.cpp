@@ -5,8 +5,6 @@
 namespace sieve {
 namespace {
 
-// 4 to 8 MB: enough to make the cost of a batch in Python and of a team's start vanish.
-constexpr std::size_t most_cells = 1 << 20;
 constexpr std::size_t growth = 8;
 // A reader holds the batch that it works on, and often the one before.
 constexpr std::size_t most_lent = 3;
@@ -121,7 +119,7 @@ void Sink::begin_batch() {
 
 std::shared_ptr<const Batch> Sink::take(std::size_t most) {
     if (room() == 0) {
-        capacity_ = std::min(capacity_ * growth, std::max(most_cells / width(), first_capacity));
+        capacity_ = std::min(capacity_ * growth, std::max(most_cells_ / width(), first_capacity));
     }
     const std::size_t rows = std::min(std::exchange(rows_, 0), most);
     if (rows == 0) {

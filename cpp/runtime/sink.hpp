@@ -35,6 +35,8 @@ struct Tally {
 struct Output {
     std::vector<OutputColumn> columns;
     Tally tally;
+    // Of a batch. 4 to 8 MB make the cost of one in Python and of a team's start vanish.
+    std::size_t most_cells = 1 << 20;
 };
 
 struct Batch {
@@ -50,7 +52,8 @@ struct Batch {
 class alignas(128) Sink {
   public:
     explicit Sink(const Output& output)
-        : columns_(output.columns), tally_(output.tally), tallies_(tally_.size) {}
+        : columns_(output.columns), tally_(output.tally), tallies_(tally_.size),
+          most_cells_(output.most_cells) {}
 
     // Whether it needs to see each match.
     [[nodiscard]] bool lists() const { return !columns_.empty() || !tally_.slots.empty(); }
@@ -81,7 +84,7 @@ class alignas(128) Sink {
     std::vector<OutputColumn> columns_;
     Tally tally_;
     std::vector<std::uint64_t> tallies_;
-    std::size_t capacity_ = first_capacity, rows_ = 0;
+    std::size_t most_cells_, capacity_ = first_capacity, rows_ = 0;
     Count count_ = 0;
     std::shared_ptr<Batch> batch_;
     // The last few that were handed over. Fresh pages cost more than the matches in them, so one

@@ -74,11 +74,6 @@ std::weak_ordering sort_order(const Value& left, const Value& right) {
            std::pair(right.calendar.months, right.calendar.days);
 }
 
-void append_group_key(const Value& value, std::string& key) {
-    require_readable(value);
-    append_fingerprint(value.is_number() ? canonical_number(value) : value, key, append_group_key);
-}
-
 std::uint64_t group_hash(const Value& value) {
     if (value.kind == Kind::Text) return std::hash<std::string_view>()(value.view());
     if (value.has_items()) {

@@ -11,10 +11,6 @@ namespace sieve {
 // Cypher's total order: by kind first, with numbers together, and null last.
 std::weak_ordering sort_order(const Value& left, const Value& right);
 
-// Appends bytes that are the same for two values exactly if they fall in one group: 1 and 1.0 do,
-// as do two nulls or two NaNs.
-void append_group_key(const Value& value, std::string& key);
-
 // Whether two values fall in one group: 1 and 1.0 do, as do two nulls or two NaNs.
 bool same_group(const Value& left, const Value& right);
 // The same for all values of a group. All its bits are well mixed.

@@ -1,6 +1,6 @@
 """Lowers terms to the core's expressions, which run in the search without Python."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -8,14 +8,14 @@ from typing import Any
 from ...schemas.errors import suggest
 from .. import _core
 from .._core import Kind, Operation
-from ..storage.indexed import Element
+from ..syntax.expressions import QUANTIFIERS
 from ..syntax.tree import Fault, Term
-from .checks import check_operator, check_part
+from .checks import check_operator
 from .clock import at_instant
+from .elements import lower_graph_function, lower_index, lower_labels, lower_property
 from .parameters import as_decimal, term_of
 from .paths import lower_paths
-from .scope import ExpressionBuilder, Scope
-from .vocabulary import Vocabulary
+from .scope import GRAPH_FUNCTIONS, ExpressionBuilder
 
 _OPERATIONS = {
     "not": Operation.NOT,
@@ -33,26 +33,9 @@ _OPERATIONS = {
 _COMPARISONS = ("=", "<", "<=", "in")
 # What gives one of its arguments, or nearly so, and so is ordered as they are.
 _PASSING = ("coalesce", "trim", "ltrim", "rtrim", "tolower", "toupper")
-_ELEMENT_FUNCTIONS: dict[str, Element] = {"labels": "node", "type": "edge"}
 
 
 class Lowering(ExpressionBuilder):
-    def __init__(self, vocabulary: Vocabulary, params: Mapping[str, Any], scope: Scope) -> None:
-        super().__init__(vocabulary, scope)
-        self._params = params
-
-    def condition(self, term: Term) -> int:
-        expression = self.lower(term)
-        kinds = self.query.kinds_of(expression)
-        if kinds and Kind.BOOLEAN not in kinds:
-            raise Fault(
-                term.position, f"this is {_core.describe(kinds[0])}, not a condition. Compare it."
-            )
-        return expression
-
-    def _condition_within(self, scope: Scope, term: Term) -> int:
-        return Lowering(self.vocabulary, self._params, scope).condition(term)
-
     def lower(self, term: Term, exact: bool = False) -> int:
         """With `exact`, a number such as 0.1 is a decimal, and not the nearest float."""
         try:
@@ -63,8 +46,8 @@ class Lowering(ExpressionBuilder):
     def check_order(self, term: Term) -> None:
         """For a term whose values are ordered."""
         subject = term.operands[0] if term.operator == "property" else None
-        if subject is not None and subject.operator == "variable" and subject.value in self.scope:
-            self.vocabulary.check_text_order(self.scope[subject.value][0], term.value)
+        if element := subject and self.element_of(subject):
+            self.vocabulary.check_text_order(element, term.value)
         elif term.operator == "case":
             for result in (*term.operands[1::2], term.operands[-1]):
                 self.check_order(result)
@@ -93,35 +76,38 @@ class Lowering(ExpressionBuilder):
             case "property":
                 return self._property(term, exact)
             case "has labels":
-                return self.passes(self.key(term.operands[0]), [term.value], term)
-            case "path" | "exists":
-                return lower_paths(self, term, self._condition_within)
+                return lower_labels(self, term)
+            case "path" | "exists" | "count" | "collect":
+                return lower_paths(self, term)
+            case "subquery":
+                raise Fault(
+                    term.position,
+                    "a subquery of several clauses is not supported in a pattern, or for each item "
+                    "of a list. Use a Cypher query with UNWIND.",
+                )
+            case "comprehension" | "reduce" | "all" | "any" | "none" | "single":
+                return self._iteration(term)
             case "call":
                 return self._call(term, exact)
-            case "aggregated":
-                return self._aggregated(term)
             case "aggregate":
                 raise Fault(
-                    term.position, f"{term.value[0]}() belongs in RETURN, and cannot be nested."
+                    term.position, f"{term.value[0]}() belongs in the RETURN of a Cypher query."
                 )
             case "map":
                 items = []
                 for entry in term.operands:
                     key = self.query.add_constant(entry.value)
                     items += [key, self.lower(entry.operands[0], exact)]
-                return self._function("map", items, term)
-            case "=~":
-                raise Fault(
-                    term.position,
-                    "=~ is not supported. Use STARTS WITH, ENDS WITH or CONTAINS.",
-                )
+                return self.function("map", items, term)
         operands = self._operands(term.operands, exact and term.operator not in _COMPARISONS)
         for message in check_operator(self.query, term, operands):
             self.vocabulary.warn(message)
         for operand in term.operands if term.operator in ("<", "<=") else ():
             self.check_order(operand)
+        if term.operator == "[]":
+            return lower_index(self, term, *operands)
         if term.operator not in _OPERATIONS:
-            return self._function(term.operator, operands, term)
+            return self.function(term.operator, operands, term)
         return self.add(_OPERATIONS[term.operator], operands, term)
 
     def _constant(self, term: Term, exact: bool) -> int:
@@ -143,44 +129,49 @@ class Lowering(ExpressionBuilder):
     def _identity(self, variable: Term) -> int:
         """What a node or an edge is ordered by: its id, or its row."""
         element = self.lower(variable)
-        if self.scope[variable.value][0] == "edge":
+        if self.element_of(variable) != "node":
             return element
-        return self.add(Operation.PROPERTY, [element], variable, self.vocabulary.ids_column())
+        return self.add(Operation.PROPERTY, [element], variable, self.vocabulary.ids_column("node"))
 
-    def _aggregated(self, term: Term) -> int:
-        """The result of an aggregate, which the projection computes."""
-        function, number = term.value
-        argument = term.operands[0]
-        like = {
-            "count": Term.literal(0),
-            "collect": Term.of("list", argument),
-            "avg": Term.of("/", argument, Term.literal(1.0)),
-        }
-        return self.query.add_aggregate(number, self.lower(like.get(function, argument)))
+    def _iteration(self, term: Term) -> int:
+        folds = term.operator == "reduce"
+        arguments = [self.lower(each) for each in term.operands[: 1 + folds]]
+        kinds = [None] * folds + [
+            self.query.kinds_of(arguments[-1], True)
+            if self.query.kinds_of(arguments[-1]) == [Kind.LIST]
+            else None
+        ]
+        scope = dict(self.scope)
+        for number, (name, known) in enumerate(zip(term.value, kinds, strict=True)):
+            scope[name] = ("value", self.add(Operation.LOCAL, [], term, self.depth + number, known))
+        inner = self.within(scope, len(kinds))
+        if folds:
+            return self.add(
+                Operation.REDUCE, [*arguments, inner.lower(term.operands[2])], term, self.depth
+            )
+        arguments += [inner.condition(term.operands[1]), *map(inner.lower, term.operands[2:])]
+        if term.operator == "comprehension":
+            return self.add(Operation.ITERATE, arguments, term, self.depth, [Kind.LIST])
+        payload = len(QUANTIFIERS) * self.depth + QUANTIFIERS.index(term.operator)
+        return self.add(Operation.QUANTIFY, arguments, term, payload, [Kind.BOOLEAN])
 
     def _resolved(self, term: Term) -> Term:
         if term.operator != "parameter":
             return term
-        if term.value not in self._params:
+        if term.value not in self.params:
             raise Fault(
                 term.position,
                 f"${term.value} has no value. Give one with --param {term.value}=VALUE (params in "
-                f"Python and job files).{suggest(term.value, map(str, self._params))}",
+                f"Python and job files).{suggest(term.value, map(str, self.params))}",
             )
-        return term_of(self._params[term.value], term.value, term.position)
+        return term_of(self.params[term.value], term.value, term.position)
 
     def _property(self, term: Term, exact: bool) -> int:
         subject = self._resolved(term.operands[0])
-        if subject.operator == "variable":
-            column = self.vocabulary.property(self.scope[self.key(subject)][0], term.value)
-            return self.add(Operation.PROPERTY, [self.lower(subject)], term, column)
         if subject.operator == "map":
             entries = {entry.value: entry.operands[0] for entry in subject.operands}
             return self.lower(entries.get(term.value, Term.literal(None)), exact)
-        whole = self.lower(subject)
-        for message in check_part(self.query, term, whole):
-            self.vocabulary.warn(message)
-        return self._function(".", [whole, self.query.add_constant(term.value)], term)
+        return lower_property(self, term)
 
     def _call(self, term: Term, exact: bool) -> int:
         term = replace(term, operands=tuple(map(self._resolved, term.operands)))
@@ -188,27 +179,12 @@ class Lowering(ExpressionBuilder):
             return self._lower(timed, exact)
         name, operands = term.value, term.operands
         only = operands[0] if len(operands) == 1 else None
-        if only is not None and name in _ELEMENT_FUNCTIONS:
-            element = _ELEMENT_FUNCTIONS[name]
-            if self.scope[self.key(only)][0] != element:
-                raise Fault(only.position, f"{name}() takes the name of the pattern's {element}.")
-            column = self.vocabulary.labels_column(element)
-            return self.add(Operation.PROPERTY, [self.lower(only)], term, column)
+        if only is not None and name in GRAPH_FUNCTIONS:
+            return lower_graph_function(self, term)
         if only is not None and name == "exists":
-            if only.operator != "path":
-                raise Fault(term.position, "exists() takes a path. For a value, use IS NOT NULL.")
-            return self.lower(only)
+            is_there = Term.of("not", Term.of("is null", only))
+            return self.lower(only if only.operator == "path" else is_there)
         arguments = self._operands(operands, exact)
         if name == "coalesce" and arguments:
             return self.add(Operation.COALESCE, arguments, term)
-        return self._function(name, arguments, term)
-
-    def _function(self, name: str, arguments: list[int], at: Term) -> int:
-        call = self.query.add_call(name, arguments, at.position)
-        if call is not None:
-            return call
-        named = (name for name in _core.function_names() if name[0].isalpha() and " " not in name)
-        known = [*named, *_ELEMENT_FUNCTIONS, "coalesce", "exists"]
-        if name in known:
-            raise Fault(at.position, f"{name}() does not take {len(arguments)} arguments.")
-        raise Fault(at.position, f"the function {name}() is not supported.{suggest(name, known)}")
+        return self.function(name, arguments, term)

@@ -1,6 +1,6 @@
 """Binds a pattern that was given as text."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -57,8 +57,12 @@ def bind_relaxed(
 
 
 def bind_query_graph(
-    query_graph: QueryGraph, vocabulary: Vocabulary, params: Mapping[str, Any]
+    query_graph: QueryGraph,
+    vocabulary: Vocabulary,
+    params: Mapping[str, Any],
+    named: Container[Key] | None = None,
 ) -> BoundPattern:
+    """A match binds the `named` edges, which are otherwise those that the text names."""
     query, edges = vocabulary.query, query_graph.edges
     check_size(len(query_graph.nodes), len(edges))
     stands_for = query_graph.representatives()
@@ -75,7 +79,7 @@ def bind_query_graph(
         targets=[scope[edge.target][1] for edge in edges.values()],
         edge_filters=[vocabulary.filter("edge", query_graph.labels[key]) for key in edges],
         directed=[edge.directed and vocabulary.storage.directed for edge in edges.values()],
-        named=[isinstance(key, str) for key in edges],
+        named=[isinstance(key, str) if named is None else key in named for key in edges],
         groups=[edge.group for edge in edges.values()],
     )
     lowering = Lowering(vocabulary, params, scope)

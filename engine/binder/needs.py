@@ -6,18 +6,21 @@ from typing import Any
 
 from ...schemas.listed import ListedGraph
 from ...schemas.sources import MATCH_LABEL, MEMBER_TYPE, Names, Needs, Provenance, united
-from ..syntax.cypher import Query, pointing_into
-from ..syntax.terms import elements_of, substitute, terms_of
-from ..syntax.tree import Key, Pattern, Term
+from ..syntax.terms import elements_of, terms_of
+from ..syntax.tree import Key, Match, Pattern, Term
+from .queries import bind_query
+from .steps import BoundQuery, terms_in
+from .variables import Variables
 
 _NOTHING: frozenset[str] = frozenset()
+_NO_NEEDS = Needs(_NOTHING, _NOTHING, _NOTHING, _NOTHING)
 
 
 def needs_of_pattern(pattern: Pattern | ListedGraph, options: Mapping[str, Any]) -> Needs:
     if options.get("alternatives") or options.get("features"):
         return Needs()
     if isinstance(pattern, Pattern):
-        needs = _needs([pattern], [])
+        needs = _of_pattern(pattern, {}, Variables())
     else:
         # One label of a node's set is enough to find it by.
         labels = (frozenset(each[:1]) or None for each in set(pattern.labels))
@@ -50,29 +53,23 @@ def shortfall(needs: Needs, source: Provenance) -> list[str]:
     return messages
 
 
-def needs_of_query(query: Query) -> Needs:
-    terms = [item.term for item in query.items]
-    # In ORDER BY, a column's name hides a variable's.
-    renamed: dict[Key, Term] = {
-        item.name: item.term
-        for item in query.items
-        if item.term != Term("variable", value=item.name)
-    }
-    with pointing_into(query.text):
-        terms += [substitute(term, renamed) for term, _ in query.order]
-    return _needs([match.pattern for match in query.matches], terms)
-
-
-def _needs(patterns: list[Pattern], terms: list[Term]) -> Needs:
-    parts: list[Needs] = []
+def needs_of_query(text: str) -> Needs:
+    query, variables = bind_query(text)
     kinds: dict[Key, str] = {}
-    for pattern in patterns:
-        parts.append(_of_pattern(pattern, kinds))
-    parts += [_of_term(term, kinds) for term in terms]
+    return _of_query(query, kinds, variables)
+
+
+def _of_query(query: BoundQuery, kinds: dict[Key, str], variables: Variables) -> Needs:
+    parts = [_NO_NEEDS]
+    for step in query.steps():
+        if isinstance(step, Match):
+            parts.append(_of_pattern(step.pattern, kinds, variables))
+        else:
+            parts += [_of_term(term, kinds, variables) for term in terms_in(step)]
     return Needs.of_all(parts)
 
 
-def _of_pattern(pattern: Pattern, kinds: dict[Key, str]) -> Needs:
+def _of_pattern(pattern: Pattern, kinds: dict[Key, str], variables: Variables) -> Needs:
     """Adds its variables to `kinds`. Those that are there already have been pulled."""
     wanted: dict[Key, list[Term]] = {}
     for element in elements_of(pattern):
@@ -98,25 +95,39 @@ def _of_pattern(pattern: Pattern, kinds: dict[Key, str]) -> Needs:
         frozenset(e.value for key, entries in maps if kinds[key] == kind for e in entries.operands)
         for kind in ("node", "edge")
     )
-    within = [_of_term(term, kinds) for term in terms_of(pattern)]
+    within = [_of_term(term, kinds, variables) for term in terms_of(pattern)]
     named = [_narrowest(each) or () for each in wanted.values()]
     matches = any(MATCH_LABEL in names or MEMBER_TYPE in names for names in named)
     return Needs.of_all([Needs(labels, types, node_keys, edge_keys, matches), *within])
 
 
-def _of_term(term: Term, kinds: dict[Key, str]) -> Needs:
-    if isinstance(term.value, Pattern):
-        return _of_pattern(term.value, dict(kinds))
-    own = Needs(_NOTHING, _NOTHING, _NOTHING, _NOTHING)
-    if term.operator == "property" and term.operands[0].operator == "variable":
-        kind, name = kinds.get(term.operands[0].value), frozenset([term.value])
-        own = Needs(
-            _NOTHING,
-            _NOTHING,
-            _NOTHING if kind == "edge" else name,
-            _NOTHING if kind == "node" else name,
-        )
-    return Needs.of_all([own, *(_of_term(operand, kinds) for operand in term.operands)])
+def _of_term(term: Term, kinds: dict[Key, str], variables: Variables) -> Needs:
+    own = _NO_NEEDS
+    if term.operator == "subquery" and isinstance(term.value[1], BoundQuery):
+        own = _of_query(term.value[1], dict(kinds), variables)
+    elif isinstance(term.value, Pattern):
+        own = _of_pattern(term.value, kinds := dict(kinds), variables)
+    elif (names := _properties_read(term)) != _NOTHING:
+        subject = term.operands[0]
+        kind = kinds.get(subject.value) if subject.operator == "variable" else None
+        kind = kind or variables.type_of(subject)
+        node, edge = (names if kind in (each, "any") else _NOTHING for each in ("node", "edge"))
+        own = Needs(_NOTHING, _NOTHING, node, edge)
+    return Needs.of_all([own, *(_of_term(operand, kinds, variables) for operand in term.operands)])
+
+
+def _properties_read(term: Term) -> Names:
+    """Of its first operand, if that is a node or an edge."""
+    if not term.operands or term.operands[0].operator in ("property", "parameter"):
+        return _NOTHING
+    if term.operator == "property":
+        return frozenset([term.value])
+    if term.operator == "[]" and (index := term.operands[1]).operator == "literal":
+        return frozenset([index.value[1]]) if index.value[0] is str else _NOTHING
+    reads_all = term.operator == "[]" or (
+        term.operator == "call" and term.value in ("keys", "properties")
+    )
+    return None if reads_all else _NOTHING
 
 
 def _narrowest(expressions: Iterable[Term]) -> Names:

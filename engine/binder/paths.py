@@ -1,35 +1,34 @@
-"""Lowers a path or EXISTS in a condition: a walk outwards from the nodes that are bound."""
+"""Lowers a pattern in an expression: a walk outwards from the nodes that are bound."""
 
-from collections.abc import Callable
-from itertools import combinations
+from itertools import chain, combinations
 
-from .._core import HopFlags, Operation
+from .._core import HopFlags, Kind, Operation
 from ..syntax.expand import expansions, variable_edges
-from ..syntax.tree import Fault, Key, Term
+from ..syntax.tree import Fault, Key, Pattern, Term
 from .query_graph import QueryGraph, query_graph_of
-from .scope import ExpressionBuilder, Scope
-
-# Lowers a condition within the path, which may hold further paths.
-LowerCondition = Callable[[Scope, Term], int]
+from .scope import ExpressionBuilder
 
 
-def lower_paths(outer: ExpressionBuilder, term: Term, condition: LowerCondition) -> int:
+def lower_paths(outer: ExpressionBuilder, term: Term) -> int:
     for edge in variable_edges(term.value):
         if edge.name is not None:
-            raise Fault(edge.position, "in a condition, leave a variable-length edge unnamed.")
-    kinds = {key: kind for key, (kind, _) in outer.scope.items()}
+            raise Fault(edge.position, "here a named variable-length edge is not supported.")
+    kinds = {key: kind for key, (kind, _) in outer.scope.items() if kind != "value"}
     choices = [
-        _exists(outer, query_graph_of(each, kinds), term, condition)
-        for each in expansions(term.value)
+        _exists(outer, query_graph_of(each, kinds), each, term) for each in expansions(term.value)
     ]
-    if len(choices) == 1:
-        return choices[0]
-    return outer.add(Operation.OR, choices or [outer.query.add_constant(False)], term)
+    found = (
+        choices[0]
+        if len(choices) == 1
+        else outer.add(Operation.OR, choices or [outer.query.add_constant(False)], term)
+    )
+    if term.operator in ("path", "exists"):
+        return found
+    gathered = outer.add(Operation.GATHER, [found], term, 0, [Kind.LIST])
+    return gathered if term.operator == "collect" else outer.function("size", [gathered], term)
 
 
-def _exists(
-    outer: ExpressionBuilder, query_graph: QueryGraph, term: Term, condition: LowerCondition
-) -> int:
+def _exists(outer: ExpressionBuilder, query_graph: QueryGraph, pattern: Pattern, term: Term) -> int:
     for key, position in query_graph.mentions.items():
         if key not in outer.scope and isinstance(key, str) and term.operator == "path":
             raise Fault(
@@ -37,16 +36,25 @@ def _exists(
                 f"{key!r} is not a variable of the pattern. Leave the name out, or write "
                 "EXISTS { ... }, which may have names of its own.",
             )
+    scope, atoms = dict(outer.scope), []
+    for key in query_graph.nodes:
+        if key in scope and scope[key][0] == "value":
+            outer.vocabulary.require_stored("a path from an item of a list", term.position)
+            scope[key] = ("node", outer.query.add_local())
+            bound = [outer.within(scope).variable(key, term), outer.variable(key, term)]
+            atoms.append(outer.add(Operation.BIND, bound, term))
+    outer = outer.within(dict(scope))
     # A hop binds its edge, so even an edge from outside gets a place of its own here.
-    scope = dict(outer.scope)
     stands_for = query_graph.representatives(outer.scope)
     for key, kind in query_graph.kinds.items():
         if kind == "edge" or (key not in scope and stands_for[key] == key):
             scope[key] = (kind, outer.query.add_local())
     scope |= {key: scope[chosen] for key, chosen in stands_for.items()}
-    inner = ExpressionBuilder(outer.vocabulary, scope)
+    inner = outer.within(scope)
 
-    atoms = _hops(inner, query_graph, {slot for _, slot in outer.scope.values()}, term)
+    atoms += _hops(
+        inner, query_graph, {slot for kind, slot in outer.scope.values() if kind != "value"}, term
+    )
     # Comparing a node with itself also rules out null, which OPTIONAL MATCH may have left.
     joined = {key for pair in query_graph.identical for key in pair}
     lone = set(query_graph.nodes) - {
@@ -56,7 +64,20 @@ def _exists(
         if key in outer.scope and (key in query_graph.edges or key in joined or key in lone):
             same = [outer.variable(key, term), inner.variable(key, term)]
             atoms.append(outer.add(Operation.EQUAL, same, term))
-    atoms += [condition(scope, each) for each in query_graph.conditions]
+    for path in (each for each in pattern.paths if each.name is not None):
+        hops = (
+            (edge, node)
+            for edge, node in zip(path.edges, path.nodes[1:], strict=True)
+            if edge.hops is None
+        )
+        parts = [
+            inner.variable(each.key, term) for each in (path.nodes[0], *chain.from_iterable(hops))
+        ]
+        scope[str(path.name)] = ("value", inner.function("path", parts, term))
+    atoms += map(inner.condition, query_graph.conditions)
+    if term.operator in ("count", "collect"):
+        item = inner.lower(term.operands[0] if term.operands else Term.literal(True))
+        atoms.append(inner.add(Operation.YIELD, [item], term))
     return outer.add(Operation.EXISTS, atoms, term)
 
 
@@ -73,7 +94,11 @@ def _hops(
     def test_labels() -> None:
         for key in [key for key in query_graph.labels if key in untested and is_found(key)]:
             untested.remove(key)
-            atoms.append(builder.passes(key, query_graph.labels[key], at))
+            atoms.append(
+                builder.passes(
+                    query_graph.kinds[key], builder.variable(key, at), query_graph.labels[key], at
+                )
+            )
 
     test_labels()
     waiting = dict(query_graph.edges)
@@ -94,7 +119,9 @@ def _hops(
         found.update(builder.scope[part][1] for part in parts)
         test_labels()
     if not all(map(is_found, query_graph.nodes)):
-        raise Fault(at.position, "a path in a condition must reach a node of the pattern.")
+        raise Fault(
+            at.position, "here a path that reaches no node of the pattern is not supported."
+        )
     for pair in combinations(query_graph.edges, 2):
         same = builder.add(Operation.EQUAL, [builder.variable(key, at) for key in pair], at)
         atoms.append(builder.add(Operation.NOT, [same], at))

@@ -59,7 +59,7 @@ class QueryGraph:
                 self.mentions[key], self.labels[key] = element.position, []
                 self.nodes += [key] if kind == "node" else []
             self.labels[key] += [] if element.labels is None else [element.labels]
-            conditions.extend(_own_conditions(element))
+            conditions.extend(own_conditions(element))
             return key
 
         for path in pattern.paths:
@@ -100,7 +100,7 @@ def _meaning(term: Term) -> Hashable:
     return term.operator, term.value, frozenset(operands) if unordered else operands
 
 
-def _own_conditions(element: Element) -> list[Term]:
+def own_conditions(element: Element) -> list[Term]:
     conditions = []
     for entry in element.properties.operands if element.properties else ():
         at = entry.position

@@ -105,10 +105,26 @@ class Vocabulary:
         """The numbers of the nodes with these ids, and the ids that name none."""
         return find_nodes(self.storage.node_ids, ids)
 
-    def ids_column(self) -> int:
-        if "ids" not in self._columns:
-            self._columns["ids"] = self.query.add_column(readable(self.storage.node_ids))
-        return self._columns["ids"]
+    def property_names(self, element: Element) -> list[str]:
+        return (
+            self.storage.property_names(element)
+            if self._own_ids
+            else [*self.storage.properties[element]]
+        )
+
+    def require_stored(self, what: str, position: int) -> None:
+        """For what only a graph that does not change can give."""
+
+    def ids_column(self, element: Element) -> int:
+        storage = self.storage
+        if ("ids", element) not in self._columns:
+            ids = storage.node_ids if element == "node" else storage.edge_ids
+            ids = pa.arange(0, storage.edge_count) if ids is None else ids
+            # Where they are the property `id` too, they share its indexes.
+            is_property = element == "node" and "id" not in storage.properties[element]
+            number = storage.property_number(element, "id") if is_property else 0
+            self._columns["ids", element] = self.query.add_column(readable(ids), number)
+        return self._columns["ids", element]
 
     def labels_column(self, element: Element) -> int:
         """What labels() or type() reads."""

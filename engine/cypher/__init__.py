@@ -1,1 +1,1 @@
-"""Read queries in Cypher: each MATCH is a search, and the core computes the RETURN."""
+"""Runs read queries in Cypher, from text to Arrow tables."""

@@ -1,46 +1,115 @@
-"""Answers a Cypher query."""
+"""One run of a Cypher query."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import pyarrow as pa
 
 from ...schemas.errors import SearchTimeout
 from ...schemas.options import SearchOptions
+from ...schemas.tables import Array
 from .. import _core
 from ..binder.needs import needs_of_query, shortfall
+from ..binder.queries import bind_query
+from ..operators.arrays import Assembler
+from ..operators.context import Context
+from ..operators.flow import Demand
+from ..operators.per_row import Start
 from ..operators.search import Progress
-from ..storage.indexed import Storage
-from ..syntax.cypher import parse, pointing_into
-from .context import Context
-from .matching import Matching
-from .result import Result
-from .returning import Returning
-from .rows import Rows
-from .stages import keep_columns, plan_stages
+from ..planner.queries import Planner
+from ..storage.arrays import INDEX, none_as_null, wrap
+from ..storage.indexed import Element, Storage
+from ..syntax.parser import pointing_into
+
+# Of a part of a result that streams.
+_PART_ROWS = 1 << 17
 
 
-def run_query(
-    graph: Storage, text: str, options: SearchOptions, progress: Progress | None = None
-) -> Result:
-    options = replace(options, mode="cypher")
-    query, context = parse(text), Context(graph, options, progress)
-    try:
-        with pointing_into(text):
-            stages, scope = plan_stages(query.matches)
-            returning = Returning(context, query, scope)
-            keep_columns(stages, scope, returning.reads)
-            matchings = [Matching(context, stage, scope) for stage in stages]
+@dataclass
+class Result:
+    """All of a query's rows, or some."""
 
-            stream: Iterable[Rows] = [Rows.counted(1)]
-            if matchings:
-                stream = matchings[0].first(returning.enough if len(matchings) == 1 else None)
-            for matching in matchings[1:]:
-                stream = matching.extend(stream)
-            result = returning.result(stream)
-    except _core.TimedOut:
-        raise SearchTimeout(
-            f"the query timed out after {options.timeout:g} s. Raise the timeout or narrow it."
-        ) from None
-    result.warnings = context.warnings
-    if graph.provenance is not None:
-        result.warnings += shortfall(needs_of_query(query), graph.provenance)
-    return result
+    table: pa.Table
+    # The core's numbers of all nodes and edges in it, those within lists and maps too.
+    touched: dict[Element, list[Array]]
+
+
+class QueryRun:
+    """Plans at once, so that a fault in the query shows before any row. The timeout runs from then.
+
+    It is run by one call of `whole`, `parts` or `explain`.
+    """
+
+    def __init__(
+        self,
+        graph: Storage,
+        text: str,
+        options: SearchOptions,
+        progress: Progress | None = None,
+        profiles: bool = False,
+    ) -> None:
+        self._graph, self._text, self._timeout = graph, text, options.timeout
+        query, variables = bind_query(text)
+        self._columns, types = query.columns, dict(variables.types)
+        self._context = context = Context(
+            graph, replace(options, mode="cypher"), types, progress, profiles
+        )
+        with self._worded_errors():
+            self._plan = Planner(context, types, variables.constants, query).query(
+                query, Start(context, [])
+            )
+            self._plan.prepare(Demand(frozenset(self._columns.values())))
+        self.warnings = context.vocabulary.warnings
+        if graph.provenance is not None:
+            self.warnings += shortfall(needs_of_query(text), graph.provenance)
+        kinds = (types[key] for key in self._columns.values())
+        # For each column, whether it holds the ids of nodes or of edges.
+        self.elements: list[Element | None] = [
+            kind if kind == "node" or kind == "edge" else None for kind in kinds
+        ]
+
+    def whole(self) -> Result:
+        return next(self.parts(2**62))
+
+    def parts(self, most_rows: int = _PART_ROWS) -> Iterator[Result]:
+        """At least one. A column's type follows its values, so it may differ from part to part."""
+        repeat = _core.make_repeat(self._context.slots(self._columns.values()))
+        is_empty = True
+        with self._worded_errors():
+            for rows in self._plan.blocks(most_rows, False, repeat):
+                is_empty = False
+                yield self._result(rows)
+        if is_empty:
+            yield self._result(_core.Rows(0, {}))
+
+    def explain(self) -> str:
+        """If it `profiles`, the query is run, and each operator shows its rows and its time."""
+        from ..planner.explain_query import explain_operators
+
+        for _ in self.parts() if self._context.profiles else ():
+            pass
+        with self._worded_errors():
+            return "\n".join([*explain_operators(self._plan), f"return {', '.join(self._columns)}"])
+
+    def _result(self, rows: _core.Rows) -> Result:
+        assembler, arrays = Assembler(self._graph), []
+        for key, element in zip(self._columns.values(), self.elements, strict=True):
+            exported = rows.export(self._context.slot(key)) if len(rows) else None
+            if element is None:
+                arrays.append(pa.nulls(0) if exported is None else assembler.column(exported))
+                continue
+            numbers = pa.nulls(0, INDEX) if exported is None else none_as_null(wrap(exported))
+            assembler.touched[element].append(numbers.drop_null())
+            arrays.append(self._graph.ids(element, numbers))
+        return Result(pa.Table.from_arrays(arrays, list(self._columns)), assembler.touched)
+
+    @contextmanager
+    def _worded_errors(self) -> Iterator[None]:
+        try:
+            with pointing_into(self._text):
+                yield
+        except _core.TimedOut:
+            raise SearchTimeout(
+                f"the query timed out after {self._timeout:g} s. Raise the timeout or narrow it."
+            ) from None

@@ -20,6 +20,7 @@ from ..operators.rows import labeled
 from ..operators.search import worded_errors
 from ..storage.arrays import INDEX, wrap
 from ..storage.indexed import Storage
+from ..syntax.tree import Fault
 from .overlay import Overlay
 from .values import gathered
 
@@ -53,8 +54,11 @@ class _LiveVocabulary(Vocabulary):
     def values(self, element: Element, name: str) -> Sequence[Array]:
         return self._overlay.first_values(element, name)
 
-    def ids_column(self) -> int:
-        column = super().ids_column()
+    def require_stored(self, what: str, position: int) -> None:
+        raise Fault(position, f"{what} is not supported in a standing pattern.")
+
+    def ids_column(self, element: Element) -> int:
+        column = super().ids_column(element)
         self.sources[column] = _core.Source.ID, False, 0
         return column
 

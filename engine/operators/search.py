@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain
 from time import perf_counter
 from typing import Any, Literal, TypeVar
 
@@ -144,9 +145,13 @@ class Search:
             f"{plural(self.count, 'match')} so far. Raise the timeout or narrow the pattern."
         )
 
-    def _advance(self) -> Iterator[list[_core.Memory]]:
+    def rounds(self) -> Iterator[list[list[_core.Memory]]]:
+        """Each time that the threads pause, the columns of each one's batch."""
         while self.core.status == _core.Status.RUNNING:
-            yield from self._call(self.core.advance)
+            yield self._call(self.core.advance)
+
+    def _advance(self) -> Iterator[list[_core.Memory]]:
+        return chain.from_iterable(self.rounds())
 
     def _call(self, work: Callable[[], _Result]) -> _Result:
         started = perf_counter()

@@ -1,4 +1,4 @@
-"""Turns a pattern with variable-length edges into one fixed pattern for each choice of lengths."""
+"""Turns a pattern in an expression into one fixed pattern for each choice of its edges' lengths."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,7 +6,7 @@ from itertools import product
 from math import prod
 
 from ...schemas.limits import LONGEST_PATH, MOST_EXPANSIONS
-from .tree import Edge, Element, Fault, Key, Path, Pattern
+from .tree import Edge, Element, Fault, Path, Pattern
 
 
 def variable_edges(pattern: Pattern) -> list[Edge]:
@@ -18,17 +18,12 @@ def lengths(edge: Edge) -> range:
     if most is None or most > LONGEST_PATH:
         raise Fault(
             edge.position,
-            f"a variable-length relationship needs an upper bound of at most {LONGEST_PATH}. "
-            "Write one, as in *1..4.",
+            f"here a relationship of over {LONGEST_PATH} hops is not supported. Give it an upper "
+            "bound, as in *1..4, or match it in a clause of its own.",
         )
     if edge.condition is not None:
-        raise Fault(edge.position, "a variable-length relationship cannot have its own WHERE.")
+        raise Fault(edge.position, "here a WHERE on a repeated relationship is not supported.")
     return range(least, most + 1)
-
-
-def hop_keys(edge: Edge) -> list[Key]:
-    """The keys of the edges that its longest expansion has, from left to right."""
-    return [(edge.position, hop) for hop in range(1, lengths(edge).stop)]
 
 
 def expansions(pattern: Pattern) -> Iterator[Pattern]:

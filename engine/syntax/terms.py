@@ -1,9 +1,16 @@
 """Walks over syntax trees."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from typing import TypeVar
 
-from .tree import Element, Fault, Key, Pattern, Term
+from .tree import Element, Key, Path, Pattern, Term
+
+_Element = TypeVar("_Element", bound=Element)
+_FIRST_INNER_OPERAND = {"comprehension": 1, "reduce": 2} | dict.fromkeys(
+    ("all", "any", "none", "single"), 1
+)
+_RANDOM = ("rand", "randomuuid")
 
 
 def elements_of(pattern: Pattern) -> list[Element]:
@@ -16,27 +23,88 @@ def terms_of(pattern: Pattern) -> list[Term]:
     return [term for term in [*inline, pattern.condition] if term is not None]
 
 
+def children(term: Term) -> list[Term]:
+    """Its operands, after the maps and conditions of its pattern if it has one."""
+    return (
+        [*terms_of(term.value), *term.operands]
+        if isinstance(term.value, Pattern)
+        else [*term.operands]
+    )
+
+
 def subterms(term: Term) -> Iterator[Term]:
     """The term and all within it, those inside patterns too."""
     yield term
-    for inner in terms_of(term.value) if isinstance(term.value, Pattern) else term.operands:
+    for inner in children(term):
         yield from subterms(inner)
 
 
+def declared_for(term: Term, operand: int) -> tuple[str, ...]:
+    """The variables that a comprehension or the like declares for one of its operands."""
+    return (
+        term.value if operand >= _FIRST_INNER_OPERAND.get(term.operator, len(term.operands)) else ()
+    )
+
+
 def mentioned(term: Term) -> set[Key]:
-    """Every name in it that is, or may be, a variable."""
-    names: set[Key] = set()
-    for each in subterms(term):
-        if each.operator == "variable":
-            names.add(each.value)
-        elif isinstance(each.value, Pattern):
-            names.update(element.key for element in elements_of(each.value))
-    return names
+    """Every name in it that is, or may be, a variable from outside it."""
+    if term.operator == "variable":
+        return {term.value}
+    if isinstance(term.value, Pattern):
+        return {each.key for each in elements_of(term.value)}.union(*map(mentioned, children(term)))
+    inner = (
+        mentioned(each).difference(declared_for(term, n)) for n, each in enumerate(term.operands)
+    )
+    return set().union(*inner)
+
+
+def aggregates_in(term: Term) -> list[Term]:
+    if term.operator == "aggregate":
+        return [term]
+    return [found for operand in term.operands for found in aggregates_in(operand)]
+
+
+def is_random(term: Term) -> bool:
+    return any(each.operator == "call" and each.value in _RANDOM for each in subterms(term))
+
+
+def with_terms(
+    pattern: Pattern, change: Callable[[Term], Term], rename: Callable[[str], str] = str
+) -> Pattern:
+    """With other maps and conditions, and other names."""
+
+    def changed(element: _Element) -> _Element:
+        return replace(
+            element,
+            name=None if element.name is None else rename(element.name),
+            properties=element.properties and change(element.properties),
+            condition=element.condition and change(element.condition),
+        )
+
+    paths = (
+        Path(
+            tuple(map(changed, each.nodes)),
+            tuple(map(changed, each.edges)),
+            None if each.name is None else rename(each.name),
+        )
+        for each in pattern.paths
+    )
+    return Pattern(tuple(paths), pattern.condition and change(pattern.condition))
+
+
+def with_children(term: Term, change: Callable[[Term], Term]) -> Term:
+    value = with_terms(term.value, change) if isinstance(term.value, Pattern) else term.value
+    return replace(term, operands=tuple(map(change, term.operands)), value=value)
 
 
 def substitute(term: Term, meanings: Mapping[Key, Term]) -> Term:
+    """The nodes and edges of a pattern within it keep their names."""
     if term.operator == "variable":
         return meanings.get(term.value, term)
-    if isinstance(term.value, Pattern) and (names := mentioned(term) & meanings.keys()):
-        raise Fault(term.position, f"using {names.pop()!r} inside a pattern is not supported.")
-    return replace(term, operands=tuple(substitute(each, meanings) for each in term.operands))
+    if term.operator not in _FIRST_INNER_OPERAND:
+        return with_children(term, lambda each: substitute(each, meanings))
+    operands = (
+        substitute(each, {k: v for k, v in meanings.items() if k not in declared_for(term, n)})
+        for n, each in enumerate(term.operands)
+    )
+    return replace(term, operands=tuple(operands))

@@ -6,7 +6,7 @@ from typing import NamedTuple, NoReturn
 from ...schemas.limits import LONGEST_PATTERN_TEXT
 from .tree import Fault
 
-_TICKED = r"`(?:[^`]|``)+`"
+_TICKED = r"`(?:[^`]|``)*`"
 _TOKEN = re.compile(
     rf"""(?:\s+|//[^\n]*|/\*.*?\*/)*+(?:
         (?P<word>[^\W\d]\w*)
@@ -16,7 +16,7 @@ _TOKEN = re.compile(
       | (?P<quoted>{_TICKED})
       | (?P<parameter>\$(?:\w+|{_TICKED}))
       | (?P<unclosed>['"`]|/\*)
-      | (?P<symbol><>|!=|<=|>=|=~|\.\.|.)
+      | (?P<symbol><>|!=|<=|>=|=~|\|\||\.\.|.)
       | (?P<end>\Z))""",
     re.VERBOSE | re.DOTALL,
 )

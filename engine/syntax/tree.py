@@ -1,4 +1,4 @@
-"""The syntax tree of a pattern."""
+"""The syntax tree of a pattern or a query."""
 
 from __future__ import annotations
 
@@ -51,12 +51,23 @@ class Term:
         return Term.of(operator, left, right, position=position)
 
     @staticmethod
-    def of_pattern(operator: str, pattern: Pattern, position: int) -> Term:
+    def of_pattern(operator: str, pattern: Pattern, position: int, *operands: Term) -> Term:
+        """A `path` or `exists` test, a `count` of matches, or a `collect` of the operand."""
         elements = [element for path in pattern.paths for element in path.nodes + path.edges]
         inner = [term for each in elements for term in (each.properties, each.condition)]
         # Binding one takes several times the stack of an operator.
-        depth = 3 + max((term.depth for term in [*inner, pattern.condition] if term), default=0)
-        return Term(operator, (), pattern, position, _checked(depth, position))
+        depth = 3 + max(
+            (term.depth for term in [*inner, pattern.condition, *operands] if term), default=0
+        )
+        return Term(operator, operands, pattern, position, _checked(depth, position))
+
+    @staticmethod
+    def variable(key: Key, position: int = 0) -> Term:
+        return Term("variable", (), key, position)
+
+    @staticmethod
+    def call(function: str, *operands: Term, position: int = 0) -> Term:
+        return Term.of("call", *operands, value=function, position=position)
 
     @staticmethod
     def literal(value: object, position: int = 0) -> Term:
@@ -106,12 +117,69 @@ class Edge(Element):
 class Path:
     nodes: tuple[Element, ...]
     edges: tuple[Edge, ...]
+    name: str | None = None
 
 
 @dataclass(frozen=True)
 class Pattern:
     paths: tuple[Path, ...]
     condition: Term | None
+
+
+@dataclass(frozen=True)
+class Match:
+    pattern: Pattern
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Unwind:
+    items: Term
+    name: str
+    position: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True)
+class Item:
+    name: str
+    term: Term
+    has_alias: bool = True
+
+
+@dataclass(frozen=True)
+class Projection:
+    """WITH or RETURN."""
+
+    returns: bool
+    position: int = field(compare=False)
+    distinct: bool = False
+    star: bool = False
+    items: tuple[Item, ...] = ()
+    # Each term, and whether it descends.
+    order: tuple[tuple[Term, bool], ...] = ()
+    skip: Term | None = None
+    limit: Term | None = None
+    condition: Term | None = None
+
+
+@dataclass(frozen=True)
+class Call:
+    query: Query
+    # The variables in `CALL (a, b)`. Without brackets, the subquery's first WITH names them.
+    imports: tuple[Term, ...] | Literal["all"] | None
+    optional: bool
+    position: int = field(compare=False)
+
+
+Clause = Match | Unwind | Projection | Call
+
+
+@dataclass(frozen=True)
+class Query:
+    # Those that UNION joins.
+    parts: tuple[tuple[Clause, ...], ...]
+    distinct: bool = False
+    text: str = field(default="", compare=False)
 
 
 class Fault(Exception):

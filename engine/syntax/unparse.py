@@ -1,7 +1,7 @@
 """Writes terms back as text, for plans and warnings."""
 
 from ...schemas.listed import ListedGraph
-from .parser import PRECEDENCE
+from .expressions import PRECEDENCE
 from .tree import Edge, Element, Path, Pattern, Term
 
 _LABEL_JOINERS = {"and": "&", "or": "|"}
@@ -61,8 +61,27 @@ def _atom(term: Term) -> str:
             if value is None or kind is bool:
                 return "null" if value is None else str(value).lower()
             return repr(value) if kind is str else str(value)
-        case "aggregate" | "aggregated":
-            return f"{term.value[0]}({listed})"
+        case "aggregate":
+            return f"{term.value[0]}({'DISTINCT ' * term.value[1]}{listed or '*'})"
+        case "identity":
+            return listed
+        case "comprehension" | "all" | "any" | "none" | "single":
+            items, test, *result = map(unparse, operands)
+            inside = f"{quote_name(term.value[0])} IN {items}" + f" WHERE {test}" * (test != "true")
+            return f"[{inside} | {result[0]}]" if result else f"{term.operator}({inside})"
+        case "reduce":
+            (total, item), (first, items, step) = (
+                map(quote_name, term.value),
+                map(unparse, operands),
+            )
+            return f"reduce({total} = {first}, {item} IN {items} | {step})"
+        case "[..]":
+            end = unparse(operands[2]).removeprefix(str(2**63 - 1))
+            return f"{_tight(operands[0])}[{unparse(operands[1])}..{end}]"
+        case "collect":
+            return f"[{unparse_pattern(term.value)} | {listed}]"
+        case "subquery":
+            return f"{term.value[0].upper()} {{ ... }}"
         case "variable":
             return quote_name(term.value) if isinstance(term.value, str) else "_"
         case "parameter":
@@ -86,8 +105,8 @@ def _atom(term: Term) -> str:
             whens = " ".join(f"WHEN {unparse(test)} THEN {unparse(then)}" for test, then in pairs)
             return f"CASE {whens} ELSE {unparse(operands[-1])} END"
         case "path":
-            return _pattern(term.value)
-    return f"EXISTS {{ {_pattern(term.value)} }}"
+            return unparse_pattern(term.value)
+    return f"{term.operator.upper()} {{ {unparse_pattern(term.value)} }}"
 
 
 def unparse_labels(term: Term, nested: bool = False) -> str:
@@ -124,5 +143,5 @@ def _path(path: Path) -> str:
     return f"({_filler(path.nodes[0])})" + "".join(f"{_edge(e)}({_filler(n)})" for e, n in hops)
 
 
-def _pattern(pattern: Pattern) -> str:
+def unparse_pattern(pattern: Pattern) -> str:
     return ", ".join(map(_path, pattern.paths)) + _where(pattern.condition)

@@ -10,7 +10,7 @@ import pyarrow as pa
 from ...engine.binder.bind import bind
 from ...engine.binder.bound import BoundPattern, Variable, names_of
 from ...engine.binder.clock import fixed_clock
-from ...engine.cypher.run import run_query
+from ...engine.cypher.run import QueryRun
 from ...engine.operators.canonical import Canonical
 from ...engine.operators.rows import with_ids
 from ...engine.operators.search import Progress, Search
@@ -149,15 +149,16 @@ def _tally(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
 
 
 def _cypher(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
-    result = run_query(graph, str(task.pattern), SearchOptions.from_keywords(task.options))
+    run = QueryRun(graph, str(task.pattern), SearchOptions.from_keywords(task.options))
+    result = run.whole()
     table = _for_sql(result.table)
     rows.write_table(table)
     for element, arrays in result.touched.items():
         for numbers in arrays:
             rows.touch(element, numbers)
-    named = zip(table.column_names, result.elements, strict=True)
+    named = zip(table.column_names, run.elements, strict=True)
     columns = [Variable(name, element, 0) for name, element in named if element]
-    warnings = result.warnings + renaming_warnings(result.table.column_names, "result")
+    warnings = run.warnings + renaming_warnings(result.table.column_names, "result")
     return _with_rows(Outcome("complete", len(table), warnings=warnings), columns)
 
 

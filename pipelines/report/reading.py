@@ -10,9 +10,8 @@ from markupsafe import Markup
 
 from ...connectors.duckdb.connection import Connection, quote, records, table_names
 from ...engine.display.drawing import Diagram
-from ...engine.syntax.cypher import parse
-from ...engine.syntax.parser import parse_pattern
-from ...engine.syntax.tree import Key
+from ...engine.syntax.parser import parse_pattern, parse_query
+from ...engine.syntax.tree import Key, Match
 from ...schemas.errors import InputError
 from ...schemas.results import MATCHES_PREFIX
 
@@ -50,7 +49,9 @@ def _bars(runs: Sequence[Row]) -> list[Row]:
 def _sketch(text: str, task: str = "match") -> Diagram | None:
     with suppress(InputError):
         if task == "cypher":
-            return Diagram.of(match.pattern for match in parse(text).matches)
+            return Diagram.of(
+                each.pattern for each in parse_query(text).parts[0] if isinstance(each, Match)
+            )
         return Diagram.of([parse_pattern(text)]) if text else None
     return None
 

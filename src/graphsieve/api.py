@@ -16,7 +16,6 @@ from .engine.display import notebook as display
 from .engine.display.notebook import Drawing
 from .engine.operators.matches import Matches
 from .engine.storage.build import build
-from .engine.syntax.cypher import parse
 from .engine.syntax.parser import is_pattern, parse_pattern
 from .pipelines.jobs.sources import open_graph, open_pattern
 from .schemas.declaration import documents
@@ -114,9 +113,7 @@ def load(
     if patterns is not None:
         listed = [patterns] if isinstance(patterns, str) else patterns
         needs = Needs.of_all(
-            needs_of_pattern(parse_pattern(text), {})
-            if is_pattern(text)
-            else needs_of_query(parse(text))
+            needs_of_pattern(parse_pattern(text), {}) if is_pattern(text) else needs_of_query(text)
             for text in listed
         )
     return Graph(open_graph(source, LoadOptions.from_keywords(options), needs))

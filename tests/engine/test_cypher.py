@@ -7,7 +7,6 @@ import pyarrow as pa
 import pytest
 
 import graphsieve as gs
-from graphsieve.engine.cypher import rows as blocks
 from support.generate import random_graph
 from support.graphs import ENDLESS, complete_graph, graph_of, rows_of
 from support.queries import QueryMaker
@@ -72,23 +71,15 @@ def test_columns_are_named_as_written_and_typed_when_empty():
 @pytest.mark.parametrize(
     ("marked", "message"),
     [
-        ("MATCH (a) §WITH a RETURN a", "WITH is not supported"),
-        ("§UNWIND [1] AS x RETURN x", "UNWIND is not supported"),
-        ("MATCH (a) RETURN a §UNION MATCH (a) RETURN a", "UNION is not supported"),
         ("MATCH (a) §DETACH DELETE a", "only read"),
-        ("MATCH (a)§", "expected MATCH or RETURN"),
-        ("MATCH §p = (a)-->(b) RETURN p", "path variable"),
+        ("§CALL db.labels() YIELD label RETURN label", "procedure db.labels is not supported"),
+        ("RETURN §apoc.load.json('x')", r"apoc.load.json\(\) is not supported"),
+        ("MATCH (a) WITH §count(*) RETURN 1", "needs a name"),
+        ("RETURN size(§range(1, 1000000000000))", "UNWIND"),
+        ("MATCH (a)§", "expected a clause such as RETURN"),
         ("MATCH §shortestPath((a)-[*]-(b)) RETURN a", "shortest"),
-        ("MATCH (a)§-[*]->(b) RETURN a", "needs an upper bound"),
-        ("MATCH (a)-->§{1,3}(b) RETURN a", "quantified path"),
-        ("MATCH (a) §((b)-->(c)){1,3} (d) RETURN a", "quantified path"),
-        ("MATCH (a) RETURN §[x IN [1]]", "comprehension"),
-        ("MATCH (a) WHERE §all(x IN [1] WHERE x > 0) RETURN a", r"all\(\) is not supported"),
-        ("MATCH (a) RETURN §COUNT { (a)-->() }", "COUNT { } is not supported"),
-        ("MATCH (a) RETURN §a {.x}", "map projection"),
-        ("MATCH (a) RETURN §{x: 1}", "a map is supported only"),
-        ("MATCH (a) RETURN §stDev(a.x)", r"stdev\(\) is not supported"),
-        ("MATCH (a) WHERE §count(*) > 1 RETURN a", "belongs in RETURN"),
+        ("MATCH (a) §((b)-->(c)){1,3} (d) RETURN a", "quantified group is not supported"),
+        ("MATCH (a) WHERE §count(*) > 1 RETURN a", "belongs among the values of WITH or RETURN"),
         ("MATCH (a) RETURN §a.x + count(*)", "not among the returned values"),
         ("MATCH (a) RETURN DISTINCT a.x ORDER BY §a.id", "not among the returned values"),
         ("MATCH (a) WHERE §b.x = 1 MATCH (b) RETURN a", "not a variable"),
@@ -137,7 +128,7 @@ def test_answers_do_not_depend_on_blocks_threads_or_algorithm(seed, monkeypatch,
         if ordered or "avg" in query or "1.5" in query:
             continue
         expected = graph.cypher(query, params=params, algorithm="ri", threads=1).to_pylist()
-        with monkeypatch.context() as patch:
-            patch.setattr(blocks, "BLOCK_ROWS", 64)
-            found = graph.cypher(query, params=params, threads=3).to_pylist()
+        found = graph.cypher(
+            query, params=params, threads=3, tuning={"tiny batches": True}
+        ).to_pylist()
         assert sorted(map(str, found)) == sorted(map(str, expected)), query

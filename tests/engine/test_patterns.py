@@ -69,8 +69,7 @@ def test_columns_are_the_variables_in_the_order_of_the_text():
         ("(a) WHERE §abz(a.x) = 1", "Did you mean 'abs'"),
         ("(a) WHERE a.x = §007", "leading zeros"),
         ("(a) WHERE NOT (a)-->§(z)", "not a variable of the pattern"),
-        ("(a) WHERE §(:Account)-->()", "must reach a node"),
-        ("(a) WHERE a.s §=~ 'x'", "not supported"),
+        ("(a) WHERE §(:Account)-->()", "reaches no node"),
     ],
 )
 def test_an_error_shows_a_caret_under_the_place(marked, message):

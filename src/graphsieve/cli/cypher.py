@@ -27,17 +27,17 @@ def command(
     """
     from ..connectors.neo4j import is_neo4j
     from ..engine.binder.needs import needs_of_query
-    from ..engine.cypher.run import run_query
-    from ..engine.syntax.cypher import parse
+    from ..engine.cypher.run import QueryRun
     from ..pipelines.jobs.sources import open_query
     from .timing import TimedRun
 
     with TimedRun() as bar:
-        tree = parse(open_query(query))
-        loaded = bar.load(graph, load, needs_of_query(tree) if is_neo4j(graph) else None)
+        needs = needs_of_query(text := open_query(query))
+        loaded = bar.load(graph, load, needs if is_neo4j(graph) else None)
         bar.report("Searching", None)
-        result = run_query(loaded, tree.text, options, bar.report_search)
+        run = QueryRun(loaded, text, options, bar.report_search)
+        result = run.whole()
         seconds = bar.seconds()
-    for message in result.warnings:
+    for message in run.warnings:
         warn(message)
     destination.deliver(result.table, seconds if as_json else None)

@@ -1,0 +1,71 @@
+// Cypher's aggregating functions, for many groups at once. A row counts as often as its weight
+// says.
+#pragma once
+
+#include "operators/numbering.hpp"
+
+namespace sieve {
+
+enum class Aggregation : std::uint8_t {
+    Count,
+    Sum,
+    Average,
+    Least,
+    Greatest,
+    Collect,
+    StandardDeviation,
+    PopulationDeviation,
+    PercentileContinuous,
+    PercentileDiscrete
+};
+
+struct Aggregate {
+    Aggregation function = Aggregation::Count;
+    Slot slot = 0; // of the result
+    Vector::Type type = Vector::Type::Values;
+    // The columns that it reads. Without the first it counts rows.
+    std::optional<Slot> argument, percentile;
+    // If the argument is already a total: the column that says of how many rows. The weights
+    // include that number.
+    std::optional<Slot> total_of;
+    bool distinct = false;
+    std::uint32_t origin = none;
+};
+
+// One aggregate of all groups. One per thread.
+class Accumulators {
+  public:
+    explicit Accumulators(const Aggregate& aggregate) : aggregate_(aggregate) {}
+
+    void resize(std::size_t groups);
+    void add(const Rows& rows, Nodes groups);
+    // `groups` has, for each of the other's groups, its number here.
+    void merge(Accumulators& other, Nodes groups, StopPoll& poll);
+    // Its values live in `store`.
+    Vector results(StopPoll& poll);
+
+    std::shared_ptr<ValueStore> store = std::make_shared<ValueStore>();
+
+  private:
+    struct State {
+        Value value; // the total, the extreme, or the percentile that is wanted
+        std::int64_t count = 0;
+    };
+
+    [[nodiscard]] bool keeps_items() const { return aggregate_.function >= Aggregation::Collect; }
+    void add_distinct(const Vector& values, Nodes groups);
+    void add_one(std::uint32_t group, const Value& value, std::uint64_t weight);
+    void combine(State& state, const Value& value);
+    Value result(std::size_t group);
+
+    const Aggregate& aggregate_;
+    std::vector<State> states_;
+    std::vector<std::vector<Value>> items_;
+    // With DISTINCT nothing is added before the end. These are the pairs of a group and a value's
+    // code.
+    Numbering<std::uint64_t> seen_;
+    Numbering<Value> codes_;
+    Vector::Type coded_ = Vector::Type::Values;
+};
+
+} // namespace sieve

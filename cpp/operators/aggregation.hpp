@@ -1,0 +1,21 @@
+// Groups rows and aggregates them. Each thread has groups of its own, which are merged at the end.
+#pragma once
+
+#include "operators/accumulators.hpp"
+#include "operators/groups.hpp"
+
+namespace sieve {
+
+struct AggregationPlan {
+    std::vector<GroupKey> keys;
+    std::vector<Aggregate> aggregates;
+    // Rows of keys whose groups are there even without a row.
+    std::optional<Rows> certain;
+    // The slot of a count among the aggregates, which then is each group's weight too.
+    std::optional<Slot> weight;
+};
+
+// On one thread, groups come in the order of their first rows.
+std::shared_ptr<Consumer> make_aggregation(Execution& execution, AggregationPlan plan);
+
+} // namespace sieve

@@ -1,0 +1,158 @@
+#include "operators/groups.hpp"
+
+#include <mutex>
+#include <numeric>
+
+namespace sieve {
+namespace {
+
+struct Distinct final : Operator {
+    Distinct(const Graph& graph, std::span<const GroupKey> keys) : groups(graph, keys) {}
+
+    Rows apply(const Rows& input, Cursor& cursor, Evaluator& evaluator) override {
+        cursor.row = input.size;
+        const std::scoped_lock lock(mutex);
+        const std::size_t known = groups.size();
+        groups.number(input, evaluator);
+        return groups.keys(known);
+    }
+
+    std::mutex mutex;
+    Groups groups;
+};
+
+std::vector<GroupKey> keys_for(const Rows& rows, std::span<const Slot> slots) {
+    std::vector<GroupKey> keys;
+    for (const Slot slot : slots) keys.push_back({slot, rows[slot].type});
+    return keys;
+}
+
+} // namespace
+
+Groups::Groups(const Graph& graph, std::span<const GroupKey> keys) : coders_(keys.size()) {
+    for (std::size_t index = 0; index < keys.size(); ++index) {
+        coders_[index].key = keys[index];
+        if (keys[index].formula || (keys.size() == 1 && keys[0].type == Vector::Type::Nodes))
+            coders_[index].by_node.emplace(std::size_t{graph.node_count()} + 1);
+    }
+}
+
+void Groups::encode(Coder& coder, const Rows& rows, Evaluator& evaluator, std::uint32_t* codes) {
+    if (!coder.key.formula || !coder.by_node || rows.columns.contains(coder.key.slot)) {
+        const Vector& column = rows[coder.key.slot];
+        if (!column.has_ids())
+            return coder.values.number({column.values(), rows.size}, codes, store_->arena);
+        std::copy_n(column.ids(), rows.size, codes);
+        return;
+    }
+    const Slot read = coder.key.formula->reads[0];
+    const Node* nodes = rows[read].ids();
+    const LazyArray<std::uint32_t>& known = *coder.by_node;
+    for (std::size_t row = 0; row < rows.size; ++row) codes[row] = known[nodes[row] + 1] - 1;
+    Buffer<std::uint32_t> unknown;
+    for (std::uint32_t row = 0; row < rows.size; ++row) {
+        if (codes[row] == none) unknown.push_back(row);
+    }
+    if (unknown.empty()) return;
+    Arena arena;
+    Buffer<std::uint32_t> found(unknown.size());
+    coder.values.number(
+        coder.key.formula->compute(rows.take(unknown, {&read, 1}), evaluator, arena), found.data(),
+        store_->arena);
+    for (std::size_t index = 0; index < unknown.size(); ++index)
+        known[nodes[unknown[index]] + 1] = (codes[unknown[index]] = found[index]) + 1;
+}
+
+Buffer<std::uint32_t> Groups::number(const Rows& rows, Evaluator& evaluator) {
+    const std::size_t count = rows.size;
+    Buffer<std::uint32_t> groups(count, 0), codes(count * coders_.size());
+    for (std::size_t index = 0; index < coders_.size(); ++index)
+        encode(coders_[index], rows, evaluator, &codes[index * count]);
+    if (coders_.size() == 1 && coders_[0].key.type == Vector::Type::Nodes && coders_[0].by_node) {
+        const LazyArray<std::uint32_t>& known = *coders_[0].by_node;
+        for (std::size_t row = 0; row < count; ++row) groups[row] = known[codes[row] + 1] - 1;
+        for (std::size_t row = 0; row < count; ++row) {
+            if (groups[row] != none) continue;
+            if (known[codes[row] + 1] == 0)
+                coders_[0].by_group.push_back(codes[row]),
+                    known[codes[row] + 1] = static_cast<std::uint32_t>(++size_);
+            groups[row] = known[codes[row] + 1] - 1;
+        }
+        return groups;
+    }
+    // A lone value's code is its group. A lone edge is paired with zero.
+    const bool hashes_first = coders_.size() == 1 && coders_[0].key.type != Vector::Type::Values;
+    if (!coders_.empty() && !hashes_first) std::copy_n(codes.begin(), count, groups.begin());
+    for (std::size_t index = hashes_first ? 0 : 1; index < coders_.size(); ++index)
+        number_pairs(coders_[index].pairs, groups, &codes[index * count], store_->arena);
+    for (std::size_t row = 0; row < count; ++row) {
+        if (groups[row] < size_) continue;
+        for (std::size_t index = 0; index < coders_.size(); ++index)
+            coders_[index].by_group.push_back(codes[index * count + row]);
+        ++size_;
+    }
+    return groups;
+}
+
+Buffer<std::uint32_t> Groups::number_all(const Rows& rows, Evaluator& evaluator) {
+    Buffer<std::uint32_t> all(rows.size);
+    for (std::size_t begin = 0; begin < rows.size; begin += rows_at_once) {
+        evaluator.poll.after(rows_at_once);
+        std::ranges::copy(number(rows.slice(begin, rows_at_once), evaluator), &all[begin]);
+    }
+    return all;
+}
+
+Rows Groups::keys(std::size_t first) const {
+    Rows rows{size_ - first, {}, store_};
+    for (const Coder& coder : coders_) {
+        const Nodes codes = Nodes(coder.by_group).subspan(first);
+        const bool has_values = coder.key.type == Vector::Type::Values;
+        rows.columns[coder.key.slot] =
+            has_values ? Vector(coder.key.type, nullptr, coder.values.keys.data()).take(codes)
+                       : Vector(coder.key.type, Buffer<std::uint32_t>(codes.begin(), codes.end()));
+    }
+    return rows;
+}
+
+std::shared_ptr<Operator> make_distinct(const Graph& graph, std::span<const GroupKey> keys) {
+    return std::make_shared<Distinct>(graph, keys);
+}
+
+Rows merge_equal(const Rows& rows, Execution& execution) {
+    Groups groups(execution.graph, keys_for(rows, rows.slots()));
+    const Buffer<std::uint32_t> numbers = groups.number_all(rows, execution.evaluator(0));
+    if (groups.size() == rows.size) return rows;
+    Buffer<std::uint64_t> weights(groups.size(), 0);
+    const std::uint64_t* given = rows.weights();
+    for (std::size_t row = 0; row < rows.size; ++row)
+        weights[numbers[row]] =
+            multiply_weights(weights[numbers[row]] + (given != nullptr ? given[row] : 1), 1);
+    Rows merged = groups.keys();
+    merged.columns[weight_slot] = {Vector::Type::Weights, std::move(weights)};
+    return merged;
+}
+
+std::pair<Rows, Rows> number_rows(const Rows& rows, std::span<const Slot> slots, Slot number,
+                                  Execution& execution) {
+    const auto counting = [](std::size_t count) {
+        Buffer<std::uint32_t> numbers(count);
+        std::iota(numbers.begin(), numbers.end(), 0);
+        return Vector(Vector::Type::Numbers, std::move(numbers));
+    };
+    Rows numbered = rows, distinct{rows.size, {}, rows.store};
+    // Values that fall in one group can still be told apart, as 1 and 1.0 can.
+    if (std::ranges::all_of(slots, [&](Slot slot) { return rows[slot].has_ids(); })) {
+        Groups groups(execution.graph, keys_for(rows, slots));
+        numbered.columns[number] = {Vector::Type::Numbers,
+                                    groups.number_all(rows, execution.evaluator(0))};
+        distinct = groups.keys();
+    } else {
+        numbered.columns[number] = counting(rows.size);
+        for (const Slot slot : slots) distinct.columns[slot] = rows[slot];
+    }
+    distinct.columns[number] = counting(distinct.size);
+    return {numbered, distinct};
+}
+
+} // namespace sieve

@@ -1,0 +1,63 @@
+// Numbers the groups that rows fall in. One per thread.
+//
+// Each key first becomes a code of 32 bits: a node is its own, and a value gets one from a hash
+// table. A key that depends on one node alone is computed once for each node. A single node as the
+// key then needs only an array, and several codes are hashed in pairs.
+#pragma once
+
+#include "base/lazy_array.hpp"
+#include "operators/numbering.hpp"
+#include "operators/pipeline.hpp"
+
+namespace sieve {
+
+struct GroupKey {
+    Slot slot = 0;
+    Vector::Type type = Vector::Type::Values;
+    // If the input lacks the column: its formula, which reads one column of nodes.
+    std::optional<Formula> formula;
+};
+
+class Groups {
+  public:
+    Groups(const Graph& graph, std::span<const GroupKey> keys);
+
+    // For at most `rows_at_once`. Keys that the rows have as columns are not computed.
+    Buffer<std::uint32_t> number(const Rows& rows, Evaluator& evaluator);
+    Buffer<std::uint32_t> number_all(const Rows& rows, Evaluator& evaluator);
+    [[nodiscard]] std::size_t size() const { return size_; }
+    // A row for each group from that one on.
+    [[nodiscard]] Rows keys(std::size_t first = 0) const;
+
+  private:
+    struct Coder {
+        GroupKey key;
+        Numbering<Value> values;
+        // One more than a code or group, by one more than a node, so that zero is unknown and null
+        // fits.
+        std::optional<LazyArray<std::uint32_t>> by_node;
+        // The code so far with this key's; for the first key of several, unused.
+        Numbering<std::uint64_t> pairs;
+        std::vector<std::uint32_t> by_group;
+    };
+
+    void encode(Coder& coder, const Rows& rows, Evaluator& evaluator, std::uint32_t* codes);
+
+    std::vector<Coder> coders_;
+    std::shared_ptr<ValueStore> store_ = std::make_shared<ValueStore>();
+    std::size_t size_ = 0;
+};
+
+// Lets only the first row of each group through, as its keys.
+std::shared_ptr<Operator> make_distinct(const Graph& graph, std::span<const GroupKey> keys);
+
+// Rows that are the same become one, with their weights added. All columns must hold nodes or
+// edges.
+Rows merge_equal(const Rows& rows, Execution& execution);
+
+// The rows with a column `number`, and one row of that and the `slots` for each number. Rows share
+// a number if those columns hold the same nodes and edges, and nothing else.
+std::pair<Rows, Rows> number_rows(const Rows& rows, std::span<const Slot> slots, Slot number,
+                                  Execution& execution);
+
+} // namespace sieve

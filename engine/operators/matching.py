@@ -1,0 +1,239 @@
+"""The operators that read the graph: a search, and a relationship of variable length."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from ...schemas.errors import InputError
+from .. import _core
+from .._core import ColumnType, Direction, Mode
+from ..binder.bound import Variable
+from ..binder.from_text import bind_query_graph
+from ..binder.query_graph import QueryGraph
+from ..storage.arrays import wrap
+from ..syntax.terms import mentioned
+from ..syntax.tree import Key, Term
+from ..syntax.unparse import unparse, unparse_labels
+from .flow import Demand, Flow, Operator, Ordering
+from .joins import Join
+from .per_row import Start
+from .search import Search
+
+_MOST_ROWS = 2**63 - 1
+# The core's slot for how many rows each stands for.
+_WEIGHTS = 2**32 - 1
+
+
+@dataclass(eq=False)
+class Match(Join):
+    """Searches once for each block of its input, from its nodes, and joins the matches to it."""
+
+    graph: QueryGraph
+    # Columns of the input, each with the term on the pattern that it should equal.
+    equalities: dict[Key, Term]
+    # Whether no two of its edges could be the same edge of the graph.
+    edges_are_apart: bool
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.shared = [key for key in self.graph.mentions if key in self.columns]
+        self.columns = self.columns.union(self.graph.mentions)
+
+    def prepare(self, demand: Demand) -> None:
+        context, graph = self.context, self.graph
+        self._is_first = isinstance(self.source, Start)
+        held = (demand.columns & self.source.columns).union(self.shared, self.equalities)
+        self.prepare_source(Demand(held, demand.repeats))
+        read = demand.columns.union(self.shared, *map(mentioned, self.equalities.values()))
+        self._listed = [key for key in graph.mentions if key in read]
+        # If repeats do not matter, an edge that nothing reads only has to exist.
+        named = read.union(*map(mentioned, graph.conditions))
+        skips_edges = (
+            demand.repeats == "ignored" and self.edges_are_apart and not graph.edges.keys() <= named
+        )
+        vocabulary = context.search_vocabulary(Mode.HOMOMORPHIC if skips_edges else Mode.CYPHER)
+        self.pattern = bind_query_graph(graph, vocabulary, context.params, named)
+        for key in graph.mentions:
+            context.declare(key)
+
+        probes = [context.new_key() for _ in self.equalities]
+        self._probes = [
+            context.computed(*each, graph.mentions)
+            for each in zip(probes, self.equalities.values(), strict=True)
+        ]
+        pairs = zip([*self.shared, *self.equalities], [*self.shared, *probes], strict=True)
+        self._keys = [(context.slot(own), context.slot(other)) for own, other in pairs]
+        self._kept = context.slots(demand.columns)
+        self._limit = demand.limit if self._is_first else None
+        # Counting by formula beats listing, where there is more to it than one edge.
+        is_one_node = len(self._listed) == 1 and self._listed[0] not in graph.edges
+        self._tallies = is_one_node and len(graph.edges) > 1 and demand.repeats == "counted"
+
+    def produce(self, flow: Flow) -> Iterator[None]:
+        return self._search(flow) if self._is_first else self.for_blocks(flow, self._join)
+
+    def _join(self, block: _core.Rows, flow: Flow) -> Iterator[None]:
+        self._restrict(block)
+        flow = flow.after(self.hash_join(block, self._keys, self._kept))
+        if self._probes:
+            flow = flow.after(
+                _core.make_project(self._probes, self._kept + [own for _, own in self._keys])
+            )
+        return self._search(flow)
+
+    def _restrict(self, block: _core.Rows) -> None:
+        context, graph = self.context, self.graph
+        # For one edge, testing against most nodes costs more than the join's own test does.
+        most = context.graph.node_count // (1 if len(graph.edges) > 1 else 2)
+        ends: dict[Key, tuple[Key, bool, bool]] = {}
+        for key in sorted(self.shared, key=lambda each: each not in graph.edges):
+            if edge := graph.edges.get(key):
+                either = not (edge.directed and context.graph.directed)
+                ends |= {edge.source: (key, True, either), edge.target: (key, either, True)}
+            else:
+                ends[key] = (key, False, False)
+        for node, (key, sources, targets) in ends.items():
+            nodes = context.execution.nodes_in(block, context.slot(key), sources, targets, most)
+            self.pattern.query.set_candidates(self.pattern.scope[node][1], nodes and wrap(nodes))
+
+    def search(self) -> Search:
+        context, scope = self.context, self.pattern.scope
+        options = replace(context.options, timeout=context.seconds_left(), limit=self._limit)
+        columns = [Variable(str(key), *scope[key]) for key in self._listed]
+        by = columns.pop() if self._tallies else None
+        return Search(context.graph, self.pattern, options, columns, context.progress, True, by)
+
+    def _search(self, flow: Flow) -> Iterator[None]:
+        search = self.search()
+        places = [(self.context.slot(key), self.context.column_type(key)) for key in self._listed]
+
+        def rows_of(memories: list[_core.Memory]) -> _core.Rows:
+            columns = zip([*places, (_WEIGHTS, ColumnType.WEIGHTS)], memories, strict=False)
+            return _core.Rows(
+                len(wrap(memories[0])), {slot: (kind, memory) for (slot, kind), memory in columns}
+            )
+
+        try:
+            for batches in search.rounds():
+                yield from flow.push(list(map(rows_of, batches)), Ordering.NONE)
+                if flow.is_done:
+                    return
+        finally:
+            self.seconds += search.seconds
+            self.rows += search.count if self._is_first else 0
+        if search.ending == "timeout":
+            raise _core.TimedOut
+        if search.count > _MOST_ROWS:
+            raise InputError(
+                "the query has more rows than Cypher's 64-bit integers can count. "
+                "`count` with mode 'cypher' has no such limit."
+            )
+        if self._tallies:
+            nodes, counts = search.core.tallies()
+            assert not isinstance(counts, list)
+            yield from flow.push([rows_of([nodes, counts])], Ordering.NONE)
+        elif not self._listed:
+            yield from flow.push([_core.Rows.counted(search.count)], Ordering.NONE)
+
+    def describe(self) -> list[str]:
+        pattern, graph = self.pattern, self.graph
+
+        def filler(key: Key) -> str:
+            labels = graph.labels[key] and ":" + unparse_labels(
+                Term.joined("and", graph.labels[key])
+            )
+            return pattern.name(pattern.scope[key][1]) + (labels or "")
+
+        ends = {end for edge in graph.edges.values() for end in (edge.source, edge.target)}
+        paths = [f"({filler(key)})" for key in graph.nodes if key not in ends]
+        paths += [
+            f"({filler(e.source)})-[{filler(key)}]-{'>' * e.directed}({filler(e.target)})"
+            for key, e in graph.edges.items()
+        ]
+        verb = "match" if self._listed and not self._tallies else "count"
+        keys = [*map(filler, self.shared), *map(unparse, self.equalities.values())]
+        joined = (
+            f"hash join on {', '.join(keys)}: "
+            if keys
+            else ""
+            if self._is_first
+            else "for each row: "
+        )
+        return [
+            f"{joined}{verb} {', '.join(paths)}"
+            + (f" by {filler(self._listed[0])}" if self._tallies else "")
+        ]
+
+
+@dataclass(frozen=True)
+class Trail:
+    """A relationship of variable length, from left to right."""
+
+    start: Key
+    end: Key
+    direction: Direction
+    least: int
+    most: int | None
+    types: list[Term]
+    # These read each of its edges as `edge`.
+    conditions: list[Term]
+    edge: Key
+    # The list of its edges, and that of each edge and the node after it.
+    edges: Key
+    steps: Key
+
+
+@dataclass(eq=False)
+class Expand(Operator):
+    trail: Trail
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.columns |= {self.trail.start, self.trail.end, self.trail.edges, self.trail.steps}
+
+    def prepare(self, demand: Demand) -> None:
+        context, trail, available = self.context, self.trail, self.source.columns
+        self.source.prepare(
+            demand.reading(
+                [*trail.conditions, *map(Term.variable, (trail.start, trail.end))], available
+            )
+        )
+        is_reversed = trail.start not in available
+        start, end = (trail.end, trail.start) if is_reversed else (trail.start, trail.end)
+        turned = {Direction.OUT: Direction.IN, Direction.IN: Direction.OUT} if is_reversed else {}
+        edges, steps = (
+            context.declare(key, [_core.Kind.LIST]) for key in (trail.edges, trail.steps)
+        )
+        self._options = _core.ExpandOptions(
+            start=context.slot(start),
+            end=context.declare(end),
+            has_end=end in available,
+            direction=turned.get(trail.direction, trail.direction),
+            least=min(trail.least, _MOST_ROWS),
+            most=_MOST_ROWS if trail.most is None else min(trail.most, _MOST_ROWS),
+            filter=context.vocabulary.filter("edge", trail.types),
+            edge=context.declare(trail.edge),
+            conditions=list(map(context.lowering.condition, trail.conditions)),
+            reads=context.slots(Demand(frozenset()).reading(trail.conditions, available).columns),
+            edges=edges if trail.edges in demand.columns else None,
+            steps=steps if trail.steps in demand.columns else None,
+            is_reversed=is_reversed,
+            kept=context.slots(demand.columns),
+        )
+
+    def produce(self, flow: Flow) -> Iterator[None]:
+        return self.source.produce(
+            flow.after(self.noted(self.context.execution.expand(self._options)))
+        )
+
+    def describe(self) -> list[str]:
+        trail = self.trail
+        start, end = (unparse(Term.variable(key)) for key in (trail.start, trail.end))
+        types = "".join(":" + unparse_labels(each) for each in trail.types)
+        left, right = (
+            "<" * (trail.direction == Direction.IN),
+            ">" * (trail.direction == Direction.OUT),
+        )
+        origin = start if trail.start in self.source.columns else end
+        hops = f"*{trail.least}..{'' if trail.most is None else trail.most}"
+        line = f"expand ({start}){left}-[{types}{hops}]-{right}({end}) from {origin}"
+        return [line, *(f"where {unparse(each)}" for each in trail.conditions)]

@@ -1,0 +1,141 @@
+"""Plans MATCH clauses: what is searched together, in what order, and where conditions go."""
+
+from collections.abc import Callable, Collection, Set
+
+from ..operators.flow import Operator, Ordering
+from ..operators.matching import Expand, Match
+from ..operators.per_row import Filter, Project
+from ..syntax.terms import is_random, mentioned
+from ..syntax.tree import Fault, Key, Term
+from .shapes import Shape
+from .subqueries import holds_subquery
+
+# Filters rows by conditions, which may hold subqueries.
+Filtering = Callable[[Operator, list[Term]], Operator]
+
+
+class MatchPlanner:
+    def __init__(self, shape: Shape, filtering: Filtering, kept_ordering: Ordering) -> None:
+        """Joins keep an order of their input that is at least `kept_ordering`."""
+        self._shape, self._filtering, self._kept_ordering = shape, filtering, kept_ordering
+        self._conditions = list(shape.graph.conditions)
+        self._searched: set[Key] = set()
+        self._outer: Set[Key] = frozenset()
+        lists = (key for trail in shape.trails for key in (trail.start, trail.end, trail.edges))
+        self._own = {*shape.graph.mentions, *lists, *shape.paths}
+
+    def plan(self, rows: Operator) -> Operator:
+        shape, trails = self._shape, list(self._shape.trails)
+        rows = Project(rows.context, [rows], shape.converted) if shape.converted else rows
+        # Without trails, one search finds the best order for all.
+        parts = shape.components() if trails else [set(shape.graph.mentions)]
+        while parts or trails:
+            reached = [part for part in parts if part & rows.columns]
+            ready = [
+                each
+                for each in trails
+                if {each.start, each.end} & rows.columns
+                and self._can_test(each.conditions, rows.columns)
+            ]
+            if reached or not ready:
+                if not parts:
+                    raise Fault(
+                        trails[0].conditions[0].position,
+                        "a repeated relationship whose WHERE reads what comes after it is not "
+                        "supported.",
+                    )
+                chosen = reached or [
+                    max(parts, key=lambda part: shape.selectivity(part, self._conditions))
+                ]
+                parts = [part for part in parts if part not in chosen]
+                rows = self.search(rows, set().union(*chosen))
+            else:
+                trail = max(ready, key=lambda each: {each.start, each.end} <= rows.columns)
+                trails.remove(trail)
+                rows = self._filtered(Expand(rows.context, [rows], trail))
+        rows = Project(rows.context, [rows], shape.paths) if shape.paths else rows
+        return self._filtering(rows, self._conditions)
+
+    def _can_test(self, conditions: list[Term], columns: Collection[Key]) -> bool:
+        return all(key in columns for each in conditions for key in mentioned(each) & self._own)
+
+    def _taken(self, fits: Callable[[Term], bool]) -> list[Term]:
+        """Subqueries and random values wait for the whole match."""
+        taken = [
+            each
+            for each in self._conditions
+            if fits(each)
+            and not holds_subquery(each, self._own | self._outer)
+            and not is_random(each)
+        ]
+        self._conditions = [each for each in self._conditions if each not in taken]
+        return taken
+
+    def _filtered(self, rows: Operator, tests: list[Term] | None = None) -> Operator:
+        tests = [*(tests or []), *self._taken(lambda each: self._can_test([each], rows.columns))]
+        return Filter(rows.context, [rows], tests) if tests else rows
+
+    def search(self, rows: Operator, keys: set[Key]) -> Operator:
+        shape, context = self._shape, rows.context
+        self._outer |= rows.columns
+        known = self._own | rows.columns
+
+        def reads(term: Term) -> set[Key]:
+            return mentioned(term) & known
+
+        if keys <= rows.columns and not keys & shape.graph.edges.keys():
+            return self._filtered(
+                rows,
+                [
+                    _has_labels(key, shape.graph.labels[key])
+                    for key in shape.graph.nodes
+                    if key in keys
+                ],
+            )
+        # A node that the input picks by its values is found first, so that the rest starts from it.
+        for each in self._conditions if len(keys) > 1 and not keys & rows.columns else ():
+            inner = reads(each) - rows.columns
+            if (
+                reads(each) & rows.columns
+                and len(inner) == 1
+                and inner <= keys - shape.graph.edges.keys()
+            ):
+                rows = self.search(rows, inner)
+                break
+
+        own = self._taken(lambda each: reads(each) <= keys)
+        held: dict[Key, Term] = {}
+        equalities: dict[Key, Term] = {}
+        for each in self._conditions:
+            is_plain = (
+                each.operator == "=" and not holds_subquery(each, known) and not is_random(each)
+            )
+            for outer, inner_side in (each.operands, each.operands[::-1]) if is_plain else ():
+                if (
+                    reads(outer) <= rows.columns
+                    and reads(inner_side) <= keys
+                    and reads(inner_side) - rows.columns
+                ):
+                    held[key := context.new_key()], equalities[key] = outer, inner_side
+        rows = Project(context, [rows], held) if held else rows
+        keeps_order = rows.ordering >= self._kept_ordering and not rows.is_single
+        rows = Match(
+            context,
+            [rows],
+            keeps_order,
+            shape.restricted(keys, own),
+            equalities,
+            not shape.rivals(keys),
+        )
+        rivals = shape.rivals(self._searched - keys, keys)
+        self._searched |= keys
+        return self._filtered(
+            rows, [Term.of("not", Term.of("=", *map(Term.variable, pair))) for pair in rivals]
+        )
+
+
+def _has_labels(key: Key, labels: list[Term]) -> Term:
+    """Neither test passes null."""
+    if labels:
+        return Term.of("has labels", Term.variable(key), value=Term.joined("and", labels))
+    return Term.of("not", Term.of("is null", Term.variable(key)))

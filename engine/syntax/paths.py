@@ -1,0 +1,191 @@
+"""The grammar of paths and label expressions."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Literal, NoReturn, TypeVar
+
+from ...schemas.limits import DEEPEST_NESTING
+from .tokens import Tokens
+from .tree import Edge, Element, Fault, Path, Pattern, Term
+
+_Item = TypeVar("_Item")
+_SELECTORS = ("shortestpath", "allshortestpaths", "shortest", "any", "all")
+_PATH_MODES = ("walk", "trail", "acyclic", "simple", "repeatable", "different")
+BRACKETS = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
+
+
+class PathParser(Tokens):
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self._depth = 0
+        # Where the bars stand that end the condition of a comprehension, and so no label test.
+        self.closing_bars: set[int] = set()
+
+    def expression(self, above: int = 0) -> Term:
+        raise NotImplementedError
+
+    def separated(self, item: Callable[[], _Item], closing: str | None = None) -> list[_Item]:
+        """Items with commas between them. Before a closing bracket there may be none."""
+        items = [] if closing and self.at(closing) else [item()]
+        while self.accept(","):
+            items.append(item())
+        if closing:
+            self.expect(closing, f"',' or {closing!r}")
+        return items
+
+    def refuse(self, what: str, advice: str = "", position: int | None = None) -> NoReturn:
+        message = f"{what} is not supported. {advice}".strip().removesuffix(".")
+        raise Fault(self.next.position if position is None else position, f"{message}.")
+
+    def nested(self, parse: Callable[[], _Item]) -> _Item:
+        self._depth += 1
+        if self._depth > DEEPEST_NESTING // 2:
+            raise Fault(self.next.position, "this is nested too deeply. Simplify it.")
+        parsed = parse()
+        self._depth -= 1
+        return parsed
+
+    def pattern(self) -> Pattern:
+        return Pattern(tuple(self.separated(self.path)), self.where())
+
+    def where(self) -> Term | None:
+        return self.expression() if self.accept("where") else None
+
+    def path(self) -> Path:
+        name = None
+        if self.next.is_name and self.peek(1).key == "=":
+            name = self.take().name()
+            self.take()
+        if self.next.key in _SELECTORS:
+            self.refuse("a shortest or selected path", "Use a length, as in *1..4, with ORDER BY")
+        if self.next.key in _PATH_MODES:
+            self.refuse(f"the path mode {self.next.text.upper()}")
+        if self.at("(", "(") and self.peek(self.closing(0) + 1).key not in ("{", "+", "*"):
+            self.take()
+            inner = self.nested(self.path)
+            self.expect(")")
+            return replace(inner, name=name)
+        nodes, edges = [self._node()], []
+        while self.at("-") or self.at("<", "-"):
+            edges.append(self._edge())
+            nodes.append(self._node())
+        if self.at("(", "("):
+            self._node()
+        return Path(tuple(nodes), tuple(edges), name)
+
+    def closing(self, ahead: int) -> int:
+        """How far ahead the bracket is closed that is open after the token there."""
+        depth = 1
+        while depth and self.peek(ahead := ahead + 1).kind != "end":
+            depth += BRACKETS.get(self.peek(ahead).key, 0)
+        return ahead
+
+    def _node(self) -> Element:
+        if self.at("(", "("):
+            self.refuse("a quantified group", "Quantify one relationship, as in -[*1..4]->")
+        start = self.expect("(", "a node such as '(a)'").position
+        node = Element(self._variable(), self.labels(), self.map(), self.where(), start)
+        self.expect(")")
+        return node
+
+    def _edge(self) -> Edge:
+        start, left = self.next.position, self.accept("<")
+        self.expect("-")
+        name = labels = hops = properties = condition = None
+        if self.accept("["):
+            name, labels, hops = self._variable(), self.labels(), self._hops()
+            properties, condition = self.map(), self.where()
+            self.expect("]")
+            self.expect("-")
+        else:
+            self.accept("-")
+        direction: Literal["right", "left", "either"] = "either"
+        if left != self.accept(">"):
+            direction = "left" if left else "right"
+        return Edge(
+            name, labels, properties, condition, start, direction, hops or self._quantifier()
+        )
+
+    def _quantifier(self) -> tuple[int, int | None] | None:
+        if self.next.key in ("+", "*"):
+            return int(self.take().key == "+"), None
+        if not self.accept("{"):
+            return None
+        least = self._bound()
+        most = self._bound() if self.accept(",") else least
+        self.expect("}")
+        return least or 0, most
+
+    def _bound(self) -> int | None:
+        return self.take().integer() if self.next.kind == "integer" else None
+
+    def _variable(self) -> str | None:
+        keyword = self.next.key in ("where", "is") and self.peek(1).key not in (")", "]", ":", "{")
+        return self.take().name() if self.next.is_name and not keyword else None
+
+    def _hops(self) -> tuple[int, int | None] | None:
+        if not self.accept("*"):
+            return None
+        least = self._bound()
+        return 1 if least is None else least, self._bound() if self.accept("..") else least
+
+    def map(self) -> Term | None:
+        def entry() -> Term:
+            key = self.name("a property's name")
+            self.expect(":")
+            return Term.of("entry", self.expression(), value=key.name(), position=key.position)
+
+        start = self.next.position
+        if self.next.kind == "parameter":
+            raise Fault(start, "a parameter cannot stand for all properties. Write {name: $name}.")
+        return (
+            Term.of("map", *self.separated(entry, "}"), position=start)
+            if self.accept("{")
+            else None
+        )
+
+    # Label expressions
+
+    def labels(self, introducers: tuple[str, ...] = (":", "is")) -> Term | None:
+        parts = []
+        while self.next.key in introducers:
+            self.take()
+            parts.append(self._label_alternatives())
+        return Term.joined("and", parts) if parts else None
+
+    def _label_alternatives(self) -> Term:
+        alternatives: list[Term] = []
+        while not alternatives or (
+            self.next.position not in self.closing_bars
+            and (self.accept("|", ":") or self.accept("|"))
+        ):
+            factors = [self._label()]
+            while self.accept("&"):
+                factors.append(self._label())
+            alternatives.append(Term.joined("and", factors))
+        return Term.joined("or", alternatives)
+
+    def _label(self) -> Term:
+        start = self.next.position
+        if self.accept("!"):
+            return Term.of("not", self.nested(self._label), position=start)
+        if self.at("$", "("):
+            self.refuse("a label that a row names", "Test `x IN labels(n)` or `type(r) = x`")
+        if self.accept("%"):
+            return Term.of("any label", position=start)
+        if self.accept("("):
+            inner = self.nested(self._label_alternatives)
+            self.expect(")")
+            return inner
+        return Term.of("label", value=self.name("a label or type").name(), position=start)
+
+    def at_path(self, ahead: int = 0) -> bool:
+        """Whether a `(` there opens a node with an edge after it, and not a bracketed value."""
+        if self.peek(ahead).key != "(":
+            return False
+        ahead += 2 if self.peek(ahead + 1).is_name and self.peek(ahead + 1).key != "where" else 1
+        if self.peek(ahead).key not in (")", ":", "{", "where"):
+            return False
+        ahead = self.closing(ahead - 1) + 1
+        after = "".join(self.peek(ahead + index).key or "?" for index in range(5))
+        return after.removeprefix("<").startswith(("-[", "--(", "-->(", "->(", "-("))
