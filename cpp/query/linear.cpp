@@ -89,7 +89,7 @@ class Lineariser {
         if (expression.operation == Operation::Constant)
             return of_constant(query_.constants[expression.payload]);
         if (expression.operation == Operation::Property) return of_property(expression);
-        if (expression.operation != Operation::Call) return {};
+        if (expression.operation != Operation::Call || expression.arguments.empty()) return {};
         const std::string_view name = name_of(expression);
         const Form first = of(query_.argument(expression, 0));
         if (!first) return {};

@@ -199,3 +199,8 @@ def test_any_nesting_can_be_written_and_read_again(tmp_path):
                 "SELECT count(p) FROM read_parquet(?)", [str(tmp_path / "p.parquet")]
             )
             assert present.fetchone() == (3 - expected.count(None),), texts
+
+
+def test_a_function_without_arguments_in_a_comparison():
+    graph = graph_of([(0, 1), (1, 2), (2, 3)], x=[1.0, 3.0, 4.0])
+    assert graph.count("(a)-[r]->(b)-[s]->(c) WHERE r.x + e() > s.x AND s.x < pi()") == 1
