@@ -53,7 +53,8 @@ void register_descriptions(py::module_& module) {
         .def(py::init<Slot, Vector::Type, std::optional<Formula>>());
     py::class_<SortKey>(module, "SortKey").def(py::init<Slot, bool>());
     py::class_<Aggregate>(module, "Aggregate")
-        .def(py::init<Aggregation, Slot, Vector::Type, Maybe, Maybe, Maybe, bool, std::uint32_t>());
+        .def(py::init<Aggregation, Slot, Vector::Type, std::optional<Formula>,
+                      std::optional<Formula>, Maybe, bool, std::uint32_t>());
     py::class_<ExpandOptions>(module, "ExpandOptions")
         .def(py::init<Slot, Slot, bool, Direction, std::uint64_t, std::uint64_t, std::uint32_t,
                       Slot, std::vector<ExpressionId>, SlotList, Maybe, Maybe, bool, SlotList>(),

@@ -46,37 +46,50 @@ Value percentile_of(std::span<Value> items, double share, bool is_continuous) {
                         std::min_element(lower + 1, items.end(), is_before)->number() * past);
 }
 
+void add_checked(std::int64_t& total, std::int64_t term, std::uint64_t weight) {
+    if (__builtin_mul_overflow(term, weight, &term) || __builtin_add_overflow(total, term, &total))
+        throw BadInput("integer overflow");
+}
+
 } // namespace
 
 void Accumulators::resize(std::size_t groups) {
-    states_.resize(groups);
+    size_ = groups;
+    // With DISTINCT, nothing is counted before the end.
+    if (aggregate_.distinct && !aggregate_.percentile) return;
+    integers_.resize(groups, 0);
+    if (!values_.empty() || aggregate_.percentile) values_.resize(groups);
     if (keeps_items()) items_.resize(groups);
 }
 
-void Accumulators::combine(State& state, const Value& value) {
+void Accumulators::combine(std::uint32_t group, const Value& value) {
+    if (values_.empty()) values_.resize(size_);
     const Aggregation function = aggregate_.function;
+    Value& held = values_[group];
     if (function == Aggregation::Sum || function == Aggregation::Average) {
-        state.value = state.value.is_null() ? value : arithmetic<'+'>(state.value, value);
-    } else if (state.value.is_null() ||
-               (function == Aggregation::Least ? sort_order(value, state.value)
-                                               : sort_order(state.value, value)) < 0) {
-        state.value = copy_into(store->arena, value);
+        const bool are_floats = held.kind == Kind::Float && value.kind == Kind::Float;
+        held = held.is_null() ? value
+               : are_floats   ? Value::floating(held.real + value.real)
+                              : arithmetic<'+'>(held, value);
+    } else if (held.is_null() || (function == Aggregation::Least ? sort_order(value, held)
+                                                                 : sort_order(held, value)) < 0) {
+        held = copy_into(store->arena, value);
     }
 }
 
 void Accumulators::add_one(std::uint32_t group, const Value& value, std::uint64_t weight) {
     const Aggregation function = aggregate_.function;
-    State& state = states_[group];
-    state.count = static_cast<std::int64_t>(
-        multiply_weights(static_cast<std::uint64_t>(state.count) + weight, 1));
+    if (counts_values()) add_checked(integers_[group], 1, weight);
     if (function == Aggregation::Count) return;
+    if (function == Aggregation::Sum && value.kind == Kind::Integer)
+        return add_checked(integers_[group], value.integer, weight);
     if (function == Aggregation::Least || function == Aggregation::Greatest)
-        return combine(state, value);
+        return combine(group, value);
     if (keeps_items()) {
         if (function != Aggregation::Collect && !value.is_number())
             refuse(function < Aggregation::PercentileContinuous ? "stDev()" : "a percentile",
                    {&value, 1});
-        if (std::cmp_greater(state.count, longest_collected))
+        if (items_[group].size() + weight > longest_collected)
             throw BadInput("this would hold over a billion values at once. Narrow the query");
         items_[group].insert(items_[group].end(), weight, copy_into(store->arena, value));
         return;
@@ -84,103 +97,109 @@ void Accumulators::add_one(std::uint32_t group, const Value& value, std::uint64_
     if (!value.is_number() && value.kind != Kind::Duration)
         refuse(function == Aggregation::Sum ? "sum()" : "avg()", {&value, 1});
     // An average is a float, and of integers it must not fail where only the sum is too large.
-    const Value term = function == Aggregation::Average && value.kind == Kind::Integer
-                           ? Value::floating(value.number())
-                           : value;
-    combine(state, weight == 1
+    const Value term = value.kind == Kind::Integer ? Value::floating(value.number()) : value;
+    combine(group, weight == 1
                        ? term
                        : arithmetic<'*'>(term, Value::whole(static_cast<std::int64_t>(weight))));
 }
 
-void Accumulators::add_distinct(const Vector& values, Nodes groups) {
+void Accumulators::add_distinct(const Vector& values, Nodes groups, bool copies) {
     coded_ = values.type;
     Buffer<std::uint32_t> pairs(groups.begin(), groups.end()),
         codes(values.has_ids() ? 0 : groups.size());
     if (!values.has_ids())
-        codes_.number({values.values(), groups.size()}, codes.data(), store->arena);
-    number_pairs(seen_, pairs, values.has_ids() ? values.ids() : codes.data(), store->arena);
+        codes_.number({values.values(), groups.size()}, codes.data(),
+                      copies ? &store->arena : nullptr);
+    number_pairs(seen_, pairs, values.has_ids() ? values.ids() : codes.data());
 }
 
-void Accumulators::add(const Rows& rows, Nodes groups) {
-    const std::uint64_t* weights = rows.weights();
+// Counts of rows, and sums of a property, without making a value for each.
+bool Accumulators::add_integers(const Rows& rows, Nodes groups, const Query& query) {
+    Buffer<std::int64_t> terms(rows.size);
     if (!aggregate_.argument) {
-        for (std::size_t row = 0; weights == nullptr && row < rows.size; ++row)
-            ++states_[groups[row]].count;
-        for (std::size_t row = 0; weights != nullptr && row < rows.size; ++row)
-            add_one(groups[row], {}, weights[row]);
-        return;
+        std::ranges::fill(terms, 1);
+    } else if (aggregate_.function != Aggregation::Sum || aggregate_.distinct ||
+               aggregate_.total_of ||
+               !aggregate_.argument->compute_integers(rows, query, terms.data())) {
+        return false;
     }
+    const std::uint64_t* weights = rows.weights();
+    bool overflows = false;
+    for (std::size_t row = 0; weights != nullptr && row < groups.size(); ++row)
+        overflows |= __builtin_mul_overflow(terms[row], weights[row], &terms[row]);
+    std::int64_t* totals = integers_.data();
+    for (std::size_t row = 0; row < groups.size(); ++row)
+        overflows |= __builtin_add_overflow(totals[groups[row]], terms[row], &totals[groups[row]]);
+    if (overflows) throw BadInput("integer overflow");
+    return true;
+}
+
+void Accumulators::add(const Rows& rows, Nodes groups, Evaluator& evaluator) {
+    if (add_integers(rows, groups, evaluator.query()) || !aggregate_.argument) return;
+    Arena arena;
+    const Vector shares =
+        aggregate_.percentile ? aggregate_.percentile->compute(rows, evaluator, arena) : Vector();
     for (std::size_t row = 0; aggregate_.percentile && row < rows.size; ++row) {
-        const Value share = states_[groups[row]].value = rows[*aggregate_.percentile].at(row);
+        const Value share = values_[groups[row]] = shares.at(row);
         if (!share.is_number() || !(share.number() >= 0 && share.number() <= 1))
             throw BadInput("a percentile is a number from 0 to 1");
     }
-    const Vector& values = rows[*aggregate_.argument];
-    if (aggregate_.distinct) return add_distinct(values, groups);
+    const Vector values = aggregate_.argument->compute(rows, evaluator, arena);
+    if (aggregate_.distinct) return add_distinct(values, groups, rows.store || !arena.empty());
+    const std::uint64_t* weights = rows.weights();
     const Value* totals_of = aggregate_.total_of ? rows[*aggregate_.total_of].values() : nullptr;
-    const bool sums = aggregate_.function == Aggregation::Sum,
-               counts = aggregate_.function == Aggregation::Count;
     for (std::size_t row = 0; row < rows.size; ++row) {
-        const Value value = values.at(row);
         std::uint64_t weight = weights != nullptr ? weights[row] : 1;
         if (totals_of != nullptr) weight /= static_cast<std::uint64_t>(totals_of[row].integer);
-        State& state = states_[groups[row]];
-        // The usual cases, without a call.
-        if (std::int64_t term = 0;
-            sums && value.kind == Kind::Integer && state.value.kind == Kind::Integer) {
-            if (__builtin_mul_overflow(value.integer, weight, &term) ||
-                __builtin_add_overflow(state.value.integer, term, &state.value.integer))
-                throw BadInput("integer overflow");
-        } else if (sums && value.kind == Kind::Float && state.value.kind == Kind::Float) {
-            state.value.real += value.real * static_cast<double>(weight);
-        } else if (counts && weights == nullptr) {
-            state.count += value.is_null() ? 0 : 1;
-        } else if (!value.is_null()) {
+        if (const Value value = values.at(row); !value.is_null())
             add_one(groups[row], value, weight);
-        }
     }
 }
 
 void Accumulators::merge(Accumulators& other, Nodes groups, StopPoll& poll) {
     store->sources.push_back(other.store);
-    for (std::size_t group = 0; group < groups.size(); ++group) {
-        poll.after(1);
-        const State& given = other.states_[group];
-        State& state = states_[groups[group]];
-        state.count = static_cast<std::int64_t>(multiply_weights(
-            static_cast<std::uint64_t>(state.count) + static_cast<std::uint64_t>(given.count), 1));
-        if (keeps_items())
-            items_[groups[group]].insert(items_[groups[group]].end(), other.items_[group].begin(),
-                                         other.items_[group].end());
-        if (given.value.is_null()) continue;
-        keeps_items() ? static_cast<void>(state.value = given.value) : combine(state, given.value);
+    poll.after(groups.size());
+    for (std::size_t group = 0; group < other.integers_.size(); ++group)
+        add_checked(integers_[groups[group]], other.integers_[group], 1);
+    for (std::size_t group = 0; group < other.items_.size(); ++group) {
+        items_[groups[group]].insert(items_[groups[group]].end(), other.items_[group].begin(),
+                                     other.items_[group].end());
+    }
+    for (std::size_t group = 0; group < other.values_.size(); ++group) {
+        if (other.values_[group].is_null()) continue;
+        keeps_items() ? static_cast<void>(values_[groups[group]] = other.values_[group])
+                      : combine(groups[group], other.values_[group]);
     }
     for (std::size_t begin = 0; begin < other.seen_.keys.size(); begin += rows_at_once) {
         poll.after(rows_at_once);
-        Buffer<std::uint32_t> own_groups, codes;
-        for (const std::uint64_t pair :
-             std::span(other.seen_.keys)
-                 .subspan(begin, std::min(rows_at_once, other.seen_.keys.size() - begin))) {
-            own_groups.push_back(groups[pair >> 32U]),
-                codes.push_back(static_cast<std::uint32_t>(pair));
-        }
+        const auto pairs =
+            std::span(other.seen_.keys)
+                .subspan(begin, std::min(rows_at_once, other.seen_.keys.size() - begin));
+        Buffer<std::uint32_t> own_groups(pairs.size()), codes(pairs.size());
+        for (std::size_t index = 0; index < pairs.size(); ++index)
+            own_groups[index] = groups[pairs[index] >> 32U],
+            codes[index] = static_cast<std::uint32_t>(pairs[index]);
         const bool has_values = other.coded_ == Vector::Type::Values;
         add_distinct(has_values
                          ? Vector(other.coded_, nullptr, other.codes_.keys.data()).take(codes)
                          : Vector(other.coded_, std::move(codes)),
-                     own_groups);
+                     own_groups, false);
     }
 }
 
 Value Accumulators::result(std::size_t group) {
-    const auto& [value, count] = states_[group];
+    const std::int64_t integer = integers_[group];
+    const Value value = values_.empty() ? Value() : values_[group];
     switch (aggregate_.function) {
-    case Aggregation::Count: return Value::whole(count);
-    case Aggregation::Sum: return value.is_null() ? Value::whole(0) : value;
+    case Aggregation::Count: return Value::whole(integer);
+    case Aggregation::Sum:
+        return value.is_null() ? Value::whole(integer)
+               : integer == 0  ? value
+                               : arithmetic<'+'>(value, Value::whole(integer));
     case Aggregation::Average:
         if (value.kind == Kind::Decimal)
-            return Value::floating(quotient(Decimal::of(value), {count, 0}));
-        return count == 0 ? Value() : arithmetic<'/'>(value, Value::whole(count));
+            return Value::floating(quotient(Decimal::of(value), {integer, 0}));
+        return integer == 0 ? Value() : arithmetic<'/'>(value, Value::whole(integer));
     case Aggregation::Least:
     case Aggregation::Greatest: return value;
     case Aggregation::Collect: return store->arena.list(std::move(items_[group]));
@@ -194,20 +213,30 @@ Value Accumulators::result(std::size_t group) {
 }
 
 Vector Accumulators::results(StopPoll& poll) {
+    integers_.resize(size_, 0);
+    if (keeps_items()) items_.resize(size_);
+    const bool counts_elements =
+        aggregate_.function == Aggregation::Count && coded_ != Vector::Type::Values;
     for (const std::uint64_t pair : seen_.keys) {
         poll.after(1);
-        const auto code = static_cast<std::uint32_t>(pair);
+        const auto group = static_cast<std::uint32_t>(pair >> 32U),
+                   code = static_cast<std::uint32_t>(pair);
+        if (code == none) continue;
+        if (counts_elements) {
+            ++integers_[group];
+            continue;
+        }
         const Value value =
             coded_ == Vector::Type::Values
                 ? codes_.keys[code]
                 : Value::of(coded_ == Vector::Type::Nodes ? Kind::Node : Kind::Edge, code);
-        if (code != none && !value.is_null())
-            add_one(static_cast<std::uint32_t>(pair >> 32U), value, 1);
+        if (!value.is_null()) add_one(group, value, 1);
     }
-    Buffer<Value> values(states_.size());
-    for (std::size_t group = 0; group < states_.size(); ++group)
-        poll.after(1), values[group] = result(group);
-    return Vector::of(aggregate_.type, std::move(values));
+    Buffer<Value> values;
+    values.reserve(size_);
+    for (std::size_t group = 0; group < size_; ++group)
+        poll.after(1), values.push_back(result(group));
+    return Vector(Vector::Type::Values, std::move(values)).as(aggregate_.type, size_);
 }
 
 } // namespace sieve

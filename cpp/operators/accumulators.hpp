@@ -23,8 +23,8 @@ struct Aggregate {
     Aggregation function = Aggregation::Count;
     Slot slot = 0; // of the result
     Vector::Type type = Vector::Type::Values;
-    // The columns that it reads. Without the first it counts rows.
-    std::optional<Slot> argument, percentile;
+    // Without the first it counts rows.
+    std::optional<Formula> argument, percentile;
     // If the argument is already a total: the column that says of how many rows. The weights
     // include that number.
     std::optional<Slot> total_of;
@@ -38,7 +38,7 @@ class Accumulators {
     explicit Accumulators(const Aggregate& aggregate) : aggregate_(aggregate) {}
 
     void resize(std::size_t groups);
-    void add(const Rows& rows, Nodes groups);
+    void add(const Rows& rows, Nodes groups, Evaluator& evaluator);
     // `groups` has, for each of the other's groups, its number here.
     void merge(Accumulators& other, Nodes groups, StopPoll& poll);
     // Its values live in `store`.
@@ -47,19 +47,25 @@ class Accumulators {
     std::shared_ptr<ValueStore> store = std::make_shared<ValueStore>();
 
   private:
-    struct State {
-        Value value; // the total, the extreme, or the percentile that is wanted
-        std::int64_t count = 0;
-    };
-
     [[nodiscard]] bool keeps_items() const { return aggregate_.function >= Aggregation::Collect; }
-    void add_distinct(const Vector& values, Nodes groups);
+    [[nodiscard]] bool counts_values() const {
+        return aggregate_.function == Aggregation::Count ||
+               aggregate_.function == Aggregation::Average;
+    }
+    bool add_integers(const Rows& rows, Nodes groups, const Query& query);
+    void add_distinct(const Vector& values, Nodes groups, bool copies);
     void add_one(std::uint32_t group, const Value& value, std::uint64_t weight);
-    void combine(State& state, const Value& value);
+    void combine(std::uint32_t group, const Value& value);
     Value result(std::size_t group);
 
     const Aggregate& aggregate_;
-    std::vector<State> states_;
+    std::size_t size_ = 0;
+    // By group: a count, or the sum of the integers. It is all that most need, and stays in the
+    // cache.
+    Table<std::int64_t> integers_;
+    // By group, once one is needed: the sum of other values, the extreme, or the percentile that is
+    // wanted.
+    std::vector<Value> values_;
     std::vector<std::vector<Value>> items_;
     // With DISTINCT nothing is added before the end. These are the pairs of a group and a value's
     // code.

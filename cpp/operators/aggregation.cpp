@@ -31,8 +31,9 @@ class GroupedAggregation final : public Consumer {
         const Buffer<std::uint32_t> groups =
             table.groups.number(input, execution_.evaluator(thread));
         table.fit();
-        for_each_aggregate(
-            [&](std::size_t index) { table.accumulators[index].add(input, groups); });
+        for_each_aggregate([&](std::size_t index) {
+            table.accumulators[index].add(input, groups, execution_.evaluator(thread));
+        });
     }
 
     Rows take() override {

@@ -6,6 +6,9 @@
 namespace sieve {
 namespace {
 
+// Far more than a block has rows. Pages that are not touched cost nothing.
+constexpr std::size_t most_numbers = 1 << 24;
+
 struct Distinct final : Operator {
     Distinct(const Graph& graph, std::span<const GroupKey> keys) : groups(graph, keys) {}
 
@@ -21,6 +24,18 @@ struct Distinct final : Operator {
     Groups groups;
 };
 
+Buffer<std::uint32_t> rows_with_none(Nodes codes) {
+    Buffer<std::uint32_t> rows(codes.size());
+    std::size_t count = 0;
+    for (std::uint32_t row = 0, size = all_below(codes, none) ? 0 : rows.size(); row < size;
+         ++row) {
+        rows[count] = row;
+        count += codes[row] == none ? 1 : 0;
+    }
+    rows.resize(count);
+    return rows;
+}
+
 std::vector<GroupKey> keys_for(const Rows& rows, std::span<const Slot> slots) {
     std::vector<GroupKey> keys;
     for (const Slot slot : slots) keys.push_back({slot, rows[slot].type});
@@ -32,8 +47,11 @@ std::vector<GroupKey> keys_for(const Rows& rows, std::span<const Slot> slots) {
 Groups::Groups(const Graph& graph, std::span<const GroupKey> keys) : coders_(keys.size()) {
     for (std::size_t index = 0; index < keys.size(); ++index) {
         coders_[index].key = keys[index];
-        if (keys[index].formula || (keys.size() == 1 && keys[0].type == Vector::Type::Nodes))
+        const bool is_lone_node = keys.size() == 1 && keys[0].type == Vector::Type::Nodes;
+        if (keys[index].formula || is_lone_node)
             coders_[index].by_node.emplace(std::size_t{graph.node_count()} + 1);
+        if (keys.size() == 1 && keys[0].type == Vector::Type::Numbers)
+            coders_[0].by_node.emplace(most_numbers + 1);
     }
 }
 
@@ -41,7 +59,8 @@ void Groups::encode(Coder& coder, const Rows& rows, Evaluator& evaluator, std::u
     if (!coder.key.formula || !coder.by_node || rows.columns.contains(coder.key.slot)) {
         const Vector& column = rows[coder.key.slot];
         if (!column.has_ids())
-            return coder.values.number({column.values(), rows.size}, codes, store_->arena);
+            return coder.values.number({column.values(), rows.size}, codes,
+                                       rows.store ? &store_->arena : nullptr);
         std::copy_n(column.ids(), rows.size, codes);
         return;
     }
@@ -49,42 +68,46 @@ void Groups::encode(Coder& coder, const Rows& rows, Evaluator& evaluator, std::u
     const Node* nodes = rows[read].ids();
     const LazyArray<std::uint32_t>& known = *coder.by_node;
     for (std::size_t row = 0; row < rows.size; ++row) codes[row] = known[nodes[row] + 1] - 1;
-    Buffer<std::uint32_t> unknown;
-    for (std::uint32_t row = 0; row < rows.size; ++row) {
-        if (codes[row] == none) unknown.push_back(row);
-    }
+    const Buffer<std::uint32_t> unknown = rows_with_none({codes, rows.size});
     if (unknown.empty()) return;
     Arena arena;
     Buffer<std::uint32_t> found(unknown.size());
-    coder.values.number(
-        coder.key.formula->compute(rows.take(unknown, {&read, 1}), evaluator, arena), found.data(),
-        store_->arena);
+    const Vector values =
+        coder.key.formula->compute(rows.take(unknown, {&read, 1}), evaluator, arena)
+            .as(Vector::Type::Values, unknown.size());
+    coder.values.number({values.values(), unknown.size()}, found.data(),
+                        arena.empty() ? nullptr : &store_->arena);
     for (std::size_t index = 0; index < unknown.size(); ++index)
         known[nodes[unknown[index]] + 1] = (codes[unknown[index]] = found[index]) + 1;
 }
 
 Buffer<std::uint32_t> Groups::number(const Rows& rows, Evaluator& evaluator) {
     const std::size_t count = rows.size;
+    if (coders_.empty()) size_ = 1;
+    if (coders_.empty()) return Buffer<std::uint32_t>(count, 0);
     Buffer<std::uint32_t> groups(count, 0), codes(count * coders_.size());
     for (std::size_t index = 0; index < coders_.size(); ++index)
         encode(coders_[index], rows, evaluator, &codes[index * count]);
-    if (coders_.size() == 1 && coders_[0].key.type == Vector::Type::Nodes && coders_[0].by_node) {
-        const LazyArray<std::uint32_t>& known = *coders_[0].by_node;
-        for (std::size_t row = 0; row < count; ++row) groups[row] = known[codes[row] + 1] - 1;
-        for (std::size_t row = 0; row < count; ++row) {
-            if (groups[row] != none) continue;
-            if (known[codes[row] + 1] == 0)
-                coders_[0].by_group.push_back(codes[row]),
-                    known[codes[row] + 1] = static_cast<std::uint32_t>(++size_);
-            groups[row] = known[codes[row] + 1] - 1;
+    if (coders_.size() == 1 && coders_[0].key.type != Vector::Type::Values && coders_[0].by_node) {
+        Coder& coder = coders_[0];
+        const LazyArray<std::uint32_t>& known = *coder.by_node;
+        bool is_any_new = false;
+        for (std::size_t row = 0; row < count; ++row)
+            is_any_new |= (groups[row] = known[codes[row] + 1] - 1) == none;
+        if (!is_any_new) return groups;
+        for (const std::uint32_t row : rows_with_none(groups)) {
+            std::uint32_t& group = known[codes[row] + 1];
+            if (group == 0)
+                coder.by_group.push_back(codes[row]), group = static_cast<std::uint32_t>(++size_);
+            groups[row] = group - 1;
         }
         return groups;
     }
     // A lone value's code is its group. A lone edge is paired with zero.
     const bool hashes_first = coders_.size() == 1 && coders_[0].key.type != Vector::Type::Values;
-    if (!coders_.empty() && !hashes_first) std::copy_n(codes.begin(), count, groups.begin());
+    if (!hashes_first) std::copy_n(codes.begin(), count, groups.begin());
     for (std::size_t index = hashes_first ? 0 : 1; index < coders_.size(); ++index)
-        number_pairs(coders_[index].pairs, groups, &codes[index * count], store_->arena);
+        number_pairs(coders_[index].pairs, groups, &codes[index * count]);
     for (std::size_t row = 0; row < count; ++row) {
         if (groups[row] < size_) continue;
         for (std::size_t index = 0; index < coders_.size(); ++index)
@@ -104,7 +127,7 @@ Buffer<std::uint32_t> Groups::number_all(const Rows& rows, Evaluator& evaluator)
 }
 
 Rows Groups::keys(std::size_t first) const {
-    Rows rows{size_ - first, {}, store_};
+    Rows rows{size_ - first, {}, store_->arena.empty() ? nullptr : store_};
     for (const Coder& coder : coders_) {
         const Nodes codes = Nodes(coder.by_group).subspan(first);
         const bool has_values = coder.key.type == Vector::Type::Values;
@@ -135,6 +158,7 @@ Rows merge_equal(const Rows& rows, Execution& execution) {
 
 std::pair<Rows, Rows> number_rows(const Rows& rows, std::span<const Slot> slots, Slot number,
                                   Execution& execution) {
+    if (rows.size > most_numbers) throw std::logic_error("the block is too large");
     const auto counting = [](std::size_t count) {
         Buffer<std::uint32_t> numbers(count);
         std::iota(numbers.begin(), numbers.end(), 0);

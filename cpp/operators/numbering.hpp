@@ -2,15 +2,16 @@
 #pragma once
 
 #include "base/hash.hpp"
-#include "operators/rows.hpp"
+#include "operators/formula.hpp"
 #include "values/ordering.hpp"
 
 namespace sieve {
 
 template <class Key> class Numbering {
   public:
-    // `arena` takes the text and lists of the values that it keeps.
-    void number(std::span<const Key> given, std::uint32_t* numbers, Arena& arena) {
+    // `arena` takes the text and lists of the values that it keeps. Without one they must outlive
+    // it.
+    void number(std::span<const Key> given, std::uint32_t* numbers, Arena* arena = nullptr) {
         constexpr std::size_t ahead = 12;
         if (2 * (keys.size() + given.size()) > cells_.size()) grow(keys.size() + given.size());
         const std::size_t mask = cells_.size() - 1;
@@ -34,7 +35,7 @@ template <class Key> class Numbering {
         }
     }
 
-    std::vector<Key> keys; // by number
+    Table<Key> keys; // by number
 
   private:
     struct Cell {
@@ -47,8 +48,10 @@ template <class Key> class Numbering {
     static std::uint64_t hash_of(const Value& key) { return group_hash(key); }
     static bool are_same(std::uint64_t one, std::uint64_t other) { return one == other; }
     static bool are_same(const Value& one, const Value& other) { return same_group(one, other); }
-    static std::uint64_t kept(std::uint64_t key, Arena&) { return key; }
-    static Value kept(const Value& key, Arena& arena) { return copy_into(arena, key); }
+    static std::uint64_t kept(std::uint64_t key, Arena*) { return key; }
+    static Value kept(const Value& key, Arena* arena) {
+        return arena != nullptr ? copy_into(*arena, key) : key;
+    }
 
     void grow(std::size_t count) {
         if (count >= none / 2)
@@ -69,11 +72,11 @@ template <class Key> class Numbering {
 
 // Numbers the pairs of two columns, and writes them over the first.
 inline void number_pairs(Numbering<std::uint64_t>& pairs, std::span<std::uint32_t> firsts,
-                         const std::uint32_t* seconds, Arena& arena) {
+                         const std::uint32_t* seconds) {
     Buffer<std::uint64_t> packed(firsts.size());
     for (std::size_t row = 0; row < firsts.size(); ++row)
         packed[row] = std::uint64_t{firsts[row]} << 32U | seconds[row];
-    pairs.number(packed, firsts.data(), arena);
+    pairs.number(packed, firsts.data());
 }
 
 } // namespace sieve

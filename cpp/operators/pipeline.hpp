@@ -4,7 +4,7 @@
 
 #include <atomic>
 
-#include "operators/rows.hpp"
+#include "operators/formula.hpp"
 
 namespace sieve {
 

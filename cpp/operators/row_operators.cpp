@@ -1,7 +1,6 @@
 #include "operators/row_operators.hpp"
 
 #include <array>
-#include <numeric>
 
 #include "base/checked.hpp"
 
@@ -21,12 +20,13 @@ struct Project final : Operator {
     Rows apply(const Rows& input, Cursor& cursor, Evaluator& evaluator) override {
         cursor.row = input.size;
         Rows output = input;
+        if (items.empty()) return keep_only(output, kept), output;
         Arena& arena = output.new_arena();
         for (const Computed& item : items) {
-            Buffer<Value> values = item.formula.compute(output, evaluator, arena);
+            const Vector column = item.formula.compute(output, evaluator, arena);
             output.columns[item.slot] =
                 located(evaluator.query().expressions[item.formula.expression].origin,
-                        [&] { return Vector::of(item.type, std::move(values)); });
+                        [&] { return column.as(item.type, output.size); });
         }
         if (arena.empty()) output.store = input.store;
         keep_only(output, kept);
@@ -43,15 +43,13 @@ struct Selection final : Operator {
 
     Rows apply(const Rows& input, Cursor& cursor, Evaluator& evaluator) override {
         cursor.row = input.size;
-        Buffer<std::uint32_t> passed(input.size);
-        std::iota(passed.begin(), passed.end(), 0);
+        Rows output = input;
         for (const Formula& condition : conditions) {
-            RowBinder binder(input, condition.reads, evaluator);
-            std::erase_if(passed, [&](std::uint32_t row) {
-                return binder.bind(row), !evaluator.holds(condition.expression);
-            });
+            const Buffer<std::uint32_t> passed = condition.select(output, evaluator);
+            if (&condition == &conditions.back()) keep_only(output, kept);
+            if (passed.size() < output.size) output = output.take(passed);
         }
-        return input.take(passed, kept);
+        return output;
     }
 
     std::vector<Formula> conditions;
@@ -85,7 +83,8 @@ struct Unwind final : Operator {
             Rows output = input.take(sources.size() == 1 ? unwind_lists(input, cursor, items)
                                                          : unwind_ranges(input, cursor, items),
                                      kept);
-            output.columns[slot] = Vector::of(type, std::move(items));
+            output.columns[slot] =
+                Vector(Vector::Type::Values, std::move(items)).as(type, output.size);
             return output;
         });
     }

@@ -16,13 +16,17 @@ Vector Vector::take(Nodes rows) const {
     });
 }
 
-Vector Vector::of(Type type, Buffer<Value> values) {
-    if (type == Type::Values) return {type, std::move(values)};
-    Buffer<std::uint32_t> ids(values.size());
-    const Kind kind = type == Type::Nodes ? Kind::Node : Kind::Edge;
-    std::ranges::transform(values, ids.begin(),
-                           [&](const Value& value) { return element_of(value, kind); });
-    return {type, std::move(ids)};
+Vector Vector::as(Type wanted, std::size_t size) const {
+    if (wanted == type) return *this;
+    if (wanted == Type::Values) {
+        Buffer<Value> values(size);
+        for (std::size_t row = 0; row < size; ++row) values[row] = at(row);
+        return {wanted, std::move(values)};
+    }
+    Buffer<std::uint32_t> elements(size);
+    for (std::size_t row = 0; row < size; ++row)
+        elements[row] = element_of(at(row), wanted == Type::Nodes ? Kind::Node : Kind::Edge);
+    return {wanted, std::move(elements)};
 }
 
 std::vector<Slot> Rows::slots() const {
@@ -110,42 +114,6 @@ std::uint64_t multiply_weights(std::uint64_t one, std::uint64_t other) {
                        "with mode 'cypher' has no such limit");
     }
     return static_cast<std::uint64_t>(product);
-}
-
-Buffer<Value> Formula::compute(const Rows& rows, Evaluator& evaluator, Arena& arena) const {
-    Buffer<Value> values(rows.size);
-    const Query& query = evaluator.query();
-    const Expression& whole = query.expressions[expression];
-    // Most are a plain property, whose reads overlap in a loop of their own.
-    if (whole.operation == Operation::Property && reads.size() == 1 &&
-        query.argument(whole, 0).payload == reads[0]) {
-        const Column& column = query.columns[whole.payload];
-        const std::uint32_t* ids = rows[reads[0]].ids();
-        located(whole.origin, [&] {
-            for (std::size_t row = 0; row < rows.size; ++row)
-                values[row] = ids[row] == none ? Value() : column.at(ids[row], arena);
-        });
-        return values;
-    }
-    RowBinder binder(rows, reads, evaluator);
-    for (std::size_t row = 0; row < rows.size; ++row) {
-        evaluator.poll.after(1);
-        binder.bind(row);
-        values[row] = evaluator.value(expression);
-        if (evaluator.made_values()) values[row] = copy_into(arena, values[row]);
-    }
-    return values;
-}
-
-RowBinder::RowBinder(const Rows& rows, std::span<const Slot> slots, Evaluator& evaluator) {
-    evaluator.forget_lists();
-    for (const Slot slot : slots) {
-        if (rows[slot].has_ids()) {
-            ids_.emplace_back(&evaluator.binding[slot], rows[slot].ids());
-        } else {
-            values_.emplace_back(&evaluator.values[slot], rows[slot].values());
-        }
-    }
 }
 
 } // namespace sieve

@@ -50,8 +50,8 @@ class Vector {
     }
     [[nodiscard]] Vector from(std::size_t row) const;
     [[nodiscard]] Vector take(Nodes rows) const;
-    // Of nodes or edges, if that is the type. Any other value is an error then.
-    static Vector of(Type type, Buffer<Value> values);
+    // As nodes, edges or values. What is no node cannot be one, and likewise for edges.
+    [[nodiscard]] Vector as(Type wanted, std::size_t size) const;
 
     Type type = Type::Values;
 
@@ -92,29 +92,5 @@ struct Rows {
 Rows concatenate(std::span<const Rows> parts);
 
 std::uint64_t multiply_weights(std::uint64_t one, std::uint64_t other);
-
-// An expression over rows, with the columns that it reads.
-struct Formula {
-    ExpressionId expression = 0;
-    std::vector<Slot> reads;
-
-    // `arena` takes the values that it makes.
-    [[nodiscard]] Buffer<Value> compute(const Rows& rows, Evaluator& evaluator, Arena& arena) const;
-};
-
-// Shows an evaluator one row after another.
-class RowBinder {
-  public:
-    RowBinder(const Rows& rows, std::span<const Slot> slots, Evaluator& evaluator);
-
-    void bind(std::size_t row) {
-        for (const auto& [place, column] : ids_) *place = column[row];
-        for (const auto& [place, column] : values_) *place = column[row];
-    }
-
-  private:
-    std::vector<std::pair<std::uint32_t*, const std::uint32_t*>> ids_;
-    std::vector<std::pair<Value*, const Value*>> values_;
-};
 
 } // namespace sieve

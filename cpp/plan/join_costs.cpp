@@ -11,7 +11,7 @@ constexpr double per_scanned = 1.5, per_skipped = 0.5, per_copied = 2, per_key =
                  per_parallel = 12, per_probe = 8;
 constexpr double per_indexed_edge = 25, per_hashed_entry = 35;
 // In the node-first search:
-constexpr double per_choice = 20, per_intersected = 1.5, per_edge_step = 15, per_condition = 80,
+constexpr double per_choice = 20, per_intersected = 1.5, per_edge_step = 30, per_condition = 80,
                  per_bundle = 200;
 // Of the pairs that the PairFilter is asked about: real graphs close more cycles than random ones.
 constexpr double least_passed = 0.1;

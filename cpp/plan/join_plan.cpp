@@ -133,6 +133,16 @@ class JoinLayout {
         add(set_of(joined.reads) | only(edges.from) | only(edges.to), joined);
     }
 
+    [[nodiscard]] check::InDomain in_domain(Slot node, bool is_flat) const {
+        check::InDomain check{node};
+        const NodeSet& domain = plan_.domains.of(node);
+        if (!is_flat || domain.size() == domain.high() - domain.low()) return check;
+        check.members.resize(graph_.node_count() / 64 + 1);
+        domain.for_each(
+            [&](Node member) { check.members[member / 64] |= std::uint64_t{1} << member % 64; });
+        return check;
+    }
+
     void add_source(Slots bound, JoinStep& step) const {
         if (step.is_indexed()) step.range = {index_for(query_, step), step.variable};
         if (step.variable)
@@ -150,7 +160,7 @@ class JoinLayout {
         for (const Slot node : {step.from, step.to}) {
             if (node != none && !has(bound, node) &&
                 plan_.domains.of(node).size() < graph_.node_count())
-                step.checks.emplace_back(check::InDomain{node});
+                step.checks.emplace_back(in_domain(node, step.access == Access::Edges));
         }
         if (!step.is_indexed() && !query_.filters[query_.edge_at(step.edge).filter].everything)
             step.checks.emplace_back(check::HasType{step.edge});

@@ -18,6 +18,8 @@ struct Below {
 };
 struct InDomain {
     Slot node;
+    std::vector<std::uint64_t>
+        members; // a bit for each node of the graph, where all edges are tested
 };
 struct HasType {
     Slot edge;

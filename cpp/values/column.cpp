@@ -1,5 +1,6 @@
 #include "values/column.hpp"
 
+#include "base/nodes.hpp"
 #include <bit>
 #include <string>
 #include <tuple>
@@ -165,6 +166,21 @@ Kinds Column::item_kinds() const {
 int Column::digits() const {
     if (kind_ == Kind::Decimal) return precision_;
     return kind_ == Kind::Integer ? digits_of_word : Decimal::most_digits;
+}
+
+bool Column::integers(std::span<const std::uint32_t> rows, std::int64_t* out) const {
+    if (kind_ != Kind::Integer || dictionary_ ||
+        (storage_ != Storage::Int64 && storage_ != Storage::Int32) || !all_below(rows, length_))
+        return false;
+    if (validity_ != nullptr &&
+        !std::ranges::all_of(rows, [&](std::size_t row) { return bit(validity_, row + offset_); }))
+        return false;
+    const auto read = [&]<class T>(T) {
+        for (std::size_t index = 0; index < rows.size(); ++index)
+            out[index] = load<T>(rows[index] + offset_);
+    };
+    storage_ == Storage::Int64 ? read(std::int64_t{}) : read(std::int32_t{});
+    return true;
 }
 
 bool Column::has_words_like(const Column& other) const {

@@ -58,6 +58,9 @@ class Column {
         return validity_ == nullptr || bit(validity_, row + offset_);
     }
 
+    // False unless each of those rows is there, and holds a plain integer.
+    bool integers(std::span<const std::uint32_t> rows, std::int64_t* out) const;
+
     [[nodiscard]] KeyFormat key_format() const;
     [[nodiscard]] double key(std::size_t row) const;
     void keys(std::span<const std::uint32_t> rows, double* out) const;

@@ -72,9 +72,9 @@ class Aggregate(_Blocking):
         )
         given = Demand(frozenset(self.totals_of.values()), "ignored" if ignores else "counted")
         self.source.prepare(given.reading(terms, self.source.columns))
+        self._kept.update(context.slots(self.totals_of.values()))
         self._group_keys = [self._key(*each) for each in self._keys.items()]
         self._aggregates = [self._aggregate(*each) for each in self.aggregates.items()]
-        self._kept.update(context.slots(self.totals_of.values()))
 
     def _key(self, key: Key, term: Term) -> _core.GroupKey:
         context, columns = self.context, self.source.columns
@@ -87,9 +87,14 @@ class Aggregate(_Blocking):
         formula = context.formula(term, context.lower_column(key, term), columns)
         return _core.GroupKey(context.slot(key), types[-1], formula)
 
+    def _formula(self, term: Term) -> _core.Formula:
+        context, columns = self.context, self.source.columns
+        self._kept.update(context.slots(mentioned(term) & columns))
+        return context.formula(term, context.lowering.lower(term), columns)
+
     def _aggregate(self, key: Key, term: Term) -> _core.Aggregate:
         context, (function, distinct) = self.context, term.value
-        argument, percentile = [*map(self._column, term.operands), None, None][:2]
+        argument, percentile = [*map(self._formula, term.operands), None, None][:2]
         kinds = [_RESULT_KINDS[function]] if function in _RESULT_KINDS else None
         if kinds is None:
             like = (

@@ -13,9 +13,8 @@ from ..storage.arrays import wrap
 from ..syntax.terms import mentioned
 from ..syntax.tree import Key, Term
 from ..syntax.unparse import unparse, unparse_labels
-from .flow import Demand, Flow, Operator, Ordering
+from .flow import Demand, Flow, Operator
 from .joins import Join
-from .per_row import Start
 from .search import Search
 
 _MOST_ROWS = 2**63 - 1
@@ -24,29 +23,22 @@ _WEIGHTS = 2**32 - 1
 
 
 @dataclass(eq=False)
-class Match(Join):
-    """Searches once for each block of its input, from its nodes, and joins the matches to it."""
+class Scan(Operator):
+    """Gives the matches of a pattern, or their number if nothing reads them."""
 
     graph: QueryGraph
-    # Columns of the input, each with the term on the pattern that it should equal.
-    equalities: dict[Key, Term]
     # Whether no two of its edges could be the same edge of the graph.
     edges_are_apart: bool
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.shared = [key for key in self.graph.mentions if key in self.columns]
-        self.columns = self.columns.union(self.graph.mentions)
+        self.columns = frozenset(self.graph.mentions)
 
     def prepare(self, demand: Demand) -> None:
-        context, graph = self.context, self.graph
-        self._is_first = isinstance(self.source, Start)
-        held = (demand.columns & self.source.columns).union(self.shared, self.equalities)
-        self.prepare_source(Demand(held, demand.repeats))
-        read = demand.columns.union(self.shared, *map(mentioned, self.equalities.values()))
-        self._listed = [key for key in graph.mentions if key in read]
+        context, graph, self._limit = self.context, self.graph, demand.limit
+        self._listed = [key for key in graph.mentions if key in demand.columns]
         # If repeats do not matter, an edge that nothing reads only has to exist.
-        named = read.union(*map(mentioned, graph.conditions))
+        named = demand.columns.union(*map(mentioned, graph.conditions))
         skips_edges = (
             demand.repeats == "ignored" and self.edges_are_apart and not graph.edges.keys() <= named
         )
@@ -54,38 +46,17 @@ class Match(Join):
         self.pattern = bind_query_graph(graph, vocabulary, context.params, named)
         for key in graph.mentions:
             context.declare(key)
-
-        probes = [context.new_key() for _ in self.equalities]
-        self._probes = [
-            context.computed(*each, graph.mentions)
-            for each in zip(probes, self.equalities.values(), strict=True)
-        ]
-        pairs = zip([*self.shared, *self.equalities], [*self.shared, *probes], strict=True)
-        self._keys = [(context.slot(own), context.slot(other)) for own, other in pairs]
-        self._kept = context.slots(demand.columns)
-        self._limit = demand.limit if self._is_first else None
         # Counting by formula beats listing, where there is more to it than one edge.
         is_one_node = len(self._listed) == 1 and self._listed[0] not in graph.edges
         self._tallies = is_one_node and len(graph.edges) > 1 and demand.repeats == "counted"
 
-    def produce(self, flow: Flow) -> Iterator[None]:
-        return self._search(flow) if self._is_first else self.for_blocks(flow, self._join)
-
-    def _join(self, block: _core.Rows, flow: Flow) -> Iterator[None]:
-        self._restrict(block)
-        flow = flow.after(self.hash_join(block, self._keys, self._kept))
-        if self._probes:
-            flow = flow.after(
-                _core.make_project(self._probes, self._kept + [own for _, own in self._keys])
-            )
-        return self._search(flow)
-
-    def _restrict(self, block: _core.Rows) -> None:
+    def restrict(self, block: _core.Rows, shared: list[Key]) -> None:
+        """To matches that may agree with one of the rows."""
         context, graph = self.context, self.graph
         # For one edge, testing against most nodes costs more than the join's own test does.
         most = context.graph.node_count // (1 if len(graph.edges) > 1 else 2)
         ends: dict[Key, tuple[Key, bool, bool]] = {}
-        for key in sorted(self.shared, key=lambda each: each not in graph.edges):
+        for key in sorted(shared, key=lambda each: each not in graph.edges):
             if edge := graph.edges.get(key):
                 either = not (edge.directed and context.graph.directed)
                 ends |= {edge.source: (key, True, either), edge.target: (key, either, True)}
@@ -102,24 +73,16 @@ class Match(Join):
         by = columns.pop() if self._tallies else None
         return Search(context.graph, self.pattern, options, columns, context.progress, True, by)
 
-    def _search(self, flow: Flow) -> Iterator[None]:
+    def produce(self, flow: Flow) -> Iterator[None]:
         search = self.search()
-        places = [(self.context.slot(key), self.context.column_type(key)) for key in self._listed]
-
-        def rows_of(memories: list[_core.Memory]) -> _core.Rows:
-            columns = zip([*places, (_WEIGHTS, ColumnType.WEIGHTS)], memories, strict=False)
-            return _core.Rows(
-                len(wrap(memories[0])), {slot: (kind, memory) for (slot, kind), memory in columns}
-            )
-
         try:
             for batches in search.rounds():
-                yield from flow.push(list(map(rows_of, batches)), Ordering.NONE)
+                yield from flow.push(list(map(self._rows, batches)), self.ordering)
                 if flow.is_done:
                     return
         finally:
             self.seconds += search.seconds
-            self.rows += search.count if self._is_first else 0
+            self.rows += search.count
         if search.ending == "timeout":
             raise _core.TimedOut
         if search.count > _MOST_ROWS:
@@ -130,18 +93,29 @@ class Match(Join):
         if self._tallies:
             nodes, counts = search.core.tallies()
             assert not isinstance(counts, list)
-            yield from flow.push([rows_of([nodes, counts])], Ordering.NONE)
+            yield from flow.push([self._rows([nodes, counts])], self.ordering)
         elif not self._listed:
-            yield from flow.push([_core.Rows.counted(search.count)], Ordering.NONE)
+            yield from flow.push([_core.Rows.counted(search.count)], self.ordering)
+
+    def _rows(self, memories: list[_core.Memory]) -> _core.Rows:
+        """A further column holds weights."""
+        places = [(self.context.slot(key), self.context.column_type(key)) for key in self._listed]
+        columns = zip([*places, (_WEIGHTS, ColumnType.WEIGHTS)], memories, strict=False)
+        return _core.Rows(
+            len(wrap(memories[0])), {slot: (kind, memory) for (slot, kind), memory in columns}
+        )
+
+    def name(self, key: Key) -> str:
+        return self.pattern.name(self.pattern.scope[key][1])
 
     def describe(self) -> list[str]:
-        pattern, graph = self.pattern, self.graph
+        graph = self.graph
 
         def filler(key: Key) -> str:
-            labels = graph.labels[key] and ":" + unparse_labels(
-                Term.joined("and", graph.labels[key])
+            labels = graph.labels[key]
+            return self.name(key) + (
+                f":{unparse_labels(Term.joined('and', labels))}" if labels else ""
             )
-            return pattern.name(pattern.scope[key][1]) + (labels or "")
 
         ends = {end for edge in graph.edges.values() for end in (edge.source, edge.target)}
         paths = [f"({filler(key)})" for key in graph.nodes if key not in ends]
@@ -150,18 +124,48 @@ class Match(Join):
             for key, e in graph.edges.items()
         ]
         verb = "match" if self._listed and not self._tallies else "count"
-        keys = [*map(filler, self.shared), *map(unparse, self.equalities.values())]
-        joined = (
-            f"hash join on {', '.join(keys)}: "
-            if keys
-            else ""
-            if self._is_first
-            else "for each row: "
+        by = f" by {self.name(self._listed[0])}" if self._tallies else ""
+        return [f"{verb} {', '.join(paths)}{by}"]
+
+
+@dataclass(eq=False)
+class Match(Join):
+    """Runs its second input once for each block of the first, and joins it to that.
+
+    The second input starts with `scan`, which searches only from the nodes of the block.
+    """
+
+    scan: Scan
+    # Columns of the first input, each with the column of the second that it should equal.
+    equalities: dict[Key, Key]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._shared = [key for key in self.scan.graph.mentions if key in self.columns]
+        self.columns |= self.inputs[1].columns
+
+    def prepare(self, demand: Demand) -> None:
+        context, matches = self.context, self.inputs[1]
+        pairs = {key: key for key in self._shared} | self.equalities
+        self.prepare_source(
+            Demand((demand.columns & self.source.columns).union(pairs), demand.repeats)
         )
-        return [
-            f"{joined}{verb} {', '.join(paths)}"
-            + (f" by {filler(self._listed[0])}" if self._tallies else "")
-        ]
+        matches.prepare(
+            Demand((demand.columns & matches.columns).union(pairs.values()), demand.repeats)
+        )
+        self._keys = [(context.slot(held), context.slot(other)) for held, other in pairs.items()]
+        self._kept = context.slots(demand.columns)
+
+    def produce(self, flow: Flow) -> Iterator[None]:
+        return self.for_blocks(flow, self._join)
+
+    def _join(self, block: _core.Rows, flow: Flow) -> Iterator[None]:
+        self.scan.restrict(block, self._shared)
+        return self.inputs[1].produce(flow.after(self.hash_join(block, self._keys, self._kept)))
+
+    def describe(self) -> list[str]:
+        keys = [*map(self.scan.name, self._shared), *["equal values"] * bool(self.equalities)]
+        return [f"hash join on {', '.join(keys)}" if keys else "pair each row with"]
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ...schemas.errors import plural
 from ..operators.flow import Operator
-from ..operators.joins import Apply
-from ..operators.matching import Match
+from ..operators.joins import Join
+from ..operators.matching import Scan
 from ..operators.per_row import Start, Union
 from .explain import explain
 
@@ -17,7 +17,7 @@ def explain_operators(last: Operator) -> Iterator[str]:
         last.inputs
         if isinstance(last, Union)
         else last.inputs[1:]
-        if isinstance(last, Apply)
+        if isinstance(last, Join)
         else []
     )
     if last.inputs and not isinstance(last, Union):
@@ -26,7 +26,7 @@ def explain_operators(last: Operator) -> Iterator[str]:
         return
     yield lines[0] + (_profile(last) if last.context.profiles else "")
     # The first line of a search's plan says the same for each.
-    details = explain(last.search()).splitlines()[1:] if isinstance(last, Match) else lines[1:]
+    details = explain(last.search()).splitlines()[1:] if isinstance(last, Scan) else lines[1:]
     yield from (f"    {line}" for line in details)
     for part in nested:
         for number, line in enumerate(explain_operators(part)):

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Collection, Set
 
 from ..operators.flow import Operator, Ordering
-from ..operators.matching import Expand, Match
-from ..operators.per_row import Filter, Project
+from ..operators.matching import Expand, Match, Scan
+from ..operators.per_row import Filter, Project, Start
 from ..syntax.terms import is_random, mentioned
 from ..syntax.tree import Fault, Key, Term
 from .shapes import Shape
@@ -75,7 +75,12 @@ class MatchPlanner:
         tests = [*(tests or []), *self._taken(lambda each: self._can_test([each], rows.columns))]
         return Filter(rows.context, [rows], tests) if tests else rows
 
-    def search(self, rows: Operator, keys: set[Key]) -> Operator:
+    def search(
+        self,
+        rows: Operator,
+        keys: set[Key],
+        before_join: Callable[[Operator], Operator] = lambda matches: matches,
+    ) -> Operator:
         shape, context = self._shape, rows.context
         self._outer |= rows.columns
         known = self._own | rows.columns
@@ -105,7 +110,7 @@ class MatchPlanner:
 
         own = self._taken(lambda each: reads(each) <= keys)
         held: dict[Key, Term] = {}
-        equalities: dict[Key, Term] = {}
+        probes: dict[Key, Term] = {}
         for each in self._conditions:
             is_plain = (
                 each.operator == "=" and not holds_subquery(each, known) and not is_random(each)
@@ -116,16 +121,17 @@ class MatchPlanner:
                     and reads(inner_side) <= keys
                     and reads(inner_side) - rows.columns
                 ):
-                    held[key := context.new_key()], equalities[key] = outer, inner_side
-        rows = Project(context, [rows], held) if held else rows
+                    held[context.new_key()], probes[context.new_key()] = outer, inner_side
+        scan = Scan(context, [], shape.restricted(keys, own), not shape.rivals(keys))
+        matches = before_join(scan)
+        if held:
+            rows, matches = Project(context, [rows], held), Project(context, [matches], probes)
         keeps_order = rows.ordering >= self._kept_ordering and not rows.is_single
-        rows = Match(
-            context,
-            [rows],
-            keeps_order,
-            shape.restricted(keys, own),
-            equalities,
-            not shape.rivals(keys),
+        equalities = dict(zip(held, probes, strict=True))
+        rows = (
+            matches
+            if isinstance(rows, Start)
+            else Match(context, [rows, matches], keeps_order, scan, equalities)
         )
         rivals = shape.rivals(self._searched - keys, keys)
         self._searched |= keys

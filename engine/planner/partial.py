@@ -5,11 +5,11 @@ one can be an edge of the other. The first part's rows become one for each such 
 number as their weight.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Set
 from dataclasses import dataclass, replace
 
 from ..binder.steps import Group
-from ..syntax.terms import mentioned
+from ..syntax.terms import mentioned, subterms
 from ..syntax.tree import Key, Term
 from .shapes import Shape
 
@@ -24,36 +24,45 @@ class Split:
     totals_of: dict[Key, Key]
 
 
-def split_for(shape: Shape, group: Group, new_key: Callable[[], Key]) -> Split | None:
-    """The split whose first part seems to have the fewest matches, if any saves rows."""
-    conditions, own = shape.graph.conditions, shape.graph.mentions.keys()
-    reads = set().union(*map(mentioned, [*group.keys.values(), *group.aggregates.values()])) & own
-    if shape.trails or shape.paths or not group.aggregates:
+def split_for(
+    shape: Shape, group: Group, outer: Set[Key], new_key: Callable[[], Key]
+) -> Split | None:
+    """The split whose first part seems to have the fewest matches, if any saves rows.
+
+    After rows with the columns `outer`, the first part is all of the pattern, and they are the
+    rest.
+    """
+    conditions, own = shape.graph.conditions, {*shape.graph.mentions}
+    if shape.trails or shape.paths or shape.converted or not group.aggregates:
         return None
-    options = []
-    for first, rest in _halves(shape):
-        grouped = _grouped_by(first, rest, group)
+
+    def saves_rows(first: set[Key], rest: set[Key]) -> bool:
+        grouped, known = _grouped_by(first, rest, group), first | rest
         is_closed = all(
-            mentioned(each) & own <= first or mentioned(each) & own <= rest for each in conditions
+            mentioned(each) & known <= first or (not outer and mentioned(each) & known <= rest)
+            for each in conditions
         )
-        drops = (first - rest) - grouped
+        return is_closed and bool(first - rest - grouped) and not grouped & shape.graph.edges.keys()
+
+    if outer:
+        return (
+            _rewritten(own, {*outer}, group, new_key)
+            if shape.graph.edges and saves_rows(own, {*outer})
+            else None
+        )
+    reads = set().union(*map(mentioned, [*group.keys.values(), *group.aggregates.values()])) & own
+    options = [
+        (
+            shape.selectivity(first - rest, conditions)
+            - shape.selectivity(rest - first, conditions),
+            len(first),
+            first,
+            rest,
+        )
+        for first, rest in _halves(shape)
         # A search counts by formula where at most the node in the middle is read.
-        if (
-            is_closed
-            and drops
-            and not grouped & shape.graph.edges.keys()
-            and reads - (first & rest)
-            and not shape.rivals(first, rest)
-        ):
-            options.append(
-                (
-                    shape.selectivity(first - rest, conditions)
-                    - shape.selectivity(rest - first, conditions),
-                    len(drops),
-                    first,
-                    rest,
-                )
-            )
+        if reads - (first & rest) and saves_rows(first, rest) and not shape.rivals(first, rest)
+    ]
     best = max(options, key=lambda each: each[:2], default=None)
     # Otherwise the whole graph would be aggregated for a few matches.
     return _rewritten(best[2], best[3], group, new_key) if best and best[0] >= -1 else None
@@ -72,8 +81,13 @@ def _halves(shape: Shape) -> Iterator[tuple[set[Key], set[Key]]]:
 def _is_partial(term: Term, first: set[Key], rest: set[Key]) -> bool:
     function, distinct = term.value
     reads = mentioned(term) & (first | rest)
+    # A part may have matches that the whole lacks, and dividing in those must not fail.
+    divides = any(
+        each.operator in ("/", "%") and mentioned(each.operands[1]) for each in subterms(term)
+    )
     return (
-        function in ("count", "sum", "min", "max")
+        not divides
+        and function in ("count", "sum", "min", "max")
         and not distinct
         and reads <= first
         and not reads <= rest

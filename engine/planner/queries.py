@@ -1,6 +1,6 @@
 """Turns a bound query into a tree of operators."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ..binder.steps import (
     BoundQuery,
@@ -111,36 +111,32 @@ class Planner:
         self, shape: Shape, rows: Operator, waiting: list[Step], argument: Argument | None
     ) -> Operator:
         context, planner = self._context, MatchPlanner(shape, self._filtered, self._kept_ordering)
-        group = (
-            waiting[0]
-            if waiting and isinstance(waiting[0], Group) and isinstance(rows, per_row.Start)
-            else None
-        )
+        group = waiting[0] if waiting and isinstance(waiting[0], Group) else None
         terms = [*terms_in(group), *shape.graph.conditions] if group else []
-        is_plain = not any(
-            holds_subquery(each, shape.graph.mentions.keys()) or is_random(each) for each in terms
+        known = rows.columns.union(shape.graph.mentions)
+        is_plain = not any(holds_subquery(each, known) or is_random(each) for each in terms)
+        is_wanted = (
+            is_plain
+            and context.is_tuned("partial aggregates", True)
+            and (rows.columns or isinstance(rows, per_row.Start))
         )
-        is_wanted = context.is_tuned("partial aggregates", True)
         split = (
-            split_for(shape, group, context.new_key) if group and is_plain and is_wanted else None
+            split_for(shape, group, rows.columns, context.new_key) if group and is_wanted else None
         )
         if split is None:
             return planner.plan(rows)
         waiting.pop(0)
-        rows = Aggregate(
-            context,
-            [planner.search(rows, split.first)],
-            split.partial.keys,
-            split.partial.aggregates,
-            weight=split.weight,
-        )
-        return Aggregate(
-            context,
-            [planner.search(rows, split.rest)],
-            split.final.keys,
-            split.final.aggregates,
-            totals_of=split.totals_of,
-        )
+        partial = split.partial
+
+        def aggregated(matches: Operator) -> Operator:
+            return Aggregate(
+                context, [matches], partial.keys, partial.aggregates, weight=split.weight
+            )
+
+        is_first = not rows.columns
+        rows = planner.search(rows, split.first, aggregated)
+        rows = planner.search(rows, split.rest) if is_first else rows
+        return self._group(rows, split.final, argument, split.totals_of)
 
     def _filtered(self, rows: Operator, conditions: list[Term]) -> Operator:
         """The cheap conditions come first, and spare the subqueries their rows."""
@@ -152,14 +148,22 @@ class Planner:
             rows = Filter(self._context, [rows], tests)
         return rows
 
-    def _group(self, rows: Operator, group: Group, argument: Argument | None) -> Operator:
+    def _group(
+        self,
+        rows: Operator,
+        group: Group,
+        argument: Argument | None,
+        totals_of: Mapping[Key, Key] = {},
+    ) -> Operator:
         rows, keys = self._joined(rows, group.keys.values())
         rows, aggregates = self._joined(rows, group.aggregates.values())
         parts = (
             dict(zip(*each, strict=True))
             for each in ((group.keys, keys), (group.aggregates, aggregates))
         )
-        rows = Aggregate(self._context, [rows], next(parts), next(parts), argument)
+        rows = Aggregate(
+            self._context, [rows], next(parts), next(parts), argument, totals_of={**totals_of}
+        )
         return rows if argument is None else Rejoin(self._context, [rows], argument)
 
     def _apply(

@@ -33,7 +33,11 @@ void Checker::mark(const check::InDomain& check, PartialMatches& matches) {
     const Node *nodes = matches.ids(check.node), low = domain.low(), width = domain.high() - low;
     if (domain.size() == width)
         return mark_each(matches, [=](std::size_t row) { return nodes[row] - low < width; });
-    mark_each(matches, [&](std::size_t row) { return domain.contains(nodes[row]); });
+    if (check.members.empty())
+        return mark_each(matches, [&](std::size_t row) { return domain.contains(nodes[row]); });
+    mark_each(matches, [=, members = check.members.data()](std::size_t row) {
+        return (members[nodes[row] / 64] >> nodes[row] % 64 & 1U) != 0;
+    });
 }
 
 void Checker::mark(const check::HasType& check, PartialMatches& matches) {
@@ -68,26 +72,27 @@ void Checker::mark(const check::Compares& check, PartialMatches& matches) {
     const auto& [condition, is_negated, bounds] = check.comparison;
     const double* own = matches.keys(bounds[0].variable);
     const double* others = bounds[0].other ? matches.keys(bounds[0].other) : no_keys.data();
-    PerRow<std::uint8_t> sure;
-    sure.fill(1);
     const std::size_t size = matches.size;
+    PerRow<std::uint8_t> may, must;
+    may.fill(1), must.fill(1);
     for (const Bound bound : bounds) {
-        for (std::size_t row = 0; row < size; ++row) {
-            const auto [may, must] = bound.admits(own[row], others[row]);
-            marks_[row] &= may ? 1U : 0U;
-            sure[row] &= must ? 1U : 0U;
-        }
+        for (std::size_t row = 0; row < size; ++row)
+            may[row] &= bound.admits(own[row], others[row]).first ? 1U : 0U;
+        for (std::size_t row = 0; !bound.is_exact && row < size; ++row)
+            must[row] &= bound.admits(own[row], others[row]).second ? 1U : 0U;
     }
-    if (condition == none) return;
-    if (!is_negated && std::equal(sure.begin(), sure.begin() + size, marks_.begin())) return;
+    // Negated, a NaN passes and a null does not.
+    PerRow<std::uint8_t> doubtful;
+    for (std::size_t row = 0; row < size; ++row) doubtful[row] = may[row] & ~must[row];
+    for (std::size_t row = 0; is_negated && row < size; ++row)
+        doubtful[row] |= std::isunordered(own[row], others[row]) ? 1U : 0U;
+    for (std::size_t row = 0, flip = is_negated ? 1 : 0; row < size; ++row)
+        marks_[row] = may[row] ^ flip;
+    if (condition == none || std::memchr(doubtful.data(), 1, size) == nullptr) return;
     for (std::size_t row = 0; row < size; ++row) {
-        // Negated, a NaN passes and a null does not.
-        if (marks_[row] != sure[row] || (is_negated && std::isunordered(own[row], others[row]))) {
-            bind(check.reads, matches, row);
-            marks_[row] = matcher_.holds(condition) ? 1 : 0;
-        } else {
-            marks_[row] ^= is_negated ? 1U : 0U;
-        }
+        if (doubtful[row] == 0) continue;
+        bind(check.reads, matches, row);
+        marks_[row] = matcher_.holds(condition) ? 1 : 0;
     }
 }
 
