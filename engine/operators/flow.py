@@ -13,13 +13,16 @@ from enum import IntEnum
 from typing import Literal, TypeVar
 
 from .. import _core
-from ..syntax.terms import mentioned
+from ..syntax.terms import is_random, mentioned
 from ..syntax.tree import Key, Term
 from .context import Context
 
 # Before a LIMIT blocks start small, so that it is met early.
 _FIRST_BLOCK_ROWS = 1 << 10
 _Measured = TypeVar("_Measured", bound=_core.Measured)
+# Equal rows are "counted" if only an aggregate sees them, so that one with a weight may stand for
+# them all, and "ignored" if their number makes no difference to it.
+Repeats = Literal["listed", "counted", "ignored"]
 
 
 class Ordering(IntEnum):
@@ -34,16 +37,17 @@ class Demand:
     """What the operators after one need of its rows."""
 
     columns: frozenset[Key]
-    # Equal rows are "counted" if only an aggregate sees them, and "ignored" if it is one of
-    # DISTINCT.
-    repeats: Literal["listed", "counted", "ignored"] = "listed"
+    repeats: Repeats = "listed"
     limit: int | None = None
 
     def reading(
         self, terms: Iterable[Term], available: frozenset[Key], keeps_limit: bool = False
     ) -> Demand:
+        terms = list(terms)
         columns = self.columns.union(*map(mentioned, terms)) & available
-        return Demand(columns, self.repeats, self.limit if keeps_limit else None)
+        # Equal rows each get their own random value.
+        repeats = "listed" if any(map(is_random, terms)) else self.repeats
+        return Demand(columns, repeats, self.limit if keeps_limit else None)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from .._core import Aggregation, ColumnType, Kind
 from ..syntax.terms import is_random, mentioned
 from ..syntax.tree import Key, Term
 from ..syntax.unparse import unparse
-from .flow import Demand, Flow, Operator, Ordering
+from .flow import Demand, Flow, Operator, Ordering, Repeats
 from .per_row import Argument, named
 
 _RESULT_KINDS = {"count": Kind.INTEGER, "collect": Kind.LIST} | dict.fromkeys(
@@ -67,22 +67,31 @@ class Aggregate(_Blocking):
 
     def prepare(self, demand: Demand) -> None:
         context, terms = self.context, [*self._keys.values(), *self.aggregates.values()]
-        ignores = all(
-            term.value[1] or term.value[0] in ("min", "max") for term in self.aggregates.values()
-        )
-        given = Demand(frozenset(self.totals_of.values()), "ignored" if ignores else "counted")
+        given = Demand(frozenset(self.totals_of.values()), self._repeats())
         self.source.prepare(given.reading(terms, self.source.columns))
         self._kept.update(context.slots(self.totals_of.values()))
         self._group_keys = [self._key(*each) for each in self._keys.items()]
         self._aggregates = [self._aggregate(*each) for each in self.aggregates.items()]
 
+    @property
+    def _shows_order(self) -> bool:
+        collects = any(term.value[0] == "collect" for term in self.aggregates.values())
+        return collects and self.ordering > Ordering.NONE
+
+    def _repeats(self) -> Repeats:
+        counting = {term.value[0] for term in self.aggregates.values() if not term.value[1]}
+        if self._shows_order:
+            return "listed"
+        return "ignored" if counting <= {"min", "max"} else "counted"
+
     def _key(self, key: Key, term: Term) -> _core.GroupKey:
         context, columns = self.context, self.source.columns
         read = [each for each in mentioned(term) if each in columns]
         types = [context.column_type(each) for each in (*read, key)]
-        if types != [ColumnType.NODES, ColumnType.VALUES] or is_random(term):
+        is_by_node = types == [ColumnType.NODES, ColumnType.VALUES] and not is_random(term)
+        if not is_by_node or self._shows_order:
             return _core.GroupKey(self._column(term, key), types[-1], None)
-        # The core computes it once for each node.
+        # The core computes it once for each node, and so may gather the rows by node first.
         self._kept.update(context.slots(read))
         formula = context.formula(term, context.lower_column(key, term), columns)
         return _core.GroupKey(context.slot(key), types[-1], formula)
@@ -129,13 +138,9 @@ class Aggregate(_Blocking):
             yield from self.source.produce(flow.after(*steps))
             return
         # Without keys there is a result even for no rows.
-        certain = (
-            None
-            if self.keys or self.weight
-            else self.argument.given
-            if self.argument
-            else _core.Rows(1, {})
-        )
+        certain = None
+        if not self.keys and self.weight is None:
+            certain = self.argument.given if self.argument else _core.Rows(1, {})
         weight = None if self.weight is None else self.context.slot(self.weight)
         rows = self._drain(
             execution.aggregation(self._group_keys, self._aggregates, certain, weight)

@@ -46,6 +46,7 @@ class Scan(Operator):
         self.pattern = bind_query_graph(graph, vocabulary, context.params, named)
         for key in graph.mentions:
             context.declare(key)
+        self._lists_repeats = demand.repeats == "listed"
         # Counting by formula beats listing, where there is more to it than one edge.
         is_one_node = len(self._listed) == 1 and self._listed[0] not in graph.edges
         self._tallies = is_one_node and len(graph.edges) > 1 and demand.repeats == "counted"
@@ -95,6 +96,7 @@ class Scan(Operator):
             assert not isinstance(counts, list)
             yield from flow.push([self._rows([nodes, counts])], self.ordering)
         elif not self._listed:
+            flow = flow.after(_core.make_repeat([])) if self._lists_repeats else flow
             yield from flow.push([_core.Rows.counted(search.count)], self.ordering)
 
     def _rows(self, memories: list[_core.Memory]) -> _core.Rows:

@@ -11,6 +11,7 @@ from ..syntax.unparse import unparse
 from .flow import Demand, Flow, Operator, Ordering
 
 _NO_LIMIT = 2**63 - 1
+_UNION_BLOCK_ROWS = 1 << 17
 
 
 def named(key: Key, term: Term) -> str:
@@ -41,22 +42,14 @@ class Project(Operator):
     def prepare(self, demand: Demand) -> None:
         context, available = self.context, self.source.columns
         wanted = {key: term for key, term in self.items.items() if key in demand.columns}
-        self._repeats = any(map(is_random, wanted.values()))
-        given = demand.reading(wanted.values(), available, keeps_limit=True)
-        self.source.prepare(replace(given, repeats="listed") if self._repeats else given)
+        self.source.prepare(demand.reading(wanted.values(), available, keeps_limit=True))
         computed = {key: context.computed(key, term, available) for key, term in self.items.items()}
-        self._items, self._read, self._kept = (
-            [computed[key] for key in wanted],
-            context.slots(given.columns),
-            context.slots(demand.columns),
-        )
+        self._items = [computed[key] for key in wanted]
+        self._kept = context.slots(demand.columns)
 
     def produce(self, flow: Flow) -> Iterator[None]:
-        flow = flow.after(self.noted(_core.make_project(self._items, self._kept)))
-        # Each of the rows that one stands for gets its own random value.
-        return self.source.produce(
-            flow.after(_core.make_repeat(self._read)) if self._repeats else flow
-        )
+        project = self.noted(_core.make_project(self._items, self._kept))
+        return self.source.produce(flow.after(project))
 
     def describe(self) -> list[str]:
         return ["project " + ", ".join(named(*item) for item in self.items.items())]
@@ -94,11 +87,14 @@ class Filter(Operator):
 class Unwind(Operator):
     items: Term
     key: Key
+    # Whether later operators should keep the order of the items.
+    keeps_order: bool
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.columns |= {self.key}
-        self.ordering = max(self.ordering, Ordering(self.source.is_single))
+        if self.keeps_order:
+            self.ordering = max(self.ordering, Ordering.LISTED)
 
     def prepare(self, demand: Demand) -> None:
         context, available, items = self.context, self.source.columns, self.items
@@ -156,13 +152,8 @@ class Argument(Operator):
         return flow.push([self.given], self.ordering)
 
     def describe(self) -> list[str]:
-        return [
-            "each "
-            + (
-                ", ".join(sorted(key for key in self.imports if isinstance(key, str)))
-                or "block of rows"
-            )
-        ]
+        names = sorted(key for key in self.imports if isinstance(key, str))
+        return [f"each {', '.join(names) or 'block of rows'}"]
 
 
 @dataclass(eq=False)
@@ -173,19 +164,13 @@ class Limit(Operator):
     argument: Argument | None
 
     def prepare(self, demand: Demand) -> None:
-        self._skip, self._limit = (
-            self._amount(self.skip, "SKIP", 0),
-            self._amount(self.limit, "LIMIT", _NO_LIMIT),
-        )
+        self._skip = self._amount(self.skip, "SKIP", 0)
+        self._limit = self._amount(self.limit, "LIMIT", _NO_LIMIT)
         if self.argument is not None:
             self.source.prepare(Demand(demand.columns | {self.argument.number}))
         else:
-            self.source.prepare(
-                Demand(
-                    demand.columns,
-                    limit=min(self._skip + self._limit, _NO_LIMIT) if self.limit else None,
-                )
-            )
+            most = min(self._skip + self._limit, _NO_LIMIT) if self.limit else None
+            self.source.prepare(Demand(demand.columns, limit=most))
 
     def _amount(self, term: Term | None, clause: str, absent: int) -> int:
         if term is None:
@@ -212,9 +197,8 @@ class Limit(Operator):
             )
 
     def describe(self) -> list[str]:
-        parts = [f"skip {self._skip:,}"] * bool(self.skip) + [f"limit {self._limit:,}"] * bool(
-            self.limit
-        )
+        parts = [f"skip {self._skip:,}"] if self.skip else []
+        parts += [f"limit {self._limit:,}"] if self.limit else []
         return [", ".join(parts)]
 
 
@@ -222,17 +206,27 @@ class Limit(Operator):
 class Union(Operator):
     def __post_init__(self) -> None:
         self.columns = frozenset.intersection(*(each.columns for each in self.inputs))
-        self.ordering = Ordering.LISTED
+        self.ordering = max(Ordering.LISTED, *(each.ordering for each in self.inputs))
 
     def prepare(self, demand: Demand) -> None:
         for part in self.inputs:
             part.prepare(demand)
+        self._shows_order = demand.repeats == "listed"
         self._kept = self.context.slots(demand.columns)
 
     def produce(self, flow: Flow) -> Iterator[None]:
         for part in self.inputs:
-            if not flow.is_done:
-                yield from part.produce(flow.after(self.noted(_core.make_project([], self._kept))))
+            project = self.noted(_core.make_project([], self._kept))
+            if flow.is_done:
+                return
+            if not self._shows_order:
+                yield from part.produce(flow.after(project))
+                continue
+            # What follows would otherwise keep each thread's rows together, and not each part's.
+            for block in part.blocks(_UNION_BLOCK_ROWS, flow.has_limit, project):
+                yield from flow.push([block], self.ordering)
+                if flow.is_done:
+                    return
 
     def describe(self) -> list[str]:
         return ["union"]

@@ -1,6 +1,6 @@
 """Plans MATCH clauses: what is searched together, in what order, and where conditions go."""
 
-from collections.abc import Callable, Collection, Set
+from collections.abc import Callable, Collection, Iterable, Iterator, Set
 
 from ..operators.flow import Operator, Ordering
 from ..operators.matching import Expand, Match, Scan
@@ -8,7 +8,7 @@ from ..operators.per_row import Filter, Project, Start
 from ..syntax.terms import is_random, mentioned
 from ..syntax.tree import Fault, Key, Term
 from .shapes import Shape
-from .subqueries import holds_subquery
+from .subqueries import holds_subquery, may_divide_by_zero
 
 # Filters rows by conditions, which may hold subqueries.
 Filtering = Callable[[Operator, list[Term]], Operator]
@@ -59,21 +59,19 @@ class MatchPlanner:
     def _can_test(self, conditions: list[Term], columns: Collection[Key]) -> bool:
         return all(key in columns for each in conditions for key in mentioned(each) & self._own)
 
-    def _taken(self, fits: Callable[[Term], bool]) -> list[Term]:
+    def _waits(self, condition: Term) -> bool:
         """Subqueries and random values wait for the whole match."""
-        taken = [
-            each
-            for each in self._conditions
-            if fits(each)
-            and not holds_subquery(each, self._own | self._outer)
-            and not is_random(each)
-        ]
+        return holds_subquery(condition, self._own | self._outer) or is_random(condition)
+
+    def _taken(self, fits: Callable[[Term], bool]) -> list[Term]:
+        taken = [each for each in self._conditions if fits(each) and not self._waits(each)]
         self._conditions = [each for each in self._conditions if each not in taken]
         return taken
 
-    def _filtered(self, rows: Operator, tests: list[Term] | None = None) -> Operator:
-        tests = [*(tests or []), *self._taken(lambda each: self._can_test([each], rows.columns))]
-        return Filter(rows.context, [rows], tests) if tests else rows
+    def _filtered(self, rows: Operator, tests: Iterable[Term] = ()) -> Operator:
+        """By these tests, and by all conditions that can be tested now."""
+        ready = self._taken(lambda each: self._can_test([each], rows.columns))
+        return _tested(rows, [*tests, *ready])
 
     def search(
         self,
@@ -81,48 +79,30 @@ class MatchPlanner:
         keys: set[Key],
         before_join: Callable[[Operator], Operator] = lambda matches: matches,
     ) -> Operator:
+        """Joins the matches of these nodes and edges to the rows."""
         shape, context = self._shape, rows.context
         self._outer |= rows.columns
-        known = self._own | rows.columns
-
-        def reads(term: Term) -> set[Key]:
-            return mentioned(term) & known
-
+        rows = _tested(rows, self._taken(self._reads_only_input))
         if keys <= rows.columns and not keys & shape.graph.edges.keys():
+            nodes = (key for key in shape.graph.nodes if key in keys)
             return self._filtered(
-                rows,
-                [
-                    _has_labels(key, shape.graph.labels[key])
-                    for key in shape.graph.nodes
-                    if key in keys
-                ],
+                rows, [_has_labels(key, shape.graph.labels[key]) for key in nodes]
             )
-        # A node that the input picks by its values is found first, so that the rest starts from it.
-        for each in self._conditions if len(keys) > 1 and not keys & rows.columns else ():
-            inner = reads(each) - rows.columns
-            if (
-                reads(each) & rows.columns
-                and len(inner) == 1
-                and inner <= keys - shape.graph.edges.keys()
-            ):
-                rows = self.search(rows, inner)
-                break
+        if picked := self._picked_node(rows.columns, keys):
+            rows = self.search(rows, picked)
 
-        own = self._taken(lambda each: reads(each) <= keys)
+        def is_own(term: Term) -> bool:
+            # A search may also try nodes that earlier clauses have ruled out.
+            is_guarded = self._reads(term) & rows.columns and may_divide_by_zero(term)
+            return self._reads(term) <= keys and not is_guarded
+
+        scan = Scan(
+            context, [], shape.restricted(keys, self._taken(is_own)), not shape.rivals(keys)
+        )
         held: dict[Key, Term] = {}
         probes: dict[Key, Term] = {}
-        for each in self._conditions:
-            is_plain = (
-                each.operator == "=" and not holds_subquery(each, known) and not is_random(each)
-            )
-            for outer, inner_side in (each.operands, each.operands[::-1]) if is_plain else ():
-                if (
-                    reads(outer) <= rows.columns
-                    and reads(inner_side) <= keys
-                    and reads(inner_side) - rows.columns
-                ):
-                    held[context.new_key()], probes[context.new_key()] = outer, inner_side
-        scan = Scan(context, [], shape.restricted(keys, own), not shape.rivals(keys))
+        for outer, inner in self._equalities(rows.columns, keys):
+            held[context.new_key()], probes[context.new_key()] = outer, inner
         matches = before_join(scan)
         if held:
             rows, matches = Project(context, [rows], held), Project(context, [matches], probes)
@@ -138,6 +118,38 @@ class MatchPlanner:
         return self._filtered(
             rows, [Term.of("not", Term.of("=", *map(Term.variable, pair))) for pair in rivals]
         )
+
+    def _reads(self, term: Term) -> set[Key]:
+        return mentioned(term) & (self._own | self._outer)
+
+    def _reads_only_input(self, term: Term) -> bool:
+        return bool(self._reads(term)) and not mentioned(term) & self._own
+
+    def _picked_node(self, columns: Set[Key], keys: set[Key]) -> set[Key]:
+        """One that the input picks by its values is found first, and the rest starts from it."""
+        if len(keys) > 1 and not keys & columns:
+            nodes = keys - self._shape.graph.edges.keys()
+            for reads in map(self._reads, self._conditions):
+                inner = reads - columns
+                if reads & columns and len(inner) == 1 and inner <= nodes:
+                    return inner
+        return set()
+
+    def _equalities(self, columns: Set[Key], keys: set[Key]) -> Iterator[tuple[Term, Term]]:
+        """A term on the input and one on the pattern, for each condition that a join can hash."""
+        for each in self._conditions:
+            if each.operator != "=" or self._waits(each):
+                continue
+            for outer, inner in (each.operands, each.operands[::-1]):
+                reads = self._reads(inner)
+                is_inner = reads <= keys and reads - columns
+                is_guarded = reads & columns and may_divide_by_zero(inner)
+                if self._reads(outer) <= columns and is_inner and not is_guarded:
+                    yield outer, inner
+
+
+def _tested(rows: Operator, tests: list[Term]) -> Operator:
+    return Filter(rows.context, [rows], tests) if tests else rows
 
 
 def _has_labels(key: Key, labels: list[Term]) -> Term:

@@ -8,10 +8,11 @@ number as their weight.
 from collections.abc import Callable, Iterator, Set
 from dataclasses import dataclass, replace
 
-from ..binder.steps import Group
-from ..syntax.terms import mentioned, subterms
+from ..binder.steps import Group, terms_in
+from ..syntax.terms import is_random, mentioned
 from ..syntax.tree import Key, Term
 from .shapes import Shape
+from .subqueries import holds_subquery, may_divide_by_zero
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,9 @@ def split_for(
     conditions, own = shape.graph.conditions, {*shape.graph.mentions}
     if shape.trails or shape.paths or shape.converted or not group.aggregates:
         return None
+    terms = [*terms_in(group), *conditions]
+    if any(holds_subquery(each, own.union(outer)) or is_random(each) for each in terms):
+        return None
 
     def saves_rows(first: set[Key], rest: set[Key]) -> bool:
         grouped, known = _grouped_by(first, rest, group), first | rest
@@ -45,12 +49,11 @@ def split_for(
         return is_closed and bool(first - rest - grouped) and not grouped & shape.graph.edges.keys()
 
     if outer:
-        return (
-            _rewritten(own, {*outer}, group, new_key)
-            if shape.graph.edges and saves_rows(own, {*outer})
-            else None
-        )
-    reads = set().union(*map(mentioned, [*group.keys.values(), *group.aggregates.values()])) & own
+        # Such a condition is tested after the join, and so needs the matches.
+        divides = any(map(may_divide_by_zero, conditions))
+        fits = shape.graph.edges and not divides and saves_rows(own, {*outer})
+        return _rewritten(own, {*outer}, group, new_key) if fits else None
+    reads = set().union(*map(mentioned, terms_in(group))) & own
     options = [
         (
             shape.selectivity(first - rest, conditions)
@@ -81,16 +84,13 @@ def _halves(shape: Shape) -> Iterator[tuple[set[Key], set[Key]]]:
 def _is_partial(term: Term, first: set[Key], rest: set[Key]) -> bool:
     function, distinct = term.value
     reads = mentioned(term) & (first | rest)
-    # A part may have matches that the whole lacks, and dividing in those must not fail.
-    divides = any(
-        each.operator in ("/", "%") and mentioned(each.operands[1]) for each in subterms(term)
-    )
     return (
-        not divides
-        and function in ("count", "sum", "min", "max")
+        function in ("count", "sum", "min", "max")
         and not distinct
         and reads <= first
         and not reads <= rest
+        # A part may have matches that the whole lacks, and dividing in those must not fail.
+        and not may_divide_by_zero(term)
     )
 
 

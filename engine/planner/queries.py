@@ -20,12 +20,12 @@ from ..operators.flow import Operator, Ordering
 from ..operators.grouping import Aggregate, Sort
 from ..operators.joins import Apply, Rejoin
 from ..operators.per_row import Argument, Filter, Limit, Project, Union
-from ..syntax.terms import aggregates_in, elements_of, is_random, mentioned, substitute, with_terms
+from ..syntax.terms import elements_of, is_random, mentioned, substitute, with_terms
 from ..syntax.tree import Edge, Key, Match, Pattern, Term, Unwind
 from .matches import MatchPlanner
 from .partial import split_for
 from .shapes import Shape
-from .subqueries import holds_subquery, replace_subqueries
+from .subqueries import as_query, holds_random, holds_subquery, replace_subqueries, terms_within
 
 
 class Planner:
@@ -36,12 +36,18 @@ class Planner:
         constants: dict[Key, Term],
         whole: BoundQuery,
     ) -> None:
-        self._context, self._types, self._constants = context, types, constants
+        self._context, self._types = context, types
+        # A subquery is run once, and not again wherever its value is read.
+        self._constants = {
+            key: term for key, term in constants.items() if not holds_subquery(term, set())
+        }
         # A list shows the order of the rows, so then a join keeps even one that no ORDER BY has
         # made.
-        terms = (term for step in whole.steps() for term in terms_in(step))
-        collects = any(each.value[0] == "collect" for term in terms for each in aggregates_in(term))
-        self._kept_ordering = Ordering.LISTED if collects else Ordering.SORTED
+        self._collects = any(
+            term.operator in ("aggregate", "subquery") and term.value[0] == "collect"
+            for term in terms_within(whole)
+        )
+        self._kept_ordering = Ordering.LISTED if self._collects else Ordering.SORTED
 
     def query(self, query: BoundQuery, start: Operator) -> Operator:
         argument = start if isinstance(start, Argument) else None
@@ -65,7 +71,8 @@ class Planner:
                     rows = self._match(shape, rows, waiting, argument)
                 case Unwind(items, name):
                     rows, (items,) = self._joined(rows, [items])
-                    rows = per_row.Unwind(context, [rows], items, name)
+                    keeps_order = rows.is_single or self._collects
+                    rows = per_row.Unwind(context, [rows], items, name, keeps_order)
                 case Let(items):
                     rows, terms = self._joined(rows, items.values())
                     rows = Project(context, [rows], dict(zip(items, terms, strict=True)))
@@ -75,11 +82,8 @@ class Planner:
                     rows = self._group(rows, step, argument)
                 case Order(keys):
                     rows, terms = self._joined(rows, (term for term, _ in keys))
-                    rows = Sort(
-                        context,
-                        [rows],
-                        [(term, down) for term, (_, down) in zip(terms, keys, strict=True)],
-                    )
+                    descents = (descends for _, descends in keys)
+                    rows = Sort(context, [rows], list(zip(terms, descents, strict=True)))
                 case Slice(skip, limit):
                     rows = Limit(context, [rows], skip, limit, argument)
                 case Subquery(query, optional):
@@ -95,14 +99,13 @@ class Planner:
                 with_terms(pattern, lambda term: substitute(term, self._constants)), rows.columns
             )
             edges |= {each.key for each in elements_of(pattern) if isinstance(each, Edge)}
-            if (
-                not waiting
-                or not isinstance(later := waiting[0], Match)
-                or later.optional
-                or shape.paths
-            ):
+            later = waiting[0] if waiting else None
+            if not isinstance(later, Match) or later.optional or shape.paths:
                 return shape
-            if edges & {each.key for each in elements_of(later.pattern)}:
+            reuses_edge = edges & {each.key for each in elements_of(later.pattern)}
+            # A random value is drawn once for each row of its own clause.
+            draws = any(map(holds_random, [*terms_in(Match(pattern)), *terms_in(later)]))
+            if reuses_edge or draws:
                 return shape
             pattern = later.pattern
             waiting.pop(0)
@@ -111,18 +114,10 @@ class Planner:
         self, shape: Shape, rows: Operator, waiting: list[Step], argument: Argument | None
     ) -> Operator:
         context, planner = self._context, MatchPlanner(shape, self._filtered, self._kept_ordering)
-        group = waiting[0] if waiting and isinstance(waiting[0], Group) else None
-        terms = [*terms_in(group), *shape.graph.conditions] if group else []
-        known = rows.columns.union(shape.graph.mentions)
-        is_plain = not any(holds_subquery(each, known) or is_random(each) for each in terms)
-        is_wanted = (
-            is_plain
-            and context.is_tuned("partial aggregates", True)
-            and (rows.columns or isinstance(rows, per_row.Start))
-        )
-        split = (
-            split_for(shape, group, rows.columns, context.new_key) if group and is_wanted else None
-        )
+        group, split = waiting[0] if waiting else None, None
+        may_split = rows.columns or isinstance(rows, per_row.Start)
+        if may_split and isinstance(group, Group) and context.is_tuned("partial aggregates", True):
+            split = split_for(shape, group, rows.columns, context.new_key)
         if split is None:
             return planner.plan(rows)
         waiting.pop(0)
@@ -155,15 +150,11 @@ class Planner:
         argument: Argument | None,
         totals_of: Mapping[Key, Key] = {},
     ) -> Operator:
-        rows, keys = self._joined(rows, group.keys.values())
-        rows, aggregates = self._joined(rows, group.aggregates.values())
-        parts = (
-            dict(zip(*each, strict=True))
-            for each in ((group.keys, keys), (group.aggregates, aggregates))
-        )
-        rows = Aggregate(
-            self._context, [rows], next(parts), next(parts), argument, totals_of={**totals_of}
-        )
+        rows, terms = self._joined(rows, group.keys.values())
+        keys = dict(zip(group.keys, terms, strict=True))
+        rows, terms = self._joined(rows, group.aggregates.values())
+        aggregates = dict(zip(group.aggregates, terms, strict=True))
+        rows = Aggregate(self._context, [rows], keys, aggregates, argument, totals_of={**totals_of})
         return rows if argument is None else Rejoin(self._context, [rows], argument)
 
     def _apply(
@@ -174,7 +165,15 @@ class Planner:
         optional: bool,
         least_kept: Ordering = Ordering.LISTED,
     ) -> Operator:
-        argument = Argument(self._context, [], rows.columns & query.imports)
+        imports = rows.columns & query.imports
+        if any(term.operator == "call" and is_random(term) for term in terms_within(query)):
+            # Rows with the same imports would share one run, so each gets a value of its own.
+            own = self._context.new_key()
+            rows, imports = (
+                Project(self._context, [rows], {own: Term.call("rand")}),
+                imports | {own},
+            )
+        argument = Argument(self._context, [], imports)
         inner = self.query(query, argument)
         keeps_order = rows.ordering >= least_kept or inner.ordering == Ordering.SORTED
         return Apply(
@@ -184,13 +183,12 @@ class Planner:
     def _joined(self, rows: Operator, terms: Iterable[Term]) -> tuple[Operator, list[Term]]:
         """The rows with a column for each subquery in the terms, and terms that read those."""
 
-        def join(term: Term) -> Term:
+        def join(term: Term, guards: list[Term]) -> Term:
             nonlocal rows
             result = self._context.new_key()
-            kind, query = _as_query(term, result, self._context.new_key())
+            query, value = as_query(term, guards, result, self._context.new_key)
             rows = self._apply(rows, query, [result], optional=False)
-            found = Term.variable(result, term.position)
-            return found if kind != "exists" else Term.of("<", Term.literal(0), found)
+            return value
 
         replaced = [replace_subqueries(term, rows.columns, join) for term in terms]
         return rows, replaced
@@ -199,47 +197,3 @@ class Planner:
 def _declared(pattern: Pattern) -> list[Key]:
     names = [each.name for each in elements_of(pattern)] + [each.name for each in pattern.paths]
     return [name for name in names if name is not None]
-
-
-def _as_query(term: Term, result: Key, wrapped: Key) -> tuple[str, BoundQuery]:
-    """A query of one row, whose `result` is the subquery's number of rows or list of values."""
-    steps: list[Step]
-    if isinstance(term.value, Pattern):
-        kind, steps, values = (
-            term.operator.replace("path", "exists"),
-            [Match(term.value)],
-            term.operands,
-        )
-    else:
-        kind, inner = term.value
-        values = tuple(map(Term.variable, inner.columns.values()))
-        steps = list(inner.parts[0]) if len(inner.parts) == 1 else [Subquery(inner, False)]
-    if kind != "collect":
-        steps.append(Group({}, {result: Term("aggregate", value=("count", False))}))
-    else:
-        # The aggregate skips nulls, but not lists that hold one.
-        item = Term.call("head", Term.variable("item"))
-        steps.append(
-            Group(
-                {},
-                {
-                    wrapped: Term.of(
-                        "aggregate", Term.of("list", values[0]), value=("collect", False)
-                    )
-                },
-            )
-        )
-        steps.append(
-            Let(
-                {
-                    result: Term.of(
-                        "comprehension",
-                        Term.variable(wrapped),
-                        Term.literal(True),
-                        item,
-                        value=("item",),
-                    )
-                }
-            )
-        )
-    return kind, BoundQuery([steps], {}, imports=mentioned(term))

@@ -76,19 +76,8 @@ class Shape:
             tests = own_conditions(replace(edge, name=single))
             steps = (edge.position, 2)
             types = [edge.labels] if edge.labels else []
-            self.trails.append(
-                Trail(
-                    start.key,
-                    end.key,
-                    _DIRECTIONS[edge.direction],
-                    *edge.hops,
-                    types,
-                    tests,
-                    single,
-                    listed,
-                    steps,
-                )
-            )
+            course = (start.key, end.key, _DIRECTIONS[edge.direction], *edge.hops)
+            self.trails.append(Trail(*course, types, tests, single, listed, steps))
             parts.append(Term.variable(steps))
         yield Path(path.nodes[first:], path.edges[first:])
         if path.name is not None:
