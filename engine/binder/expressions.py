@@ -9,6 +9,7 @@ from ...schemas.errors import suggest
 from .. import _core
 from .._core import Kind, Operation
 from ..syntax.expressions import QUANTIFIERS
+from ..syntax.terms import subterms
 from ..syntax.tree import Fault, Term
 from .checks import check_operator
 from .clock import at_instant
@@ -86,7 +87,7 @@ class Lowering(ExpressionBuilder):
                     "of a list. Use a Cypher query with UNWIND.",
                 )
             case "comprehension" | "reduce" | "all" | "any" | "none" | "single":
-                return self._iteration(term)
+                return self._unrolled(term) if self._unrolls(term) else self._iteration(term)
             case "call":
                 return self._call(term, exact)
             case "aggregate":
@@ -132,6 +133,31 @@ class Lowering(ExpressionBuilder):
         if self.element_of(variable) != "node":
             return element
         return self.add(Operation.PROPERTY, [element], variable, self.vocabulary.ids_column("node"))
+
+    def _unrolls(self, term: Term) -> bool:
+        """Whether it asks one thing of each of some nodes or edges, or of their properties."""
+        items, test = term.operands[:2]
+        if term.operator not in ("all", "any", "none") or items.operator != "list":
+            return False
+        subjects = (e.operands[0] if e.operator == "property" else e for e in items.operands)
+        return (
+            len(items.operands) > 1
+            and {*map(self.element_of, subjects)} in ({"node"}, {"edge"})
+            and not any(each.operator in QUANTIFIERS for each in subterms(test))
+        )
+
+    def _unrolled(self, term: Term) -> int:
+        """`all(n IN [a, b] WHERE ...)` as an AND, whose symmetries the core can see."""
+        items, test = term.operands
+        scope, tests = dict(self.scope), []
+        for item in items.operands:
+            is_element = item.operator == "variable"
+            scope[term.value[0]] = (
+                self.scope[item.value] if is_element else ("value", self.lower(item))
+            )
+            tests.append(self.within(scope).condition(test))
+        joined = self.add(Operation.AND if term.operator == "all" else Operation.OR, tests, term)
+        return self.add(Operation.NOT, [joined], term) if term.operator == "none" else joined
 
     def _iteration(self, term: Term) -> int:
         folds = term.operator == "reduce"

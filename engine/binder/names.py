@@ -6,6 +6,7 @@ from typing import Literal
 from ...schemas.errors import suggest
 from ..syntax.terms import aggregates_in, declared_for, elements_of, with_terms
 from ..syntax.tree import Edge, Fault, Pattern, Query, Term
+from .iterations import with_items_as_rows
 from .steps import BoundQuery, Type
 from .variables import Names, Variables, item_type
 
@@ -59,6 +60,7 @@ class NameResolver:
             return self._subquery_term(term, names)
         if isinstance(term.value, Pattern):
             return self._pattern_term(term, names)
+        term = with_items_as_rows(term, names.keys())
         operands: list[Term] = []
         inner: dict[str, str] = {}
         for number, operand in enumerate(term.operands):
@@ -74,6 +76,9 @@ class NameResolver:
                     operand, {**names, **inner} if inner else names
                 )
             )
+        for each in operands if term.operator in ("and", "or", "xor") else ():
+            if each.operator == "map":
+                raise Fault(each.position, "this is a map, not a condition. Compare it.")
         name = term.value if term.operator == "call" else term.operator
         if (
             operands

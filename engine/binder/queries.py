@@ -1,10 +1,12 @@
 """Binds a query's clauses: checks their scopes, and splits WITH and RETURN into plain steps."""
 
 from collections import Counter
+from collections.abc import Container
 from dataclasses import replace
 from functools import lru_cache
 from typing import Literal
 
+from ..syntax.expressions import PRECEDENCE
 from ..syntax.parser import parse_query, pointing_into
 from ..syntax.terms import aggregates_in, is_random, mentioned, substitute, subterms, with_children
 from ..syntax.tree import Call, Fault, Item, Key, Match, Projection, Query, Term, Unwind
@@ -124,9 +126,13 @@ class _QueryBinder(NameResolver):
         condition = clause.condition and self.row_term(clause.condition, visible)
         if aggregates or clause.distinct:
             keys = {term: columns[name] for name, term in terms.items() if not aggregates_in(term)}
-            grouping = _Grouping(
-                self.variables, keys, lets, {*names.values()} - {*lasting.values()}
-            )
+            earlier = {*names.values()} - {*lasting.values()}
+            for term in (key for each in terms.values() for key in _keys_in_map(each)):
+                if term not in keys and mentioned(term) & (earlier - {*keys.values()}):
+                    keys[term] = term.value if term.operator == "variable" else self._key(term)
+            grouping = _Grouping(self.variables, keys, lets, earlier)
+            if not clause.returns:
+                _check_aggregates([*terms.values()], [term for term, _ in order], keys)
             lets = {
                 key: grouping.after(term) for key, term in lets.items() if keys.get(term) != key
             }
@@ -144,6 +150,9 @@ class _QueryBinder(NameResolver):
         steps.append(Let({key: term for key, term in lets.items() if key not in needed}))
         steps += [Where(condition)] if condition else []
         return columns
+
+    def _key(self, term: Term) -> str:
+        return self.variables.declare(unparse(term), self.variables.type_of(term))
 
     def _declare(self, name: str, term: Term) -> str:
         key, constants = (
@@ -210,6 +219,33 @@ class _Grouping:
         return with_children(term, self._rewritten)
 
 
+def _keys_in_map(term: Term) -> list[Term]:
+    """In Neo4j 4, `m {.title, n: count(*)}` groups by m, and `{k: m.x, n: count(*)}` by m.x."""
+    if not aggregates_in(term):
+        return []
+    if term.operator == "case" and term.written:
+        return [*term.operands[0].operands, *_keys_in_map(term.operands[-1])]
+    values = [entry.operands[0] for entry in term.operands] if term.operator == "map" else []
+    return [
+        key for each in values for key in (_keys_in_map(each) if aggregates_in(each) else [each])
+    ]
+
+
+def _check_aggregates(items: list[Term], order: list[Term], keys: Container[Term]) -> None:
+    """Of a WITH. RETURN has always taken these, though Neo4j does not."""
+    listed = [each for term in items for each in aggregates_in(term)]
+    for each in (each for term in order for each in aggregates_in(term) if each not in listed):
+        raise Fault(each.position, "WITH can only order by an aggregate that it lists. Add it.")
+    beside = (operand for term in items if aggregates_in(term) for operand in term.operands)
+    for each in beside:
+        if each.operator in PRECEDENCE and each in keys and mentioned(each):
+            raise Fault(
+                each.position,
+                "beside an aggregate, a key must be a variable or its property. Name it in a WITH "
+                "before.",
+            )
+
+
 def _inverted(keys: dict[Term, str]) -> dict[Key, Term]:
     return {key: term for term, key in keys.items()}
 
@@ -224,7 +260,7 @@ def _items(clause: Projection, names: Names, lasting: Names) -> list[Item]:
         if not names and clause.returns:
             raise Fault(clause.position, "RETURN * needs a variable to return.")
         # What a subquery has been given is outside it already.
-        hidden = lasting if clause.returns else {item.name for item in items}
+        hidden = {item.name for item in items}.union(lasting if clause.returns else ())
         items[:0] = [
             Item(name, Term.variable(name, clause.position))
             for name in sorted(names)
@@ -238,4 +274,23 @@ def _items(clause: Projection, names: Names, lasting: Names) -> list[Item]:
             )
         if not item.has_alias and not clause.returns:
             raise Fault(item.term.position, "a value in WITH needs a name. Give it one with AS.")
+        _check_value(item.term, clause)
     return items
+
+
+def _check_value(term: Term, clause: Projection) -> None:
+    if term.operator == "path" and not clause.returns:
+        raise Fault(
+            term.position,
+            "a path is a condition, and not a value. Write EXISTS { ... }, or for its matches "
+            "[p = ... | p].",
+        )
+    # Beside another value it is an exact decimal.
+    if (
+        term.operator == "literal"
+        and term.value[0] is int
+        and not -(2**63) <= term.value[1] < 2**63
+    ):
+        raise Fault(
+            term.position, "this integer needs over 64 bits. Write it as a float or as text."
+        )

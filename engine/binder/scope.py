@@ -65,11 +65,16 @@ class ExpressionBuilder:
         call = self.query.add_call(name, arguments, at.position)
         if call is not None:
             return call
+        from difflib import get_close_matches
+
         named = (name for name in _core.function_names() if name[0].isalpha() and " " not in name)
         known = [*named, *GRAPH_FUNCTIONS, "coalesce", "exists"]
+        written = at.written if at.written.lower() == name else name
         if name in known:
-            raise Fault(at.position, f"{name}() does not take {len(arguments)} arguments.")
-        raise Fault(at.position, f"the function {name}() is not supported.{suggest(name, known)}")
+            raise Fault(at.position, f"{written}() does not take {len(arguments)} arguments.")
+        # Most are real functions, and then only what is nearly the same is worth offering.
+        advice = suggest(name, get_close_matches(name, known, cutoff=0.85 if "." in name else 0.65))
+        raise Fault(at.position, f"the function {written}() is not supported.{advice}")
 
     def variable(self, key: Key, at: Term) -> int:
         if key not in self.scope:

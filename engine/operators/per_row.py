@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from .. import _core
 from .._core import Kind
-from ..syntax.terms import is_random
+from ..syntax.terms import drawn, is_random
 from ..syntax.tree import Fault, Key, Term
 from ..syntax.unparse import unparse
 from .flow import Demand, Flow, Operator, Ordering
@@ -175,12 +175,7 @@ class Limit(Operator):
     def _amount(self, term: Term | None, clause: str, absent: int) -> int:
         if term is None:
             return absent
-        query, expression = self.context.vocabulary.query, self.context.lowering.lower(term)
-        amount = query.integer_of(expression)
-        if amount is None and is_random(term):
-            raise Fault(
-                term.position, f"a random {clause} is not supported. Give it as a parameter."
-            )
+        amount = self.context.vocabulary.query.integer_of(self.context.lowering.lower(drawn(term)))
         if amount is None or amount < 0:
             raise Fault(term.position, f"{clause} takes an integer of 0 or more.")
         return amount

@@ -4,13 +4,12 @@ from dataclasses import replace
 from typing import Literal, NoReturn
 
 from .expressions import ExpressionParser
-from .terms import aggregates_in
+from .terms import aggregates_in, as_list
 from .tree import Call, Clause, Fault, Item, Match, Pattern, Projection, Query, Term, Unwind
 
 _WRITING = "create merge delete detach nodetach set remove foreach insert drop alter rename"
 _OTHERS = "load use show terminate finish grant deny revoke start stop when next"
-_HINTS = ("index", "range", "text", "point", "btree", "scan", "join")
-_CLAUSES = ("match", "optional", "where", "with", "unwind", "call", "return", "union", "using")
+_INDEX_KINDS = ("range", "text", "point", "btree")
 
 
 class QueryParser(ExpressionParser):
@@ -26,7 +25,8 @@ class QueryParser(ExpressionParser):
         if self.next.key in ("explain", "profile"):
             self.refuse(self.next.key.upper(), "Leave it out, and use `explain`")
         query = self._query(needs_return=True)
-        self.accept(";")
+        if self.accept(";") and self.next.kind != "end":
+            self.refuse("a second statement", "Run one at a time")
         if self.next.kind != "end":
             self._fail_at_clause("the end of the query")
         return query
@@ -34,7 +34,7 @@ class QueryParser(ExpressionParser):
     def subquery(self, kind: str, start: int) -> Term:
         """A lone MATCH stays a pattern, which an expression can follow from its bound nodes."""
         if self.at("(") or self.peek(1).key == "=":
-            query = Query(((Match(self.pattern()), *self._clauses()),))
+            query = Query(((Match(self.pattern()), *self.nested(self._clauses)),))
         else:
             query = self.nested(lambda: self._query(needs_return=kind == "collect"))
         self._close()
@@ -89,17 +89,18 @@ class QueryParser(ExpressionParser):
         if (optional := self.accept("optional", "call")) or self.accept("call"):
             return self._call_clause(optional, start)
         if self.accept("unwind"):
-            items = self.expression()
+            items = as_list(self.expression())
             self.expect("as")
-            name = self.name("a variable")
-            return Unwind(items, name.name(), name.position)
+            return Unwind(items, position=self.next.position, name=self.new_name())
         if self.accept("filter"):
             self.accept("where")
             return Projection(False, start, star=True, condition=self.expression())
         if self.accept("let"):
             return Projection(False, start, star=True, items=tuple(self.separated(self._binding)))
         if self.next.key in ("with", "return"):
-            returns, distinct = self.take().key == "return", self.accept("distinct")
+            returns, distinct = self.take().key == "return", self.accept_prefix("distinct")
+            if not distinct:
+                self.accept_all()
             star = self.accept("*")
             listed = self.separated(self._item) if not star or self.accept(",") else []
             return self._modifiers(Projection(returns, start, distinct, star, tuple(listed)))
@@ -108,12 +109,22 @@ class QueryParser(ExpressionParser):
         return None
 
     def _skip_hints(self) -> None:
-        while self.at("using") and self.peek(1).key in _HINTS:
-            self.take()
-            while self.next.kind != "end" and (
-                self.next.key not in _CLAUSES or self.peek(-1).key in (":", "(", ",")
-            ):
+        while self.accept("using"):
+            if self.accept("join", "on"):
+                self.separated(lambda: self.name("a variable"))
+                continue
+            if self.next.key in _INDEX_KINDS:
                 self.take()
+            if not (scans := self.accept("scan")):
+                self.expect("index", "INDEX, SCAN or JOIN ON")
+            if self.peek(1).key != ":":
+                self.accept("seek")
+            self.name("a variable")
+            self.expect(":")
+            self.label_alternatives()
+            if not scans:
+                self.expect("(")
+                self.separated(lambda: self.name("a property's name"), ")")
 
     def _call_clause(self, optional: bool, start: int) -> Call:
         imports: tuple[Term, ...] | Literal["all"] | None = None
@@ -147,21 +158,15 @@ class QueryParser(ExpressionParser):
         start = self.next.position
         term = self.expression()
         if self.accept("as"):
-            return Item(self.name("a column's name").name(), term)
-        written = self.text[start : self.end_of_previous()]
+            return Item(self.new_name("a column's name"), term)
         if term.operator == "variable":
             return Item(term.value, term)
-        is_projection = (
-            term.operator == "case" and written.endswith("}") and written[:4].lower() != "case"
-        )
-        return (
-            Item(term.operands[0].operands[0].value, term)
-            if is_projection
-            else Item(written, term, False)
-        )
+        if term.operator == "case" and term.written:  # a map projection
+            return Item(term.written, term)
+        return Item(self.text[start : self.end_of_previous()], term, False)
 
     def _binding(self) -> Item:
-        name = self.name("a variable").name()
+        name = self.new_name()
         self.expect("=")
         return Item(name, self.expression())
 

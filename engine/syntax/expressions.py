@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
-from .paths import BRACKETS, PathParser
+from .paths import PathParser
+from .terms import as_list
 from .tree import Fault, Pattern, Term
+from .value_types import type_test
 
 # How tightly each operator binds. NOT and the signs stand before their operand.
 PRECEDENCE = {
@@ -27,9 +29,16 @@ _CONSTANTS = {"true": True, "false": False, "null": None}
 QUANTIFIERS = ("all", "any", "none", "single")
 _PERCENTILES = ("percentilecont", "percentiledisc")
 AGGREGATES = ("count", "sum", "avg", "min", "max", "collect", "stdev", "stdevp", *_PERCENTILES)
+_NORMAL_FORMS = ("normalized", "nfc", "nfd", "nfkc", "nfkd")
+_AFTER_ITEM = "as order skip offset limit union where match optional with unwind call return"
+_TRIMS = {"both": "btrim", "leading": "ltrim", "trailing": "rtrim"}
+# How many tokens any text may stand for beyond its own.
+_MOST_REPEATED = 50_000
 
 
 class ExpressionParser(PathParser):
+    _repeated = 0
+
     def subquery(self, kind: str, start: int) -> Term:
         raise NotImplementedError
 
@@ -41,7 +50,9 @@ class ExpressionParser(PathParser):
         left = left or self._prefixed()
         while (level := self._level()) > above:
             start, operator = self.next.position, self.take().key
-            if operator in ("and", "or", "xor"):
+            if operator == ":" and self.accept(":"):
+                left = type_test(self, left, start)
+            elif operator in ("and", "or", "xor"):
                 operands = [left, self.expression(level)]
                 while self.accept(operator):
                     operands.append(self.expression(level))
@@ -58,22 +69,49 @@ class ExpressionParser(PathParser):
         return left
 
     def _level(self) -> int:
-        key = self.next.key
+        key = "is" if self.at(":", ":") else self.next.key
         return 0 if key in ("not", "sign") else PRECEDENCE.get(_TWO_WORDS.get(key, key), 0)
 
     def _comparisons(self, left: Term, operator: str, start: int) -> Term:
         """`a < b < c` means `a < b AND b < c`."""
         pairs = []
         while True:
-            right = self.expression(PRECEDENCE["="])
+            right, size = self._measured(PRECEDENCE["="])
             pairs.append(Term.comparison(left, operator, right, start))
             if self._level() != PRECEDENCE["="]:
                 return Term.joined("and", pairs)
+            self._repeat(size)
             left, start, operator = right, self.next.position, self.take().key
+
+    def _measured(self, above: int = 0) -> tuple[Term, int]:
+        """An expression, and how many tokens it stands for."""
+        before = self._index + self._repeated
+        return self.expression(above), self._index + self._repeated - before
+
+    def _repeat(self, size: int) -> None:
+        """A term that is used twice, within another that is, doubles at each level."""
+        self._repeated += size
+        if self._repeated > _MOST_REPEATED + len(self.text):
+            raise Fault(self.next.position, "this is nested too deeply. Simplify it.")
+
+    def accept_prefix(self, word: str) -> bool:
+        """A word before a value, such as DISTINCT, unless it is itself a variable."""
+        return self.peek(1).key not in (".", ",", ")", "]", "}") and self.accept(word)
+
+    def accept_all(self) -> None:
+        """The opposite of DISTINCT, which says nothing."""
+        after = self.peek(1)
+        if after.is_name and after.key not in (*PRECEDENCE, *_TWO_WORDS, *_AFTER_ITEM.split()):
+            self.accept("all")
+
+    def new_name(self, expected: str = "a variable") -> str:
+        name = self.name(expected).name()
+        self.value_names.add(name)
+        return name
 
     def _prefixed(self) -> Term:
         start = self.next.position
-        if self.accept("not"):
+        if self.accept_prefix("not"):
             return Term.of("not", self.expression(PRECEDENCE["not"]), position=start)
         if self.accept("+"):
             return self.expression(PRECEDENCE["sign"])
@@ -89,10 +127,15 @@ class ExpressionParser(PathParser):
         negated = self.accept("not")
         if self.accept("null"):
             test = Term.of("is null", subject, position=start)
-        elif self.at(":", ":") or self.next.key in ("typed", "normalized"):
-            self.refuse("a test of a value's type or form", "Use valueType()")
-        else:
+        elif self.accept(":", ":") or self.accept("typed"):
+            test = type_test(self, subject, start)
+        elif self.next.key in _NORMAL_FORMS:
+            self.refuse("IS NORMALIZED")
+        elif negated or not (self.next.is_name or self.next.key in ("!", "%", "(")):
             self.fail("NULL")
+        else:
+            labels = self.label_alternatives()
+            test = Term.of("has labels", subject, value=labels, position=subject.position)
         return Term.of("not", test, position=start) if negated else test
 
     def _postfixed(self, term: Term) -> Term:
@@ -110,7 +153,7 @@ class ExpressionParser(PathParser):
                 term = Term.of("[]", term, index, position=start)
             self.expect("]")
         if self.at(":", ":"):
-            self.refuse("a test of a value's type", "Use valueType()")
+            return term
         labels = self.labels((":",))
         return Term.of("has labels", term, value=labels, position=term.position) if labels else term
 
@@ -140,62 +183,53 @@ class ExpressionParser(PathParser):
         return self._named(token.key, token.name(), start)
 
     def _list(self, start: int) -> Term:
-        is_named = self.next.is_name and self.peek(1).key == "="
-        iterates = (
-            self.next.is_name and self.peek(1).key == "in" and self.next.key not in _CONSTANTS
-        )
-        if not iterates and not self.at_path(2 * is_named):
-            return Term.of("list", *self.separated(self.expression, "]"), position=start)
-        bar, has_comma = self._last_bar()
-        if bar is None and (has_comma or not iterates):
-            return Term.of("list", *self.separated(self.expression, "]"), position=start)
-        if iterates:
+        separator, is_named = self.next.within.separator, self.peek(1).key == "="
+        iterates = self.next.is_name and self.peek(1).key == "in"
+        if iterates and separator != "," and self.next.key not in _CONSTANTS:
+            self.awaiting_bar.add(self.next.within)
             name, items, test = self._iteration()
-            result = self.expression() if self.accept("|") else Term.variable(name, start)
+            result = self._after_bar() if self.at("|") else Term.variable(name, start)
             term = Term.of("comprehension", items, test, result, value=(name,), position=start)
-        else:
+        elif separator in ("|", "where") and self.at_path(2 * is_named):
+            self.awaiting_bar.add(self.next.within)
             pattern = Pattern((self.path(),), self.where())
-            self.expect("|")
-            term = Term.of_pattern("collect", pattern, start, self.expression())
+            term = Term.of_pattern("collect", pattern, start, self._after_bar())
+        else:
+            return Term.of("list", *self.separated(self.expression, "]"), position=start)
         self.expect("]")
         return term
 
-    def _last_bar(self) -> tuple[int | None, bool]:
-        """Within the bracket that is open: where the last bar stands, and whether a comma does."""
-        bar, has_comma, depth = None, False, 0
-        for ahead in range(self.closing(-1)):
-            token = self.peek(ahead)
-            depth += BRACKETS.get(token.key, 0)
-            bar = token.position if token.key == "|" and not depth else bar
-            has_comma |= token.key == "," and not depth
-        if bar is not None:
-            self.closing_bars.add(bar)
-        return bar, has_comma
+    def _after_bar(self) -> Term:
+        self.awaiting_bar.discard(self.expect("|").within)
+        return self.expression()
 
     def _iteration(self) -> tuple[str, Term, Term]:
-        name = self.name("a variable").name()
+        name = self.new_name()
         self.expect("in")
-        return name, self.expression(), self.where() or Term.literal(True)
+        return name, as_list(self.expression()), self.where() or Term.literal(True)
 
     def _named(self, word: str, name: str, start: int) -> Term:
         """What starts with a name. `word` is empty for one in backticks."""
         if word in _CONSTANTS:
             return Term.literal(_CONSTANTS[word], start)
-        if word == "case" and not self.at("."):
+        if word == "case" and self.next.key not in (".", ",", ")", "]", "}"):
             return self._case(start)
-        if word in ("exists", "count", "collect") and self.accept("{"):
+        if word in ("exists", "count", "collect") and not self.at("{", ".") and self.accept("{"):
             return self.subquery(word, start)
         ahead = 0
         while self.peek(ahead).key == "." and self.peek(ahead + 1).is_name:
             ahead += 2
-        if word and self.peek(ahead).key == "(":
-            written = "".join([name, *(self.take().text for _ in range(ahead))])
+        if self.peek(ahead).key == "(":
+            written = "".join([name, *(self.take().name() for _ in range(ahead))])
             self.take()
-            return self._call(written.lower(), start)
+            return replace(self._call(written, start), written=written)
         variable = Term.variable(name, start)
-        return self._map_projection(variable) if self.accept("{") else variable
+        if self.accept("{"):
+            return replace(self._map_projection(variable), written=name)
+        return variable
 
-    def _call(self, function: str, start: int) -> Term:
+    def _call(self, written: str, start: int) -> Term:
+        function = written.lower()
         if function in ("shortestpath", "allshortestpaths"):
             self.refuse("a shortest path", "Use a length, as in *1..4, with ORDER BY", start)
         if function in QUANTIFIERS:
@@ -204,34 +238,53 @@ class ExpressionParser(PathParser):
             return Term.of(function, items, test, value=(name,), position=start)
         if function == "reduce":
             return self._reduce(start)
+        if function in ("extract", "filter", "normalize") or (
+            function not in AGGREGATES and self.accept_prefix("distinct")
+        ):
+            advice = "Write [x IN list WHERE ... | ...]" * (function in ("extract", "filter"))
+            what = " with DISTINCT" * (self.peek(-1).key == "distinct")
+            self.refuse(f"the function {written}(){what}", advice, start)
+        if function == "trim":
+            return self._trim(start)
         if function not in AGGREGATES:
             arguments = self.separated(self.expression, ")")
             if function == "size" and [each.operator for each in arguments] == ["path"]:
                 return replace(arguments[0], operator="count")
+            if function in ("head", "last", "isempty"):
+                arguments = [*map(as_list, arguments)]
             return Term.call(function, *arguments, position=start)
-        distinct = self.accept("distinct")
+        if not (distinct := self.accept_prefix("distinct")):
+            self.accept_all()
         if function == "count" and not distinct and self.accept("*", ")"):
             return Term.of("aggregate", value=(function, False), position=start)
         operands = self.separated(self.expression, ")")
         if len(operands) != 1 + (function in _PERCENTILES):
-            raise Fault(start, f"{function}() does not take {len(operands)} arguments.")
+            raise Fault(start, f"{written}() does not take {len(operands)} arguments.")
         return Term.of("aggregate", *operands, value=(function, distinct), position=start)
 
+    def _trim(self, start: int) -> Term:
+        """Also as in `trim(LEADING 'x' FROM text)`."""
+        has_side = self.next.key in _TRIMS and self.peek(1).kind != "symbol"
+        function = _TRIMS[self.take().key] if has_side else "trim"
+        is_bare = self.at("from") and (has_side or self.peek(1).kind != "symbol")
+        arguments = [] if is_bare else self.separated(self.expression)
+        if len(arguments) < 2 and self.accept("from"):
+            arguments.insert(0, self.expression())
+        self.expect(")", "',' or ')'")
+        return Term.call(function, *arguments, position=start)
+
     def _reduce(self, start: int) -> Term:
-        self._last_bar()
-        total = self.name("a variable for the total").name()
+        self.awaiting_bar.add(self.next.within)
+        total = self.new_name("a variable for the total")
         self.expect("=")
         first = self.expression()
         self.expect(",")
-        name = self.name("a variable").name()
+        name = self.new_name()
         self.expect("in")
-        items = self.expression()
-        self.expect("|")
-        term = Term.of(
-            "reduce", first, items, self.expression(), value=(total, name), position=start
-        )
+        items = as_list(self.expression())
+        step = self._after_bar()
         self.expect(")")
-        return term
+        return Term.of("reduce", first, items, step, value=(total, name), position=start)
 
     def _map_projection(self, subject: Term) -> Term:
         def entry() -> Term | None:
@@ -257,14 +310,14 @@ class ExpressionParser(PathParser):
         return Term.of("case", Term.of("is null", subject), Term.literal(None), result, position=at)
 
     def _case(self, start: int) -> Term:
-        subject = None if self.at("when") else self.expression()
+        subject, size = (None, 0) if self.at("when") else self._measured()
         operands: list[Term] = []
         while not operands or self.at("when"):
             self.expect("when")
             tests = (
                 [self.expression()]
                 if subject is None
-                else self.separated(lambda: self._when(subject))
+                else self.separated(lambda: self._when(subject, size))
             )
             self.expect("then")
             operands += [Term.joined("or", tests), self.expression()]
@@ -272,11 +325,14 @@ class ExpressionParser(PathParser):
         self.expect("end", "WHEN, ELSE or END")
         return Term.of("case", *operands, otherwise, position=start)
 
-    def _when(self, subject: Term) -> Term:
+    def _when(self, subject: Term, size: int) -> Term:
         """`WHEN 3`, or with the subject left out, `WHEN > 3`."""
+        self._repeat(size)
+        after = self.peek(1)
         if (
-            self.at("is")
-            or self.peek(1).key == "with"
+            (self.at("is") and after.key in ("null", "not", "typed", ":", *_NORMAL_FORMS))
+            or after.key == "with"
+            or self.at(":", ":")
             or (self.next.kind == "symbol" and self._level() == PRECEDENCE["="])
         ):
             return self._operations(PRECEDENCE["not"], subject)

@@ -85,6 +85,9 @@ def pointing_into(text: str) -> Iterator[None]:
         yield
     except Fault as fault:
         raise pointing_at(text, fault.position, str(fault), "query") from None
+    except RecursionError:
+        # Each clause is planned and run within the next, so only trying shows how many fit.
+        raise PatternError("the query has too many clauses. Split it up.") from None
     except _core.BadInput as error:
         cause, *position = error.args
         if position:

@@ -2,24 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
 from typing import Literal, NoReturn, TypeVar
 
 from ...schemas.limits import DEEPEST_NESTING
-from .tokens import Tokens
+from .tokens import Brackets, Tokens
 from .tree import Edge, Element, Fault, Path, Pattern, Term
 
 _Item = TypeVar("_Item")
 _SELECTORS = ("shortestpath", "allshortestpaths", "shortest", "any", "all")
 _PATH_MODES = ("walk", "trail", "acyclic", "simple", "repeatable", "different")
-BRACKETS = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
+_CONSTANTS_AND_PREFIXES = ("true", "false", "null", "not", "case")
 
 
 class PathParser(Tokens):
     def __init__(self, text: str) -> None:
         super().__init__(text)
         self._depth = 0
-        # Where the bars stand that end the condition of a comprehension, and so no label test.
-        self.closing_bars: set[int] = set()
+        # Those of the comprehensions whose bar is still to come.
+        self.awaiting_bar: set[Brackets] = set()
+        # The names that AS or an iteration has given so far.
+        self.value_names: set[str] = set()
 
     def expression(self, above: int = 0) -> Term:
         raise NotImplementedError
@@ -60,28 +64,33 @@ class PathParser(Tokens):
             self.refuse("a shortest or selected path", "Use a length, as in *1..4, with ORDER BY")
         if self.next.key in _PATH_MODES:
             self.refuse(f"the path mode {self.next.text.upper()}")
-        if self.at("(", "(") and self.peek(self.closing(0) + 1).key not in ("{", "+", "*"):
-            self.take()
-            inner = self.nested(self.path)
-            self.expect(")")
-            return replace(inner, name=name)
+        if self._at_group() and self.peek(self.closing(0) + 1).key not in ("{", "+", "*"):
+            return self._bracketed_path(name)
         nodes, edges = [self._node()], []
-        while self.at("-") or self.at("<", "-"):
+        while self.next.stroke == "-" or (self.next.stroke, self.peek(1).stroke) == ("<", "-"):
             edges.append(self._edge())
             nodes.append(self._node())
-        if self.at("(", "("):
+        if self._at_group():
             self._node()
         return Path(tuple(nodes), tuple(edges), name)
 
-    def closing(self, ahead: int) -> int:
-        """How far ahead the bracket is closed that is open after the token there."""
-        depth = 1
-        while depth and self.peek(ahead := ahead + 1).kind != "end":
-            depth += BRACKETS.get(self.peek(ahead).key, 0)
-        return ahead
+    def _at_group(self) -> bool:
+        return self.at("(", "(") or (self.at("(") and self.peek(2).key == "=")
+
+    def _bracketed_path(self, name: str | None) -> Path:
+        start = self.take().position
+        inner, condition = self.nested(self.path), self.where()
+        self.expect(")")
+        if self.at("(") or None not in (name, inner.name):
+            self.refuse("a path within a path", "Leave its brackets out", start)
+        *nodes, last = inner.nodes
+        if condition:
+            both = [*filter(None, [last.condition]), condition]
+            last = replace(last, condition=Term.joined("and", both))
+        return Path((*nodes, last), inner.edges, inner.name if name is None else name)
 
     def _node(self) -> Element:
-        if self.at("(", "("):
+        if self._at_group():
             self.refuse("a quantified group", "Quantify one relationship, as in -[*1..4]->")
         start = self.expect("(", "a node such as '(a)'").position
         node = Element(self._variable(), self.labels(), self.map(), self.where(), start)
@@ -89,18 +98,19 @@ class PathParser(Tokens):
         return node
 
     def _edge(self) -> Edge:
-        start, left = self.next.position, self.accept("<")
-        self.expect("-")
+        start, left = self.next.position, self.accept_stroke("<")
+        self.take()
         name = labels = hops = properties = condition = None
         if self.accept("["):
             name, labels, hops = self._variable(), self.labels(), self._hops()
             properties, condition = self.map(), self.where()
             self.expect("]")
-            self.expect("-")
+            if not self.accept_stroke("-"):
+                self.fail("'-'")
         else:
-            self.accept("-")
+            self.accept_stroke("-")
         direction: Literal["right", "left", "either"] = "either"
-        if left != self.accept(">"):
+        if left != self.accept_stroke(">"):
             direction = "left" if left else "right"
         return Edge(
             name, labels, properties, condition, start, direction, hops or self._quantifier()
@@ -150,31 +160,47 @@ class PathParser(Tokens):
         parts = []
         while self.next.key in introducers:
             self.take()
-            parts.append(self._label_alternatives())
+            parts.append(self.label_alternatives())
         return Term.joined("and", parts) if parts else None
 
-    def _label_alternatives(self) -> Term:
+    def label_alternatives(self) -> Term:
         alternatives: list[Term] = []
-        while not alternatives or (
-            self.next.position not in self.closing_bars
-            and (self.accept("|", ":") or self.accept("|"))
-        ):
+        while not alternatives or self.accept("|", ":") or self.accept_label_bar():
             factors = [self._label()]
             while self.accept("&"):
                 factors.append(self._label())
             alternatives.append(Term.joined("and", factors))
         return Term.joined("or", alternatives)
 
+    def accept_label_bar(self) -> bool:
+        """In `[x IN xs WHERE x:A|B | x]`, the first bar joins labels and the second does not."""
+        if self.at("|") and self.next.within in self.awaiting_bar:
+            ahead = 1
+            while self.peek(ahead).key in ("(", "!"):
+                ahead += 1
+            name, after = self.peek(ahead), self.peek(ahead + 1).key
+            is_value = name.key in _CONSTANTS_AND_PREFIXES or name.name() in self._variables
+            is_label = after == "|" or not (is_value or after in ("(", ".", "{"))
+            if name.key != "%" and not (name.is_name and is_label):
+                return False
+        return self.accept("|")
+
+    @cached_property
+    def _variables(self) -> set[str]:
+        """The names that stand somewhere as no label or property could."""
+        pairs = pairwise(self._tokens)
+        return {each.name() for before, each in pairs if before.key not in (*":|&!.",)}
+
     def _label(self) -> Term:
         start = self.next.position
         if self.accept("!"):
             return Term.of("not", self.nested(self._label), position=start)
-        if self.at("$", "("):
+        if self.at("$", "(") or (self.next.kind == "parameter" and self.peek(1).key == "("):
             self.refuse("a label that a row names", "Test `x IN labels(n)` or `type(r) = x`")
         if self.accept("%"):
             return Term.of("any label", position=start)
         if self.accept("("):
-            inner = self.nested(self._label_alternatives)
+            inner = self.nested(self.label_alternatives)
             self.expect(")")
             return inner
         return Term.of("label", value=self.name("a label or type").name(), position=start)
@@ -183,9 +209,16 @@ class PathParser(Tokens):
         """Whether a `(` there opens a node with an edge after it, and not a bracketed value."""
         if self.peek(ahead).key != "(":
             return False
-        ahead += 2 if self.peek(ahead + 1).is_name and self.peek(ahead + 1).key != "where" else 1
-        if self.peek(ahead).key not in (")", ":", "{", "where"):
+        name = self.peek(ahead + 1)
+        is_named = name.is_name and name.key != "where"
+        if self.peek(ahead + 1 + is_named).key not in (")", ":", "{", "where", "is"):
             return False
-        ahead = self.closing(ahead - 1) + 1
-        after = "".join(self.peek(ahead + index).key or "?" for index in range(5))
-        return after.removeprefix("<").startswith(("-[", "--(", "-->(", "->(", "-("))
+        if self.peek(ahead + 2).key == "is" and self.peek(ahead + 3).key in ("null", "not", ":"):
+            return False
+        ahead = self.closing(ahead) + 1
+        after = "".join(self.peek(ahead + index).stroke or "?" for index in range(5))
+        after = after.removeprefix("<")
+        # An edge may have a single dash here, but between values that is a minus.
+        if after.startswith("-("):
+            return name.name() not in self.value_names
+        return after.startswith(("-[", "--(", "-->(", "->("))

@@ -68,6 +68,23 @@ def is_random(term: Term) -> bool:
     return any(each.operator == "call" and each.value in _RANDOM for each in subterms(term))
 
 
+def drawn(term: Term) -> Term:
+    """With a number in the place of each rand()."""
+    from random import random
+
+    is_rand = term == Term.call("rand")
+    return Term.literal(random(), term.position) if is_rand else with_children(term, drawn)
+
+
+def as_list(term: Term) -> Term:
+    """Where a list is needed, Neo4j 4 reads a path such as `(a)-->()` as that of its matches."""
+    if term.operator != "path":
+        return term
+    name, at = f"path {term.position}", term.position
+    pattern = Pattern((replace(term.value.paths[0], name=name),), None)
+    return Term.of_pattern("collect", pattern, at, Term.variable(name, at))
+
+
 def with_terms(
     pattern: Pattern, change: Callable[[Term], Term], rename: Callable[[str], str] = str
 ) -> Pattern:

@@ -1,6 +1,7 @@
 """Splits pattern text into tokens, and steps through them for the parser."""
 
 import re
+from dataclasses import dataclass
 from typing import NamedTuple, NoReturn
 
 from ...schemas.limits import LONGEST_PATTERN_TEXT
@@ -8,7 +9,7 @@ from .tree import Fault
 
 _TICKED = r"`(?:[^`]|``)*`"
 _TOKEN = re.compile(
-    rf"""(?:\s+|//[^\n]*|/\*.*?\*/)*+(?:
+    rf"""(?:[\s\ufeff]+|//[^\n]*|/\*.*?\*/)*+(?:
         (?P<word>[^\W\d]\w*)
       | (?P<float>(?:[0-9]+(?:_[0-9]+)*)?\.[0-9]+(?:[eE][+-]?[0-9]+)?|[0-9]+[eE][+-]?[0-9]+)
       | (?P<integer>[0-9]\w*)
@@ -22,6 +23,22 @@ _TOKEN = re.compile(
 )
 _ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|.)", re.DOTALL)
 _ESCAPED = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f", **{c: c for c in "\\'\"`"}}
+# Text that has been through a word processor draws its edges with these.
+_STROKES = {
+    **dict.fromkeys("\u00ad\u2010\u2011\u2012\u2013\u2014\u2015\ufe58\ufe63\uff0d", "-"),
+    **dict.fromkeys("\u27e8\u3008\ufe64\uff1c", "<"),
+    **dict.fromkeys("\u27e9\u3009\ufe65\uff1e", ">"),
+}
+
+
+@dataclass(slots=True, eq=False)
+class Brackets:
+    """What the parser would otherwise have to scan ahead for."""
+
+    # The index of the token that closes them.
+    end: int
+    # The first comma, bar or WHERE directly within them.
+    separator: str = ""
 
 
 class Token(NamedTuple):
@@ -31,6 +48,13 @@ class Token(NamedTuple):
     # What the parser asks for: a symbol itself, a word in lower case, and otherwise nothing. So a
     # keyword is one only where it could stand, and `end` or `in` are fine as names.
     key: str
+    # The innermost that are open before it.
+    within: Brackets
+
+    @property
+    def stroke(self) -> str:
+        """Its key, where it may be part of an edge."""
+        return _STROKES.get(self.key, self.key)
 
     @property
     def is_name(self) -> bool:
@@ -73,6 +97,7 @@ class Tokens:
         self.text = text
         self._tokens: list[Token] = []
         self._index = 0
+        opened = [Brackets(len(text))]
         for found in _TOKEN.finditer(text):
             kind = found.lastgroup or ""
             piece, position = found[kind], found.start(kind)
@@ -81,13 +106,24 @@ class Tokens:
                 raise Fault(position, f"this {piece} is never closed. Add the closing {closing}.")
             key = piece.lower() if kind in ("word", "symbol") else ""
             # The end is shown right after the last token, not after trailing space.
-            self._tokens.append(Token(kind, piece, position if piece else found.start(), key))
-            if kind == "end":
+            position = position if piece else found.start()
+            self._tokens.append(Token(kind, piece, position, key, opened[-1]))
+            if key in ("(", "[", "{"):
+                opened.append(Brackets(len(text)))
+            elif key in (")", "]", "}") and len(opened) > 1:
+                opened.pop().end = len(self._tokens) - 1
+            elif key in (",", "|", "where") and not opened[-1].separator:
+                opened[-1].separator = key
+            elif kind == "end":
                 break
         self.next = self._tokens[0]
 
     def peek(self, ahead: int) -> Token:
         return self._tokens[min(self._index + ahead, len(self._tokens) - 1)]
+
+    def closing(self, ahead: int) -> int:
+        """How far ahead the bracket is closed that the token there opens."""
+        return self.peek(ahead + 1).within.end - self._index
 
     def take(self) -> Token:
         token, self.next = self.next, self.peek(1)
@@ -105,6 +141,9 @@ class Tokens:
         for _ in keys if found else ():
             self.take()
         return found
+
+    def accept_stroke(self, stroke: str) -> bool:
+        return self.next.stroke == stroke and self.accept(self.next.key)
 
     def expect(self, key: str, expected: str | None = None) -> Token:
         if self.next.key != key:

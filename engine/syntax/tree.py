@@ -29,6 +29,8 @@ class Term:
     value: Any = None
     position: int = field(default=0, compare=False)
     depth: int = field(default=1, compare=False)
+    # The name that a call or a map projection starts with, as it was written.
+    written: str = field(default="", compare=False)
 
     @staticmethod
     def of(operator: str, *operands: Term, value: Any = None, position: int = 0) -> Term:

@@ -54,6 +54,30 @@ QUERIES = [
     "date('2024-01-31') + duration({days: e.n}) > datetime() OR substring(e.s, 0, e.n) <> '\\u00e9'",
     "MATCH (a)-[e*0..2]->(b) OPTIONAL MATCH (b)-[f]->(c) WHERE EXISTS { (c)--(d) WHERE d.id > 1 } "
     "RETURN DISTINCT a.id, count(DISTINCT c) AS n, collect(f.n ^ 2) ORDER BY n DESC SKIP 1 LIMIT 2",
+    "(a)-[e]->(b) WHERE any(x IN [a, b] WHERE x:P|Q AND COUNT { (x)--() } > 1) AND e.s =~ 'w|x' OR "
+    "reduce(t = 0, n IN [(a)-[f]-() | f.n][..2] | t + n) IS :: INT | LIST<ANY> OR a {.*, k: 1}.k = 1",
+    "MATCH (p = (a)-->(b) WHERE a IS P) USING SCAN a:P UNWIND nodes(p) AS n CALL (n) { MATCH (n)--(m) "
+    "RETURN m UNION RETURN n AS m } WITH *, [x IN [m] | EXISTS { MATCH (x)--(y) RETURN y }] AS l "
+    "WHERE trim(BOTH 'x' FROM 'y') > '' RETURN m {.id, c: count(ALL l)} ORDER BY m.id",
+]
+# Each holds the next at its #.
+NESTINGS = [
+    "(#)",
+    "[#]",
+    "{k: #}.k",
+    "a {k: #}",
+    "1 < (#) < 2",
+    "CASE # WHEN 1 THEN 1 WHEN 2, 3 THEN 2 END",
+    "# IS :: INT | LIST<ANY>",
+    "[x IN [1] | #]",
+    "reduce(t = 0, x IN [1] | #)",
+    "size([(a)-->({id: 9}) | #])",
+    "EXISTS { (a {id: #}) }",
+    "COUNT { RETURN # AS x }",
+    "COUNT { (a) CALL (a) { RETURN # AS x } }",
+    "[x IN [#] | COUNT { RETURN x }]",
+    "[x IN [1] | COLLECT { RETURN # }]",
+    "reduce(t = 0, x IN [1] | size([({id: 9}) --> () | #]))",
 ]
 
 
@@ -126,6 +150,31 @@ def test_patterns(query, graph):
         mutated(rng, query.replace("datetime()", "date('2024-02-01')")) for _ in range(5 * ROUNDS)
     ]
     assert survivors((lambda t=text: run(t, params={"p": 1}), text) for text in texts) > 0
+
+
+def test_tokens_in_any_order(graph):
+    rng, tokens = random.Random(0), re.findall(r"\w+|'\w*'|\S", " ".join(QUERIES))
+    soups = [" ".join(rng.choices(tokens, k=rng.randint(1, 7))) for _ in range(20 * ROUNDS)]
+    texts = [rng.choice(["", "MATCH (a)", "MATCH (a), (b) RETURN "]) + soup for soup in soups]
+    assert survivors((lambda t=text: graph.cypher(t), text) for text in texts) > 0
+
+
+@pytest.mark.parametrize("nesting", NESTINGS)
+def test_deep_nesting_is_answered_or_refused(nesting, graph):
+    def attempts():
+        text = "1"
+        for depth in range(1, 300):
+            text = nesting.replace("#", text)
+            if depth in (1, 6, 14, 19, 29, 58, 299):
+                yield lambda t=text: graph.cypher(f"MATCH (a) RETURN ({t}) IS NULL"), depth
+                yield lambda t=text: graph.count(f"(a) WHERE ({t}) IS NULL"), depth
+
+    assert 0 < survivors(attempts()) <= 12
+
+
+def test_too_many_clauses_are_refused(graph):
+    with pytest.raises(gs.PatternError, match="too many clauses"):
+        graph.cypher("".join(f"UNWIND [1] AS x{n} " for n in range(1200)) + "RETURN 1")
 
 
 @pytest.mark.parametrize("suffix", ["parquet", "xlsx"])
