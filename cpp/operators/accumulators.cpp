@@ -20,6 +20,7 @@ template <char Sign> Value arithmetic(const Value& left, const Value& right) {
 }
 
 Value deviation(std::span<const Value> items, bool of_sample) {
+    if (items.empty()) return {};
     if (items.size() < 2) return Value::floating(0);
     const auto count = static_cast<double>(items.size());
     double mean = 0, squares = 0;

@@ -133,6 +133,12 @@ def test_partial_aggregates(seed):
 
 
 @pytest.mark.parametrize("seed", range(2))
+def test_partial_aggregates_of_a_later_match(seed):
+    plans = check_aggregates(seed, [" WITH * SKIP 0 MATCH ", ", "], [STAR, *PLAIN], 40)
+    assert sum("skip 0" in plan and plan.count("aggregate ") == 2 for plan in plans) > 2
+
+
+@pytest.mark.parametrize("seed", range(2))
 def test_edges_that_only_have_to_exist(seed):
     check_aggregates(seed, [", ", " MATCH ", " WITH * SKIP 0 MATCH "], DISTINCT + PLAIN[2:4], 40)
 
@@ -197,6 +203,7 @@ def test_a_random_condition_is_tested_before_the_next_match():
         ("MATCH (a)-->(b)-->(c) RETURN size(collect(b.x))", 1640),
         ("MATCH (a)-->({id: 0}) WHERE a.id < 3 UNWIND [2, 1] AS x RETURN collect(x)", [2, 1, 2, 1]),
         ("MATCH (a) CALL (a) { MATCH (a)-->()-->() RETURN 1 AS x LIMIT 7 } RETURN sum(x)", 7 * 41),
+        ("UNWIND [] AS x RETURN [stDev(x), stDevP(x)]", [None, None]),
         # A division is not tried on rows that the query has ruled out.
         ("MATCH (a) WHERE a.x > 0 WITH a SKIP 0 MATCH (a)--() WHERE 2 / a.x > 0 RETURN count(*)", 54),
         ("MATCH (a) WITH a.x AS x MATCH (b) WHERE x > 0 AND b.id = 2 / x RETURN count(*)", 27),
