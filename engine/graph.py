@@ -35,6 +35,7 @@ from .operators.search import Search
 from .operators.tally import tally
 from .storage.build import build
 from .storage.indexed import Storage
+from .syntax.parser import is_query
 from .tasks.estimate import Estimate, estimate
 from .tasks.maximum import Clique, CommonSubgraph, clique, common
 from .tasks.walk import Walks, walk
@@ -218,11 +219,26 @@ class Graph:
 
         return mine(self._storage, MineOptions.from_keywords(options))
 
-    def explain(self, pattern: Any, **options: Unpack[SearchKeywords]) -> str:
-        """How the search would go: its steps, their candidates, and where each condition prunes."""
-        from .planner.explain import explain
+    def explain(
+        self, pattern: Any, *, profile: bool = False, **options: Unpack[SearchKeywords]
+    ) -> str:
+        """How the search would go: its steps, their candidates, and where each condition prunes.
 
-        return explain(Search(self._storage, *self._bind(pattern, options)))
+        For a Cypher query, which takes the options of `cypher`, its operators too. With `profile`
+        it is run, and the rows and the time are shown.
+        """
+        from .cypher.run import QueryRun
+        from .planner import explain
+
+        given = self._resolve(pattern)
+        if not (isinstance(given, str) and is_query(given)):
+            search = Search(self._storage, *self._bind(given, options))
+            return explain.profile(search) if profile else explain.explain(search)
+        chosen = SearchOptions.from_keywords(options, "cypher")
+        run = QueryRun(self._storage, given, chosen, profiles=profile)
+        for message in run.warnings:
+            warnings.warn(message, GraphsieveWarning, stacklevel=2)
+        return run.explain()
 
     def cypher(self, query: str, **options: Unpack[CypherKeywords]) -> pa.Table:
         """The rows that Neo4j would give for a read query. Nodes and edges come as their ids."""

@@ -1,6 +1,7 @@
 """Writes a stream of rows to a Parquet, CSV or JSON Lines file, whole or not at all."""
 
 from collections.abc import Callable, Iterable
+from itertools import chain
 from pathlib import Path
 from typing import IO
 
@@ -8,11 +9,11 @@ import pyarrow as pa
 
 from ...schemas.files import whole_file
 from .lines import csv_header, csv_lines, json_objects
-from .storable import storable_table
+from .spool import storable_parts
 
 Batches = Iterable[pa.RecordBatch]
 
-TABLE_BATCH_ROWS = 1 << 18
+_BATCH_ROWS = 1 << 18
 
 
 def write_parquet(file: IO[bytes], schema: pa.Schema, batches: Batches) -> None:
@@ -53,8 +54,17 @@ def write_rows(path: Path, schema: pa.Schema, batches: Batches) -> None:
         WRITERS[path.suffix.lower()](file, schema, batches)
 
 
-def write_table(path: Path, table: pa.Table) -> None:
-    """For columns of any type."""
-    if path.suffix.lower() == ".parquet":
-        table = storable_table(table, "parquet")
-    write_rows(path, table.schema, table.to_batches(TABLE_BATCH_ROWS))
+def write_parts(path: Path, parts: Iterable[pa.Table]) -> None:
+    """For columns of any type, which may differ from part to part. There must be one part."""
+    suffix = path.suffix.lower()
+    with whole_file(path) as temporary, temporary.open("wb") as file:
+        if suffix == ".parquet":
+            parts = storable_parts(parts, "parquet", temporary.parent)
+        WRITERS[suffix](file, *as_batches(parts))
+
+
+def as_batches(parts: Iterable[pa.Table]) -> tuple[pa.Schema, Batches]:
+    """With the schema of the first."""
+    first = next(rest := iter(parts))
+    tables = chain([first], rest)
+    return first.schema, (batch for part in tables for batch in part.to_batches(_BATCH_ROWS))

@@ -79,7 +79,7 @@ class Point(NamedTuple):
     z: float | None
 
 
-def _fixed_offset(zone: str) -> int:
+def fixed_offset(zone: str) -> int:
     return int(pc.local_timestamp(pa.array([0], pa.timestamp("s", zone)))[0].value)
 
 
@@ -118,7 +118,7 @@ def python_values(array: Array) -> list[Any]:
         if not kind.tz:
             return each(lambda at: Moment(True, at * unit), counts)
         name = kind.tz if is_named_zone(kind.tz) else None
-        offsets = utc_offsets(array) if name else pa.repeat(_fixed_offset(kind.tz), len(array))
+        offsets = utc_offsets(array) if name else pa.repeat(fixed_offset(kind.tz), len(array))
         return each(
             lambda at, east: Moment(True, at * unit + east * NANOS_PER_SECOND, east, name),
             counts,

@@ -22,7 +22,7 @@ _LISTS = pa.ListType, pa.LargeListType, pa.FixedSizeListType, pa.ListViewType, p
 
 def storable_table(table: pa.Table, target: Target) -> pa.Table:
     arrays = [
-        column if is_always_storable(column.type) else _column(contiguous(column), target)
+        column if is_always_storable(column.type) else storable_column(contiguous(column), target)
         for column in table.columns
     ]
     return pa.table(arrays, names=table.column_names)
@@ -32,7 +32,7 @@ def is_always_storable(kind: pa.DataType) -> bool:
     return pa.types.is_integer(kind) or kind in (pa.string(), pa.large_string(), pa.float64())
 
 
-def _column(array: Array, target: Target) -> Array:
+def storable_column(array: Array, target: Target) -> Array:
     kind = array.type
     if is_zoned(kind):
         return _storable(array.flatten()[0], target)
@@ -40,8 +40,8 @@ def _column(array: Array, target: Target) -> Array:
         return _storable(array, target)
     if (
         kind == ZONED_TIME
-        or _holds(kind, _mixes_more_than_numbers)
-        or (target != "duckdb" and _holds(kind, pa.types.is_interval))
+        or holds(kind, _mixes_more_than_numbers)
+        or (target != "duckdb" and holds(kind, pa.types.is_interval))
     ):
         return as_text(array)
     return _storable(array, target)
@@ -104,5 +104,5 @@ def _mixes_more_than_numbers(kind: pa.DataType) -> bool:
     return pa.types.is_union(kind) and not all(is_number(member.type) for member in kind)
 
 
-def _holds(kind: pa.DataType, test: Callable[[pa.DataType], bool]) -> bool:
-    return test(kind) or any(_holds(kind.field(n).type, test) for n in range(kind.num_fields))
+def holds(kind: pa.DataType, test: Callable[[pa.DataType], bool]) -> bool:
+    return test(kind) or any(holds(kind.field(n).type, test) for n in range(kind.num_fields))

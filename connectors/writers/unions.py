@@ -15,7 +15,7 @@ from .plain import as_text
 
 def as_one_type(union: Array) -> Array:
     """Integers and floats become floats, numbers that those would round decimals, the rest text."""
-    members = _members(union)
+    members = members_of(union)
     if not all(is_number(each.type) for each in members):
         return _as_texts(members)
     used = [each for each in members if each.null_count < len(each)]
@@ -36,7 +36,7 @@ def as_one_type(union: Array) -> Array:
     return texts
 
 
-def _members(union: Array) -> list[Array]:
+def members_of(union: Array) -> list[Array]:
     """Each as long as the union, and null where the value is another's."""
     kind, buffers = union.type, union.buffers()
 

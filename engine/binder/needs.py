@@ -6,10 +6,10 @@ from typing import Any
 
 from ...schemas.listed import ListedGraph
 from ...schemas.sources import MATCH_LABEL, MEMBER_TYPE, Names, Needs, Provenance, united
-from ..syntax.terms import elements_of, terms_of
-from ..syntax.tree import Key, Match, Pattern, Term
+from ..syntax.terms import declared_for, elements_of, terms_of
+from ..syntax.tree import Key, Match, Pattern, Term, Unwind
 from .queries import bind_query
-from .steps import BoundQuery, terms_in
+from .steps import BoundQuery, Let, Step, Subquery, terms_in
 from .variables import Variables
 
 _NOTHING: frozenset[str] = frozenset()
@@ -66,7 +66,15 @@ def _of_query(query: BoundQuery, kinds: dict[Key, str], variables: Variables) ->
             parts.append(_of_pattern(step.pattern, kinds, variables))
         else:
             parts += [_of_term(term, kinds, variables) for term in terms_in(step)]
+            # Whatever node a step hands on, an earlier pattern has found.
+            kinds |= {key: "node" for key in _declared(step) if variables.types[key] == "node"}
     return Needs.of_all(parts)
+
+
+def _declared(step: Step) -> Iterable[Key]:
+    if isinstance(step, Subquery):
+        return step.query.columns.values()
+    return [step.name] if isinstance(step, Unwind) else step.items if isinstance(step, Let) else []
 
 
 def _of_pattern(pattern: Pattern, kinds: dict[Key, str], variables: Variables) -> Needs:
@@ -108,24 +116,37 @@ def _of_term(term: Term, kinds: dict[Key, str], variables: Variables) -> Needs:
     elif isinstance(term.value, Pattern):
         own = _of_pattern(term.value, kinds := dict(kinds), variables)
     elif (names := _properties_read(term)) != _NOTHING:
-        subject = term.operands[0]
-        kind = kinds.get(subject.value) if subject.operator == "variable" else None
-        kind = kind or variables.type_of(subject)
+        kind = _kind_of(term.operands[0], kinds, variables)
         node, edge = (names if kind in (each, "any") else _NOTHING for each in ("node", "edge"))
         own = Needs(_NOTHING, _NOTHING, node, edge)
-    return Needs.of_all([own, *(_of_term(operand, kinds, variables) for operand in term.operands)])
+    parts = [own]
+    for number, operand in enumerate(term.operands):
+        # In a pattern, a comprehension's variable may hide one of the same name.
+        hidden = declared_for(term, number)
+        seen = {key: kind for key, kind in kinds.items() if key not in hidden}
+        parts.append(_of_term(operand, seen, variables))
+    return Needs.of_all(parts)
+
+
+def _kind_of(term: Term, kinds: dict[Key, str], variables: Variables) -> str:
+    if term.operator == "parameter":
+        return "other"
+    # A map may hold a node, but a stored property cannot.
+    if term.operator == "property":
+        is_stored = _kind_of(term.operands[0], kinds, variables) in ("node", "edge")
+        return "other" if is_stored else "any"
+    kind = variables.type_of(term)
+    return kinds.get(term.value, kind) if kind == "any" and term.operator == "variable" else kind
 
 
 def _properties_read(term: Term) -> Names:
     """Of its first operand, if that is a node or an edge."""
-    if not term.operands or term.operands[0].operator in ("property", "parameter"):
-        return _NOTHING
     if term.operator == "property":
         return frozenset([term.value])
     if term.operator == "[]" and (index := term.operands[1]).operator == "literal":
         return frozenset([index.value[1]]) if index.value[0] is str else _NOTHING
     reads_all = term.operator == "[]" or (
-        term.operator == "call" and term.value in ("keys", "properties")
+        term.operator == "call" and term.value in ("keys", "properties") and term.operands
     )
     return None if reads_all else _NOTHING
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from time import perf_counter
 
 import pyarrow as pa
 
@@ -52,6 +53,7 @@ class QueryRun:
         self._graph, self._text, self._timeout = graph, text, options.timeout
         query, variables = bind_query(text)
         self._columns, types = query.columns, dict(variables.types)
+        self.names = list(query.columns)
         self._context = context = Context(
             graph, replace(options, mode="cypher"), types, progress, profiles
         )
@@ -85,12 +87,17 @@ class QueryRun:
 
     def explain(self) -> str:
         """If it `profiles`, the query is run, and each operator shows its rows and its time."""
-        from ..planner.explain_query import explain_operators
+        from ..planner.explain_query import lines_of, plain, profiled
 
-        for _ in self.parts() if self._context.profiles else ():
-            pass
         with self._worded_errors():
-            return "\n".join([*explain_operators(self._plan), f"return {', '.join(self._columns)}"])
+            # First, since a run narrows each search to its latest block of rows.
+            lines = list(lines_of(self._plan))
+        last = f"return {', '.join(self.names)}"
+        if not self._context.profiles:
+            return plain(lines, last)
+        started = perf_counter()
+        rows = sum(len(part.table) for part in self.parts())
+        return profiled(lines, last, rows, perf_counter() - started)
 
     def _result(self, rows: _core.Rows) -> Result:
         assembler, arrays = Assembler(self._graph), []
@@ -102,7 +109,7 @@ class QueryRun:
             numbers = pa.nulls(0, INDEX) if exported is None else none_as_null(wrap(exported))
             assembler.touched[element].append(numbers.drop_null())
             arrays.append(self._graph.ids(element, numbers))
-        return Result(pa.Table.from_arrays(arrays, list(self._columns)), assembler.touched)
+        return Result(pa.Table.from_arrays(arrays, self.names), assembler.touched)
 
     @contextmanager
     def _worded_errors(self) -> Iterator[None]:

@@ -19,6 +19,7 @@ from .tokens import Tokens
 from .tree import Fault, Pattern, Query, pointing_at
 
 _CLAUSES = ("match", "optional", "return", "with", "order", "limit", "unwind", "call")
+_BLANK = r"(?:\s|//.*|/\*[\s\S]*?\*/)*+"
 
 
 @lru_cache(maxsize=256)
@@ -52,7 +53,13 @@ def parsed(pattern: str | ListedGraph) -> Pattern | ListedGraph:
 
 def is_pattern(text: str) -> bool:
     """As opposed to a Cypher query."""
-    return re.match(r"(?:\s|//.*|/\*[\s\S]*?\*/)*+\(", text) is not None
+    return re.match(rf"{_BLANK}\(", text) is not None
+
+
+def is_query(text: str) -> bool:
+    """Whether it starts with a clause, as neither a pattern nor a name such as match.csv does."""
+    words = "|".join([*_CLAUSES, "create", "merge", "explain", "profile", "cypher", "use"])
+    return re.match(rf"(?i){_BLANK}(?:{words})[\s({{\[]", text) is not None
 
 
 def _refuse_clause(parser: Tokens) -> None:

@@ -12,6 +12,7 @@ from ...connectors.tables.pattern_files import read_listed
 from ...connectors.text.reading import format_suffix, read_text
 from ...engine.storage.build import build
 from ...engine.storage.indexed import Storage
+from ...engine.syntax.parser import is_query
 from ...schemas import snapshot
 from ...schemas.errors import InputError
 from ...schemas.listed import ListedGraph
@@ -113,5 +114,7 @@ def _is_text(pattern: str, folder: Path) -> bool:
     if not start or start.startswith(("(", "//", "/*")):
         return True
     # Faulty text, such as `MATCH (a)`, is better served by a syntax error than by "no such file".
-    looks_like_text = ("(" in pattern or "-->" in pattern) and not is_neo4j(pattern)
+    looks_like_text = is_query(pattern) or (
+        ("(" in pattern or "-->" in pattern) and not is_neo4j(pattern)
+    )
     return looks_like_text and not os.path.exists(folder / pattern)  # noqa: PTH110

@@ -150,16 +150,21 @@ def _tally(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
 
 def _cypher(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
     run = QueryRun(graph, str(task.pattern), SearchOptions.from_keywords(task.options))
-    result = run.whole()
-    table = _for_sql(result.table)
-    rows.write_table(table)
-    for element, arrays in result.touched.items():
-        for numbers in arrays:
-            rows.touch(element, numbers)
-    named = zip(table.column_names, run.elements, strict=True)
+    sizes = []
+
+    def tables() -> Iterator[pa.Table]:
+        for part in run.parts():
+            for element, arrays in part.touched.items():
+                for numbers in arrays:
+                    rows.touch(element, numbers)
+            sizes.append(len(part.table))
+            yield _for_sql(part.table)
+
+    rows.write_parts(tables())
+    named = zip(distinct_ignoring_case(run.names), run.elements, strict=True)
     columns = [Variable(name, element, 0) for name, element in named if element]
-    warnings = run.warnings + renaming_warnings(result.table.column_names, "result")
-    return _with_rows(Outcome("complete", len(table), warnings=warnings), columns)
+    warnings = run.warnings + renaming_warnings(run.names, "result")
+    return _with_rows(Outcome("complete", sum(sizes), warnings=warnings), columns)
 
 
 def _walk(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:

@@ -11,7 +11,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ...connectors.writers.files import TABLE_BATCH_ROWS, write_parquet
+from ...connectors.writers.files import as_batches, write_parquet
+from ...connectors.writers.spool import storable_parts
 from ...connectors.writers.storable import is_always_storable, storable_table
 from ...engine.binder.bound import BoundPattern, Variable
 from ...engine.storage.indexed import Element, Storage
@@ -73,8 +74,11 @@ class Collector:
 
     def write_table(self, table: pa.Table) -> None:
         """For columns of any type."""
-        table = storable_table(table, "part")
-        self._write(table.schema, table.to_batches(TABLE_BATCH_ROWS))
+        self.write_parts([table])
+
+    def write_parts(self, parts: Iterable[pa.Table]) -> None:
+        """For columns whose types may differ from part to part."""
+        self._write(*as_batches(storable_parts(parts, "part")))
 
 
 def sql_columns(pattern: BoundPattern) -> list[Variable]:

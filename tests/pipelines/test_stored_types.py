@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import graphsieve as gs
-from graphsieve.connectors.writers.files import write_table
+from graphsieve.connectors.writers.files import write_parts
 from graphsieve.connectors.writers.storable import storable_table
 from graphsieve.pipelines.results.column_types import widen
 from support.jobs import sql, write_job
@@ -121,7 +121,7 @@ def test_a_mixture_of_numbers_is_never_rounded(tmp_path, values, stored):
         ],
     )[1:]
     table = pa.table({"x": mixed})
-    write_table(tmp_path / "x.parquet", table)
+    write_parts(tmp_path / "x.parquet", [table])
     assert pq.read_table(tmp_path / "x.parquet")["x"].to_pylist() == stored
     listed = pa.table({"x": pa.ListArray.from_arrays([0, len(mixed)], mixed)})
     assert duckdb.from_arrow(storable_table(listed, "duckdb")).fetchall() == [(stored,)]

@@ -44,6 +44,8 @@ def test_each_kind_of_search(server):
         return server.call("POST", f"/v1/graphs/ring/{kind}", {"pattern": pattern, **options})
 
     assert search("count", unique=True)["result"]["count"] == 1
+    listed = "(a) WHERE COUNT { (a)--() } = 2 AND 3 IN [(a)-->(b) | b.id]"
+    assert search("match", listed)["rows"] == [[2]]
     found = search("match", "(a)-[e {on: $day}]->(b:P|!P)", params={"day": {"date": "2026-01-31"}})
     assert (found["columns"], found["rows"]) == (
         [["a", "node"], ["e", "edge"], ["b", "node"]],

@@ -1,9 +1,14 @@
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
 import click
 
 from ..schemas.options import LoadOptions, SearchOptions
 from .options import GRAPH_HELP, task_options
 from .tables import Destination, destination_options
-from .terminal import warn
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 
 @click.command("cypher", epilog=f"{GRAPH_HELP} QUERY is text, or a .cypher file.")
@@ -25,19 +30,20 @@ def command(
     Example:
       graphsieve cypher payments/ 'MATCH (a)-[t:PAID]->() RETURN a.city, sum(t.amount)'
     """
-    from ..connectors.neo4j import is_neo4j
-    from ..engine.binder.needs import needs_of_query
-    from ..engine.cypher.run import QueryRun
     from ..pipelines.jobs.sources import open_query
+    from .cypher_run import start_query
     from .timing import TimedRun
 
+    def tables() -> Iterator["pa.Table"]:
+        for part in run.parts():
+            if not destination.output:
+                bar.close()  # it would garble the rows
+            with bar.writing():
+                yield part.table
+        bar.close()
+        seconds.update(bar.seconds())
+
+    seconds: dict[str, float] = {}
     with TimedRun() as bar:
-        needs = needs_of_query(text := open_query(query))
-        loaded = bar.load(graph, load, needs if is_neo4j(graph) else None)
-        bar.report("Searching", None)
-        run = QueryRun(loaded, text, options, bar.report_search)
-        result = run.whole()
-        seconds = bar.seconds()
-    for message in run.warnings:
-        warn(message)
-    destination.deliver(result.table, seconds if as_json else None)
+        run = start_query(graph, open_query(query), options, load, bar)
+        destination.stream(tables(), seconds.copy if as_json else None)

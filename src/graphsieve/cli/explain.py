@@ -1,26 +1,59 @@
 import click
 
-from .options import QUERY_HELP
+from ..schemas.errors import InputError
+from ..schemas.options import SearchOptions
+from .options import GRAPH_HELP, option
 from .request import Request, query_options
 from .terminal import print_json
 
 
-@click.command("explain", epilog=QUERY_HELP)
+@click.command(
+    "explain", epilog=f"{GRAPH_HELP} PATTERN is a pattern or a Cypher query, as text or a file."
+)
+@option("--profile", is_flag=True, help="Run it, and show the rows and the time.")
 @query_options("explain")
-def command(request: Request) -> None:
-    """Show how a pattern would be searched.
+def command(request: Request, profile: bool) -> None:
+    """Show how a pattern or a Cypher query would be run.
 
     \b
-    Example:
+    Examples:
       graphsieve explain edges.csv '(a)-[t]->(b)-[u]->(a) WHERE t.amount < u.amount'
+      graphsieve explain edges.csv 'MATCH (a)-[t]->() RETURN a, sum(t.amount)' --profile
     """
-    request.skip_numpy()
-    from ..engine.planner.explain import explain
+    if request.pattern.lstrip().startswith("("):
+        request.skip_numpy()
+        plan, seconds = _of_pattern(request, profile)
+    else:
+        plan, seconds = _of_query(request, profile) or _of_pattern(request, profile)
+    if request.as_json:
+        print_json({"plan": plan, **seconds})
+    else:
+        print(plan)
+
+
+def _of_pattern(request: Request, profiles: bool) -> tuple[str, dict[str, float]]:
+    from ..engine.planner.explain import explain, profile
 
     with request.open() as query:
         run = query.search()
-        plan = explain(run)
-    if request.as_json:
-        print_json({"plan": plan, **query.seconds(run.seconds)})
-    else:
-        print(plan)
+        return profile(run) if profiles else explain(run), query.seconds(run.seconds)
+
+
+def _of_query(request: Request, profiles: bool) -> tuple[str, dict[str, float]] | None:
+    """None if it is no query."""
+    from ..engine.syntax.parser import is_query
+    from ..pipelines.jobs.sources import open_query
+    from .cypher_run import start_query
+    from .timing import TimedRun
+
+    if not is_query(text := open_query(request.pattern)):
+        return None
+    allowed = SearchOptions.declared("cli", "cypher")
+    for name, declared in SearchOptions.declared("cli", "explain").items():
+        given = getattr(request.options, name)
+        if name not in allowed and given not in (None, {}, declared.default):
+            flag = name.replace("_", "-")
+            raise InputError(f"--{flag} is for patterns, and this is a Cypher query. Leave it out.")
+    with TimedRun() as bar:
+        run = start_query(request.graph, text, request.options, request.load, bar, profiles)
+        return run.explain(), bar.seconds()

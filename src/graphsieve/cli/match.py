@@ -1,4 +1,3 @@
-import json
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,6 +10,7 @@ from ..schemas.errors import InputError, SearchTimeout, plural
 from ..schemas.sql import case_warnings
 from .options import QUERY_HELP, output_option
 from .request import Request, query_options
+from .tables import close_json, open_json
 from .terminal import print_json, warn
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ def command(request: Request, output: Path | None, name: str, write_back: bool) 
     Example:
       graphsieve match edges.csv '(a)-->(b)-->(c)-->(a)' --unique -o rings.parquet
     """
+    from ..connectors.writers.files import write_csv, write_rows
     from ..schemas.results import MATCHES_PREFIX, check_query_name
 
     graph, as_json = request.graph, request.as_json
@@ -73,11 +74,12 @@ def command(request: Request, output: Path | None, name: str, write_back: bool) 
                     nodes, edges = names_of(run.columns)
                     write(query.graph, _all_batches(run), nodes, edges, name, graph, bar.report)
                 elif output:
-                    from ..connectors.writers.files import write_rows
-
                     write_rows(output, run.schema, _all_batches(run))
+                elif as_json:
+                    open_json(run.schema, run.batches())
                 else:
-                    _print_rows(run, as_json)
+                    write_csv(sys.stdout.buffer, run.schema, run.batches())
+                    sys.stdout.buffer.flush()
 
     summary = {
         "count": run.count,
@@ -87,7 +89,7 @@ def command(request: Request, output: Path | None, name: str, write_back: bool) 
     if as_json and destination:
         print_json(summary)
     elif as_json:
-        print("], " + json.dumps(summary).removeprefix("{"), flush=True)
+        close_json(summary)
     run.raise_if_timed_out()
     if destination and not as_json:
         table = f", table {MATCHES_PREFIX}{name}" if suffix == ".duckdb" else ""
@@ -98,18 +100,3 @@ def command(request: Request, output: Path | None, name: str, write_back: bool) 
 def _all_batches(run: "Search") -> Iterator["pa.RecordBatch"]:
     yield from run.batches()
     run.raise_if_timed_out()
-
-
-def _print_rows(run: "Search", as_json: bool) -> None:
-    """With `as_json`, the start of an object that the summary closes."""
-    from ..connectors.writers.files import write_csv
-    from ..connectors.writers.lines import json_arrays
-
-    out = sys.stdout.buffer
-    if as_json:
-        out.write(f'{{"columns": {json.dumps(run.schema.names)}, "rows": ['.encode())
-        for number, batch in enumerate(run.batches()):
-            out.write(json_arrays(batch).removeprefix(b"" if number else b", "))
-    else:
-        write_csv(out, run.schema, run.batches())
-    out.flush()

@@ -1,7 +1,10 @@
 """How a command hands over a table: into a file, as JSON, as CSV, or laid out for a terminal."""
 
+import json
 import sys
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,26 +32,37 @@ class Destination:
 
     def deliver(self, found: "pa.Table", summary: dict[str, Any] | None) -> None:
         """With a `summary`, standard output gets one JSON object."""
-        from ..connectors.writers.files import write_csv, write_table
-        from ..connectors.writers.plain import jsonable, python_values
-        from ..schemas.tables import contiguous
+        self.stream([found], None if summary is None else summary.copy)
 
-        for message in case_warnings(found.column_names):
+    def stream(
+        self, parts: Iterable["pa.Table"], summary: Callable[[], dict[str, Any]] | None
+    ) -> None:
+        """For one part or more, whose types may differ. `summary` is called after the last."""
+        from ..connectors.writers.files import as_batches, write_csv, write_parts
+
+        first, count = next(rest := iter(parts)), 0
+        for message in case_warnings(first.column_names):
             warn(message)
-        head = {"columns": found.column_names}
+
+        def counted() -> Iterator["pa.Table"]:
+            nonlocal count
+            for part in chain([first], rest):
+                count += len(part)
+                yield part
+
         if self.output:
-            write_table(self.output, found)
+            write_parts(self.output, counted())
             if summary is None:
-                print(f"{plural(len(found), 'row')} in {self.output}")
+                print(f"{plural(count, 'row')} in {self.output}")
             else:
-                print_json({**head, "count": len(found), **summary})
+                print_json({"columns": first.column_names, "count": count, **summary()})
         elif summary is not None:
-            columns = [jsonable(python_values(contiguous(column))) for column in found.columns]
-            print_json({**head, "rows": list(zip(*columns, strict=True)), **summary})
+            open_json(*as_batches(counted()))
+            close_json(summary())
         elif sys.stdout.isatty() if self.table is None else self.table:
-            _lay_out(found)
+            _lay_out(*as_batches(counted()))
         else:
-            write_csv(sys.stdout.buffer, found.schema, found.to_batches(1 << 16))
+            write_csv(sys.stdout.buffer, *as_batches(counted()))
 
 
 destination_options = group(
@@ -58,18 +72,31 @@ destination_options = group(
 )
 
 
-def _lay_out(found: "pa.Table") -> None:
+def open_json(schema: "pa.Schema", batches: Iterable["pa.RecordBatch"]) -> None:
+    """Prints the columns and the rows, as the start of an object."""
+    from ..connectors.writers.lines import json_arrays
+
+    out = sys.stdout.buffer
+    out.write(f'{{"columns": {json.dumps(schema.names)}, "rows": ['.encode())
+    for number, batch in enumerate(filter(len, batches)):
+        out.write(json_arrays(batch).removeprefix(b"" if number else b", "))
+    out.flush()
+
+
+def close_json(summary: dict[str, Any]) -> None:
+    print("], " + json.dumps(summary, default=str).removeprefix("{"), flush=True)
+
+
+def _lay_out(schema: "pa.Schema", batches: Iterable["pa.RecordBatch"]) -> None:
     import pyarrow as pa
 
     from ..connectors.writers.plain import as_text
 
-    batches = found[: MOST_TABLE_ROWS + 1].to_batches()
-    rows = [
+    most = MOST_TABLE_ROWS + 1
+    rows = (
         row
         for batch in batches
-        for row in zip(*(as_text(c).to_pylist() for c in batch), strict=True)
-    ]
-    numeric = [
-        pa.types.is_integer(kind) or pa.types.is_floating(kind) for kind in found.schema.types
-    ]
-    print_rows(found.column_names, rows, numeric)
+        for row in zip(*(as_text(c).to_pylist() for c in batch[:most]), strict=True)
+    )
+    numeric = [pa.types.is_integer(kind) or pa.types.is_floating(kind) for kind in schema.types]
+    print_rows(schema.names, list(islice(rows, most)), numeric)

@@ -93,11 +93,15 @@ class ProgressBar:
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
     ) -> None:
+        self.close()
+
+    def close(self) -> None:
         if self._enabled:
             self._timer.cancel()
             self._timer.join()
         if self._bar is not None:
             self._bar.stop()
+            self._bar = None
 
     def _show(self) -> None:
         from rich.console import Console

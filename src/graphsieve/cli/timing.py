@@ -1,5 +1,7 @@
 """The progress bar and the seconds of a command that loads graphs and works on them."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from time import perf_counter
 
 from ..engine.storage.indexed import Storage
@@ -13,7 +15,7 @@ class TimedRun(ProgressBar):
     def __init__(self, enabled: bool = True) -> None:
         super().__init__(enabled)
         self._started = perf_counter()
-        self.load_seconds = 0.0
+        self.load_seconds = self._writing_seconds = 0.0
 
     def load(self, source: str, options: LoadOptions, needs: Needs | None = None) -> Storage:
         started = perf_counter()
@@ -21,8 +23,14 @@ class TimedRun(ProgressBar):
         self.load_seconds += perf_counter() - started
         return graph
 
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        started = perf_counter()
+        yield
+        self._writing_seconds += perf_counter() - started
+
     def seconds(self, searching: float | None = None) -> dict[str, float]:
-        """By default, all the time so far that did not go into loading was searching."""
+        """By default, all the time so far that did not go into loading or writing was searching."""
         if searching is None:
-            searching = perf_counter() - self._started - self.load_seconds
+            searching = perf_counter() - self._started - self.load_seconds - self._writing_seconds
         return {"load_seconds": round(self.load_seconds, 6), "search_seconds": round(searching, 6)}
