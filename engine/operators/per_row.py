@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from .. import _core
 from .._core import Kind
-from ..syntax.terms import drawn, is_random
+from ..syntax.terms import drawn
 from ..syntax.tree import Fault, Key, Term
 from ..syntax.unparse import unparse
 from .flow import Demand, Flow, Operator, Ordering

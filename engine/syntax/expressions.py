@@ -267,7 +267,7 @@ class ExpressionParser(PathParser):
         has_side = self.next.key in _TRIMS and self.peek(1).kind != "symbol"
         function = _TRIMS[self.take().key] if has_side else "trim"
         is_bare = self.at("from") and (has_side or self.peek(1).kind != "symbol")
-        arguments = [] if is_bare else self.separated(self.expression)
+        arguments = [] if is_bare or self.at(")") else self.separated(self.expression)
         if len(arguments) < 2 and self.accept("from"):
             arguments.insert(0, self.expression())
         self.expect(")", "',' or ')'")
@@ -330,8 +330,9 @@ class ExpressionParser(PathParser):
         self._repeat(size)
         after = self.peek(1)
         if (
-            (self.at("is") and after.key in ("null", "not", "typed", ":", *_NORMAL_FORMS))
-            or after.key == "with"
+            (self.at("is") and after.key in ("null", "not", "typed", *_NORMAL_FORMS))
+            or (after.key == "with" and self.next.key in ("starts", "ends"))
+            or self.at("is", ":", ":")
             or self.at(":", ":")
             or (self.next.kind == "symbol" and self._level() == PRECEDENCE["="])
         ):

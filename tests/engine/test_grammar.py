@@ -33,6 +33,7 @@ def column(query):
         ("MATCH (n) WHERE n IS Q|R AND (n IS Q)-->() RETURN ALL n", ["c"]),
         ("MATCH (not)-->(distinct:Q) RETURN distinct.x + not.x", [4, 4]),
         ("MATCH (all:Q), (is:Q) RETURN CASE all.x WHEN is.x THEN all END", ["c"]),
+        ("WITH 1 AS with RETURN CASE -1 WHEN -with THEN CASE 2 WHEN IS :: INT THEN 3 END END", [3]),
         ("MATCH (filter:Q), (let:Q), (walk:Q), (any:Q), (reduce:Q) RETURN filter = reduce", [True]),
         ("MATCH (p = (m)-->(n) WHERE m.x < n.x) RETURN length(p)", [1, 1]),
         ("MATCH (n:Q) WITH *, n RETURN *, n", ["c"]),
