@@ -6,16 +6,19 @@ from collections import Counter
 
 import pytest
 from neo4j import graph as elements
+from neo4j.exceptions import CypherSyntaxError
 
 import graphsieve as gs
 from graphsieve.connectors.writers.plain import python_values
 from graphsieve.schemas.tables import contiguous
+from support.clauses import BAGS, ChainMaker
 from support.queries import QueryMaker, is_impossible, random_elements, rebinds_a_loop
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
 
 GRAPHS = int(os.environ.get("GRAPHSIEVE_DIFFERENTIAL_GRAPHS", "8"))
 QUERIES_PER_GRAPH = 30
+CHAINS_PER_GRAPH = 15
 PARAMETERS = {"two": 2, "text": "a"}
 
 
@@ -23,6 +26,9 @@ def comparable(value, exact):
     """Which of 1 and 1.0 stands for a group or wins a tie is not defined, so `exact` is optional."""
     if isinstance(value, elements.Entity):
         return comparable(value.element_id, exact)
+    if isinstance(value, dict):
+        # In a column of maps, a missing key is null.
+        return comparable(sorted(item for item in value.items() if item[1] is not None), exact)
     if isinstance(value, list | tuple):
         return tuple(comparable(item, exact) for item in value)
     if isinstance(value, float):
@@ -34,19 +40,21 @@ def rows_of(table):
     return list(zip(*(python_values(contiguous(column)) for column in table.columns), strict=True))
 
 
-@pytest.mark.parametrize("seed", range(GRAPHS))
-def test_generated_queries_give_the_servers_rows(db, driver, seed):
-    rng = random.Random(seed)
+def random_database(db, driver, rng):
+    """Fills the server, and returns its graph."""
     nodes, edges = random_elements(rng)
     created = [f"(v{n}{labels} $nodes{n})" for n, (labels, _) in enumerate(nodes)]
     created += [f"(v{s})-[:{kind} $edges{n}]->(v{t})" for n, (s, t, kind, _) in enumerate(edges)]
     maps = {f"nodes{n}": row[-1] for n, row in enumerate(nodes)}
-    db(
-        f"CREATE {', '.join(created)}",
-        **maps,
-        **{f"edges{n}": row[-1] for n, row in enumerate(edges)},
-    )
-    whole, answered, passed_over = gs.load(driver), 0, 0
+    maps |= {f"edges{n}": row[-1] for n, row in enumerate(edges)}
+    db(f"CREATE {', '.join(created)}", **maps)
+    return gs.load(driver)
+
+
+@pytest.mark.parametrize("seed", range(GRAPHS))
+def test_generated_queries_give_the_servers_rows(db, driver, seed):
+    rng = random.Random(seed)
+    whole, answered, passed_over = random_database(db, driver, rng), 0, 0
 
     for number in range(QUERIES_PER_GRAPH):
         query, ordered = QueryMaker(rng).query()
@@ -73,6 +81,45 @@ def test_generated_queries_give_the_servers_rows(db, driver, seed):
             assert arrange(comparable(found, exact)) == arrange(comparable(expected, exact)), query
     assert answered > QUERIES_PER_GRAPH // 4
     assert passed_over <= 2  # so that over 500 are compared
+
+
+def comparable_rows(rows, kinds, ordered):
+    """The order within a bag is not defined."""
+    rows = [
+        tuple(
+            tuple(sorted(value, key=repr)) if kind in BAGS and value[:1] != ("NoneType",) else value
+            for value, kind in zip(comparable(row, True), kinds, strict=True)
+        )
+        for row in rows
+    ]
+    return rows if ordered else Counter(rows)
+
+
+@pytest.mark.parametrize("seed", range(GRAPHS // 2))
+def test_generated_chains_of_clauses_give_the_servers_rows(db, driver, seed):
+    rng = random.Random(seed)
+    graph, compared = random_database(db, driver, rng), 0
+    while compared < CHAINS_PER_GRAPH:
+        query, kinds, ordered = ChainMaker(rng).query()
+        # The server takes seconds to plan a longer one.
+        if len(query) > 450:
+            continue
+        try:
+            table = graph.cypher(query, params=PARAMETERS)
+        except gs.PatternError as error:
+            if "not supported" not in str(error):
+                raise
+            continue
+        if len(table) > 3000 or (not len(table) and rng.random() < 0.8):
+            continue
+        try:
+            expected = comparable_rows(db(query, **PARAMETERS), kinds, ordered)
+        except CypherSyntaxError:
+            continue  # it is stricter about what may stand beside an aggregate
+        tiny = graph.cypher(query, params=PARAMETERS, threads=3, tuning={"tiny batches": True})
+        for each in (table, tiny):
+            assert comparable_rows(rows_of(each), kinds, ordered) == expected, query
+        compared += 1
 
 
 VALUES = """
