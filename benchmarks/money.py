@@ -1,4 +1,4 @@
-"""Patterns with conditions on time and values, beside tuned SQL in DuckDB, in one run.
+"""Windows, values and Cypher aggregates on payments, beside tuned SQL in DuckDB, in one run.
 
 A cold time is that of the first query on a freshly loaded graph, so it includes making indexes.
 Loading is left out on both sides, and DuckDB's time is always warm.
@@ -28,7 +28,9 @@ from .measuring import machine, markdown_table, require_equal, run_process, time
 from .payments import resized, written
 from .windows import made_up_cases, property_cases
 
-PARTS = ("corpus", "property", "made-up", "rings", "scaling", "memory")
+PARTS = ("corpus", "property", "made-up", "rings", "scaling", "memory", "analytics")
+# The cases of `analytics` that need a search for paths.
+PATHS = re.compile(r"\*[\d.\]]|\)\{\d")
 GROWTH = 10
 WARMING_RUNS = 3
 # Idle threads spin for a while, and would take a core from the other side.
@@ -49,7 +51,8 @@ class Measured:
     """Our seconds are None after a timeout."""
 
     case: Case
-    count: int
+    # For a Cypher query, its rows.
+    count: Any
     duckdb: float
     cold: float | None
     warm: float | None
@@ -76,11 +79,12 @@ def settled(work: Callable[[], Any]) -> tuple[float, Any]:
     return timed(work)
 
 
-def duckdb_seconds(case: Case, settings: Settings) -> tuple[float, int]:
+def duckdb_seconds(case: Case, settings: Settings) -> tuple[float, Any]:
     db = tables(case.graph, settings.threads)
 
     def count() -> Any:
-        return db.execute(case.sql).fetchall()[0][0]
+        rows = db.execute(case.sql).fetchall()
+        return list(map(list, rows)) if case.suite == "analytics" else rows[0][0]
 
     first, answer = settled(count)
     if first > LONGEST_REPEATED_SECONDS:
@@ -88,13 +92,16 @@ def duckdb_seconds(case: Case, settings: Settings) -> tuple[float, int]:
     return median(settled(count)[0] for _ in range(settings.repeats)), answer
 
 
-def our_seconds(case: Case, expected: int, settings: Settings) -> tuple[float, float]:
+def our_seconds(case: Case, expected: Any, settings: Settings) -> tuple[float, float]:
     """Cold and warm."""
     options: dict[str, Any] = {"threads": settings.threads, "timeout": settings.timeout}
     options |= case.options
 
     def count(graph: gs.Graph) -> float:
-        seconds, found = settled(lambda: graph.count(case.pattern, **options))
+        ask = graph.cypher if case.suite == "analytics" else graph.count
+        seconds, found = settled(lambda: ask(case.pattern, **options))
+        if not isinstance(found, int):
+            found = [list(row.values()) for row in found.to_pylist()]
         require_equal(found, expected, case.name)
         return seconds
 
@@ -135,13 +142,13 @@ def beside_duckdb(results: Sequence[Measured], settings: Settings) -> str:
     rows = [
         [
             each.case.name,
-            f"{each.count:,}",
+            f"{len(each.count) if isinstance(each.count, list) else each.count:,}",
             *map(shown, (each.duckdb, each.cold, each.warm)),
             *(ratio(each.duckdb, own) for own in (each.cold, each.warm)),
         ]
         for each in results
     ]
-    header = ["Case", "Matches", "DuckDB", "Cold", "Warm", "Speed-up, cold", "Speed-up, warm"]
+    header = ["Case", "Rows", "DuckDB", "Cold", "Warm", "Speed-up, cold", "Speed-up, warm"]
     lines = [markdown_table(header, rows), ""]
     for state in ("cold", "warm"):
         own = {each.case.name: getattr(each, state) for each in results}
@@ -276,6 +283,7 @@ def main() -> None:
     cases_of = {
         "property": property_cases(),
         "made-up": made_up_cases(),
+        "analytics": [c for c in corpus_cases("analytics") if not PATHS.search(c.pattern)],
         "rings": list(filter(plain_ring, money)),
     }
     done: dict[str, Measured] = {}

@@ -42,9 +42,11 @@ template <class Vector> void sort_distinct(Vector& items) {
 }
 
 inline bool all_below(std::span<const std::uint32_t> values, std::size_t bound) {
-    std::uint32_t largest = 0;
-    for (const std::uint32_t value : values) largest = std::max(largest, value);
-    return values.empty() || largest < bound;
+    if (bound > none) return true;
+    std::uint32_t beyond = 0;
+    for (const std::uint32_t value : values)
+        beyond |= value >= static_cast<std::uint32_t>(bound) ? 1U : 0U;
+    return beyond == 0;
 }
 
 } // namespace sieve

@@ -1,5 +1,7 @@
 #include "operators/aggregation.hpp"
 
+#include "base/team.hpp"
+
 namespace sieve {
 namespace {
 
@@ -45,7 +47,7 @@ class GroupedAggregation final : public Consumer {
             other.reset();
         }
         Rows result = all->groups.keys();
-        if (regroups_) {
+        if (regroups_ && !add_keys_if_unique(result)) {
             std::unique_ptr<Totals> by_value = new_table(plan_.keys);
             const Buffer<std::uint32_t> groups =
                 by_value->groups.number_all(result, execution_.evaluator(0));
@@ -77,6 +79,45 @@ class GroupedAggregation final : public Consumer {
             for (Accumulators& each : accumulators) each.resize(groups.size());
         }
     };
+
+    // Computes the keys of groups by node, on all threads. False if two nodes may have the same.
+    bool add_keys_if_unique(Rows& groups) {
+        const std::size_t slices = (groups.size + rows_at_once - 1) / rows_at_once;
+        std::vector<Rows> parts(slices);
+        std::vector<std::atomic<std::uint64_t>> hashes(std::bit_ceil(2 * groups.size + 1));
+        std::atomic<std::size_t> next = 0;
+        std::atomic<bool> repeats = false;
+        run_team(slices > 2 ? execution_.threads : 1, execution_.stop, [&](unsigned thread) {
+            for (std::size_t slice = next++; slice < slices && !repeats; slice = next++) {
+                execution_.stop.check();
+                Rows& part = parts[slice] = groups.slice(slice * rows_at_once, rows_at_once);
+                Arena& arena = part.new_arena();
+                Buffer<std::uint64_t> own(part.size, 0);
+                for (const GroupKey& key : plan_.keys) {
+                    if (key.formula)
+                        part.columns[key.slot] =
+                            key.formula->compute(part, execution_.evaluator(thread), arena)
+                                .as(key.type, part.size);
+                    const Vector& column = part[key.slot];
+                    for (std::size_t row = 0; row < part.size; ++row)
+                        own[row] = mix(own[row] + group_hash(column.at(row))) | std::uint64_t{1}
+                                                                                    << 63U;
+                }
+                for (const std::uint64_t hash : own)
+                    __builtin_prefetch(&hashes[hash & (hashes.size() - 1)], 1);
+                for (const std::uint64_t hash : own) {
+                    std::uint64_t place = hash, found = 0;
+                    while (!hashes[place++ & (hashes.size() - 1)].compare_exchange_strong(found,
+                                                                                          hash) &&
+                           found != hash)
+                        found = 0;
+                    if (found == hash) repeats = true;
+                }
+            }
+        });
+        if (!repeats && slices > 0) groups = concatenate(parts);
+        return !repeats && slices > 0;
+    }
 
     [[nodiscard]] std::unique_ptr<Totals> new_table(std::span<const GroupKey> keys) const {
         return std::make_unique<Totals>(

@@ -85,16 +85,13 @@ Buffer<std::uint32_t> Groups::number(const Rows& rows, Evaluator& evaluator) {
     const std::size_t count = rows.size;
     if (coders_.empty()) size_ = 1;
     if (coders_.empty()) return Buffer<std::uint32_t>(count, 0);
-    Buffer<std::uint32_t> groups(count, 0), codes(count * coders_.size());
+    Buffer<std::uint32_t> groups(count), codes(count * coders_.size());
     for (std::size_t index = 0; index < coders_.size(); ++index)
         encode(coders_[index], rows, evaluator, &codes[index * count]);
     if (coders_.size() == 1 && coders_[0].key.type != Vector::Type::Values && coders_[0].by_node) {
         Coder& coder = coders_[0];
         const LazyArray<std::uint32_t>& known = *coder.by_node;
-        bool is_any_new = false;
-        for (std::size_t row = 0; row < count; ++row)
-            is_any_new |= (groups[row] = known[codes[row] + 1] - 1) == none;
-        if (!is_any_new) return groups;
+        for (std::size_t row = 0; row < count; ++row) groups[row] = known[codes[row] + 1] - 1;
         for (const std::uint32_t row : rows_with_none(groups)) {
             std::uint32_t& group = known[codes[row] + 1];
             if (group == 0)
@@ -105,10 +102,11 @@ Buffer<std::uint32_t> Groups::number(const Rows& rows, Evaluator& evaluator) {
     }
     // A lone value's code is its group. A lone edge is paired with zero.
     const bool hashes_first = coders_.size() == 1 && coders_[0].key.type != Vector::Type::Values;
-    if (!hashes_first) std::copy_n(codes.begin(), count, groups.begin());
+    hashes_first ? std::fill_n(groups.begin(), count, 0)
+                 : std::copy_n(codes.begin(), count, groups.begin());
     for (std::size_t index = hashes_first ? 0 : 1; index < coders_.size(); ++index)
         number_pairs(coders_[index].pairs, groups, &codes[index * count]);
-    for (std::size_t row = 0; row < count; ++row) {
+    for (std::size_t row = all_below(groups, size_) ? count : 0; row < count; ++row) {
         if (groups[row] < size_) continue;
         for (std::size_t index = 0; index < coders_.size(); ++index)
             coders_[index].by_group.push_back(codes[index * count + row]);

@@ -13,13 +13,14 @@ template <class T> void gather(const T* values, Nodes rows, T* out) {
 
 void PartialMatches::reset(Slots own) {
     own_ = own;
+    indexed_ = {};
     size = 0;
     for (auto& column : ids_) column.is_filled = false;
     for (auto& [variable, column] : keys_) column.is_filled = false;
 }
 
 double* PartialMatches::own_keys(Variable variable) {
-    Cached<double>& column = keys_[variable];
+    Cached<double>& column = keys_[indexed_ = variable];
     column.is_filled = true;
     return column.values();
 }
@@ -54,13 +55,14 @@ void PartialMatches::keep(const PerRow<std::uint8_t>& marks) {
     }
     size = kept;
     const auto compact = [&](auto* values) { gather(values, {rows.data(), kept}, values); };
-    compact(parents.data());
+    // With one row before, all parents are the same.
+    if (previous_ != nullptr && previous_->size > 1) compact(parents.data());
     for (Slot slot = 0; slot < ids_.size(); ++slot) {
         ids_[slot].is_filled = false;
         if (has(own_, slot)) compact(ids_[slot].values());
     }
     for (auto& [variable, column] : keys_) {
-        column.is_filled = column.is_filled && has(own_, variable.slot);
+        column.is_filled = column.is_filled && variable == indexed_;
         if (column.is_filled) compact(column.values());
     }
 }

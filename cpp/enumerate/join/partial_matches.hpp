@@ -46,6 +46,8 @@ class PartialMatches {
     const Query& query_;
     PartialMatches* previous_;
     Slots own_ = 0;
+    Variable
+        indexed_; // whose keys came with the rows; any others are quicker read again than moved
     std::vector<Cached<std::uint32_t>> ids_; // by slot
     std::map<Variable, Cached<double>> keys_;
 };
