@@ -324,24 +324,78 @@ class Aggregate:
         /,
     ) -> None: ...
 
+class Goal(Enum):
+    ALL = ...
+    ENDS = ...
+    SHORTEST = ...
+    GROUPS = ...
+
+@final
+class PathGoal:
+    def __init__(self, kind: Goal, count: int, /) -> None: ...
+
+@final
+class PathStep:
+    def __init__(
+        self,
+        direction: Direction,
+        filter: int,
+        source: int,
+        edge: int,
+        target: int,
+        conditions: Sequence[int],
+        /,
+    ) -> None: ...
+
+@final
+class PathSegment:
+    def __init__(
+        self,
+        entry: int,
+        entry_conditions: Sequence[int],
+        steps: Sequence[PathStep],
+        least: int,
+        most: int,
+        /,
+    ) -> None: ...
+
+@final
+class PathPattern:
+    def __init__(
+        self,
+        segments: Sequence[PathSegment],
+        previous: int,
+        first: int,
+        neighbours: Sequence[int],
+        opening: Sequence[int],
+        closing: Sequence[int],
+        edges_differ: bool,
+        nodes_differ: bool,
+        never_turns_back: bool,
+        is_chordless: bool,
+        may_close: bool,
+    ) -> None: ...
+
+@final
+class PathColumn:
+    def __init__(self, slot: int, type: ColumnType, source: int, /) -> None: ...
+
 @final
 class ExpandOptions:
     def __init__(
         self,
+        pattern: PathPattern,
+        goal: PathGoal,
         start: int,
         end: int,
         has_end: bool,
-        direction: Direction,
-        least: int,
-        most: int,
-        filter: int,
-        edge: int,
-        conditions: Sequence[int],
+        stops_at_first: bool,
         reads: Sequence[int],
-        edges: int | None,
-        steps: int | None,
+        columns: Sequence[PathColumn],
         is_reversed: bool,
+        conditions: Sequence[int],
         kept: Sequence[int],
+        share: int,
     ) -> None: ...
 
 class Measured:
@@ -385,8 +439,9 @@ def make_repeat(kept: Sequence[int], /) -> Operator: ...
 
 @final
 class Execution:
-    def __init__(self, graph: Graph, query: Query, timeout: float | None, /) -> None: ...
-    def expand(self, options: ExpandOptions, /) -> Operator: ...
+    def __init__(
+        self, graph: Graph, query: Query, timeout: float | None, on_tick: Callable[[], None], /
+    ) -> None: ...
     def distinct(self, keys: Sequence[GroupKey], /) -> Operator: ...
     def aggregation(
         self,
@@ -404,6 +459,15 @@ class Execution:
     def nodes_in(
         self, rows: Rows, slot: int, sources: bool, targets: bool, most: int, /
     ) -> Memory | None: ...
+
+@final
+class Expand(Operator):
+    def __init__(
+        self, execution: Execution, options: ExpandOptions, ends: Rows | None, /
+    ) -> None: ...
+    def divide(self, rows: Rows, /) -> list[Rows]: ...
+    @property
+    def rows_done(self) -> int: ...
 
 @final
 class Pipeline:

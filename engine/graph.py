@@ -29,10 +29,10 @@ from ..schemas.options import (
 from ..schemas.sql import case_warnings
 from ..schemas.tables import GraphTables, edge_table, node_table
 from .binder.bind import bind
-from .binder.bound import BoundPattern
-from .operators.matches import Matches
-from .operators.search import Search
-from .operators.tally import tally
+from .patterns.binding import AnyPattern, bind_pattern
+from .patterns.matches import Matches
+from .patterns.search import start_search
+from .patterns.tally import tally
 from .storage.build import build
 from .storage.indexed import Storage
 from .syntax.parser import is_query
@@ -134,7 +134,7 @@ class Graph:
             for message in counting.warnings:
                 warnings.warn(message, GraphsieveWarning, stacklevel=2)
             return counting.run()[0]
-        search = Search(self._storage, bound, chosen)
+        search = start_search(self._storage, bound, chosen)
         search.finish()
         search.raise_if_timed_out()
         return search.count
@@ -142,7 +142,7 @@ class Graph:
     def exists(self, pattern: Any, **options: Unpack[SearchKeywords]) -> bool:
         """Whether there is a match."""
         bound, chosen = self._bind(pattern, options)
-        search = Search(self._storage, bound, replace(chosen, limit=1))
+        search = start_search(self._storage, bound, replace(chosen, limit=1))
         search.finish()
         search.raise_if_timed_out()
         return search.count > 0
@@ -178,7 +178,11 @@ class Graph:
         """
         keywords: dict[str, Any] = dict(options)
         estimating = EstimateOptions.taken_from(keywords)
-        return estimate(self._storage, *self._bind(pattern, keywords), estimating)
+        chosen = SearchOptions.from_keywords(keywords)
+        bound = bind(self._storage, self._resolve(pattern), chosen)
+        for message in bound.warnings:
+            warnings.warn(message, GraphsieveWarning, stacklevel=2)
+        return estimate(self._storage, bound, chosen, estimating)
 
     def clique(self, **options: Unpack[CliqueKeywords]) -> Clique:
         """A largest set of nodes that are all adjacent, by edges of any type and direction.
@@ -228,12 +232,11 @@ class Graph:
         it is run, and the rows and the time are shown.
         """
         from .cypher.run import QueryRun
-        from .planner import explain
+        from .patterns.explain import explain_pattern
 
         given = self._resolve(pattern)
         if not (isinstance(given, str) and is_query(given)):
-            search = Search(self._storage, *self._bind(given, options))
-            return explain.profile(search) if profile else explain.explain(search)
+            return explain_pattern(self._storage, *self._bind(given, options), profile)[0]
         chosen = SearchOptions.from_keywords(options, "cypher")
         run = QueryRun(self._storage, given, chosen, profiles=profile)
         for message in run.warnings:
@@ -266,9 +269,9 @@ class Graph:
 
     def _bind(
         self, pattern: Any, options: Mapping[str, Any], tallied: bool = False
-    ) -> tuple[BoundPattern, SearchOptions]:
+    ) -> tuple[AnyPattern, SearchOptions]:
         chosen = SearchOptions.from_keywords(options)
-        bound = bind(self._storage, self._resolve(pattern), chosen, tallied=tallied)
+        bound = bind_pattern(self._storage, self._resolve(pattern), chosen, tallied=tallied)
         for message in bound.warnings:
             warnings.warn(message, GraphsieveWarning, stacklevel=3)
         return bound, chosen

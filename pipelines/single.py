@@ -6,8 +6,9 @@ from dataclasses import asdict
 from pathlib import Path
 from time import perf_counter
 
-from ..engine.binder.bound import BoundPattern
-from ..engine.operators.search import Progress, Search
+from ..engine.operators.search import Progress
+from ..engine.operators.search import Run as Search
+from ..engine.patterns.binding import AnyPattern
 from ..engine.storage.indexed import Storage
 from ..schemas.options import SearchOptions
 from ..schemas.results import QueryTask
@@ -19,7 +20,7 @@ from .results.loader import FinishedQuery, Run, commit
 
 def store_query(
     graph: Storage,
-    pattern: BoundPattern,
+    pattern: AnyPattern,
     options: SearchOptions,
     database: Path,
     name: str,

@@ -7,9 +7,6 @@ MOST_PATTERN_NODES = 100_000
 MOST_PATTERN_EDGES = 5_000_000
 # Levels of operators, which Python's stack and the core's must hold. Brackets go half as deep.
 DEEPEST_NESTING = 120
-# Each choice of lengths is a search of its own, and trails longer than this are beyond counting.
-LONGEST_PATH = 50
-MOST_EXPANSIONS = 500
 # Routes are planned for each edge and, if induced, for each pair of nodes.
 MOST_STANDING_NODES = 64
 # Where a header declares nodes without listing them, a damaged one could ask for any memory.

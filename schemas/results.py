@@ -65,8 +65,8 @@ CREATE TABLE match_tables (
     name VARCHAR NOT NULL,
     run_id BIGINT NOT NULL,
     complete BOOLEAN NOT NULL,
-    node_columns VARCHAR[] NOT NULL,   -- these join to nodes.id
-    edge_columns VARCHAR[] NOT NULL,   -- these join to edges.id
+    node_columns VARCHAR[] NOT NULL,   -- these, or their members, join to nodes.id
+    edge_columns VARCHAR[] NOT NULL,   -- these, or their members, join to edges.id
     pack VARCHAR,                      -- if it is a view: the table that holds its rows,
     place BIGINT,                      -- and what their column `place` is there
     fingerprint VARCHAR

@@ -16,12 +16,12 @@ CPP = [
     "index",
     "query filter plan",
     "runtime",
-    "enumerate count approximate incremental maximum operators",
+    "enumerate count paths approximate incremental maximum operators",
     "portfolio mining",
     "bindings",
 ]
 PYTHON = {
-    "engine": "_core storage syntax display binder operators planner cypher tasks live graph",
+    "engine": "_core storage syntax display binder operators planner cypher patterns tasks live graph",
     "connectors": "text writers formats duckdb tables updates neo4j",
     "pipelines": "results jobs beam stream report batch single",
 }

@@ -2,6 +2,8 @@
 
     (:GraphsieveMatch {query, key, run})-[:GRAPHSIEVE_MEMBER {variable}]->(member)
 
+A member of a list or a path also has its `position` there.
+
 A match is merged by its key, so a rerun or a retry adds nothing twice. Once all are written, the
 query's matches from earlier runs that were not found again are deleted.
 """
@@ -9,7 +11,7 @@ query's matches from earlier runs that were not found again are deleted.
 import hashlib
 import json
 import uuid
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -36,15 +38,18 @@ CREATE CONSTRAINT graphsieve_match_key IF NOT EXISTS FOR (m:{MATCH_LABEL}) REQUI
 _MERGE = f"""
 UNWIND $rows AS row
 CALL (row) {{
-    UNWIND range(0, size($variables) - 1) AS index
-    MATCH (member) WHERE id(member) = row[1][index]
-    RETURN collect([$variables[index], member]) AS members
+    UNWIND row[1] AS link
+    MATCH (member) WHERE id(member) = link[2]
+    RETURN collect([link[0], link[1], member]) AS members
 }}
-WITH row, members WHERE size(members) = size($variables)
+WITH row, members WHERE size(members) = size(row[1])
 MERGE (m:{MATCH_LABEL} {{key: row[0]}})
 SET m.query = $query, m.run = $run, m += row[2]
-FOREACH (pair IN members |
-    FOREACH (member IN [pair[1]] | MERGE (m)-[:{MEMBER_TYPE} {{variable: pair[0]}}]->(member)))
+FOREACH (link IN [each IN members WHERE each[1] IS NULL] |
+    FOREACH (member IN [link[2]] | MERGE (m)-[:{MEMBER_TYPE} {{variable: link[0]}}]->(member)))
+FOREACH (link IN [each IN members WHERE each[1] IS NOT NULL] |
+    FOREACH (member IN [link[2]] |
+        MERGE (m)-[:{MEMBER_TYPE} {{variable: link[0], position: link[1]}}]->(member)))
 RETURN count(*)
 """
 _DELETE_STALE = f"""
@@ -66,13 +71,12 @@ def write_back(
     graph: GraphTables,
     report: Report,
 ) -> int:
-    """Returns the number of matches written. Each edge becomes a property `edge_<name>`.
+    """Returns the number of matches written. Edges become a property `edge_<name>`.
 
     Any other column, such as `cost`, becomes a property of its own name.
     """
     run, written, lost = str(uuid.uuid4()), 0, 0
     assert graph.provenance is not None
-    size = max(1, BATCH_MEMBERS // max(1, len(node_columns)))
     with (
         connect(target, graph.provenance.database) as database,
         IdGuard(database, writes=True) as guard,
@@ -86,9 +90,9 @@ def write_back(
         def merge(batch: pa.RecordBatch) -> int:
             nonlocal members
             for _ in range(_TRIES):
-                numbers = members.numbers([batch[name] for name in node_columns])
+                numbers = members.numbers([_nodes(batch[name]) for name in node_columns])
                 rows = _rows(batch, numbers, node_columns, edge_columns, query)
-                given = {"rows": rows, "variables": list(node_columns), "query": query, "run": run}
+                given = {"rows": rows, "query": query, "run": run}
                 with suppress(_GuardLostError):
                     return despite_deletes(partial(session.execute_write, _merge, guard, given))
                 guard.renew()
@@ -96,6 +100,8 @@ def write_back(
             raise DatabaseError(f"{where}: transactions keep being ended. Check the server.")
 
         for batch in batches:
+            linked = sum(len(_nodes(batch[name])) for name in node_columns)
+            size = max(1, BATCH_MEMBERS * len(batch) // max(1, linked, len(batch)))
             for start in range(0, len(batch), size):
                 part = batch[start : start + size]
                 merged = merge(part)
@@ -117,23 +123,41 @@ def _rows(
     edge_columns: Sequence[str],
     query: str,
 ) -> list[Any]:
-    numbers = (
-        zip(*(column.to_pylist() for column in members), strict=True)
-        if members
-        else [()] * len(batch)
-    )
+    numbers = {
+        name: iter(each.to_pylist()) for name, each in zip(node_columns, members, strict=True)
+    }
+
+    def links(name: str, value: Any) -> list[tuple[str, int | None, int | None]]:
+        if not isinstance(value, list | dict):
+            return [(name, None, next(numbers[name]))]
+        count = len(value["nodes"] if isinstance(value, dict) else value)
+        return [(name, position, next(numbers[name])) for position in range(count)]
+
+    def properties(match: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+        for name, value in match.items():
+            if name in edge_columns:
+                yield f"edge_{name}", value["relationships"] if isinstance(value, dict) else value
+            elif name not in node_columns:
+                yield name, value
+
     return [
         (
             hashlib.sha256(json.dumps([query, match], sort_keys=True).encode()).hexdigest()[:32],
-            found,
-            {
-                f"edge_{name}" if name in edge_columns else name: value
-                for name, value in match.items()
-                if name not in node_columns
-            },
+            [link for name in node_columns for link in links(name, match[name])],
+            dict(properties(match)),
         )
-        for match, found in zip(batch.to_pylist(), numbers, strict=True)
+        for match in batch.to_pylist()
     ]
+
+
+def _is_single(column: pa.Array) -> bool:
+    return not pa.types.is_nested(column.type)
+
+
+def _nodes(column: pa.Array) -> pa.Array:
+    """All in a column of nodes, of lists or of paths."""
+    column = column.flatten()[0] if pa.types.is_struct(column.type) else column
+    return column if _is_single(column) else column.flatten()
 
 
 def _merge(transaction: neo4j.ManagedTransaction, guard: IdGuard, given: dict[str, Any]) -> int:

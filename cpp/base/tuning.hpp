@@ -26,6 +26,8 @@ class Tuning {
          "exists ranges", "node lookup",
          // In Cypher: one row at a time, and aggregates of a part of a pattern first.
          "tiny batches", "partial aggregates",
+         // For paths, which also heed "edge ranges" and "both ends".
+         "dead ends", "breadth first",
          // VF2's sets, its core rule and its scheduling.
          "arrays", "bitmaps", "chunks", "hashes", "counted core", "tasks", "taskloop"});
 

@@ -144,6 +144,7 @@ inline void check_signals() {
 void register_graph(py::module_& module);
 void register_inexact(py::module_& module);
 void register_live(py::module_& module);
+void register_paths(py::module_& module);
 void register_maximum(py::module_& module);
 void register_mining(py::module_& module);
 void register_operators(py::module_& module);

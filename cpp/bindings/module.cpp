@@ -60,4 +60,5 @@ PYBIND11_MODULE(_core, module) {
     register_mining(module);
     register_table(module);
     register_operators(module);
+    register_paths(module);
 }

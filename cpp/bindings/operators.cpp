@@ -1,6 +1,5 @@
 #include "bindings/bindings.hpp"
 #include "operators/aggregation.hpp"
-#include "operators/expand.hpp"
 #include "operators/hash_join.hpp"
 #include "operators/row_operators.hpp"
 #include "operators/sort.hpp"
@@ -41,11 +40,6 @@ void register_descriptions(py::module_& module) {
         .value("PERCENTILECONT", Aggregation::PercentileContinuous)
         .value("PERCENTILEDISC", Aggregation::PercentileDiscrete)
         .finalize();
-    py::native_enum<Direction>(module, "Direction", "enum.Enum")
-        .value("OUT", Direction::Out)
-        .value("IN", Direction::In)
-        .value("EITHER", Direction::Either)
-        .finalize();
     using Maybe = std::optional<Slot>;
     py::class_<Formula>(module, "Formula").def(py::init<ExpressionId, SlotList>());
     py::class_<Computed>(module, "Computed").def(py::init<Slot, Vector::Type, Formula>());
@@ -55,13 +49,6 @@ void register_descriptions(py::module_& module) {
     py::class_<Aggregate>(module, "Aggregate")
         .def(py::init<Aggregation, Slot, Vector::Type, std::optional<Formula>,
                       std::optional<Formula>, Maybe, bool, std::uint32_t>());
-    py::class_<ExpandOptions>(module, "ExpandOptions")
-        .def(py::init<Slot, Slot, bool, Direction, std::uint64_t, std::uint64_t, std::uint32_t,
-                      Slot, std::vector<ExpressionId>, SlotList, Maybe, Maybe, bool, SlotList>(),
-             py::arg("start"), py::arg("end"), py::arg("has_end"), py::arg("direction"),
-             py::arg("least"), py::arg("most"), py::arg("filter"), py::arg("edge"),
-             py::arg("conditions"), py::arg("reads"), py::arg("edges"), py::arg("steps"),
-             py::arg("is_reversed"), py::arg("kept"));
 }
 
 } // namespace
@@ -96,16 +83,15 @@ void register_operators(py::module_& module) {
         .def("make_limit", make_limit)
         .def("make_repeat", make_repeat);
     py::class_<Execution>(module, "Execution")
-        .def(py::init(
-                 [](const HeldGraph& graph, const HeldQuery& query, std::optional<double> timeout) {
-                     return std::make_unique<Execution>(graph.graph, query.query, timeout,
-                                                        check_signals);
-                 }),
+        .def(py::init([](const HeldGraph& graph, const HeldQuery& query,
+                         std::optional<double> timeout, const py::function& on_tick) {
+                 return std::make_unique<Execution>(graph.graph, query.query, timeout, [on_tick] {
+                     check_signals();
+                     const py::gil_scoped_acquire gil;
+                     on_tick();
+                 });
+             }),
              py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
-        .def("expand",
-             [](const Execution& execution, const ExpandOptions& options) {
-                 return make_expand(execution.graph, options);
-             })
         .def("distinct",
              [](const Execution& execution, const std::vector<GroupKey>& keys) {
                  return make_distinct(execution.graph, keys);

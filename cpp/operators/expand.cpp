@@ -1,128 +1,159 @@
 #include "operators/expand.hpp"
 
+#include <bit>
+
 namespace sieve {
-namespace {
 
-// The trail so far, in a cursor's memory. Each of its nodes has its place among its neighbours, and
-// the edge that it was last left by.
-class Trail {
-  public:
-    Trail(const Graph& graph, Direction direction, std::vector<std::uint32_t>& memory)
-        : graph_(graph), direction_(graph.directed ? direction : Direction::Out), memory_(memory) {}
+Expand::Expand(Execution& execution, ExpandOptions options, const std::optional<Rows>& ends)
+    : options_(std::move(options)), plan_(execution.graph, execution.query, options_.pattern,
+                                          options_.has_end || ends, execution.stop),
+      workers_(execution.threads) {
+    if (!ends) return;
+    end_set_.emplace(0, execution.graph.node_count());
+    for (std::size_t row = 0; row < ends->size; ++row)
+        end_set_->insert((*ends)[options_.to].ids()[row]);
+    ends_ = end_set_->members();
+}
 
-    [[nodiscard]] bool empty() const { return memory_.empty(); }
-    [[nodiscard]] std::size_t length() const { return memory_.size() / width - 1; }
-    [[nodiscard]] Node node(std::size_t index) const { return memory_[index * width]; }
-    [[nodiscard]] Edge edge(std::size_t index) const { return memory_[index * width + 2]; }
-    [[nodiscard]] bool has_edge(Edge wanted) const {
-        bool found = false;
-        for (std::size_t index = 0; index < length(); ++index) found |= edge(index) == wanted;
-        return found;
-    }
-    void push(Node reached) { memory_.insert(memory_.end(), {reached, none, none}); }
-    void pop() { memory_.resize(memory_.size() - width); }
-
-    // Moves the last node on to its next edge, and returns where that leads, or none.
-    Node advance() {
-        const Node from = node(length());
-        std::uint32_t &place = memory_[memory_.size() - 2], &taken = memory_.back();
-        const std::size_t out = direction_ == Direction::In ? 0 : graph_.out.degree(from);
-        const std::size_t all = out + (direction_ == Direction::Out ? 0 : graph_.in.degree(from));
-        if (taken != none) taken = graph_.next(taken);
-        for (place += taken == none ? 1 : 0; place < all; ++place) {
-            const Adjacency& rows = place < out ? graph_.out : graph_.in;
-            const std::size_t entry = rows.offsets[from] + (place < out ? place : place - out);
-            // A loop stands in both rows.
-            if (direction_ == Direction::Either && place >= out && rows.neighbours[entry] == from)
-                continue;
-            if (taken == none) taken = rows.edges[entry];
-            return rows.neighbours[entry];
+std::vector<Rows> Expand::divide(const Rows& rows) const {
+    constexpr std::size_t edges_per_share = 2048, classes = 8;
+    if (options_.goal.kind != paths::PathGoal::Kind::All || options_.stops_at_first ||
+        workers_.size() == 1)
+        return {rows};
+    const bool is_forced = plan_.query.tuning.forces("tiny batches");
+    const std::size_t most_shares = std::min<std::size_t>(std::bit_ceil(8 * workers_.size()), 4096);
+    const paths::StepPlan& step = plan_.only_step();
+    const bool are_few = rows.size < most_shares && (plan_.most > 2 || is_forced);
+    std::array<Buffer<std::uint32_t>, classes> sources, shares;
+    for (std::uint32_t row = 0; row < rows.size; ++row) {
+        const Node start = rows[options_.from].ids()[row];
+        if (start == none) continue;
+        const std::size_t degree =
+            step.rows ? step.rows->whole(start).size()
+                      : paths::EdgeCursor(plan_.graph, start, step.direction).size();
+        const std::size_t count =
+            are_few ? most_shares : std::min(std::bit_ceil(degree / edges_per_share), most_shares);
+        const std::size_t heaviness =
+            std::min<std::size_t>(std::bit_width(degree) / 2, classes - 1);
+        paths::PathShare share;
+        share.mask = count - 1;
+        share.depth = count == 1 ? 0 : degree >= 4 * count ? 1 : 2;
+        for (std::uint32_t index = 0; index < count; ++index) {
+            share.index = index;
+            sources[classes - 1 - heaviness].push_back(row);
+            shares[classes - 1 - heaviness].push_back(std::bit_cast<std::uint32_t>(share));
         }
-        return none;
     }
+    std::vector<Rows> parts;
+    for (std::size_t each = 0; each < classes; ++each) {
+        if (sources[each].empty()) continue;
+        parts.push_back(rows.take(sources[each]));
+        parts.back().columns[options_.share] = {Vector::Type::Numbers, std::move(shares[each])};
+    }
+    return parts;
+}
 
-  private:
-    static constexpr std::size_t width = 3;
+bool Expand::begin(Worker& worker, const Rows& input, std::size_t row) const {
+    const Node start = input[options_.from].ids()[row];
+    paths::Targets targets;
+    if (options_.has_end) targets.list = Nodes(&(worker.end = input[options_.to].ids()[row]), 1);
+    if (end_set_) targets = {ends_, &*end_set_};
+    if (start == none || (targets.list && (targets.list->empty() || targets.list->front() == none)))
+        return false;
+    paths::PathSearch& search = *worker.search;
+    const auto shares = input.columns.find(options_.share);
+    const auto share = std::bit_cast<paths::PathShare>(
+        shares == input.columns.end() ? 0 : shares->second.ids()[row]);
+    worker.paths = search.run(start, targets, !options_.reads.empty(), share);
+    return true;
+}
 
-    const Graph& graph_;
-    Direction direction_;
-    std::vector<std::uint32_t>& memory_;
-};
-
-struct Expand final : Operator {
-    Expand(const Graph& searched, ExpandOptions given)
-        : graph(searched), options(std::move(given)) {}
-
-    Rows apply(const Rows& input, Cursor& cursor, Evaluator& evaluator) override {
-        // It returns now and then without a result, so that a limit that others have met is seen.
-        constexpr std::size_t most_steps = 64 * rows_at_once;
-        const Node *starts = input[options.from].ids(),
-                   *wanted = options.has_end ? input[options.to].ids() : nullptr;
-        const EdgeRule rule{options.direction, options.filter, options.conditions, options.edge};
-        RowBinder binder(input, options.reads, evaluator);
-        Trail trail(graph, options.direction, cursor.memory);
-        Rows stored{.store = input.store};
-        Arena& arena = stored.new_arena();
-        Buffer<std::uint32_t> sources, ends;
-        Buffer<Value> edges, steps;
-        const auto reach = [&](Node node) {
-            trail.push(node);
-            if (trail.length() >= options.least &&
-                (wanted == nullptr || wanted[cursor.row] == node)) {
-                sources.push_back(static_cast<std::uint32_t>(cursor.row));
-                ends.push_back(node);
-                if (options.edges) edges.push_back(list_of(trail, false, arena));
-                if (options.steps) steps.push_back(list_of(trail, true, arena));
-            }
-            if (trail.length() >= options.most) trail.pop();
-        };
-        for (std::size_t work = 0;
-             cursor.row < input.size && ends.size() < rows_at_once && work < most_steps; ++work) {
-            binder.bind(cursor.row);
-            if (trail.empty()) {
-                if (starts[cursor.row] != none && (wanted == nullptr || wanted[cursor.row] != none))
-                    reach(starts[cursor.row]);
-            } else if (const Node next = trail.advance(); next == none) {
-                trail.pop();
-            } else if (const Edge edge = trail.edge(trail.length());
-                       !trail.has_edge(edge) && evaluator.passes(rule, edge, graph.type(edge))) {
-                work += trail.length() / 8;
-                reach(next);
-            }
-            cursor.row += trail.empty() ? 1 : 0;
+Value Expand::value_of(const PathColumn& column, paths::Visits path, Arena& arena) const {
+    std::vector<Value> items;
+    items.reserve(path.size() * (column.source == none ? 2 : 1));
+    for (const paths::Visit& visit : path) {
+        const paths::PathSegment& segment = options_.pattern.segments[visit.segment];
+        const Value node = Value::of(Kind::Node, visit.node),
+                    edge = Value::of(Kind::Edge, visit.edge);
+        if (visit.edge == none) {
+            if (column.source != none && column.source == segment.entry) items.push_back(node);
+            continue;
         }
-        Rows output = input.take(sources, options.kept);
-        output.store = stored.store;
-        output.columns[options.to] = {Vector::Type::Nodes, std::move(ends)};
-        if (options.edges)
-            output.columns[*options.edges] = {Vector::Type::Values, std::move(edges)};
-        if (options.steps)
-            output.columns[*options.steps] = {Vector::Type::Values, std::move(steps)};
-        return output;
+        const std::size_t index = (visit.hops - 1) % segment.steps.size();
+        const paths::PathStep& step = segment.steps[index];
+        const Value before = Value::of(Kind::Node, path[visit.parent].node);
+        if (column.source == none && options_.is_reversed) items.push_back(before);
+        if (column.source == step.from && index == 0) items.push_back(before);
+        if (column.source == none || column.source == step.edge) items.push_back(edge);
+        if (column.source == step.to || (column.source == none && !options_.is_reversed))
+            items.push_back(node);
     }
-    [[nodiscard]] bool fans_out() const override { return true; }
+    if (column.type != Vector::Type::Values) return items.at(0);
+    if (options_.is_reversed) std::ranges::reverse(items);
+    return arena.list(std::move(items));
+}
 
-    [[nodiscard]] Value list_of(const Trail& trail, bool with_nodes, Arena& arena) const {
-        std::vector<Value> items;
-        items.reserve(trail.length() * (with_nodes ? 2 : 1));
-        for (std::size_t step = 0; step < trail.length(); ++step) {
-            const std::size_t index = options.is_reversed ? trail.length() - 1 - step : step;
-            items.push_back(Value::of(Kind::Edge, trail.edge(index)));
-            if (with_nodes)
-                items.push_back(
-                    Value::of(Kind::Node, trail.node(options.is_reversed ? index : index + 1)));
+bool Expand::accepts(paths::Visits path, Evaluator& evaluator) const {
+    Arena arena;
+    evaluator.forget_lists();
+    evaluator.binding[options_.to] = path.back().node;
+    for (const PathColumn& column : options_.columns) {
+        const Value value = evaluator.values[column.slot] = value_of(column, path, arena);
+        if (column.type != Vector::Type::Values)
+            evaluator.binding[column.slot] = static_cast<std::uint32_t>(value.integer);
+    }
+    const bool holds = evaluator.all_hold(options_.conditions);
+    evaluator.forget_lists();
+    return holds;
+}
+
+Rows Expand::apply(const Rows& input, Cursor& cursor, Evaluator& evaluator) {
+    constexpr std::uint64_t work_between_pauses = 64 * rows_at_once;
+    Worker& worker = workers_[cursor.thread];
+    if (!worker.search) {
+        std::function<bool(paths::Visits)> test;
+        if (!options_.conditions.empty())
+            test = [this, &evaluator](paths::Visits path) { return accepts(path, evaluator); };
+        worker.search.emplace(plan_, evaluator, options_.goal, std::move(test));
+    }
+    paths::PathSearch& search = *worker.search;
+    paths::Stepper& stepper = search.stepper;
+    stepper.pause_at =
+        stepper.work + (plan_.query.tuning.forces("tiny batches") ? 3 : work_between_pauses);
+    RowBinder binder(input, options_.reads, evaluator);
+    Rows stored{.store = input.store};
+    Arena& arena = stored.new_arena();
+    Buffer<std::uint32_t> sources, ends;
+    std::vector<Buffer<Value>> values(options_.columns.size());
+    const std::size_t first_row = cursor.row;
+    // The cursor's offset says whether its row has been begun.
+    while (cursor.row < input.size && ends.size() < rows_at_once &&
+           stepper.work < stepper.pause_at) {
+        binder.bind(cursor.row);
+        bool goes_on =
+            (cursor.offset > 0 || begin(worker, input, cursor.row)) && worker.paths.next();
+        if (goes_on && worker.paths.value() == paths::PathEvent::Found) {
+            sources.push_back(static_cast<std::uint32_t>(cursor.row));
+            ends.push_back(search.end());
+            const paths::Visits path = values.empty() ? paths::Visits() : search.path();
+            for (std::size_t index = 0; index < values.size(); ++index)
+                values[index].push_back(value_of(options_.columns[index], path, arena));
+            stepper.work += path.size();
+            goes_on = !options_.stops_at_first;
         }
-        return arena.list(std::move(items));
+        cursor.offset = goes_on ? 1 : 0;
+        cursor.row += goes_on ? 0 : 1;
     }
-
-    const Graph& graph;
-    ExpandOptions options;
-};
-
-} // namespace
-
-std::shared_ptr<Operator> make_expand(const Graph& graph, ExpandOptions options) {
-    return std::make_shared<Expand>(graph, std::move(options));
+    rows_done += cursor.row - first_row;
+    Rows output = input.take(sources, options_.kept);
+    output.store = stored.store;
+    output.columns[options_.to] = {Vector::Type::Nodes, std::move(ends)};
+    for (std::size_t index = 0; index < values.size(); ++index) {
+        const PathColumn& column = options_.columns[index];
+        output.columns[column.slot] =
+            Vector(Vector::Type::Values, std::move(values[index])).as(column.type, output.size);
+    }
+    return output;
 }
 
 } // namespace sieve

@@ -1,29 +1,65 @@
-// Follows a variable-length relationship from a bound node: depth first, and never along one edge
-// twice.
+// Follows a path of variable length from a node of each row.
 #pragma once
 
 #include "operators/pipeline.hpp"
+#include "paths/path_search.hpp"
 
 namespace sieve {
 
-struct ExpandOptions {
-    Slot from = 0, to = 0;
-    // Whether `to` is in the input, so that only trails that end there count.
-    bool has_end = false;
-    Direction direction = Direction::Out;
-    std::uint64_t least = 1, most = 1;
-    // What each edge must pass. The conditions find it in `edge`, and read the input's `reads`.
-    std::uint32_t filter = 0;
-    Slot edge = 0;
-    std::vector<ExpressionId> conditions;
-    std::vector<Slot> reads;
-    // New columns: the list of the edges, and that of each edge and the node after it. If the trail
-    // `is_reversed`, both start at `to`.
-    std::optional<Slot> edges, steps;
-    bool is_reversed = false;
-    std::vector<Slot> kept;
+// A new column. As values it lists all that a slot of the path has held, and else it is the one.
+struct PathColumn {
+    Slot slot = 0;
+    Vector::Type type = Vector::Type::Values;
+    Slot source = none; // none: each edge and the node after it
 };
 
-std::shared_ptr<Operator> make_expand(const Graph& graph, ExpandOptions options);
+struct ExpandOptions {
+    paths::PathPattern pattern;
+    paths::PathGoal goal;
+    Slot from = 0, to = 0;
+    // Whether `to` is in the input, so that only paths that end there count.
+    bool has_end = false;
+    // Whether one path for each row is enough.
+    bool stops_at_first = false;
+    std::vector<Slot> reads; // the input's columns that conditions read
+    // If the path `is_reversed`, lists start at `to`.
+    std::vector<PathColumn> columns;
+    bool is_reversed = false;
+    // On `to` and the new columns. They hold before the shortest paths are chosen.
+    std::vector<ExpressionId> conditions;
+    std::vector<Slot> kept;
+    Slot share = 0; // for `divide`
+};
+
+class Expand final : public Operator {
+  public:
+    // With `ends`, only the nodes in their column `to` can end a path.
+    Expand(Execution& execution, ExpandOptions options, const std::optional<Rows>& ends);
+
+    // The rows in classes of like cost. One that could keep a thread long comes several times, each
+    // with a share of its paths.
+    [[nodiscard]] std::vector<Rows> divide(const Rows& rows) const;
+    Rows apply(const Rows& input, Cursor& cursor, Evaluator& evaluator) override;
+    [[nodiscard]] Cost cost() const override { return Cost::Search; }
+
+    std::atomic<std::uint64_t> rows_done = 0;
+
+  private:
+    struct Worker {
+        std::optional<paths::PathSearch> search;
+        Generator<paths::PathEvent> paths;
+        Node end = none;
+    };
+
+    bool begin(Worker& worker, const Rows& input, std::size_t row) const;
+    bool accepts(paths::Visits path, Evaluator& evaluator) const;
+    [[nodiscard]] Value value_of(const PathColumn& column, paths::Visits path, Arena& arena) const;
+
+    ExpandOptions options_;
+    paths::PathPlan plan_;
+    std::vector<Node> ends_;
+    std::optional<NodeSet> end_set_;
+    std::vector<Worker> workers_;
+};
 
 } // namespace sieve

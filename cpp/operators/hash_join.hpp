@@ -20,7 +20,9 @@ class HashJoin final : public Operator {
     HashJoin(Rows held, Options options);
 
     Rows apply(const Rows& input, Cursor& cursor, Evaluator& evaluator) override;
-    [[nodiscard]] bool fans_out() const override { return largest_bucket_ > rows_at_once / 32; }
+    [[nodiscard]] Cost cost() const override {
+        return largest_bucket_ > rows_at_once / 32 ? Cost::FansOut : Cost::Small;
+    }
     // If it `is_outer`: the held rows that no input has joined.
     [[nodiscard]] Rows unmatched() const;
 

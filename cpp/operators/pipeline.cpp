@@ -20,7 +20,15 @@ Evaluator& Execution::evaluator(unsigned thread) {
 
 void Collector::add(unsigned thread, const Rows& input) {
     parts_[thread].push_back(input);
-    held_ += input.size;
+    // Long lists, such as paths, count for more than their rows.
+    constexpr std::size_t items_per_row = 16;
+    std::size_t items = 0;
+    for (const auto& [slot, column] : input.columns) {
+        if (column.type != Vector::Type::Values) continue;
+        for (const Value& value : std::span(column.values(), input.size))
+            items += value.has_items() ? value.size : 0;
+    }
+    held_ += std::max(input.size, items / items_per_row);
 }
 
 Rows Collector::take() {
@@ -42,14 +50,20 @@ void Pipeline::start(const std::vector<Rows>& inputs) {
     next_rows_ = std::vector<std::atomic<std::size_t>>(inputs.size());
     std::size_t total = 0;
     for (const Rows& input : inputs) total += input.size;
-    const bool fans_out = !keeps_order_ && total >= fewest_shared_rows &&
-                          std::ranges::any_of(operators_, &Operator::fans_out);
-    slice_ = fans_out ? std::clamp<std::size_t>(total / (slices_per_thread * execution_.threads), 1,
-                                                rows_at_once)
-                      : rows_at_once;
-    if (execution_.query.tuning.forces("tiny batches")) slice_ = 1;
-    levels_.assign(
-        keeps_order_ ? 1 : std::clamp<std::size_t>(total / slice_, 1, execution_.threads), {});
+    const bool fans_out = !keeps_order_ && std::ranges::any_of(operators_, [&](const auto& each) {
+        return each->cost() >=
+               (total < fewest_shared_rows ? Operator::Cost::Search : Operator::Cost::FansOut);
+    });
+    slices_.clear();
+    for (const Rows& input : inputs) {
+        const std::size_t even = input.size / (slices_per_thread * execution_.threads);
+        slices_.push_back(execution_.query.tuning.forces("tiny batches") ? 1
+                          : fans_out ? std::clamp<std::size_t>(even, 1, rows_at_once)
+                                     : rows_at_once);
+    }
+    const std::size_t slice_count = inputs.empty() ? 0 : total / std::ranges::min(slices_);
+    levels_.assign(keeps_order_ ? 1 : std::clamp<std::size_t>(slice_count, 1, execution_.threads),
+                   {});
 }
 
 bool Pipeline::run() {
@@ -73,12 +87,12 @@ bool Pipeline::work(unsigned thread) {
         if (levels.empty()) {
             if (used_inputs == inputs_.size()) return true;
             const std::size_t input = (thread + used_inputs) % inputs_.size(),
-                              begin = next_rows_[input].fetch_add(slice_);
+                              begin = next_rows_[input].fetch_add(slices_[input]);
             if (begin >= inputs_[input].size) {
                 ++used_inputs;
                 continue;
             }
-            levels.push_back({inputs_[input].slice(begin, slice_)});
+            levels.push_back({inputs_[input].slice(begin, slices_[input]), {thread}});
         }
         Level& top = levels.back();
         Measured* measured = consumer_.get();
@@ -89,7 +103,7 @@ bool Pipeline::work(unsigned thread) {
             Operator& next = *operators_[levels.size() - 1];
             Rows output = next.apply(top.input, top.cursor, evaluator);
             (measured = &next)->rows += output.size;
-            levels.push_back({std::move(output)});
+            levels.push_back({std::move(output), {thread}});
         }
         const auto now = Clock::now();
         measured->nanoseconds += static_cast<std::uint64_t>(

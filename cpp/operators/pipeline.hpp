@@ -33,6 +33,7 @@ struct Measured {
 
 // How far an operator has come with one input.
 struct Cursor {
+    unsigned thread = 0;
     std::size_t row = 0;
     std::uint64_t offset = 0;          // within that row's results
     std::vector<std::uint32_t> memory; // the operator's own
@@ -46,8 +47,9 @@ class Operator : public Measured {
     virtual Rows apply(const Rows& input, Cursor& cursor, Evaluator& evaluator) = 0;
     // Whether no further input can give a result.
     [[nodiscard]] virtual bool is_done() const { return false; }
-    // Whether a single row can be much work.
-    [[nodiscard]] virtual bool fans_out() const { return false; }
+    // Of a single row: little, that of many rows, or as much as a search of the graph.
+    enum class Cost : std::uint8_t { Small, FansOut, Search };
+    [[nodiscard]] virtual Cost cost() const { return Cost::Small; }
 };
 
 class Consumer : public Measured {
@@ -102,7 +104,7 @@ class Pipeline {
     // Each thread starts on an input of its own, which it may well have made and have in its cache.
     std::vector<Rows> inputs_;
     std::vector<std::atomic<std::size_t>> next_rows_;
-    std::size_t slice_ = rows_at_once;
+    std::vector<std::size_t> slices_;
     std::vector<std::vector<Level>> levels_; // by thread: the inputs that are not used up
 };
 

@@ -88,7 +88,7 @@ struct Unwind final : Operator {
             return output;
         });
     }
-    [[nodiscard]] bool fans_out() const override { return true; }
+    [[nodiscard]] Cost cost() const override { return Cost::FansOut; }
 
     // A value that is no list counts as a list of one.
     Buffer<std::uint32_t> unwind_lists(const Rows& input, Cursor& cursor,

@@ -181,6 +181,7 @@ std::vector<Bound> Comparisons::bounds_on(Variable variable, const IsBound& is_b
         }
     }
     const std::size_t own = number(variable);
+    if (own == variables.size()) return found;
     for (const bool is_upper : {false, true}) {
         const auto distance = [&](std::size_t from, std::size_t to) {
             return is_upper ? above_[from][to] : above_[to][from];

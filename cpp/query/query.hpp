@@ -133,7 +133,7 @@ struct Query {
     // For indexes that are made on the way.
     unsigned threads = 0;
     Tuning tuning;
-    // Whether values compare as in mode Cypher, whatever the mode.
+    // Whether values compare as in Cypher.
     bool is_cypher = false;
 
     std::vector<Expression> expressions;
@@ -155,7 +155,7 @@ struct Query {
     }
     [[nodiscard]] std::vector<Slot> bound_slots() const;
     [[nodiscard]] Temporals temporals() const {
-        return is_cypher || mode == Mode::Cypher ? Temporals::Strict : Temporals::Natural;
+        return is_cypher ? Temporals::Strict : Temporals::Natural;
     }
     [[nodiscard]] const Expression& argument(const Expression& of, std::size_t index) const {
         return expressions[of.arguments[index]];

@@ -1,6 +1,7 @@
 // Functions on lists and paths.
 #include <array>
 
+#include "base/hash.hpp"
 #include "values/compare.hpp"
 #include "values/decimal.hpp"
 #include "values/functions.hpp"
@@ -130,7 +131,14 @@ template <std::size_t First> Value path_items(Arguments arguments, Arena& arena)
     return arena.list(std::move(items));
 }
 
+// Which of so many shards a node belongs to.
+Value shard_of(Arguments arguments, Arena&) {
+    return Value::whole(
+        static_cast<std::int64_t>(mix(arguments[0].integer) % arguments[1].integer));
+}
+
 constexpr std::array list_table{
+    Function{"shard of", 2, shard_of, Kind::Integer},
     Function{"[]", 2, element},
     Function{"[..]", 3, slice, Kind::List},
     Function{"size", 1, size, Kind::Integer},
@@ -144,7 +152,7 @@ constexpr std::array list_table{
     Function{"range", 3, integer_range, Kind::List},
     Function{"without nulls", 1, without_nulls, Kind::List},
     Function{"nullif", 2, null_if, {}, true},
-    Function{"path", any_arity, make_path, Kind::Path},
+    Function{"path of", any_arity, make_path, Kind::Path},
     Function{"nodes", 1, path_items<0>, Kind::List},
     Function{"relationships", 1, path_items<1>, Kind::List},
 };

@@ -1,15 +1,16 @@
 """The way in: a pattern of either kind, with the options that shape the query."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Collection, Iterable
 
 from ...schemas.errors import InputError, PatternError, plural, suggest
 from ...schemas.inexact import WalkOptions
 from ...schemas.listed import ListedGraph
-from ...schemas.options import SearchOptions
+from ...schemas.options import Mode, SearchOptions
+from ...schemas.tables import Array
 from .. import _core
 from ..storage.indexed import Storage
 from ..syntax.parser import parsed
+from ..syntax.terms import is_fixed
 from ..syntax.tree import Pattern
 from .bound import BoundPattern, check_size
 from .from_graph import bind_graph
@@ -30,9 +31,13 @@ def bind(
     return bind_with(Vocabulary(graph, new_query(options), []), pattern, options, walking, tallied)
 
 
-def new_query(options: SearchOptions) -> _core.Query:
-    mode = _core.Mode[options.mode.upper().replace("-", "_")]
-    return _core.Query(mode, options.threads or 0, options.tuning)
+def new_query(options: SearchOptions, mode: Mode | None = None) -> _core.Query:
+    mode = mode or options.mode
+    query = _core.Query(
+        _core.Mode[mode.upper().replace("-", "_")], options.threads or 0, options.tuning
+    )
+    query.is_cypher = mode == "cypher"
+    return query
 
 
 def bind_with(
@@ -43,6 +48,11 @@ def bind_with(
     tallied: bool = False,
 ) -> BoundPattern:
     graph, tree = vocabulary.storage, parsed(pattern)
+    if isinstance(tree, Pattern) and not is_fixed(tree):
+        raise PatternError(
+            "near matches, walks, estimates and standing patterns need a pattern of fixed length, "
+            "without a path's name, selector or mode. Write each hop out, or search it exactly."
+        )
     if isinstance(tree, Pattern):
         bound = bind_text(tree, str(pattern), vocabulary, options, walking)
     elif len(tree.ids) == 0:
@@ -53,24 +63,25 @@ def bind_with(
     bound.given, bound.unknown = pattern, list(dict.fromkeys(vocabulary.unknown))
     if graph.provenance is not None:
         bound.warnings += shortfall(needs_of_pattern(tree, vars(options)), graph.provenance)
-    _restrict(bound, options.candidates or {}, vocabulary)
+    slots = {each.name: each.slot for each in bound.variables if each.element == "node"}
+    for name, nodes in candidates_of(options, slots, vocabulary).items():
+        bound.query.set_candidates(slots[name], nodes)
     if options.unique:
         prepare_unique(bound, vocabulary, options, not (options.is_near or walking), tallied)
     return bound
 
 
-def _restrict(
-    bound: BoundPattern, candidates: Mapping[str, Iterable[Any]], vocabulary: Vocabulary
-) -> None:
-    if not candidates:
-        return
-    slots = {each.name: each.slot for each in bound.variables if each.element == "node"}
-    for key, ids in candidates.items():
+def candidates_of(
+    options: SearchOptions, names: Collection[str], vocabulary: Vocabulary
+) -> dict[str, Array]:
+    """`names` are those of the pattern's nodes."""
+    found = {}
+    for key, ids in (options.candidates or {}).items():
         name = str(key)
-        if name not in slots:
+        if name not in names:
             raise InputError(
                 f"candidates are given for {name!r}, which is not a node of the pattern."
-                + suggest(name, slots)
+                + suggest(name, names)
             )
         if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
             raise InputError(f"the candidates of {name!r} must be a list of node ids.")
@@ -80,4 +91,5 @@ def _restrict(
                 f"the graph lacks {plural(len(unknown), 'candidate')} of {name!r}, such as "
                 f"{unknown[0]!r}."
             )
-        bound.query.set_candidates(slots[name], nodes)
+        found[name] = nodes
+    return found

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 from ...schemas.errors import PatternError
 from ...schemas.limits import MOST_PATTERN_EDGES, MOST_PATTERN_NODES
@@ -10,6 +11,7 @@ from .. import _core
 from ..storage.indexed import Element
 from ..syntax.tree import Key, Term
 from ..syntax.unparse import quote_name
+from .steps import Type
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,27 @@ class Variable:
     name: str
     element: Element
     slot: int
+    # A path holds both nodes and edges.
+    form: Literal["one", "list", "path"] = "one"
+
+    @property
+    def kind(self) -> str:
+        """Such as node, edges or path."""
+        return "path" if self.form == "path" else self.element + "s" * (self.form == "list")
+
+    @property
+    def elements(self) -> tuple[Element, ...]:
+        return ("node", "edge") if self.form == "path" else (self.element,)
+
+
+def variable_of(name: str, kind: Type, slot: int) -> Variable | None:
+    """None unless it holds nodes or edges."""
+    if kind not in ("node", "edge", "nodes", "edges", "path"):
+        return None
+    element: Element = "edge" if kind.startswith("edge") else "node"
+    return Variable(
+        name, element, slot, "path" if kind == "path" else "list" if kind.endswith("s") else "one"
+    )
 
 
 def check_size(nodes: int, edges: int) -> None:
@@ -32,10 +55,11 @@ def check_size(nodes: int, edges: int) -> None:
 
 
 def names_of(variables: Iterable[Variable]) -> tuple[list[str], list[str]]:
-    """Those of the nodes, and those of the edges."""
+    """Those that hold nodes, and those that hold edges."""
     names: dict[Element, list[str]] = {"node": [], "edge": []}
     for variable in variables:
-        names[variable.element].append(variable.name)
+        for element in variable.elements:
+            names[element].append(variable.name)
     return names["node"], names["edge"]
 
 

@@ -7,8 +7,7 @@ join sees rows, but not the variable of a comprehension.
 from collections.abc import Set
 from dataclasses import replace
 
-from ...schemas.limits import LONGEST_PATH
-from ..syntax.expand import variable_edges
+from ..syntax.expand import is_short
 from ..syntax.expressions import QUANTIFIERS
 from ..syntax.terms import aggregates_in, declared_for, mentioned, subterms
 from ..syntax.tree import Item, Pattern, Projection, Query, Term, Unwind
@@ -33,10 +32,8 @@ def with_items_as_rows(term: Term, names: Set[str]) -> Term:
 def _needs_rows(term: Term, known: Set[str]) -> bool:
     if not isinstance(term.value, Pattern):
         return term.operator == "subquery"
-    for edge in variable_edges(term.value):
-        _, most = edge.hops or (1, 1)
-        if edge.name is not None or edge.condition or most is None or most > LONGEST_PATH:
-            return True
+    if not is_short(term.value):
+        return True
     return any(known.isdisjoint(node.name for node in path.nodes) for path in term.value.paths)
 
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Literal
 
 from ...schemas.errors import suggest
-from ..syntax.terms import aggregates_in, declared_for, elements_of, with_terms
-from ..syntax.tree import Edge, Fault, Pattern, Query, Term
+from ..syntax.terms import aggregates_in, declared_for, elements_of, quantified_in, with_terms
+from ..syntax.tree import Edge, Fault, Key, Pattern, Query, Term
 from .iterations import with_items_as_rows
 from .steps import BoundQuery, Type
 from .variables import Names, Variables, item_type
@@ -124,28 +124,30 @@ class NameResolver:
 
     def pattern(self, pattern: Pattern, outer: Names) -> tuple[Pattern, Names]:
         """Also gives the names that hold after it."""
-        names, edges = dict(outer), set()
+        names, taken = dict(outer), dict[str, int]()
+        groups = {id(e): each for each in quantified_in(pattern) for e in each.body.elements()}
         for element in (each for each in elements_of(pattern) if each.name is not None):
-            name = str(element.name)
-            kind: Type = (
-                "node"
-                if not isinstance(element, Edge)
-                else "edge"
-                if element.hops is None
-                else "edges"
+            name, group = str(element.name), groups.get(id(element))
+            kinds: tuple[Type, Type] = (
+                ("edge", "edges") if isinstance(element, Edge) else ("node", "nodes")
             )
+            kind = kinds[group is not None]
+            # A list of relationships from before says which to follow.
+            is_taken = kind == "nodes" and name in outer
             if name not in names:
                 names[name] = self.variables.declare(name, kind)
             known = self.variables.types[names[name]]
-            if known not in (kind, "any", "list" if kind == "edges" else kind):
+            if is_taken or known not in (kind, "any", "list" if kind == "edges" else kind):
                 raise Fault(
                     element.position,
                     f"{name!r} is {_NOUNS.get(known, 'a list')}, and cannot also be "
-                    f"{_NOUNS.get(kind, 'a list')}. Rename one.",
+                    f"{_NOUNS.get(kind, 'a list of its own')}. Rename one.",
                 )
-            if kind != "node" and name in edges:
-                raise Fault(element.position, f"{name!r} already names another edge. Rename one.")
-            edges |= {name} if kind != "node" else set()
+            # Only a node may stand twice, and one of a group only there.
+            owner = id(element if isinstance(element, Edge) else group)
+            if taken.setdefault(name, owner) != owner:
+                what = "another edge" if isinstance(element, Edge) else "a node of another group"
+                raise Fault(element.position, f"{name!r} already names {what}. Rename one.")
         for path in pattern.paths:
             if path.name in names:
                 raise Fault(
@@ -154,17 +156,21 @@ class NameResolver:
             if path.name is not None:
                 names[path.name] = self.variables.declare(path.name, "path")
 
+        within = {id(term): each for each in quantified_in(pattern) for term in each.body.terms()}
+
         def resolved(term: Term) -> Term:
-            # Within its own brackets, a repeated relationship is each single one.
-            for edge in (
-                each for path in pattern.paths for each in path.edges if each.hops and each.name
-            ):
-                if term is edge.condition:
-                    return self.row_term(term, names | {str(edge.name): hop_name(edge)})
-            return self.row_term(term, names)
+            # Within its own group, a list is each single item.
+            types, group = self.variables.types, within.get(id(term))
+            own = (
+                [names[e.name] for e in group.body.elements() if e.name is not None]
+                if group
+                else []
+            )
+            lists: dict[Key, Type] = {key: types[key] for key in own}
+            types |= {key: item_type(kind) for key, kind in lists.items()}
+            try:
+                return self.row_term(term, names)
+            finally:
+                types |= lists
 
         return with_terms(pattern, resolved, names.__getitem__), names
-
-
-def hop_name(edge: Edge) -> str:
-    return f"hop {edge.position}"

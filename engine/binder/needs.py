@@ -6,8 +6,8 @@ from typing import Any
 
 from ...schemas.listed import ListedGraph
 from ...schemas.sources import MATCH_LABEL, MEMBER_TYPE, Names, Needs, Provenance, united
-from ..syntax.terms import declared_for, elements_of, terms_of
-from ..syntax.tree import Key, Match, Pattern, Term, Unwind
+from ..syntax.terms import declared_for, elements_of, quantified_in, terms_of
+from ..syntax.tree import Edge, Key, Match, Pattern, Term, Unwind
 from .queries import bind_query
 from .steps import BoundQuery, Let, Step, Subquery, terms_in
 from .variables import Variables
@@ -80,24 +80,23 @@ def _declared(step: Step) -> Iterable[Key]:
 def _of_pattern(pattern: Pattern, kinds: dict[Key, str], variables: Variables) -> Needs:
     """Adds its variables to `kinds`. Those that are there already have been pulled."""
     wanted: dict[Key, list[Term]] = {}
+    # Within a relationship of at most one hop there is no node.
+    short = (each for each in quantified_in(pattern) if each.edge and each.most in (0, 1))
+    unseen = {node.key for each in short for node in each.body.nodes}
     for element in elements_of(pattern):
-        if element.key not in kinds:
+        if element.key not in kinds and element.key not in unseen:
             wanted.setdefault(element.key, []).extend(filter(None, [element.labels]))
     for condition in pattern.condition.flattened("and") if pattern.condition else ():
         subject = condition.operands[0] if condition.operator == "has labels" else None
         if subject and subject.operator == "variable" and subject.value in wanted:
             wanted[subject.value].append(condition.value)
 
-    edges = [edge for path in pattern.paths for edge in path.edges]
-    own_edges = {edge.key for edge in edges}
+    own_edges = {each.key for each in elements_of(pattern) if isinstance(each, Edge)}
     kinds |= {key: "edge" if key in own_edges else "node" for key in wanted}
     labels, types = (
         united(_narrowest(each) for key, each in wanted.items() if kinds[key] == kind)
         for kind in ("node", "edge")
     )
-    # The nodes within a longer relationship may have any label.
-    if any(edge.hops and edge.hops[1] not in (0, 1) for edge in edges):
-        labels = None
     maps = [(each.key, each.properties) for each in elements_of(pattern) if each.properties]
     node_keys, edge_keys = (
         frozenset(e.value for key, entries in maps if kinds[key] == kind for e in entries.operands)

@@ -3,16 +3,13 @@
 from itertools import chain, combinations
 
 from .._core import HopFlags, Kind, Operation
-from ..syntax.expand import expansions, variable_edges
-from ..syntax.tree import Fault, Key, Pattern, Term
+from ..syntax.expand import expansions
+from ..syntax.tree import Edge, Fault, Key, Pattern, Term
 from .query_graph import QueryGraph, query_graph_of
 from .scope import ExpressionBuilder
 
 
 def lower_paths(outer: ExpressionBuilder, term: Term) -> int:
-    for edge in variable_edges(term.value):
-        if edge.name is not None:
-            raise Fault(edge.position, "here a named variable-length edge is not supported.")
     kinds = {key: kind for key, (kind, _) in outer.scope.items() if kind != "value"}
     choices = [
         _exists(outer, query_graph_of(each, kinds), each, term) for each in expansions(term.value)
@@ -68,12 +65,12 @@ def _exists(outer: ExpressionBuilder, query_graph: QueryGraph, pattern: Pattern,
         hops = (
             (edge, node)
             for edge, node in zip(path.edges, path.nodes[1:], strict=True)
-            if edge.hops is None
+            if isinstance(edge, Edge)
         )
         parts = [
             inner.variable(each.key, term) for each in (path.nodes[0], *chain.from_iterable(hops))
         ]
-        scope[str(path.name)] = ("value", inner.function("path", parts, term))
+        scope[str(path.name)] = ("value", inner.function("path of", parts, term))
     atoms += map(inner.condition, query_graph.conditions)
     if term.operator in ("count", "collect"):
         item = inner.lower(term.operands[0] if term.operands else Term.literal(True))

@@ -22,12 +22,12 @@ _DEEPEST_CONSTANT = 8
 @lru_cache(maxsize=256)
 def bind_query(text: str) -> tuple[BoundQuery, Variables]:
     """It needs no graph. Neither result may be changed."""
-    query, binder = parse_query(text), _QueryBinder()
+    query, binder = parse_query(text), QueryBinder()
     with pointing_into(text):
         return binder.query(query, [{}] * len(query.parts), {}, is_outermost=True), binder.variables
 
 
-class _QueryBinder(NameResolver):
+class QueryBinder(NameResolver):
     def query(
         self, query: Query, starts: list[Names], lasting: Names, is_outermost: bool = False
     ) -> BoundQuery:

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 
 from ..storage.indexed import Element as ElementKind
-from ..syntax.tree import Element, Fault, Key, Pattern, Term
+from ..syntax.tree import Edge, Element, Fault, Key, Pattern, Term
 
 
 @dataclass
@@ -65,16 +65,17 @@ class QueryGraph:
         for path in pattern.paths:
             keys = [declare(node, "node") for node in path.nodes]
             for left, edge, right in zip(keys, path.edges, keys[1:], strict=False):
-                if edge.hops is not None:
+                if not isinstance(edge, Edge):
                     self.identical.append((left, right))
                     continue
                 ends = (right, left) if edge.direction == "left" else (left, right)
                 self.edges[declare(edge, "edge")] = QueryEdge(
                     *ends, edge.direction != "either", group
                 )
-        self._add_conditions([*conditions, *filter(None, [pattern.condition])])
+            conditions += filter(None, [path.condition])
+        self.add_conditions([*conditions, *filter(None, [pattern.condition])])
 
-    def _add_conditions(self, conditions: list[Term]) -> None:
+    def add_conditions(self, conditions: list[Term]) -> None:
         # However it is spelled, one meaning takes one form: that is how symmetries are found.
         distinct = {_meaning(condition): condition for condition in self.conditions}
         for condition in (part for whole in conditions for part in whole.flattened("and")):
@@ -88,7 +89,7 @@ class QueryGraph:
 
 
 def query_graph_of(pattern: Pattern, outer: Mapping[Key, ElementKind] | None = None) -> QueryGraph:
-    """The pattern's variable-length edges must have been expanded."""
+    """The pattern's quantified parts must have been expanded."""
     query_graph = QueryGraph()
     query_graph.add(pattern, outer or {})
     return query_graph

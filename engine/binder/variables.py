@@ -16,7 +16,7 @@ _RESULTS: dict[str, Type] = {
     "endnode": "node",
     "nodes": "nodes",
     "relationships": "edges",
-    "path": "path",
+    "path of": "path",
 }
 
 

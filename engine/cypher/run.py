@@ -65,11 +65,7 @@ class QueryRun:
         self.warnings = context.vocabulary.warnings
         if graph.provenance is not None:
             self.warnings += shortfall(needs_of_query(text), graph.provenance)
-        kinds = (types[key] for key in self._columns.values())
-        # For each column, whether it holds the ids of nodes or of edges.
-        self.elements: list[Element | None] = [
-            kind if kind == "node" or kind == "edge" else None for kind in kinds
-        ]
+        self.types = [types[key] for key in self._columns.values()]
 
     def whole(self) -> Result:
         return next(self.parts(2**62))
@@ -101,9 +97,9 @@ class QueryRun:
 
     def _result(self, rows: _core.Rows) -> Result:
         assembler, arrays = Assembler(self._graph), []
-        for key, element in zip(self._columns.values(), self.elements, strict=True):
+        for key, element in zip(self._columns.values(), self.types, strict=True):
             exported = rows.export(self._context.slot(key)) if len(rows) else None
-            if element is None:
+            if element != "node" and element != "edge":
                 arrays.append(pa.nulls(0) if exported is None else assembler.column(exported))
                 continue
             numbers = pa.nulls(0, INDEX) if exported is None else none_as_null(wrap(exported))

@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from ..syntax.tree import Key, Pattern
+from ..syntax.tree import Edge, Key, Pattern
 from ..syntax.unparse import unparse_labels
 
 MOST_DRAWN_NODES, _MOST_UNTANGLED_NODES = 250, 12
@@ -34,10 +34,15 @@ class Diagram:
             for node in path.nodes:
                 labels = "" if node.labels is None else ":" + unparse_labels(node.labels)
                 diagram.nodes[node.key] = diagram.nodes.get(node.key) or labels
-            for left, edge, right in zip(path.nodes, path.edges, path.nodes[1:], strict=False):
+            for left, link, right in zip(path.nodes, path.edges, path.nodes[1:], strict=False):
+                # A quantified part is drawn as its first edge, with its bounds.
+                edge = link if isinstance(link, Edge) else link.body.edges[0]
+                assert isinstance(edge, Edge)
                 source, target = (right, left) if edge.direction == "left" else (left, right)
                 kind = "" if edge.labels is None else ":" + unparse_labels(edge.labels)
-                kind += "*" * (edge.hops is not None)
+                if not isinstance(link, Edge):
+                    kind += " …" * (len(link.body.edges) > 1)
+                    kind += f"*{link.least}..{'' if link.most is None else link.most}"
                 directed = edge.direction != "either"
                 diagram.edges.append((source.key, target.key, directed, edge.key, kind))
         return diagram

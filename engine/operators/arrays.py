@@ -29,6 +29,9 @@ class Assembler:
             return arrays[0]
         return values.interleave(arrays, wrap(part_of, pa.int8()), wrap(place_of, pa.int32()))
 
+    def ids(self, element: Element, numbers: Array) -> Array:
+        return self._graph.ids(element, numbers)
+
     def _fields(self, part: dict[str, Any]) -> dict[str, Array]:
         return {
             bytes(field["bytes"]).decode(): self.column(field["items"])
@@ -68,7 +71,7 @@ class Assembler:
             case Kind.PATH:
                 nodes, edges = self._fields(part).values()
                 if not len(edges.values):
-                    ids = self._graph.ids("edge", pa.nulls(0, pa.int64()))
+                    ids = self.ids("edge", pa.nulls(0, pa.int64()))
                     edges = pa.ListArray.from_arrays(edges.offsets, ids)
                 return pa.StructArray.from_arrays([nodes, edges], values.PATH_FIELDS)
             case Kind.POINT:
@@ -78,7 +81,7 @@ class Assembler:
             case Kind.NODE | Kind.EDGE:
                 element: Element = "node" if part["kind"] == Kind.NODE else "edge"
                 self.touched[element].append(words)
-                return self._graph.ids(element, words)
+                return self.ids(element, words)
         return _temporals(part, words)
 
 

@@ -1,13 +1,15 @@
 """What the operators of one run share: the graph, the variables' columns and the clock."""
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 from time import monotonic
 from typing import Literal
 
-from ...schemas.options import SearchOptions
+from ...schemas.options import Mode, SearchOptions
 from .. import _core
-from .._core import ColumnType, Kind, Mode, Operation
+from .._core import ColumnType, Kind, Operation
+from ..binder.bind import new_query
 from ..binder.expressions import Lowering
 from ..binder.steps import Type
 from ..binder.vocabulary import Vocabulary
@@ -31,6 +33,7 @@ class Context:
         self.graph, self.options, self.types = graph, options, types
         self.progress, self.profiles = progress, profiles
         self.params = options.params or {}
+        self._reports: list[Callable[[], tuple[int, float]]] = []
         self._started = monotonic()
         self._slots: dict[Key, int] = {}
         self._scope: dict[Key, tuple[Element | Literal["value"], int]] = {}
@@ -38,13 +41,29 @@ class Context:
         # The terms that columns were computed from.
         self._origins: dict[Key, Term] = {}
         # For the operators' expressions. Each search has one of its own.
-        self.vocabulary = Vocabulary(graph, self._query(Mode.CYPHER), [], graph.provenance is None)
+        self.vocabulary = Vocabulary(graph, self._query("cypher"), [], graph.provenance is None)
         self.lowering = Lowering(self.vocabulary, self.params, self._scope)
 
     @cached_property
     def execution(self) -> _core.Execution:
         """Only once all operators are prepared."""
-        return _core.Execution(self.graph.core, self.vocabulary.query, self.seconds_left())
+        # It must not refer to the context, or neither would ever be freed.
+        reports, progress = self._reports, self.progress
+
+        def tick() -> None:
+            if progress and reports:
+                progress(*reports[-1]())
+
+        return _core.Execution(self.graph.core, self.vocabulary.query, self.seconds_left(), tick)
+
+    @contextmanager
+    def reporting(self, report: Callable[[], tuple[int, float]]) -> Iterator[None]:
+        """It gives the rows so far and the share of the work, whenever progress is shown."""
+        self._reports.append(report)
+        try:
+            yield
+        finally:
+            self._reports.remove(report)
 
     def is_tuned(self, name: str, usually: bool) -> bool:
         return (self.options.tuning or {}).get(name, usually)
@@ -62,12 +81,12 @@ class Context:
         vocabulary = Vocabulary(
             self.graph, self._query(mode), own.warnings, self.graph.provenance is None
         )
-        vocabulary.now = own.now
+        vocabulary.now, vocabulary.unknown = own.now, own.unknown
         return vocabulary
 
     def _query(self, mode: Mode) -> _core.Query:
-        query = _core.Query(mode, self.options.threads or 0, self.options.tuning)
-        query.is_cypher = True
+        query = new_query(self.options, mode)
+        query.is_cypher = self.options.mode == "cypher"
         return query
 
     def declare(self, key: Key, kinds: list[Kind] | None = None) -> int:

@@ -1,6 +1,6 @@
 """For counting a match at its latest edge: the edges' order in time, and what can see past it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
@@ -8,14 +8,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...schemas.errors import InputError, plural, suggest
+from ...schemas.listed import ListedGraph
 from ...schemas.tables import Array
 from ...schemas.values import is_zoned
-from ..binder.bound import BoundPattern
+from ..binder.bound import Variable
 from ..binder.needs import covering_names
 from ..storage.arrays import INDEX
 from ..storage.indexed import Storage
 from ..syntax.parser import parsed
-from ..syntax.terms import subterms, terms_of
+from ..syntax.terms import elements_of, subterms, terms_of
 from ..syntax.tree import Edge, Pattern, Term
 from ..syntax.unparse import quote_name
 
@@ -77,9 +78,11 @@ def _values(graph: Storage, name: str) -> Array:
     return values
 
 
-def look_ahead_warnings(graph: Storage, pattern: BoundPattern, mode: str, name: str) -> list[str]:
+def look_ahead_warnings(
+    graph: Storage, given: str | ListedGraph, variables: Sequence[Variable], mode: str, name: str
+) -> list[str]:
     """Of the ways in which an edge's count could depend on later edges."""
-    order, tree = _order(graph, name), parsed(pattern.given)
+    order, tree = _order(graph, name), parsed(given)
     found = []
     if order.gaps:
         found.append(
@@ -98,12 +101,15 @@ def look_ahead_warnings(graph: Storage, pattern: BoundPattern, mode: str, name: 
         types = None if edge.labels is None else covering_names(edge.labels)
         return types is None or bool(types & order.types)
 
-    if mode != "cypher" and any(each.name is None and may_be_timed(each) for each in _edges(tree)):
+    unnamed = Pattern(tuple(each for each in tree.paths if each.name is None), None)
+    if mode != "cypher" and any(
+        each.name is None and may_be_timed(each) for each in _edges(unnamed)
+    ):
         found.append(
             "latest does not look at unnamed edges, so a count can depend on an edge that came "
             "later. Name every edge."
         )
-    named = {each.name for each in pattern.variables if each.element == "edge"}
+    named = {each.name for each in variables if each.element == "edge"}
     inner = (each.value for term in terms_of(tree) for each in subterms(term))
     for subpattern in (each for each in inner if isinstance(each, Pattern)):
         past = _bounded(subpattern, named, name)
@@ -119,7 +125,7 @@ def look_ahead_warnings(graph: Storage, pattern: BoundPattern, mode: str, name: 
 
 
 def _edges(pattern: Pattern) -> Iterator[Edge]:
-    return (edge for path in pattern.paths for edge in path.edges)
+    return (each for each in elements_of(pattern) if isinstance(each, Edge))
 
 
 def _bounded(subpattern: Pattern, named: set[str], name: str) -> set[str]:

@@ -1,18 +1,19 @@
-"""The operators that read the graph: a search, and a relationship of variable length."""
+"""The operators that search for a pattern of fixed length."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ...schemas.errors import InputError
+from ...schemas.options import Mode
 from .. import _core
-from .._core import ColumnType, Direction, Mode
+from .._core import ColumnType
 from ..binder.bound import Variable
 from ..binder.from_text import bind_query_graph
 from ..binder.query_graph import QueryGraph
 from ..storage.arrays import wrap
 from ..syntax.terms import mentioned
 from ..syntax.tree import Key, Term
-from ..syntax.unparse import unparse, unparse_labels
+from ..syntax.unparse import unparse_labels
 from .flow import Demand, Flow, Operator
 from .joins import Join
 from .search import Search
@@ -27,6 +28,7 @@ class Scan(Operator):
     """Gives the matches of a pattern, or their number if nothing reads them."""
 
     graph: QueryGraph
+    mode: Mode
     # Whether no two of its edges could be the same edge of the graph.
     edges_are_apart: bool
 
@@ -37,12 +39,13 @@ class Scan(Operator):
     def prepare(self, demand: Demand) -> None:
         context, graph, self._limit = self.context, self.graph, demand.limit
         self._listed = [key for key in graph.mentions if key in demand.columns]
-        # If repeats do not matter, an edge that nothing reads only has to exist.
-        named = demand.columns.union(*map(mentioned, graph.conditions))
-        skips_edges = (
-            demand.repeats == "ignored" and self.edges_are_apart and not graph.edges.keys() <= named
-        )
-        vocabulary = context.search_vocabulary(Mode.HOMOMORPHIC if skips_edges else Mode.CYPHER)
+        mode, named = self.mode, demand.columns.union(*map(mentioned, graph.conditions))
+        if mode != "cypher":
+            named = demand.columns.union(key for key in graph.edges if isinstance(key, str))
+        elif demand.repeats == "ignored" and self.edges_are_apart and graph.edges.keys() - named:
+            # If repeats do not matter, an edge that nothing reads only has to exist.
+            mode = "homomorphic"
+        vocabulary = context.search_vocabulary(mode)
         self.pattern = bind_query_graph(graph, vocabulary, context.params, named)
         for key in graph.mentions:
             context.declare(key)
@@ -69,7 +72,9 @@ class Scan(Operator):
 
     def search(self) -> Search:
         context, scope = self.context, self.pattern.scope
-        options = replace(context.options, timeout=context.seconds_left(), limit=self._limit)
+        options = replace(
+            context.options, timeout=context.seconds_left(), limit=self._limit, unique=False
+        )
         columns = [Variable(str(key), *scope[key]) for key in self._listed]
         by = columns.pop() if self._tallies else None
         return Search(context.graph, self.pattern, options, columns, context.progress, True, by)
@@ -168,78 +173,3 @@ class Match(Join):
     def describe(self) -> list[str]:
         keys = [*map(self.scan.name, self._shared), *["equal values"] * bool(self.equalities)]
         return [f"hash join on {', '.join(keys)}" if keys else "pair each row with"]
-
-
-@dataclass(frozen=True)
-class Trail:
-    """A relationship of variable length, from left to right."""
-
-    start: Key
-    end: Key
-    direction: Direction
-    least: int
-    most: int | None
-    types: list[Term]
-    # These read each of its edges as `edge`.
-    conditions: list[Term]
-    edge: Key
-    # The list of its edges, and that of each edge and the node after it.
-    edges: Key
-    steps: Key
-
-
-@dataclass(eq=False)
-class Expand(Operator):
-    trail: Trail
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.columns |= {self.trail.start, self.trail.end, self.trail.edges, self.trail.steps}
-
-    def prepare(self, demand: Demand) -> None:
-        context, trail, available = self.context, self.trail, self.source.columns
-        self.source.prepare(
-            demand.reading(
-                [*trail.conditions, *map(Term.variable, (trail.start, trail.end))], available
-            )
-        )
-        is_reversed = trail.start not in available
-        start, end = (trail.end, trail.start) if is_reversed else (trail.start, trail.end)
-        turned = {Direction.OUT: Direction.IN, Direction.IN: Direction.OUT} if is_reversed else {}
-        edges, steps = (
-            context.declare(key, [_core.Kind.LIST]) for key in (trail.edges, trail.steps)
-        )
-        self._options = _core.ExpandOptions(
-            start=context.slot(start),
-            end=context.declare(end),
-            has_end=end in available,
-            direction=turned.get(trail.direction, trail.direction),
-            least=min(trail.least, _MOST_ROWS),
-            most=_MOST_ROWS if trail.most is None else min(trail.most, _MOST_ROWS),
-            filter=context.vocabulary.filter("edge", trail.types),
-            edge=context.declare(trail.edge),
-            conditions=list(map(context.lowering.condition, trail.conditions)),
-            reads=context.slots(Demand(frozenset()).reading(trail.conditions, available).columns),
-            edges=edges if trail.edges in demand.columns else None,
-            steps=steps if trail.steps in demand.columns else None,
-            is_reversed=is_reversed,
-            kept=context.slots(demand.columns),
-        )
-
-    def produce(self, flow: Flow) -> Iterator[None]:
-        return self.source.produce(
-            flow.after(self.noted(self.context.execution.expand(self._options)))
-        )
-
-    def describe(self) -> list[str]:
-        trail = self.trail
-        start, end = (unparse(Term.variable(key)) for key in (trail.start, trail.end))
-        types = "".join(":" + unparse_labels(each) for each in trail.types)
-        left, right = (
-            "<" * (trail.direction == Direction.IN),
-            ">" * (trail.direction == Direction.OUT),
-        )
-        origin = start if trail.start in self.source.columns else end
-        hops = f"*{trail.least}..{'' if trail.most is None else trail.most}"
-        line = f"expand ({start}){left}-[{types}{hops}]-{right}({end}) from {origin}"
-        return [line, *(f"where {unparse(each)}" for each in trail.conditions)]

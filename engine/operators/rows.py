@@ -1,13 +1,40 @@
 """Matches in the core's numbers, as rows of ids."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import pyarrow as pa
 
 from ...schemas.sql import distinct_ignoring_case
 from ...schemas.tables import Array
+from ...schemas.values import PATH_FIELDS
 from ..binder.bound import Variable
-from ..storage.indexed import Storage
+from ..storage.indexed import Element, Storage
+
+
+def id_type(column: Variable, type_of: Callable[[Element], pa.DataType]) -> pa.DataType:
+    if column.form == "path":
+        return pa.struct(
+            zip(PATH_FIELDS, (pa.list_(type_of(e)) for e in column.elements), strict=True)
+        )
+    return type_of(column.element) if column.form == "one" else pa.list_(type_of(column.element))
+
+
+def members(column: Variable, array: Array) -> Iterator[tuple[Element, Array]]:
+    """All of its nodes and edges."""
+    parts = array.flatten() if column.form == "path" else [array]
+    for element, part in zip(column.elements, parts, strict=True):
+        yield element, part if column.form == "one" else part.flatten()
+
+
+def _ids(graph: Storage, column: Variable, indices: Array) -> Array:
+    if column.form == "one":
+        return graph.ids(column.element, indices)
+    parts = indices.flatten() if column.form == "path" else [indices]
+    lists = [
+        pa.ListArray.from_arrays(part.offsets, graph.ids(element, part.values))
+        for element, part in zip(column.elements, parts, strict=True)
+    ]
+    return pa.StructArray.from_arrays(lists, PATH_FIELDS) if column.form == "path" else lists[0]
 
 
 def with_ids(
@@ -17,7 +44,7 @@ def with_ids(
     further: Mapping[str, Array] | None = None,
 ) -> pa.RecordBatch:
     pairs = zip(columns, indices, strict=True)
-    return labeled(columns, [graph.ids(c.element, each) for c, each in pairs], further or {})
+    return labeled(columns, [_ids(graph, *pair) for pair in pairs], further or {})
 
 
 def labeled(

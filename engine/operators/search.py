@@ -14,11 +14,11 @@ from ...schemas.options import SearchOptions
 from ...schemas.tables import Array
 from .. import _core
 from ..binder.bound import BoundPattern, Variable
-from ..storage.arrays import INDEX, none_as_null, wrap
+from ..storage.arrays import INDEX, count_column, none_as_null, wrap
 from ..storage.indexed import Storage
 from ..syntax.tree import pointing_at
 from .faults import NearColumns
-from .rows import labeled, with_ids
+from .rows import id_type, labeled, with_ids
 
 # Called with the matches so far and the share of the search that has been started.
 Progress = Callable[[int, float], None]
@@ -37,12 +37,73 @@ _ENDINGS: dict[_core.Status, Ending] = {
 }
 
 
-class Search:
-    """Counts, or with `columns` lists. The timeout runs from when it is made.
+class Run:
+    """Counts, or with `columns` lists. The timeout runs from when it is made."""
+
+    def __init__(
+        self,
+        graph: Storage,
+        options: SearchOptions,
+        columns: Sequence[Variable],
+        warnings: list[str],
+    ) -> None:
+        self.graph, self.options, self.columns, self.warnings = graph, options, columns, warnings
+        # The time spent in the engine, without the reader's.
+        self.seconds = 0.0
+
+    @property
+    def count(self) -> int:
+        raise NotImplementedError
+
+    @property
+    def ending(self) -> Ending | None:
+        """Why the search ended, or None if it has not."""
+        raise NotImplementedError
+
+    @property
+    def divisor(self) -> int:
+        """The counts of all shards sum to the whole times this."""
+        return 1
+
+    @property
+    def schema(self) -> pa.Schema:
+        return pa.schema((each.name, id_type(each, self.graph.id_type)) for each in self.columns)
+
+    def indices(self) -> Iterator[list[Array]]:
+        """Matches in the core's numbers. Like `batches` it ends quietly: see `ending`."""
+        raise NotImplementedError
+
+    def finish(self) -> None:
+        for _ in self.indices():
+            pass
+
+    def batches(self) -> Iterator[pa.RecordBatch]:
+        return map(self.with_ids, self.indices())
+
+    def with_ids(self, indices: Sequence[Array]) -> pa.RecordBatch:
+        return with_ids(self.graph, self.columns, indices)
+
+    def tallies(self) -> tuple[Array, Array]:
+        """For a `Tally`: the numbers of nodes or edges, and the count of each."""
+        raise NotImplementedError
+
+    def raise_if_timed_out(self) -> None:
+        if self.ending == "timeout":
+            raise self.timeout_error()
+
+    def timeout_error(self) -> SearchTimeout:
+        return SearchTimeout(
+            f"the search timed out after {self.options.timeout:g} s, with "
+            f"{plural(self.count, 'match')} so far. Raise the timeout or narrow the pattern."
+        )
+
+
+class Search(Run):
+    """For a pattern of fixed length.
 
     A `numbered` search is read with `indices`, and any other with `batches`. A `shard` is one of so
-    many that together find each match once. Their counts sum to the whole times `core.divisor`.
-    `by` and `latest`, the edges' ranks in time, are for a `Tally`.
+    many that together find each match once. `by` and `latest`, the edges' ranks in time, are for
+    a `Tally`.
     """
 
     def __init__(
@@ -57,12 +118,9 @@ class Search:
         shard: tuple[int, int] = (0, 1),
         latest: Array | None = None,
     ) -> None:
-        self.graph = graph
+        options = _with_top_as_limit(options)
+        super().__init__(graph, options, columns, pattern.warnings)
         self.pattern = pattern
-        self.options = options = _with_top_as_limit(options)
-        self.columns = columns
-        # The time spent in the core, without the reader's.
-        self.seconds = 0.0
         self._core_writes_ids = graph.has_integer_ids and not numbered and not options.is_near
         self._near = NearColumns(pattern) if options.is_near and columns else None
         is_huge = options.limit is not None and options.limit > _LARGEST_LIMIT
@@ -86,24 +144,24 @@ class Search:
 
     @property
     def ending(self) -> Ending | None:
-        """Why the search ended, or None if it has not."""
         return "limit" if self.count == self.options.limit else _ENDINGS.get(self.core.status)
+
+    @property
+    def divisor(self) -> int:
+        return self.core.divisor
 
     @property
     def schema(self) -> pa.Schema:
         if self._near is not None:
             return self.with_ids([pa.array([], INDEX)] * (len(self.columns) + 1)).schema
-        return pa.schema((each.name, self.graph.id_type(each.element)) for each in self.columns)
+        return super().schema
 
     def finish(self) -> None:
         for _ in self._advance():
             pass
 
     def indices(self) -> Iterator[list[Array]]:
-        """Matches in the core's numbers. Like `batches` it ends quietly: see `ending`.
-
-        A near match may have null edges, and has one more column that only `with_ids` can read.
-        """
+        """A near match may have null edges, and has a column that only `with_ids` can read."""
         assert not self._core_writes_ids
         for batch in self._advance():
             arrays = list(map(wrap, batch))
@@ -135,14 +193,10 @@ class Search:
             raise self.timeout_error()
         return described
 
-    def raise_if_timed_out(self) -> None:
-        if self.ending == "timeout":
-            raise self.timeout_error()
-
-    def timeout_error(self) -> SearchTimeout:
-        return SearchTimeout(
-            f"the search timed out after {self.options.timeout:g} s, with "
-            f"{plural(self.count, 'match')} so far. Raise the timeout or narrow the pattern."
+    def tallies(self) -> tuple[Array, Array]:
+        found, counts = self.core.tallies()
+        return wrap(found), count_column(counts) if isinstance(counts, list) else wrap(
+            counts, pa.int64()
         )
 
     def rounds(self) -> Iterator[list[list[_core.Memory]]]:
@@ -185,7 +239,3 @@ def worded_errors(pattern: BoundPattern) -> Iterator[None]:
             raise InputError(f"{cause}. Narrow the pattern.") from None
         message = f"{cause}. Guard this part with a condition before it, or with CASE."
         raise pointing_at(pattern.text, position[0], message) from None
-
-
-def schema_of(graph: Storage, pattern: BoundPattern, options: SearchOptions) -> pa.Schema:
-    return Search(graph, pattern, options, pattern.variables).schema

@@ -45,17 +45,6 @@ def explain(search: Search) -> str:
     return "\n".join(lines)
 
 
-def profile(search: Search) -> str:
-    """Its plan. Then it is run, as a count."""
-    plan = explain(search)
-    search.finish()
-    search.raise_if_timed_out()
-    cut = " (the limit)" if search.ending == "limit" else ""
-    return (
-        f"{plan}\ncounted {plural(search.count, 'match')}{cut} in {search.seconds * 1000:,.1f} ms"
-    )
-
-
 def _describe(search: Search, number: int, step: dict[str, Any]) -> list[str]:
     pattern = search.pattern
     name = pattern.name

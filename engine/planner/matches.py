@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Set
 
+from ..operators.expand import Expand
 from ..operators.flow import Operator, Ordering
-from ..operators.matching import Expand, Match, Scan
+from ..operators.matching import Match, Scan
 from ..operators.per_row import Filter, Project, Start
-from ..syntax.terms import is_random, mentioned
+from ..syntax.terms import differ, is_random, mentioned, substitute
 from ..syntax.tree import Fault, Key, Term
+from .modes import nodes_differ, shares_nothing
+from .pruning import Pruner
 from .shapes import Shape
+from .stretches import Stretch, between_ends, traversal_of
 from .subqueries import holds_subquery, may_divide_by_zero
 
 # Filters rows by conditions, which may hold subqueries.
@@ -21,40 +25,119 @@ class MatchPlanner:
         self._conditions = list(shape.graph.conditions)
         self._searched: set[Key] = set()
         self._outer: Set[Key] = frozenset()
-        lists = (key for trail in shape.trails for key in (trail.start, trail.end, trail.edges))
+        lists = (key for each in shape.stretches for key in each.variables)
         self._own = {*shape.graph.mentions, *lists, *shape.paths}
+        self._unprojected = shape.path_columns()
+        # Without stretches, one search finds the best order for all.
+        self._parts = shape.components() if shape.stretches else [set(shape.graph.mentions)]
+        self._waiting = list(shape.stretches)
+        # All that conditions read outside the searches of fixed parts.
+        self.tested: set[Key] = set()
 
-    def plan(self, rows: Operator) -> Operator:
-        shape, trails = self._shape, list(self._shape.trails)
+    def plan(self, rows: Operator, shard: tuple[int, int] = (0, 1)) -> Operator:
+        """A shard has the matches that start from its share of the nodes."""
+        shape = self._shape
         rows = Project(rows.context, [rows], shape.converted) if shape.converted else rows
-        # Without trails, one search finds the best order for all.
-        parts = shape.components() if trails else [set(shape.graph.mentions)]
-        while parts or trails:
-            reached = [part for part in parts if part & rows.columns]
-            ready = [
-                each
-                for each in trails
-                if {each.start, each.end} & rows.columns
-                and self._can_test(each.conditions, rows.columns)
+        while self._parts or self._waiting:
+            chosen = [part for part in self._parts if part & rows.columns]
+            if not chosen and (stretch := self._next_stretch(rows.columns)):
+                far = [part for part in self._parts if part & {*stretch.ends}]
+                chosen = [part for part in far if self._is_picked(part, rows.columns)]
+                if not chosen:
+                    rows = self._projected(self._expanded(rows, stretch))
+                    continue
+            if not self._parts:
+                raise Fault(
+                    self._waiting[0].path.edges[0].position,
+                    "a quantified part whose WHERE reads what is found with it or after it is not "
+                    "supported. Put the condition after the pattern.",
+                )
+            chosen = chosen or [
+                max(self._parts, key=lambda part: shape.selectivity(part, self._conditions))
             ]
-            if reached or not ready:
-                if not parts:
-                    raise Fault(
-                        trails[0].conditions[0].position,
-                        "a repeated relationship whose WHERE reads what comes after it is not "
-                        "supported.",
-                    )
-                chosen = reached or [
-                    max(parts, key=lambda part: shape.selectivity(part, self._conditions))
-                ]
-                parts = [part for part in parts if part not in chosen]
-                rows = self.search(rows, set().union(*chosen))
-            else:
-                trail = max(ready, key=lambda each: {each.start, each.end} <= rows.columns)
-                trails.remove(trail)
-                rows = self._filtered(Expand(rows.context, [rows], trail))
-        rows = Project(rows.context, [rows], shape.paths) if shape.paths else rows
+            self._parts = [part for part in self._parts if part not in chosen]
+            rows = self._projected(self.search(rows, set().union(*chosen)))
+            if shard[1] > 1:
+                node = next(key for key in shape.graph.nodes if key in rows.columns)
+                own = Term.call("shard of", Term.variable(node), Term.literal(shard[1]))
+                rows, shard = _tested(rows, [Term.of("=", own, Term.literal(shard[0]))]), (0, 1)
+        self.tested.update(*map(mentioned, self._conditions))
         return self._filtering(rows, self._conditions)
+
+    def _projected(self, rows: Operator) -> Operator:
+        """With the named paths whose parts are all there."""
+        ready = {
+            key: term for key, term in self._unprojected.items() if mentioned(term) <= rows.columns
+        }
+        self._unprojected = {k: term for k, term in self._unprojected.items() if k not in ready}
+        return self._filtered(Project(rows.context, [rows], ready)) if ready else rows
+
+    def _is_picked(self, part: set[Key], columns: Set[Key]) -> bool:
+        """Whether earlier clauses name it by its values, as in `(b {id: row.target})`."""
+        equalities = (mentioned(each) for each in self._conditions if each.operator == "=")
+        return any(
+            each & part and each & self._own <= part and each & columns for each in equalities
+        )
+
+    def _next_stretch(self, columns: Set[Key]) -> Stretch | None:
+        ready = [
+            each
+            for each in self._waiting
+            if {*each.ends} & columns
+            and each.reads() & self._own <= columns
+            and not ({*each.ends} <= columns and self._comes_later(each, columns))
+        ]
+        return max(ready, key=lambda each: {*each.ends} <= columns, default=None)
+
+    def _comes_later(self, stretch: Stretch, columns: Set[Key]) -> bool:
+        """One that only has to exist need not be listed, once all that it must avoid is known."""
+        is_open = {*self._shape.graph.nodes} - columns - {*stretch.ends} or any(
+            not each.is_existential for each in self._waiting
+        )
+        return stretch.is_existential and nodes_differ(self._shape.mode) and bool(is_open)
+
+    def _expanded(self, rows: Operator, stretch: Stretch) -> Operator:
+        context, shape, columns = rows.context, self._shape, rows.columns
+        self._outer |= columns
+        rows = _tested(rows, self._taken(self._reads_only_input))
+        traversal = traversal_of(stretch, columns, shape.new_variable)
+        inputs, end = [rows], traversal.end
+        if {end} in self._parts:
+            self._parts.remove({end})
+            ends = shape.restricted([end], self._taken(lambda each: self._reads(each) == {end}))
+            if ends.conditions or ends.labels[end]:
+                inputs.append(Scan(context, [], ends, "cypher", True))
+        if self._comes_later(stretch, columns):
+            # For now it only narrows down its far end.
+            traversal.columns = {}
+            return self._filtered(Expand(context, inputs, False, traversal))
+        self._waiting.remove(stretch)
+        self._conditions += self._differences(stretch)
+        pruner = Pruner(
+            stretch, traversal, lambda each: self._can_test([each], columns), context.params
+        )
+        if stretch.path.selector:
+            left = (each for each in stretch.conditions if not pruner.take(each))
+            traversal.conditions = [substitute(each, stretch.columns()) for each in left]
+        else:
+            self._taken(pruner.take)
+        for hint in stretch.hints:
+            pruner.take_hint(hint)
+        self.tested.update(*map(mentioned, traversal.terms()))
+        rows = Expand(context, inputs, False, traversal)
+        return self._filtered(Project(context, [rows], stretch.columns()))
+
+    def _differences(self, stretch: Stretch) -> Iterator[Term]:
+        """From the stretches before it."""
+        for *pair, kind in self._shape.apart:
+            other = pair[pair[0] is stretch]
+            if stretch not in pair or other in self._waiting:
+                continue
+            if kind == "edge":
+                yield shares_nothing(stretch.items("relationships"), other.steps)
+            else:
+                nodes = stretch.items("nodes")
+                yield shares_nothing(between_ends(nodes) if other.shared else nodes, other.inner)
 
     def _can_test(self, conditions: list[Term], columns: Collection[Key]) -> bool:
         return all(key in columns for each in conditions for key in mentioned(each) & self._own)
@@ -64,13 +147,14 @@ class MatchPlanner:
         return holds_subquery(condition, self._own | self._outer) or is_random(condition)
 
     def _taken(self, fits: Callable[[Term], bool]) -> list[Term]:
-        taken = [each for each in self._conditions if fits(each) and not self._waits(each)]
+        taken = [each for each in self._conditions if not self._waits(each) and fits(each)]
         self._conditions = [each for each in self._conditions if each not in taken]
         return taken
 
     def _filtered(self, rows: Operator, tests: Iterable[Term] = ()) -> Operator:
         """By these tests, and by all conditions that can be tested now."""
         ready = self._taken(lambda each: self._can_test([each], rows.columns))
+        self.tested.update(*map(mentioned, ready))
         return _tested(rows, [*tests, *ready])
 
     def search(
@@ -96,9 +180,10 @@ class MatchPlanner:
             is_guarded = self._reads(term) & rows.columns and may_divide_by_zero(term)
             return self._reads(term) <= keys and not is_guarded
 
-        scan = Scan(
-            context, [], shape.restricted(keys, self._taken(is_own)), not shape.rivals(keys)
-        )
+        # Whether the whole match is induced shows only once its paths are there.
+        mode = "injective" if shape.mode == "induced" and shape.stretches else shape.mode
+        own = shape.restricted(keys, self._taken(is_own))
+        scan = Scan(context, [], own, mode, not shape.rivals(keys))
         held: dict[Key, Term] = {}
         probes: dict[Key, Term] = {}
         for outer, inner in self._equalities(rows.columns, keys):
@@ -115,9 +200,7 @@ class MatchPlanner:
         )
         rivals = shape.rivals(self._searched - keys, keys)
         self._searched |= keys
-        return self._filtered(
-            rows, [Term.of("not", Term.of("=", *map(Term.variable, pair))) for pair in rivals]
-        )
+        return self._filtered(rows, [differ(*map(Term.variable, pair)) for pair in rivals])
 
     def _reads(self, term: Term) -> set[Key]:
         return mentioned(term) & (self._own | self._outer)

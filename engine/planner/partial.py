@@ -34,7 +34,7 @@ def split_for(
     rest.
     """
     conditions, own = shape.graph.conditions, {*shape.graph.mentions}
-    if shape.trails or shape.paths or shape.converted or not group.aggregates:
+    if shape.stretches or shape.paths or shape.converted or not group.aggregates:
         return None
     terms = [*terms_in(group), *conditions]
     if any(holds_subquery(each, own.union(outer)) or is_random(each) for each in terms):

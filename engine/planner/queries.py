@@ -20,10 +20,11 @@ from ..operators.flow import Operator, Ordering
 from ..operators.grouping import Aggregate, Sort
 from ..operators.joins import Apply, Rejoin
 from ..operators.per_row import Argument, Filter, Limit, Project, Union
-from ..syntax.terms import elements_of, is_random, mentioned, substitute, with_terms
+from ..syntax.terms import elements_of, is_random, mentioned, substitute, subterms, with_terms
 from ..syntax.tree import Edge, Key, Match, Pattern, Term, Unwind
 from .matches import MatchPlanner
 from .partial import split_for
+from .pruning import can_move
 from .shapes import Shape
 from .subqueries import as_query, holds_random, holds_subquery, replace_subqueries, terms_within
 
@@ -47,7 +48,7 @@ class Planner:
             term.operator in ("aggregate", "subquery") and term.value[0] == "collect"
             for term in terms_within(whole)
         )
-        self._kept_ordering = Ordering.LISTED if self._collects else Ordering.SORTED
+        self.kept_ordering = Ordering.LISTED if self._collects else Ordering.SORTED
 
     def query(self, query: BoundQuery, start: Operator) -> Operator:
         argument = start if isinstance(start, Argument) else None
@@ -64,10 +65,11 @@ class Planner:
                     added = {*_declared(pattern)} - rows.columns
                     inner = BoundQuery([[Match(pattern)]], {}, imports=mentioned(terms_in(step)[0]))
                     rows = self._apply(
-                        rows, inner, added, optional=True, least_kept=self._kept_ordering
+                        rows, inner, added, optional=True, least_kept=self.kept_ordering
                     )
                 case Match(pattern):
                     shape = self._shape(pattern, waiting, rows)
+                    self._take_path_conditions(shape, waiting)
                     rows = self._match(shape, rows, waiting, argument)
                 case Unwind(items, name):
                     rows, (items,) = self._joined(rows, [items])
@@ -77,7 +79,7 @@ class Planner:
                     rows, terms = self._joined(rows, items.values())
                     rows = Project(context, [rows], dict(zip(items, terms, strict=True)))
                 case Where(condition):
-                    rows = self._filtered(rows, list(condition.flattened("and")))
+                    rows = self.filtered(rows, list(condition.flattened("and")))
                 case Group():
                     rows = self._group(rows, step, argument)
                 case Order(keys):
@@ -100,7 +102,15 @@ class Planner:
             )
             edges |= {each.key for each in elements_of(pattern) if isinstance(each, Edge)}
             later = waiting[0] if waiting else None
-            if not isinstance(later, Match) or later.optional or shape.paths:
+            if (
+                not isinstance(later, Match)
+                or later.optional
+                or shape.paths
+                or any(
+                    each.path.name or each.path.selector or each.path.mode
+                    for each in shape.stretches
+                )
+            ):
                 return shape
             reuses_edge = edges & {each.key for each in elements_of(later.pattern)}
             # A random value is drawn once for each row of its own clause.
@@ -110,10 +120,33 @@ class Planner:
             pattern = later.pattern
             waiting.pop(0)
 
+    def _take_path_conditions(self, shape: Shape, waiting: list[Step]) -> None:
+        """Those of a following WITH, as in `WITH relationships(p) AS r WHERE all(...)`."""
+        meanings, own = dict(self._constants), {key for s in shape.stretches for key in s.variables}
+        for place, step in enumerate(waiting if own else []):
+            if isinstance(step, Let):
+                meanings |= {key: substitute(term, meanings) for key, term in step.items.items()}
+                continue
+            if isinstance(step, Where):
+                parts = {
+                    each: substitute(each, meanings) for each in step.condition.flattened("and")
+                }
+                moved = {
+                    written: each
+                    for written, each in parts.items()
+                    if mentioned(each) & own.union(shape.paths)
+                    and can_move(each)
+                    and not any(isinstance(inner.value, Pattern) for inner in subterms(each))
+                }
+                shape.add_conditions(moved.values())
+                left = [each for each in parts if each not in moved]
+                waiting[place : place + 1] = [Where(Term.joined("and", left))] if left else []
+            return
+
     def _match(
         self, shape: Shape, rows: Operator, waiting: list[Step], argument: Argument | None
     ) -> Operator:
-        context, planner = self._context, MatchPlanner(shape, self._filtered, self._kept_ordering)
+        context, planner = self._context, MatchPlanner(shape, self.filtered, self.kept_ordering)
         group, split = waiting[0] if waiting else None, None
         may_split = rows.columns or isinstance(rows, per_row.Start)
         if may_split and isinstance(group, Group) and context.is_tuned("partial aggregates", True):
@@ -133,7 +166,7 @@ class Planner:
         rows = planner.search(rows, split.rest) if is_first else rows
         return self._group(rows, split.final, argument, split.totals_of)
 
-    def _filtered(self, rows: Operator, conditions: list[Term]) -> Operator:
+    def filtered(self, rows: Operator, conditions: list[Term]) -> Operator:
         """The cheap conditions come first, and spare the subqueries their rows."""
         dear = [each for each in conditions if holds_subquery(each, rows.columns)]
         if cheap := [each for each in conditions if each not in dear]:

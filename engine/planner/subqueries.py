@@ -7,14 +7,10 @@ so it keeps EXISTS. All else is run once for a block of rows.
 from collections.abc import Callable, Iterator, Set
 from dataclasses import replace
 
-from ...schemas.limits import LONGEST_PATH
 from ..binder.steps import BoundQuery, Group, Let, Step, Subquery, Where, terms_in
-from ..syntax.expand import variable_edges
+from ..syntax.expand import is_short
 from ..syntax.terms import children, declared_for, elements_of, is_random, mentioned, subterms
 from ..syntax.tree import Key, Match, Pattern, Term
-
-# With more lengths to try, an evaluator that tries each is slower than a join.
-_MOST_LENGTHS = 16
 
 
 def terms_within(query: BoundQuery) -> Iterator[Term]:
@@ -106,21 +102,22 @@ def as_query(
         operands = (Term.variable(wrapped), Term.literal(True), item)
         items = Term.of("comprehension", *operands, value=("item",))
         steps += [Group({}, {wrapped: lists}), Let({result: items})]
-    else:
+    elif kind == "count":
         steps.append(Group({}, {result: Term("aggregate", value=("count", False))}))
+    else:
+        # Unlike a count, this lets the steps before it leave out repeats.
+        steps.append(
+            Group({}, {result: Term.of("aggregate", Term.literal(1), value=("max", False))})
+        )
+        found = Term.of("not", Term.of("is null", found))
     query = BoundQuery([steps], {}, imports=mentioned(term).union(*map(mentioned, guards)))
-    return query, Term.of("<", Term.literal(0), found) if kind in ("path", "exists") else found
+    return query, found
 
 
 def _needs_join(term: Term, columns: Set[Key]) -> bool:
     if term.operator not in ("path", "exists"):
         return True
-    pattern, lengths = term.value, 1
-    for edge in variable_edges(pattern):
-        least, most = edge.hops or (1, 1)
-        if edge.name is not None or edge.condition or most is None or most > LONGEST_PATH:
-            return True
-        lengths *= most - least + 1
+    pattern = term.value
     reached = set(columns)
     for _ in pattern.paths:
         for path in pattern.paths:
@@ -129,7 +126,7 @@ def _needs_join(term: Term, columns: Set[Key]) -> bool:
     inner = {each.key for each in elements_of(pattern)} | columns
     is_anchored = all(path.nodes[0].key in reached for path in pattern.paths)
     return (
-        lengths > _MOST_LENGTHS
+        not is_short(pattern)
         or not is_anchored
         or any(holds_subquery(each, inner) for each in children(term))
     )

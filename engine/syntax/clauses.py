@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Literal, NoReturn
 
 from .expressions import ExpressionParser
+from .paths import PATH_PREFIXES
 from .terms import aggregates_in, as_list
 from .tree import Call, Clause, Fault, Item, Match, Pattern, Projection, Query, Term, Unwind
 
@@ -33,7 +34,7 @@ class QueryParser(ExpressionParser):
 
     def subquery(self, kind: str, start: int) -> Term:
         """A lone MATCH stays a pattern, which an expression can follow from its bound nodes."""
-        if self.at("(") or self.peek(1).key == "=":
+        if self.at("(") or self.peek(1).key == "=" or self.next.key in PATH_PREFIXES:
             query = Query(((Match(self.pattern()), *self.nested(self._clauses)),))
         else:
             query = self.nested(lambda: self._query(needs_return=kind == "collect"))

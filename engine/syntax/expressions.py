@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from .paths import PathParser
+from .paths import SHORTEST_FUNCTIONS, PathParser
 from .terms import as_list
 from .tree import Fault, Pattern, Term
 from .value_types import type_test
@@ -230,8 +230,11 @@ class ExpressionParser(PathParser):
 
     def _call(self, written: str, start: int) -> Term:
         function = written.lower()
-        if function in ("shortestpath", "allshortestpaths"):
-            self.refuse("a shortest path", "Use a length, as in *1..4, with ORDER BY", start)
+        if function in SHORTEST_FUNCTIONS:
+            path = replace(self.shortest_path(function), name=f"path {start}")
+            result = Term.variable(f"path {start}", start)
+            paths = Term.of_pattern("collect", Pattern((path,), None), start, result)
+            return Term.call("head", paths, position=start) if function == "shortestpath" else paths
         if function in QUANTIFIERS:
             name, items, test = self._iteration()
             self.expect(")")

@@ -14,7 +14,7 @@ from ...schemas.errors import InputError, PatternError
 from ...schemas.listed import ListedGraph
 from .. import _core
 from .clauses import QueryParser
-from .expand import variable_edges
+from .paths import PATH_PREFIXES
 from .tokens import Tokens
 from .tree import Fault, Pattern, Query, pointing_at
 
@@ -33,14 +33,6 @@ def parse_pattern(text: str) -> Pattern:
         _refuse_clause(parser)
         if parser.next.kind != "end":
             parser.fail("an operator" if pattern.condition else "an edge, ',' or WHERE")
-        for edge in variable_edges(pattern):
-            raise Fault(
-                edge.position,
-                "a pattern has a fixed shape, so its edges cannot vary in length. Write each hop "
-                "out, or use `cypher`.",
-            )
-        for path in (each for each in pattern.paths if each.name is not None):
-            raise Fault(path.nodes[0].position, "a pattern cannot name a path. Use `cypher`.")
     except Fault as fault:
         raise pointing_at(text, fault.position, str(fault)) from None
     return pattern
@@ -53,7 +45,9 @@ def parsed(pattern: str | ListedGraph) -> Pattern | ListedGraph:
 
 def is_pattern(text: str) -> bool:
     """As opposed to a Cypher query."""
-    return re.match(rf"{_BLANK}\(", text) is not None
+    prefixes = "|".join([*PATH_PREFIXES, "repeatable", "different"])
+    start = rf"(?i){_BLANK}(?:\(|(?:\w+|`[^`]*`){_BLANK}=|(?:{prefixes})\b)"
+    return re.match(start, text) is not None
 
 
 def is_query(text: str) -> bool:
@@ -87,16 +81,16 @@ def parse_query(text: str) -> Query:
 
 
 @contextmanager
-def pointing_into(text: str) -> Iterator[None]:
+def pointing_into(text: str, what: str = "query") -> Iterator[None]:
     try:
         yield
     except Fault as fault:
-        raise pointing_at(text, fault.position, str(fault), "query") from None
+        raise pointing_at(text, fault.position, str(fault), what) from None
     except RecursionError:
         # Each clause is planned and run within the next, so only trying shows how many fit.
         raise PatternError("the query has too many clauses. Split it up.") from None
     except _core.BadInput as error:
         cause, *position = error.args
         if position:
-            raise pointing_at(text, position[0], f"{cause}.", "query") from None
-        raise InputError(f"{cause}. Leave that value out of the query.") from None
+            raise pointing_at(text, position[0], f"{cause}.", what) from None
+        raise InputError(f"{cause}. Leave that value out of the {what}.") from None

@@ -4,16 +4,22 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal, NoReturn, TypeVar
+from typing import Literal, NoReturn, TypeVar, get_args
 
 from ...schemas.limits import DEEPEST_NESTING
 from .tokens import Brackets, Tokens
-from .tree import Edge, Element, Fault, Path, Pattern, Term
+from .tree import Edge, Element, Fault, Path, PathMode, Pattern, Quantified, Selector, Term
 
 _Item = TypeVar("_Item")
-_SELECTORS = ("shortestpath", "allshortestpaths", "shortest", "any", "all")
-_PATH_MODES = ("walk", "trail", "acyclic", "simple", "repeatable", "different")
+SHORTEST_FUNCTIONS = ("shortestpath", "allshortestpaths")
+PATH_PREFIXES = (*SHORTEST_FUNCTIONS, *get_args(PathMode), "shortest", "any", "all")
+_REPEATABLE = ("elements", "element")
+_DIFFERENT = ("relationships", "relationship", "edges", "edge")
 _CONSTANTS_AND_PREFIXES = ("true", "false", "null", "not", "case")
+
+
+def _bare_node(position: int, copy: int) -> Element:
+    return Element(None, None, None, None, position, copy=copy)
 
 
 class PathParser(Tokens):
@@ -50,7 +56,15 @@ class PathParser(Tokens):
         return parsed
 
     def pattern(self) -> Pattern:
-        return Pattern(tuple(self.separated(self.path)), self.where())
+        repeats = self.peek(1).key != "=" and self.accept("repeatable")
+        if repeats or (self.peek(1).key != "=" and self.accept("different")):
+            if not self._accept_any(*(_REPEATABLE if repeats else _DIFFERENT)):
+                self.fail("ELEMENTS" if repeats else "RELATIONSHIPS")
+            self.accept("bindings")
+        paths = self.separated(self.path)
+        if repeats:
+            paths = [replace(each, mode=each.mode or "walk") for each in paths]
+        return Pattern(tuple(paths), self.where())
 
     def where(self) -> Term | None:
         return self.expression() if self.accept("where") else None
@@ -60,44 +74,98 @@ class PathParser(Tokens):
         if self.next.is_name and self.peek(1).key == "=":
             name = self.take().name()
             self.take()
-        if self.next.key in _SELECTORS:
-            self.refuse("a shortest or selected path", "Use a length, as in *1..4, with ORDER BY")
-        if self.next.key in _PATH_MODES:
-            self.refuse(f"the path mode {self.next.text.upper()}")
+        if self.next.key in SHORTEST_FUNCTIONS:
+            function = self.take().key
+            self.expect("(")
+            return replace(self.shortest_path(function), name=name)
+        selector, mode = self._prefix()
+        start, path = self.next.position, self._chain()
+        if None not in (name, path.name) or (selector and path.selector) or (mode and path.mode):
+            self.refuse("a path within a path", "Leave its brackets out", start)
+        name = path.name if name is None else name
+        return replace(path, name=name, selector=selector or path.selector, mode=mode or path.mode)
+
+    def shortest_path(self, function: str) -> Path:
+        """After the bracket of shortestPath( or allShortestPaths(."""
+        path = self.nested(self._chain)
+        self.expect(")")
+        return replace(path, selector=Selector(Term.literal(1), function != "shortestpath", True))
+
+    def _accept_any(self, *words: str) -> bool:
+        return any(map(self.accept, words))
+
+    def _prefix(self) -> tuple[Selector | None, PathMode | None]:
+        """As in `SHORTEST 2 TRAIL PATHS`. Any so many paths may as well be the shortest."""
+        is_all, is_any = self.accept("all"), self.accept("any")
+        is_shortest = self.accept("shortest")
+        count = Term.literal(1)
+        if (is_any or is_shortest) and self.next.kind in ("integer", "parameter"):
+            token = self.take()
+            count = (
+                Term.literal(token.integer(), token.position)
+                if token.kind == "integer"
+                else Term.of("parameter", value=token.name(), position=token.position)
+            )
+        mode = next((each for each in get_args(PathMode) if self.accept(each)), None)
+        if is_all or is_any or is_shortest or mode:
+            self._accept_any("path", "paths")
+        of_lengths = is_shortest and (is_all or self._accept_any("group", "groups"))
+        return Selector(count, of_lengths) if is_any or is_shortest else None, mode
+
+    def _chain(self) -> Path:
+        """A group has a node on either side, whether or not one is written."""
         if self._at_group() and self.peek(self.closing(0) + 1).key not in ("{", "+", "*"):
-            return self._bracketed_path(name)
-        nodes, edges = [self._node()], []
-        while self.next.stroke == "-" or (self.next.stroke, self.peek(1).stroke) == ("<", "-"):
-            edges.append(self._edge())
-            nodes.append(self._node())
-        if self._at_group():
-            self._node()
-        return Path(tuple(nodes), tuple(edges), name)
+            path = self._bracketed()
+            if self.at("("):
+                self.refuse("a path within a path", "Leave its brackets out")
+            return path
+        nodes = [_bare_node(self.next.position, -3) if self._at_group() else self._node()]
+        edges: list[Edge | Quantified] = []
+        while True:
+            if self.next.stroke == "-" or (self.next.stroke, self.peek(1).stroke) == ("<", "-"):
+                edges.append(self._edge())
+                nodes.append(self._node())
+            elif self._at_group():
+                edges.append(self._group())
+                is_written = self.at("(") and not self._at_group()
+                nodes.append(self._node() if is_written else _bare_node(edges[-1].position, -4))
+            else:
+                return Path(tuple(nodes), tuple(edges))
 
     def _at_group(self) -> bool:
         return self.at("(", "(") or (self.at("(") and self.peek(2).key == "=")
 
-    def _bracketed_path(self, name: str | None) -> Path:
-        start = self.take().position
-        inner, condition = self.nested(self.path), self.where()
+    def _bracketed(self) -> Path:
+        self.take()
+        path, condition = self.nested(self.path), self.where()
         self.expect(")")
-        if self.at("(") or None not in (name, inner.name):
+        conditions = [*filter(None, [path.condition, condition])]
+        return replace(path, condition=Term.joined("and", conditions) if conditions else None)
+
+    def _group(self) -> Quantified:
+        start, body = self.next.position, self._bracketed()
+        bounds = self._quantifier()
+        if bounds is None:
             self.refuse("a path within a path", "Leave its brackets out", start)
-        *nodes, last = inner.nodes
-        if condition:
-            both = [*filter(None, [last.condition]), condition]
-            last = replace(last, condition=Term.joined("and", both))
-        return Path((*nodes, last), inner.edges, inner.name if name is None else name)
+        if any(isinstance(each, Quantified) for each in body.edges):
+            self.refuse("a quantifier within a quantified group", "Write its hops out", start)
+        if body.name is not None or body.selector or body.mode:
+            raise Fault(start, "only a whole path has a name, a selector or a mode. Move it there.")
+        if not body.edges:
+            raise Fault(start, "a quantified group needs a relationship. Add one.")
+        return Quantified(body, *bounds, start)
 
     def _node(self) -> Element:
         if self._at_group():
-            self.refuse("a quantified group", "Quantify one relationship, as in -[*1..4]->")
+            raise Fault(
+                self.next.position, "a relationship must end in a node. Put () before this."
+            )
         start = self.expect("(", "a node such as '(a)'").position
         node = Element(self._variable(), self.labels(), self.map(), self.where(), start)
         self.expect(")")
         return node
 
-    def _edge(self) -> Edge:
+    def _edge(self) -> Edge | Quantified:
         start, left = self.next.position, self.accept_stroke("<")
         self.take()
         name = labels = hops = properties = condition = None
@@ -112,8 +180,11 @@ class PathParser(Tokens):
         direction: Literal["right", "left", "either"] = "either"
         if left != self.accept_stroke(">"):
             direction = "left" if left else "right"
-        return Edge(
-            name, labels, properties, condition, start, direction, hops or self._quantifier()
+        edge = Edge(name, labels, properties, condition, start, direction)
+        if (bounds := hops or self._quantifier()) is None:
+            return edge
+        return Quantified(
+            Path((_bare_node(start, -1), _bare_node(start, -2)), (edge,)), *bounds, start
         )
 
     def _quantifier(self) -> tuple[int, int | None] | None:

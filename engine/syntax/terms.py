@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from .tree import Element, Key, Path, Pattern, Term
+from .tree import Edge, Element, Key, Path, Pattern, Quantified, Term
 
 _Element = TypeVar("_Element", bound=Element)
 _FIRST_INNER_OPERAND = {"comprehension": 1, "reduce": 2} | dict.fromkeys(
@@ -14,13 +14,23 @@ _RANDOM = ("rand", "randomuuid")
 
 
 def elements_of(pattern: Pattern) -> list[Element]:
-    return [element for path in pattern.paths for element in path.nodes + path.edges]
+    return [element for path in pattern.paths for element in path.elements()]
+
+
+def quantified_in(pattern: Pattern) -> list[Quantified]:
+    return [each for path in pattern.paths for each in path.edges if isinstance(each, Quantified)]
+
+
+def is_fixed(pattern: Pattern) -> bool:
+    """Whether it is just nodes and edges."""
+    is_path = any(each.name is not None or each.mode or each.selector for each in pattern.paths)
+    return not is_path and not quantified_in(pattern)
 
 
 def terms_of(pattern: Pattern) -> list[Term]:
     """Its maps and conditions."""
-    inline = [term for each in elements_of(pattern) for term in (each.properties, each.condition)]
-    return [term for term in [*inline, pattern.condition] if term is not None]
+    inline = [term for path in pattern.paths for term in path.terms()]
+    return [*inline, *filter(None, [pattern.condition])]
 
 
 def children(term: Term) -> list[Term]:
@@ -86,27 +96,50 @@ def as_list(term: Term) -> Term:
 
 
 def with_terms(
-    pattern: Pattern, change: Callable[[Term], Term], rename: Callable[[str], str] = str
+    pattern: Pattern, change: Callable[[Term], Term], rename: Callable[[str], Key] = str
 ) -> Pattern:
     """With other maps and conditions, and other names."""
 
     def changed(element: _Element) -> _Element:
+        key = element.key if element.name is None else rename(element.name)
+        position, copy = (element.position, element.copy) if isinstance(key, str) else key
         return replace(
             element,
-            name=None if element.name is None else rename(element.name),
+            name=key if isinstance(key, str) else None,
+            position=position,
+            copy=copy,
             properties=element.properties and change(element.properties),
             condition=element.condition and change(element.condition),
         )
 
-    paths = (
-        Path(
-            tuple(map(changed, each.nodes)),
-            tuple(map(changed, each.edges)),
-            None if each.name is None else rename(each.name),
+    def changed_path(path: Path) -> Path:
+        edges = (
+            changed(each) if isinstance(each, Edge) else replace(each, body=changed_path(each.body))
+            for each in path.edges
         )
-        for each in pattern.paths
-    )
-    return Pattern(tuple(paths), pattern.condition and change(pattern.condition))
+        return replace(
+            path,
+            nodes=tuple(map(changed, path.nodes)),
+            edges=tuple(edges),
+            name=None if path.name is None else str(rename(path.name)),
+            condition=path.condition and change(path.condition),
+        )
+
+    paths = tuple(map(changed_path, pattern.paths))
+    return Pattern(paths, pattern.condition and change(pattern.condition))
+
+
+def flipped(path: Path) -> Path:
+    """The same path, written from its other end."""
+
+    def turned(each: Edge | Quantified) -> Edge | Quantified:
+        if isinstance(each, Quantified):
+            return replace(each, body=flipped(each.body))
+        if each.direction == "either":
+            return each
+        return replace(each, direction="left" if each.direction == "right" else "right")
+
+    return replace(path, nodes=path.nodes[::-1], edges=tuple(map(turned, path.edges[::-1])))
 
 
 def with_children(term: Term, change: Callable[[Term], Term]) -> Term:
@@ -125,3 +158,21 @@ def substitute(term: Term, meanings: Mapping[Key, Term]) -> Term:
         for n, each in enumerate(term.operands)
     )
     return replace(term, operands=tuple(operands))
+
+
+def renamed(term: Term, names: Mapping[Key, Key]) -> Term:
+    """Those of the nodes and edges of its patterns too."""
+    if term.operator == "variable":
+        return replace(term, value=names.get(term.value, term.value))
+    value = term.value
+    if isinstance(value, Pattern):
+        value = with_terms(value, lambda each: renamed(each, names), lambda n: names.get(n, n))
+    operands = (
+        renamed(each, {k: v for k, v in names.items() if k not in declared_for(term, n)})
+        for n, each in enumerate(term.operands)
+    )
+    return replace(term, operands=tuple(operands), value=value)
+
+
+def differ(one: Term, other: Term) -> Term:
+    return Term.of("not", Term.of("=", one, other))

@@ -55,8 +55,7 @@ class Term:
     @staticmethod
     def of_pattern(operator: str, pattern: Pattern, position: int, *operands: Term) -> Term:
         """A `path` or `exists` test, a `count` of matches, or a `collect` of the operand."""
-        elements = [element for path in pattern.paths for element in path.nodes + path.edges]
-        inner = [term for each in elements for term in (each.properties, each.condition)]
+        inner = [term for path in pattern.paths for term in path.terms()]
         # Binding one takes several times the stack of an operator.
         depth = 3 + max(
             (term.depth for term in [*inner, pattern.condition, *operands] if term), default=0
@@ -100,7 +99,7 @@ class Element:
     properties: Term | None
     condition: Term | None
     position: int = field(compare=False)
-    # Tells apart the elements that one variable-length edge expands into.
+    # Tells apart the elements that one place in the text stands for.
     copy: int = field(default=0, kw_only=True)
 
     @property
@@ -111,15 +110,65 @@ class Element:
 @dataclass(frozen=True)
 class Edge(Element):
     direction: Literal["right", "left", "either"]
-    # The fewest and most hops of a variable-length edge; the most may be open.
-    hops: tuple[int, int | None] | None
+
+
+@dataclass(frozen=True)
+class Quantified:
+    """A path that repeats, between two nodes. `-[r*2..6]->` is `(()-[r]->()){2,6}`.
+
+    A variable of the body is one node or edge within it, and outside it the list of those.
+    """
+
+    body: Path
+    least: int
+    most: int | None
+    position: int = field(compare=False)
+
+    @property
+    def edge(self) -> Edge | None:
+        """If that is all there is to it."""
+        first, *others = self.body.edges
+        nodes = (e.name or e.labels or e.properties or e.condition for e in self.body.nodes)
+        is_plain = not others and not any(nodes) and self.body.condition is None
+        return first if is_plain and isinstance(first, Edge) else None
+
+
+@dataclass(frozen=True)
+class Selector:
+    """Keeps so many of the shortest paths between each two ends, or those of so many lengths."""
+
+    count: Term
+    of_lengths: bool = False
+    # As in shortestPath(), where the WHERE of the clause holds before the choice and not after.
+    follows_where: bool = False
+
+
+PathMode = Literal["walk", "trail", "acyclic", "simple"]
 
 
 @dataclass(frozen=True)
 class Path:
     nodes: tuple[Element, ...]
-    edges: tuple[Edge, ...]
+    edges: tuple[Edge | Quantified, ...]
     name: str | None = None
+    # The WHERE within its brackets.
+    condition: Term | None = None
+    mode: PathMode | None = None
+    selector: Selector | None = None
+
+    def elements(self) -> list[Element]:
+        """Those within its quantified parts too."""
+        inner = ([e] if isinstance(e, Edge) else e.body.elements() for e in self.edges)
+        return [*self.nodes, *(each for elements in inner for each in elements)]
+
+    def terms(self) -> list[Term]:
+        """Its maps and conditions."""
+        found = [term for each in self.nodes for term in (each.properties, each.condition)]
+        for each in self.edges:
+            found += (
+                [each.properties, each.condition] if isinstance(each, Edge) else each.body.terms()
+            )
+        return [term for term in [*found, self.condition] if term is not None]
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from ...schemas.listed import ListedGraph
 from .expressions import PRECEDENCE
-from .tree import Edge, Element, Path, Pattern, Term
+from .tree import Edge, Element, Path, Pattern, Quantified, Term
 
 _LABEL_JOINERS = {"and": "&", "or": "|"}
 
@@ -131,17 +131,37 @@ def _filler(element: Element, hops: str = "") -> str:
     return (name + labels + hops + properties + _where(element.condition)).strip()
 
 
-def _edge(edge: Edge) -> str:
-    hops = "" if edge.hops is None else "*{}..{}".format(*edge.hops).removesuffix("None")
+def _edge(edge: Edge, hops: str = "") -> str:
     inside = _filler(edge, hops)
     line = f"-[{inside}]-" if inside else "--"
     return {"left": f"<{line}", "right": f"{line}>", "either": line}[edge.direction]
 
 
-def _path(path: Path) -> str:
+def _link(link: Edge | Quantified) -> str:
+    if isinstance(link, Edge):
+        return _edge(link)
+    most = "" if link.most is None else link.most
+    if link.edge is not None:
+        return _edge(link.edge, f"*{link.least}..{most}")
+    return f"({_chain(link.body)}{_where(link.body.condition)}){{{link.least},{most}}}"
+
+
+def _chain(path: Path) -> str:
     hops = zip(path.edges, path.nodes[1:], strict=True)
-    return f"({_filler(path.nodes[0])})" + "".join(f"{_edge(e)}({_filler(n)})" for e, n in hops)
+    return f"({_filler(path.nodes[0])})" + "".join(f"{_link(e)}({_filler(n)})" for e, n in hops)
+
+
+def unparse_path(path: Path) -> str:
+    """Without its name."""
+    selector = path.selector
+    words = [
+        f"SHORTEST {unparse(selector.count)}" if selector else None,
+        path.mode and path.mode.upper(),
+        "GROUPS" if selector and selector.of_lengths else None,
+        f"({_chain(path)}{_where(path.condition)})" if path.condition else _chain(path),
+    ]
+    return " ".join(filter(None, words))
 
 
 def unparse_pattern(pattern: Pattern) -> str:
-    return ", ".join(map(_path, pattern.paths)) + _where(pattern.condition)
+    return ", ".join(map(unparse_path, pattern.paths)) + _where(pattern.condition)

@@ -9,8 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...engine import _core
-from ...engine.binder.bind import bind
 from ...engine.operators.search import Search, worded_errors
+from ...engine.patterns.binding import bind_pattern
+from ...engine.patterns.paths import PathPattern
+from ...engine.patterns.search import start_search
 from ...engine.storage.indexed import Storage
 from ...schemas.errors import InputError
 from ...schemas.options import SearchOptions
@@ -24,6 +26,7 @@ _SECONDS_PER_QUERY, _SECONDS_PER_STEP, _SECONDS_PER_CELL = 1e-3, 3e-8, 1e-8
 _TRIAL_SECONDS = 0.02
 # Each shard filters and plans for itself, and each bundle is a task for the runner.
 _LEAST_SHARD_SECONDS = 0.2
+_PATH_SECONDS = 5.0
 # With several pieces each, workers finish together although the estimates are off.
 _PIECES_PER_WORKER = 8
 # A bundle is what a crash can lose, and what a worker holds in memory.
@@ -71,7 +74,9 @@ def _estimate(graph: Storage, task: QueryTask) -> tuple[float, bool]:
     # A worker will meet the same fault, and record it.
     with suppress(InputError):
         options = SearchOptions.from_keywords(task.options)
-        pattern = bind(graph, task.pattern, options)
+        pattern = bind_pattern(graph, task.pattern, options)
+        if isinstance(pattern, PathPattern):
+            return _estimate_paths(graph, pattern, options)
         with worded_errors(pattern):
             steps, matches = _core.rough_sample(graph.core, pattern.query, options.unique)
         seconds = steps * _SECONDS_PER_STEP
@@ -93,6 +98,17 @@ def _estimate(graph: Storage, task: QueryTask) -> tuple[float, bool]:
         rules = Search(graph, pattern, replace(options, timeout=None)).plan()["rules"]
         return seconds, options.limit is None and "motif" not in dict(rules)
     return _SECONDS_PER_QUERY, False
+
+
+def _estimate_paths(
+    graph: Storage, pattern: PathPattern, options: SearchOptions
+) -> tuple[float, bool]:
+    """No sample tells how many paths there are, so what is not soon done counts as long."""
+    trial = start_search(graph, pattern, replace(options, timeout=_LEAST_SHARD_SECONDS))
+    trial.finish()
+    if trial.ending != "timeout":
+        return trial.seconds, False
+    return _PATH_SECONDS, options.limit is None
 
 
 def bundles_of(units: Sequence[Unit], workers: int) -> list[Bundle]:

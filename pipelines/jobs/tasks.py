@@ -8,13 +8,15 @@ from time import perf_counter
 import pyarrow as pa
 
 from ...engine.binder.bind import bind
-from ...engine.binder.bound import BoundPattern, Variable, names_of
+from ...engine.binder.bound import BoundPattern, Variable, names_of, variable_of
 from ...engine.binder.clock import fixed_clock
 from ...engine.cypher.run import QueryRun
 from ...engine.operators.canonical import Canonical
-from ...engine.operators.rows import with_ids
-from ...engine.operators.search import Progress, Search
-from ...engine.operators.tally import tally
+from ...engine.operators.rows import members, with_ids
+from ...engine.operators.search import Progress, Run, Search
+from ...engine.patterns.binding import AnyPattern, bind_pattern
+from ...engine.patterns.search import start_search
+from ...engine.patterns.tally import tally
 from ...engine.storage.indexed import Storage
 from ...engine.tasks.estimate import estimate, shortfall
 from ...engine.tasks.mining.census import census
@@ -26,6 +28,7 @@ from ...schemas.mining import CensusOptions, MineOptions
 from ...schemas.options import SearchOptions
 from ...schemas.results import OUT_OF_MEMORY, Outcome, QueryTask
 from ...schemas.sql import distinct_ignoring_case, renaming_warnings
+from ...schemas.tables import Array
 from ..results.collector import Collector, sql_columns
 from .functions import resolved
 
@@ -63,23 +66,31 @@ def run_task(graph: Storage, task: QueryTask, shard: Shard, rows: Collector) -> 
 
 def list_matches(
     graph: Storage,
-    pattern: BoundPattern,
+    pattern: AnyPattern,
     options: SearchOptions,
     rows: Collector,
     shard: Shard = WHOLE,
     progress: Progress | None = None,
-) -> tuple[Search, Outcome]:
+) -> tuple[Run, Outcome]:
     columns = sql_columns(pattern)
-    canonical = Canonical(graph, pattern, columns) if options.unique else None
+    # A search for paths keeps the form with the lowest ids anyway.
+    canonical = (
+        Canonical(graph, pattern, columns)
+        if options.unique and isinstance(pattern, BoundPattern)
+        else None
+    )
     canonical = canonical if canonical and canonical.has_symmetry else None
     listed = canonical.listed if canonical else columns
-    search = Search(graph, pattern, options, listed, progress, numbered=True, shard=shard)
+    search = start_search(graph, pattern, options, listed, progress, numbered=True, shard=shard)
 
     def batches() -> Iterator[pa.RecordBatch]:
         for found in search.indices():
-            indices, further = canonical.rows(search, found) if canonical else (found, {})
+            indices, further = found, dict[str, Array]()
+            if canonical and isinstance(search, Search):
+                indices, further = canonical.rows(search, found)
             for column, numbers in zip(columns, indices, strict=False):
-                rows.touch(column.element, numbers)
+                for element, each in members(column, numbers):
+                    rows.touch(element, each)
             yield (
                 with_ids(graph, columns, indices, further)
                 if canonical
@@ -93,16 +104,16 @@ def list_matches(
     return search, outcome
 
 
-def _outcome(search: Search) -> Outcome:
+def _outcome(search: Run) -> Outcome:
     ending = search.ending
     assert ending is not None
     return Outcome(
         status=ending,
         count=search.count,
-        divisor=search.core.divisor,
+        divisor=search.divisor,
         search_seconds=search.seconds,
         error=str(search.timeout_error()) if ending == "timeout" else None,
-        warnings=list(search.pattern.warnings),
+        warnings=list(search.warnings),
     )
 
 
@@ -118,14 +129,14 @@ def _for_sql(table: pa.Table) -> pa.Table:
 def _search(graph: Storage, task: QueryTask, shard: Shard, rows: Collector) -> Outcome:
     started = perf_counter()
     options = SearchOptions.from_keywords(task.options)
-    pattern = bind(graph, task.pattern, options)
+    pattern = bind_pattern(graph, task.pattern, options)
     binding_seconds = perf_counter() - started
     if task.task == "match":
         _, outcome = list_matches(graph, pattern, options, rows, shard)
     else:
         deciding = task.task == "exists"
         options = replace(options, limit=1) if deciding else options
-        search = Search(graph, pattern, options, shard=shard)
+        search = start_search(graph, pattern, options, shard=shard)
         search.finish()
         outcome = _outcome(search)
         if deciding and outcome.status == "limit":
@@ -138,7 +149,7 @@ def _tally(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
     keywords = dict(task.options)
     by, latest = keywords.pop("by", None), keywords.pop("latest", None)
     options = SearchOptions.from_keywords(keywords)
-    pattern = bind(graph, task.pattern, options, tallied=True)
+    pattern = bind_pattern(graph, task.pattern, options, tallied=True)
     counting = tally(graph, pattern, options, by, latest)
     table, numbers = counting.run()
     rows.write_table(table)
@@ -161,8 +172,8 @@ def _cypher(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
             yield _for_sql(part.table)
 
     rows.write_parts(tables())
-    named = zip(distinct_ignoring_case(run.names), run.elements, strict=True)
-    columns = [Variable(name, element, 0) for name, element in named if element]
+    named = zip(distinct_ignoring_case(run.names), run.types, strict=True)
+    columns = [each for name, kind in named if (each := variable_of(name, kind, 0))]
     warnings = run.warnings + renaming_warnings(run.names, "result")
     return _with_rows(Outcome("complete", sum(sizes), warnings=warnings), columns)
 

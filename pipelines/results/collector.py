@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from ...connectors.writers.files import as_batches, write_parquet
 from ...connectors.writers.spool import storable_parts
 from ...connectors.writers.storable import is_always_storable, storable_table
-from ...engine.binder.bound import BoundPattern, Variable
+from ...engine.binder.bound import Variable
+from ...engine.patterns.binding import AnyPattern
 from ...engine.storage.indexed import Element, Storage
 from ...schemas.results import Outcome
 from ...schemas.sql import distinct_ignoring_case
@@ -81,7 +82,7 @@ class Collector:
         self._write(*as_batches(storable_parts(parts, "part")))
 
 
-def sql_columns(pattern: BoundPattern) -> list[Variable]:
+def sql_columns(pattern: AnyPattern) -> list[Variable]:
     """The variables under names that SQL tells apart."""
     names = distinct_ignoring_case(variable.name for variable in pattern.variables)
     return [replace(each, name=name) for each, name in zip(pattern.variables, names, strict=True)]

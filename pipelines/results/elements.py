@@ -18,13 +18,11 @@ from ...engine.storage.indexed import Element, Storage
 from ...schemas.errors import InputError
 from ...schemas.sql import renaming_warnings
 from .column_types import cast_to, column_types, common_types, widen
+from .id_columns import IdColumn
 from .match_tables import history_references, references
 
 # Rows are gathered this many at a time, so that memory does not grow with the graph.
 _BLOCK_ROWS = 1 << 20
-
-# A table and one of its columns, quoted.
-_Reference = tuple[str, str]
 
 
 def replace_elements(
@@ -94,23 +92,26 @@ def _kept_nodes(connection: Connection, graph: Storage) -> NDArray[np.int64]:
     return np.asarray(kept.to_arrow_table()["number"])
 
 
-def _keep_referenced(
-    connection: Connection, nodes: list[_Reference], edges: list[_Reference]
-) -> None:
-    def keep(table: str, columns: list[_Reference]) -> None:
+def _keep_referenced(connection: Connection, nodes: list[IdColumn], edges: list[IdColumn]) -> None:
+    def keep(table: str, columns: list[IdColumn]) -> None:
         connection.execute("CREATE OR REPLACE TEMP TABLE named (id VARCHAR)")
-        for source, column in columns:
-            connection.execute(f"INSERT INTO named SELECT DISTINCT {column} FROM {source}")
+        for each in columns:
+            connection.execute(
+                f"INSERT INTO named SELECT DISTINCT unnest({each.ids}) FROM {each.table}"
+            )
         connection.execute(
             f"CREATE TEMP TABLE kept_{table} AS "
             f"SELECT * FROM {table} WHERE id::VARCHAR IN (SELECT id FROM named)"
         )
 
     keep("edges", edges)
-    keep("nodes", [*nodes, ("kept_edges", "src"), ("kept_edges", "dst")])
+    keep(
+        "nodes",
+        [*nodes, *(IdColumn(connection, "kept_edges", end, "node") for end in ("src", "dst"))],
+    )
 
 
-def _renumber_changed_edges(connection: Connection, columns: list[_Reference]) -> None:
+def _renumber_changed_edges(connection: Connection, columns: list[IdColumn]) -> None:
     """Edges without ids go by their rows. An old one whose row now holds another goes negative."""
     old, new = column_types(connection, "kept_edges"), column_types(connection, "edges")
     if old["id"] != new["id"]:
@@ -127,11 +128,8 @@ def _renumber_changed_edges(connection: Connection, columns: list[_Reference]) -
     if has_rows(connection, "moved"):
         # Should their graph come back, these tables would no longer name its rows.
         connection.execute("UPDATE match_tables SET fingerprint = NULL WHERE len(edge_columns) > 0")
-    for table, column in [*columns, ("kept_edges", "id")]:
-        connection.execute(
-            f"UPDATE {table} AS rows SET {column} = moved.now FROM moved "
-            f"WHERE rows.{column} = moved.was"
-        )
+        for column in [*columns, IdColumn(connection, "kept_edges", "id", "edge")]:
+            column.renumber("moved")
 
 
 def _restore(connection: Connection, database: Path, table: str) -> None:

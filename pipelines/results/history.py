@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 
 from ...connectors.duckdb.connection import Connection, quote
-from ...engine.binder.bind import bind
 from ...engine.binder.bound import BoundPattern
 from ...engine.operators.canonical import Canonical
+from ...engine.patterns.binding import bind_pattern
 from ...engine.storage.indexed import Storage
 from ...schemas.options import SearchOptions
 from ...schemas.results import HISTORY_PREFIX, MATCHES_PREFIX, QueryTask
 from ...schemas.sql import distinct_ignoring_case
 from .collector import sql_columns
 from .column_types import cast_to, column_types, common_types, widen
+from .id_columns import IdColumn
 
 
 def remember_edges(connection: Connection) -> None:
@@ -42,12 +43,14 @@ def record(
             f"SELECT *, 0::BIGINT AS {found}, 0::BIGINT AS {gone} FROM {matches} LIMIT 0"
         )
     elif edges and graph.edge_ids is None:
-        _follow_edges(connection, history, matches, edges, gone, run_id)
+        _follow_edges(connection, history, matches, edge_columns, gone, run_id)
     # The same values may come in other types: one text id makes all ids text.
     widen(connection, history, matches)
     types = column_types(connection, history)
     if len(edges) > 1 and options and options.unique:
-        _order_edges(connection, graph, bind(graph, task.pattern, options), history, gone)
+        pattern = bind_pattern(graph, task.pattern, options)
+        if isinstance(pattern, BoundPattern):
+            _order_edges(connection, graph, pattern, history, gone)
 
     current = f"({cast_to(connection, matches, {name: types[name] for name in columns})})"
     same = " AND ".join(
@@ -72,7 +75,7 @@ def record(
 
 
 def _follow_edges(
-    connection: Connection, history: str, matches: str, columns: list[str], gone: str, run_id: int
+    connection: Connection, history: str, matches: str, names: Sequence[str], gone: str, run_id: int
 ) -> None:
     """Gives each edge of the standing matches the row that it has now.
 
@@ -85,32 +88,34 @@ def _follow_edges(
     types = {name: kind for name, kind in common.items() if name in old and name in new}
     content = [quote(name) for name in types if name != "id"]
 
-    def numbered(edges: str, rows: str) -> str:
+    def numbered(edges: str, table: str, where: str = "true") -> str:
+        lists = (IdColumn(connection, table, name, "edge").ids for name in names)
+        named = " UNION ALL ".join(
+            f"SELECT unnest({ids})::BIGINT FROM {table} WHERE {where}" for ids in lists
+        )
         return (
             f"(SELECT id, row({', '.join(content)}) AS content, row_number() OVER "
             f"(PARTITION BY {', '.join(content)} ORDER BY id) AS copy "
             f"FROM ({cast_to(connection, edges, types)}) "
-            f"WHERE id IN (SELECT unnest([{', '.join(columns)}])::BIGINT FROM {rows}))"
+            f"WHERE id IN ({named}))"
         )
 
     connection.execute(
         "CREATE OR REPLACE TEMP TABLE followed AS SELECT old.id AS was, new.id AS now "
-        f"FROM {numbered('former_edges', f'{history} WHERE {gone} IS NULL')} AS old "
+        f"FROM {numbered('former_edges', history, f'{gone} IS NULL')} AS old "
         f"JOIN {numbered('edges', matches)} AS new "
         "ON old.content IS NOT DISTINCT FROM new.content AND old.copy = new.copy"
     )
+    columns = [IdColumn(connection, history, name, "edge") for name in names]
     for column in columns:
         connection.execute(
-            f"UPDATE {history} SET {gone} = ? WHERE {gone} IS NULL AND {column} IS NOT NULL "
-            f"AND TRY_CAST({column} AS BIGINT) NOT IN (SELECT was FROM followed)",
+            f"UPDATE {history} SET {gone} = ? WHERE {gone} IS NULL AND rowid IN (SELECT row FROM "
+            f"(SELECT rowid AS row, unnest({column.ids}) AS id FROM {history}) "
+            "WHERE id IS NOT NULL AND TRY_CAST(id AS BIGINT) NOT IN (SELECT was FROM followed))",
             [run_id],
         )
     for column in columns:
-        connection.execute(
-            f"UPDATE {history} AS rows SET {column} = followed.now FROM followed "
-            f"WHERE rows.{gone} IS NULL AND TRY_CAST(rows.{column} AS BIGINT) = followed.was "
-            "AND followed.was <> followed.now"
-        )
+        column.renumber("followed", f"rows.{gone} IS NULL")
 
 
 def _order_edges(

@@ -13,9 +13,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...connectors.duckdb.connection import Connection, quote, set_for_session
+from ...engine.storage.indexed import Element
 from ...schemas.results import HISTORY_PREFIX, MATCHES_PREFIX, PACK_PREFIX, QueryTask
 from .collector import Result
-from .column_types import column_types
+from .id_columns import IdColumn
 
 FEWEST_PACKED = 100
 
@@ -125,9 +126,9 @@ def _reads_files(connection: Connection) -> bool:
     return bool(allowed.fetchall()[0][0])
 
 
-def references(connection: Connection) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
-    """The stored columns that hold ids of nodes, and of edges: each as a quoted table and name."""
-    found: tuple[list[tuple[str, str]], list[tuple[str, str]]] = ([], [])
+def references(connection: Connection) -> tuple[list[IdColumn], list[IdColumn]]:
+    """The stored columns that hold ids of nodes, and of edges."""
+    found: dict[Element, list[IdColumn]] = {"node": [], "edge": []}
     listed = connection.execute(
         "SELECT name, pack, node_columns, edge_columns FROM match_tables "
         "QUALIFY row_number() OVER (PARTITION BY coalesce(pack, name), pack IS NULL) = 1"
@@ -135,23 +136,24 @@ def references(connection: Connection) -> tuple[list[tuple[str, str]], list[tupl
     for name, pack, *roles in listed.fetchall():
         table = quote(MATCHES_PREFIX + name)
         names = connection.sql(f"FROM {table}").columns if pack else []
-        for columns, into in zip(roles, found, strict=True):
-            into += [
-                (quote(pack), f"c{names.index(each)}") if pack else (table, quote(each))
-                for each in columns
+        for columns, element in zip(roles, found, strict=True):
+            stored = (f"c{names.index(each)}" if pack else each for each in columns)
+            found[element] += [
+                IdColumn(connection, quote(pack) if pack else table, each, element)
+                for each in stored
             ]
-    return found
+    return found["node"], found["edge"]
 
 
-def history_references(connection: Connection) -> list[tuple[str, str]]:
+def history_references(connection: Connection) -> list[IdColumn]:
     """The columns of edges in the histories of those tables."""
     listed = connection.execute(
         "SELECT h.name, m.edge_columns FROM histories AS h JOIN match_tables AS m "
         "ON lower(h.name) = lower(m.name) WHERE len(m.edge_columns) > 0"
     )
-    found = []
-    for name, columns in listed.fetchall():
-        table = quote(HISTORY_PREFIX + name)
-        types = column_types(connection, table)
-        found += [(table, quote(each)) for each in columns if types.get(each) == "BIGINT"]
-    return found
+    found = (
+        IdColumn(connection, quote(HISTORY_PREFIX + name), each, "edge")
+        for name, columns in listed.fetchall()
+        for each in columns
+    )
+    return [each for each in found if each.type.rstrip("[])").endswith("BIGINT")]

@@ -19,7 +19,7 @@ from .schemas.errors import (
 
 if TYPE_CHECKING:
     from .api import Graph, draw, load, run, watch
-    from .engine.operators.matches import Matches
+    from .engine.patterns.matches import Matches
     from .engine.tasks.estimate import Estimate
     from .engine.tasks.maximum import Clique, CommonSubgraph
     from .engine.tasks.walk import Walks
@@ -62,7 +62,7 @@ _HOMES = {
     "watch": ".api",
     "LiveGraph": ".live",
     "Changes": ".live",
-    "Matches": ".engine.operators.matches",
+    "Matches": ".engine.patterns.matches",
     "Estimate": ".engine.tasks.estimate",
     "Clique": ".engine.tasks.maximum",
     "CommonSubgraph": ".engine.tasks.maximum",

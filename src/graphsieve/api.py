@@ -14,7 +14,7 @@ from .engine.binder.bound import names_of
 from .engine.binder.needs import needs_of_pattern, needs_of_query
 from .engine.display import notebook as display
 from .engine.display.notebook import Drawing
-from .engine.operators.matches import Matches
+from .engine.patterns.matches import Matches
 from .engine.storage.build import build
 from .engine.syntax.parser import is_pattern, parse_pattern
 from .pipelines.jobs.sources import open_graph, open_pattern

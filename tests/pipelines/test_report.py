@@ -99,5 +99,5 @@ def test_results_display_in_a_notebook(tmp_path, monkeypatch):
         html = shown(value)["text/html"]
         assert words in html and "&lt;script&gt;" in html and "<script" not in html
     assert "image/svg+xml" in shown(gs.draw("(a)-->(b)"))
-    monkeypatch.setattr("graphsieve.engine.operators.matches._PREVIEW_SECONDS", 0.1)
+    monkeypatch.setattr("graphsieve.engine.patterns.matches._PREVIEW_SECONDS", 0.1)
     assert "There may be more" in shown(complete_graph(150).match(ENDLESS))["text/html"]

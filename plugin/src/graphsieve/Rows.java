@@ -1,6 +1,7 @@
 package graphsieve;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -48,12 +49,26 @@ final class Rows {
             String name = columns.get(n).get(0).asText(), kind = columns.get(n).get(1).asText();
             JsonNode cell = cells.get(n);
             boolean isElement = !kind.equals("value") && !cell.isNull();
-            Object value = isElement ? find(kind.equals("node"), cell.asText())
-                                     : Server.JSON.convertValue(cell, Object.class);
+            Object value =
+                isElement ? elements(kind, cell) : Server.JSON.convertValue(cell, Object.class);
             if (isElement && value == null) return null;
             if (!name.isEmpty()) row.put(name, value);
         }
         return row;
+    }
+
+    /** A node or a relationship, a list of them, or a path as a map of both lists. */
+    private Object elements(String kind, JsonNode cell) {
+        if (kind.equals("path")) {
+            Object nodes = elements("nodes", cell.get("nodes"));
+            Object edges = elements("edges", cell.get("relationships"));
+            return nodes == null || edges == null ? null
+                                                  : Map.of("nodes", nodes, "relationships", edges);
+        }
+        if (!cell.isArray()) return find(kind.equals("node"), cell.asText());
+        var found = new ArrayList<Entity>();
+        for (JsonNode id : cell) found.add(find(kind.equals("nodes"), id.asText()));
+        return found.contains(null) ? null : found;
     }
 
     private Entity find(boolean isNode, String id) {

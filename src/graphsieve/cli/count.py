@@ -32,7 +32,7 @@ def command(request: Request, by: str | None, latest: str | None, destination: D
         if destination.output:
             raise InputError("only a count by a variable goes to a file. Add --by VARIABLE.")
         request.skip_numpy()
-    from ..engine.operators.tally import tally
+    from ..engine.patterns.tally import tally
 
     with request.open(tallied=tallied, further_options={"latest": latest}) as query:
         counting, progress = None, query.bar.report_search

@@ -24,10 +24,11 @@ def command(request: Request, estimating: EstimateOptions) -> None:
       graphsieve estimate edges.csv '(a)--(b)--(c)--(d)--(e)--(a)' --unique --timeout 2
     """
     request.skip_numpy()
+    from ..engine.binder.bind import bind
     from ..engine.tasks.estimate import estimate, shortfall
 
     with request.open() as query:
-        bound = query.pattern
+        bound = query.bound(bind)
         started = perf_counter()
         found = estimate(query.graph, bound, request.options, estimating)
         seconds = query.seconds(perf_counter() - started)

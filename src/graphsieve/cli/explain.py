@@ -32,11 +32,12 @@ def command(request: Request, profile: bool) -> None:
 
 
 def _of_pattern(request: Request, profiles: bool) -> tuple[str, dict[str, float]]:
-    from ..engine.planner.explain import explain, profile
+    from ..engine.patterns.explain import explain_pattern
 
     with request.open() as query:
-        run = query.search()
-        return profile(run) if profiles else explain(run), query.seconds(run.seconds)
+        given = (query.graph, query.pattern, request.options)
+        plan, seconds = explain_pattern(*given, profiles, query.bar.report_search)
+        return plan, query.seconds(seconds)
 
 
 def _of_query(request: Request, profiles: bool) -> tuple[str, dict[str, float]] | None:

@@ -16,7 +16,7 @@ from .terminal import print_json, warn
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from ..engine.operators.search import Search
+    from ..engine.operators.search import Run
 
 _SUFFIXES = (".parquet", ".csv", ".jsonl", ".duckdb")
 
@@ -97,6 +97,6 @@ def command(request: Request, output: Path | None, name: str, write_back: bool) 
         print(f"{plural(run.count, 'match')}{cut} in {destination}{table}")
 
 
-def _all_batches(run: "Search") -> Iterator["pa.RecordBatch"]:
+def _all_batches(run: "Run") -> Iterator["pa.RecordBatch"]:
     yield from run.batches()
     run.raise_if_timed_out()

@@ -9,10 +9,13 @@ import pyarrow as pa
 from ..connectors.writers.lines import json_arrays
 from ..engine import _core
 from ..engine.binder.bind import bind
-from ..engine.binder.bound import BoundPattern
-from ..engine.operators.search import Search
+from ..engine.binder.bound import Variable
+from ..engine.operators.search import Run
 from ..engine.operators.supports import Supports
-from ..engine.operators.tally import tally
+from ..engine.patterns.binding import AnyPattern, bind_pattern
+from ..engine.patterns.paths import PathPattern
+from ..engine.patterns.search import start_search
+from ..engine.patterns.tally import tally
 from ..engine.tasks.estimate import estimate as run_estimate
 from ..engine.tasks.walk import walk as run_walk
 from ..schemas.errors import InputError
@@ -49,13 +52,13 @@ def _options(request: SearchRequest, most_seconds: float) -> SearchOptions:
 
 def _head(
     held: CatalogEntry,
-    bound: BoundPattern,
+    bound: AnyPattern,
     names: Sequence[str] = (),
-    supports: Supports | None = None,
+    supports: Sequence[Variable] = (),
 ) -> dict[str, Any]:
-    kinds = {variable.name: variable.element for variable in bound.variables}
+    kinds = {variable.name: variable.kind for variable in bound.variables}
     columns = [(name, kinds.get(name, "value")) for name in names]
-    columns += [("", each.element) for each in supports.all] if supports else []
+    columns += [("", each.kind) for each in supports]
     return {
         "columns": columns,
         "warnings": bound.warnings,
@@ -70,7 +73,7 @@ def _rows(columns: Sequence[Array]) -> Parts:
         yield json_arrays(batch[start : start + _ROWS_PER_PART])
 
 
-def _result(search: Search) -> dict[str, Any]:
+def _result(search: Run) -> dict[str, Any]:
     search.raise_if_timed_out()
     complete = search.ending == "complete"
     return {
@@ -81,7 +84,7 @@ def _result(search: Search) -> dict[str, Any]:
 def count(held: CatalogEntry, request: CountRequest, most_seconds: float) -> Parts:
     options = _options(request, most_seconds)
     tallied = request.by is not None or request.latest is not None
-    bound = bind(held.graph, request.pattern, options, tallied=tallied)
+    bound = bind_pattern(held.graph, request.pattern, options, tallied=tallied)
     if tallied:
         counting = tally(held.graph, bound, options, request.by, request.latest)
         yield _head(held, bound) | {
@@ -93,21 +96,31 @@ def count(held: CatalogEntry, request: CountRequest, most_seconds: float) -> Par
         yield _result(counting.search)
         return
     yield _head(held, bound)
-    search = Search(held.graph, bound, options)
+    search = start_search(held.graph, bound, options)
     search.finish()
     yield _result(search)
 
 
 def match(held: CatalogEntry, request: MatchRequest, most_seconds: float) -> Parts:
     graph, options = held.graph, _options(request, most_seconds)
-    bound = bind(graph, request.pattern, options)
+    bound = bind_pattern(graph, request.pattern, options)
+    if isinstance(bound, PathPattern):
+        lists = bound.supports if request.supports else []
+        search = start_search(graph, bound, options, [*bound.variables, *lists])
+        yield _head(held, bound, [each.name for each in bound.variables], lists)
+        for batch in search.batches():
+            yield from _rows(batch.columns)
+        yield _result(search)
+        return
     supports = Supports(graph, bound, options.mode == "cypher") if request.supports else None
     shown, unnamed = bound.variables, supports.listed if supports else []
-    search = Search(graph, bound, options, [*shown, *unnamed], numbered=True)
+    search = start_search(graph, bound, options, [*shown, *unnamed], numbered=True)
     # A near match has further columns, after those that are listed.
     listed = len(search.columns)
     kept = [n for n in range(len(search.schema)) if not len(shown) <= n < listed]
-    yield _head(held, bound, [search.schema.names[n] for n in kept], supports)
+    yield _head(
+        held, bound, [search.schema.names[n] for n in kept], supports.all if supports else ()
+    )
     for indices in search.indices():
         columns = search.with_ids(indices).select(kept).columns
         if supports is not None:
@@ -124,7 +137,9 @@ def walk(held: CatalogEntry, request: WalkRequest, most_seconds: float) -> Parts
     table = walked.walks.table.combine_chunks()
     supports = Supports(held.graph, walked.pattern, False) if request.supports else None
     # A reader that stops early must still learn that it has a sample.
-    yield _head(held, walked.pattern, table.column_names, supports) | {"summary": walked.summary()}
+    yield _head(held, walked.pattern, table.column_names, supports.all if supports else ()) | {
+        "summary": walked.summary()
+    }
     if len(table):
         yield from _rows(
             table.to_batches()[0].columns + (supports.ids(walked.by_slot) if supports else [])

@@ -1,6 +1,6 @@
 """How many matches each graph node or edge takes part in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
@@ -8,18 +8,19 @@ from ...schemas.errors import InputError, suggest
 from ...schemas.options import SearchOptions
 from ...schemas.sql import distinct_ignoring_case
 from ...schemas.tables import Array
-from ..binder.bound import BoundPattern, Variable
-from ..storage.arrays import count_column, wrap
+from ..binder.bound import Variable
+from ..operators.latest import edge_ranks, look_ahead_warnings
+from ..operators.search import Progress, Run, Search
 from ..storage.indexed import Storage
-from .latest import edge_ranks, look_ahead_warnings
-from .search import Progress, Search
+from .binding import AnyPattern
+from .paths import PathPattern
 
 
 @dataclass(frozen=True)
 class Tally:
     """A count by a variable, or at each match's latest edge. Its pattern is bound as `tallied`."""
 
-    search: Search
+    search: Run
     # The table's first column.
     column: Variable
     # Beyond the pattern's.
@@ -29,11 +30,9 @@ class Tally:
         """The table, and the numbers of its nodes or edges."""
         self.search.finish()
         self.search.raise_if_timed_out()
-        found, counts = self.search.core.tallies()
-        numbers = wrap(found)
+        numbers, counts = self.search.tallies()
         ids = self.search.graph.ids(self.column.element, numbers)
-        column = count_column(counts) if isinstance(counts, list) else wrap(counts, pa.int64())
-        table = pa.table([ids, column], names=self.names)
+        table = pa.table([ids, counts], names=self.names)
         return table.sort_by(self.column.name), numbers
 
     @property
@@ -43,7 +42,7 @@ class Tally:
 
 def tally(
     graph: Storage,
-    pattern: BoundPattern,
+    pattern: AnyPattern,
     options: SearchOptions,
     by: object,
     latest: object,
@@ -63,27 +62,43 @@ def tally(
     if latest is not None:
         _check_latest(pattern, options, column)
         ranks = edge_ranks(graph, str(latest))
-        warnings = look_ahead_warnings(graph, pattern, options.mode, str(latest))
-    search = Search(graph, pattern, options, progress=progress, by=variable, latest=ranks)
-    return Tally(search, column, warnings)
+        warnings = look_ahead_warnings(
+            graph, pattern.given, pattern.variables, options.mode, str(latest)
+        )
+    if not isinstance(pattern, PathPattern):
+        search = Search(graph, pattern, options, progress=progress, by=variable, latest=ranks)
+        return Tally(search, column, warnings)
+    from .path_tally import PathTally
+
+    counting = PathTally(graph, pattern, options, variable, ranks, progress)
+    return Tally(counting, replace(column, form="one"), warnings)
 
 
-def _variable(pattern: BoundPattern, name: str) -> Variable:
+def _variable(pattern: AnyPattern, name: str) -> Variable:
     variables = {each.name: each for each in pattern.variables}
     if name not in variables:
         advice = suggest(name, variables) or f" It has {', '.join(list(variables)[:12])}."
         raise InputError(f"by is {name!r}, which is not a variable of the pattern.{advice}")
+    if variables[name].form == "path":
+        raise InputError(
+            f"by is {name!r}, which is a path. Give a node, or a list of nodes or edges, such as "
+            "r in -[r*2..6]->."
+        )
     return variables[name]
 
 
-def _check_latest(pattern: BoundPattern, options: SearchOptions, column: Variable) -> None:
+def _check_latest(pattern: AnyPattern, options: SearchOptions, column: Variable) -> None:
     if column.element == "node":
         raise InputError(
             f"latest counts a match at an edge, and by is the node {column.name!r}. Leave by out, "
             "or give it a named edge."
         )
-    edges = pattern.names[pattern.query.node_count :]
-    if not any(name is not None or options.mode == "cypher" for name in edges):
+    if isinstance(pattern, PathPattern):
+        edges = [each.name for each in pattern.everything if each.element == "edge"]
+    else:
+        unnamed = pattern.names[pattern.query.node_count :]
+        edges = [str(name) for name in unnamed if name is not None or options.mode == "cypher"]
+    if not edges:
         raise InputError(
             "latest chooses among the named edges, and the pattern has none. Name them, as in "
             "(a)-[t]->(b)."

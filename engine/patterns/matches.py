@@ -8,9 +8,9 @@ import pyarrow as pa
 
 from ...schemas.errors import plural
 from ...schemas.options import SearchOptions
-from ..binder.bound import BoundPattern
 from ..storage.indexed import Storage
-from .search import Search, schema_of
+from .binding import AnyPattern
+from .search import start_search
 
 _PREVIEW_SECONDS = 2.0
 
@@ -23,12 +23,12 @@ class Matches:
     batches. If the time runs out, the reading ends with an error and never looks complete.
     """
 
-    def __init__(self, graph: Storage, pattern: BoundPattern, options: SearchOptions) -> None:
+    def __init__(self, graph: Storage, pattern: AnyPattern, options: SearchOptions) -> None:
         self._graph = graph
         self._pattern = pattern
         self._options = options
         self._complete: bool | None = None
-        self._schema = schema_of(graph, pattern, options)
+        self._schema = start_search(graph, pattern, options, pattern.variables).schema
 
     @property
     def schema(self) -> pa.Schema:
@@ -45,7 +45,7 @@ class Matches:
 
     def __iter__(self) -> Iterator[pa.RecordBatch]:
         self._complete = None
-        search = Search(self._graph, self._pattern, self._options, self._pattern.variables)
+        search = start_search(self._graph, self._pattern, self._options, self._pattern.variables)
         yield from search.batches()
         self._complete = search.ending == "complete"
         search.raise_if_timed_out()
@@ -61,7 +61,7 @@ class Matches:
             SHOWN_ROWS + 1, SHOWN_ROWS + 1 if self._options.limit is None else self._options.limit
         )
         options = replace(self._options, limit=limit, timeout=_PREVIEW_SECONDS)
-        search = Search(self._graph, self._pattern, options, self._pattern.variables)
+        search = start_search(self._graph, self._pattern, options, self._pattern.variables)
         table = pa.Table.from_batches(search.batches(), self.schema)
         shown = plural(min(len(table), SHOWN_ROWS), "match")
         caption = (

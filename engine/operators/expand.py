@@ -1,0 +1,213 @@
+"""The operator that follows a path of variable length from a node of each row."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from time import perf_counter
+
+from .. import _core
+from .._core import Direction, Goal, Kind
+from ..syntax.terms import mentioned
+from ..syntax.tree import Fault, Key, Selector, Term
+from ..syntax.unparse import unparse
+from .flow import Demand, Flow, Ordering
+from .joins import Join
+
+# The core's value for no upper bound, and for no slot.
+_NONE = 2**32 - 1
+
+
+@dataclass
+class Step:
+    direction: Direction
+    types: list[Term]
+    # The variables under which conditions find the hop at hand.
+    source: str
+    edge: str
+    target: str
+    conditions: list[Term] = field(default_factory=list)
+
+
+@dataclass
+class Segment:
+    entry: str
+    steps: list[Step]
+    least: int
+    most: int | None
+    entry_conditions: list[Term] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Restrictions:
+    edges_differ: bool = False
+    nodes_differ: bool = False
+    never_turns_back: bool = False
+    is_chordless: bool = False
+    may_close: bool = False
+
+
+@dataclass
+class Traversal:
+    """A path in the direction in which it is searched. cpp/paths/pattern.hpp explains its parts."""
+
+    start: Key
+    end: Key
+    is_reversed: bool
+    restrictions: Restrictions
+    selector: Selector | None
+    # Whether one path to an end stands for all.
+    is_existential: bool
+    # A column that any one path can fill.
+    witness: str
+    previous: str
+    first: str
+    # For `explain` and errors: how it was written and where, and the conditions that prune it.
+    text: str
+    position: int
+    pruned_by: list[Term] = field(default_factory=list)
+    segments: list[Segment] = field(default_factory=list)
+    # Each with the variable whose values it lists. Without one it has each edge and the next node.
+    columns: dict[Key, str | None] = field(default_factory=dict)
+    neighbours: list[Term] = field(default_factory=list)
+    opening: list[Term] = field(default_factory=list)
+    closing: list[Term] = field(default_factory=list)
+    # On the columns, before the shortest paths are chosen.
+    conditions: list[Term] = field(default_factory=list)
+
+    @property
+    def steps(self) -> list[Step]:
+        return [step for segment in self.segments for step in segment.steps]
+
+    def terms(self) -> list[Term]:
+        entries = (term for each in self.segments for term in each.entry_conditions)
+        hops = (term for each in self.steps for term in each.conditions)
+        return [*entries, *hops, *self.neighbours, *self.opening, *self.closing, *self.conditions]
+
+
+@dataclass(eq=False)
+class Expand(Join):
+    """A second input gives the nodes at which a path may end."""
+
+    traversal: Traversal
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.columns |= {self.traversal.end, *self.traversal.columns}
+        # The paths come in the order of their rows, without a sort.
+        self.ordering = self.source.ordering
+
+    def prepare(self, demand: Demand) -> None:
+        context, path, available = self.context, self.traversal, self.source.columns
+        terms, ends = path.terms(), [*map(Term.variable, (path.start, path.end))]
+        self.prepare_source(demand.reading([*terms, *ends], available))
+        for candidates in self.inputs[1:]:
+            candidates.prepare(Demand(frozenset([path.end]), "ignored"))
+        wanted = demand.columns.union(*map(mentioned, path.conditions))
+        listed = [key for key in path.columns if key in wanted]
+        self._goal, count = self._goal_for(demand, bool({*listed} - {path.witness}))
+        for key in path.columns:
+            context.declare(key, [Kind.LIST])
+        end, pattern = context.declare(path.end), self._pattern()
+        sources = {key: context.slot(each) for key, each in path.columns.items() if each}
+        is_end_needed = path.end in demand.columns or demand.repeats != "ignored"
+        self._options = _core.ExpandOptions(
+            pattern=pattern,
+            goal=_core.PathGoal(self._goal, count),
+            start=context.slot(path.start),
+            end=end,
+            has_end=path.end in available,
+            stops_at_first=self._goal == Goal.ENDS and not is_end_needed and not listed,
+            reads=context.slots(available & set().union(*map(mentioned, terms))),
+            columns=[
+                _core.PathColumn(
+                    context.slot(key), context.column_type(key), sources.get(key, _NONE)
+                )
+                for key in listed
+            ],
+            is_reversed=path.is_reversed,
+            conditions=self._lowered(path.conditions),
+            kept=context.slots(demand.columns),
+            share=context.slot(context.new_key(is_number=True)),
+        )
+
+    def _goal_for(self, demand: Demand, is_listed: bool) -> tuple[Goal, int]:
+        path, rules, context = self.traversal, self.traversal.restrictions, self.context
+        count: int | None = 1
+        if path.selector:
+            count = context.vocabulary.query.integer_of(context.lowering.lower(path.selector.count))
+            if count is None or count < 1:
+                raise Fault(path.selector.count.position, "this must be an integer of 1 or more.")
+        is_any_enough = (path.is_existential or demand.repeats == "ignored") and not is_listed
+        # What reads an unnamed path that never turns back looks only at its first and last hop.
+        if (is_any_enough and not path.conditions) or (
+            path.is_existential and rules.never_turns_back
+        ):
+            return Goal.ENDS, 1
+        if path.selector:
+            return Goal.GROUPS if path.selector.of_lengths else Goal.SHORTEST, count or 1
+        is_open = any(each.most is None for each in path.segments)
+        if is_open and not (rules.edges_differ or rules.nodes_differ):
+            raise Fault(
+                path.position,
+                "this path may repeat its edges, so there may be no end of them. Give it an upper "
+                "bound, as in *1..6, or put TRAIL, ACYCLIC or SHORTEST before it.",
+            )
+        return Goal.ALL, 1
+
+    def _lowered(self, terms: list[Term]) -> list[int]:
+        tests = list(map(self.context.lowering.condition, terms))
+        self.context.vocabulary.query.conditions += tests
+        return tests
+
+    def _pattern(self) -> _core.PathPattern:
+        path, context, declare = self.traversal, self.context, self.context.declare
+        previous, first = declare(path.previous), declare(path.first)
+
+        def step_of(step: Step) -> _core.PathStep:
+            types = context.vocabulary.filter("edge", step.types)
+            slots = declare(step.source), declare(step.edge), declare(step.target)
+            return _core.PathStep(step.direction, types, *slots, self._lowered(step.conditions))
+
+        segments = [
+            _core.PathSegment(
+                declare(each.entry),
+                self._lowered(each.entry_conditions),
+                list(map(step_of, each.steps)),
+                min(each.least, _NONE),
+                _NONE if each.most is None else min(each.most, _NONE),
+            )
+            for each in path.segments
+        ]
+        tests = [self._lowered(each) for each in (path.neighbours, path.opening, path.closing)]
+        return _core.PathPattern(
+            segments, previous, first, tests[0], tests[1], tests[2], **vars(path.restrictions)
+        )
+
+    def produce(self, flow: Flow) -> Iterator[None]:
+        search: _core.Expand | None = None
+
+        def expand(block: _core.Rows, flow: Flow) -> Iterator[None]:
+            nonlocal search
+            # Its indexes are not made unless there is a row.
+            own = search = search or self._search()
+            parts = [block] if self.ordering > Ordering.NONE else own.divide(block)
+            done, total = own.rows_done, max(1, sum(map(len, parts)))
+            with self.context.reporting(lambda: (own.rows, (own.rows_done - done) / total)):
+                yield from flow.after(own).push(parts, self.ordering)
+
+        return self.for_blocks(flow, expand)
+
+    def _search(self) -> _core.Expand:
+        ends = None
+        for candidates in self.inputs[1:]:
+            ends = next(candidates.blocks(2**62, False), _core.Rows(0, {}))
+        started = perf_counter()
+        search = self.noted(_core.Expand(self.context.execution, self._options, ends))
+        self.seconds += perf_counter() - started
+        return search
+
+    def describe(self) -> list[str]:
+        path = self.traversal
+        verb = {Goal.ALL: "expand", Goal.ENDS: "find the ends of"}.get(self._goal, "find")
+        lines = [f"{verb} {path.text} from {unparse(Term.variable(path.start))}"]
+        lines += [f"while it grows: {unparse(each)}" for each in path.pruned_by]
+        return lines + [f"before the choice: {unparse(each)}" for each in path.conditions]
