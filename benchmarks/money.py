@@ -11,8 +11,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
+from itertools import product
 from pathlib import Path
 from statistics import geometric_mean, median
 from typing import Any
@@ -28,9 +29,23 @@ from .measuring import machine, markdown_table, require_equal, run_process, time
 from .payments import resized, written
 from .windows import made_up_cases, property_cases
 
-PARTS = ("corpus", "property", "made-up", "rings", "scaling", "memory", "analytics")
+PARTS = (
+    "corpus",
+    "property",
+    "made-up",
+    "rings",
+    "scaling",
+    "memory",
+    "analytics",
+    "paths",
+    "cycles",
+)
 # The cases of `analytics` that need a search for paths.
 PATHS = re.compile(r"\*[\d.\]]|\)\{\d")
+BESIDE_ENUMERATOR = ("rings", "cycles")
+CYCLES = """(a)-[r:PAID*2..]->(a)
+WHERE all(i IN range(0, size(r) - 2) WHERE r[i].time < r[i + 1].time)
+AND last(r).time <= r[0].time + duration({{seconds: {}}})"""
 GROWTH = 10
 WARMING_RUNS = 3
 # Idle threads spin for a while, and would take a core from the other side.
@@ -214,6 +229,34 @@ def beside_enumerator(results: Sequence[Measured], program: Path, settings: Sett
     )
 
 
+def all_cycles(cases: Sequence[Case], program: Path, settings: Settings) -> str:
+    """Rings of every length, in time order within a window, on the graphs of these cases."""
+    rows = []
+    for case, hours in product({each.graph: each for each in cases}.values(), (1, 4)):
+        seconds, rings = enumerated(program, case.graph, hours * 3600, settings)
+        if seconds is None:
+            raise SystemExit("The enumerator timed out. Raise --timeout.")
+        count, own = (
+            sum(rings.values()),
+            replace(case, pattern=CYCLES.format(hours * 3600), options={}),
+        )
+        times = (seconds, *our_seconds(own, count, settings))
+        name = f"{case.name.partition('-')[0]}, {hours} h"
+        rows.append(
+            [name, f"{count:,}", str(max(rings)), *map(shown, times), ratio(seconds, times[1])]
+        )
+    header = [
+        "Graph and window",
+        "Rings",
+        "Longest",
+        "Enumerator",
+        "Cold",
+        "Warm",
+        "Speed-up, cold",
+    ]
+    return markdown_table(header, rows)
+
+
 def scaling(small: Sequence[Measured], large: Sequence[Measured]) -> str:
     rows = [
         [
@@ -270,9 +313,11 @@ def arguments() -> argparse.Namespace:
     given = parser.parse_args()
     if unknown := set(given.parts) - set(PARTS):
         parser.error(f"no part {min(unknown)}. Choose from {', '.join(PARTS)}")
-    if "rings" in given.parts and not given.cycles:
-        parser.error("rings needs --cycles")
-    given.parts = given.parts or [each for each in PARTS if each != "rings" or given.cycles]
+    if not given.cycles and (needing := {*given.parts} & {*BESIDE_ENUMERATOR}):
+        parser.error(f"{min(needing)} needs --cycles")
+    given.parts = given.parts or [
+        each for each in PARTS if each not in BESIDE_ENUMERATOR or given.cycles
+    ]
     return given
 
 
@@ -284,6 +329,7 @@ def main() -> None:
         "property": property_cases(),
         "made-up": made_up_cases(),
         "analytics": [c for c in corpus_cases("analytics") if not PATHS.search(c.pattern)],
+        "paths": [c for c in corpus_cases("analytics") if PATHS.search(c.pattern)],
         "rings": list(filter(plain_ring, money)),
     }
     done: dict[str, Measured] = {}
@@ -300,6 +346,8 @@ def main() -> None:
             report = "No case has such a name."
         elif part == "rings":
             report = beside_enumerator(measured(cases), given.cycles.resolve(), settings)
+        elif part == "cycles":
+            report = all_cycles(cases, given.cycles.resolve(), settings)
         elif part == "scaling":
             larger = [written(each, GROWTH, given.same_accounts) for each in cases]
             report = scaling(measured(cases), [measure(each, settings) for each in larger])

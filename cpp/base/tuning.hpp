@@ -27,7 +27,7 @@ class Tuning {
          // In Cypher: one row at a time, and aggregates of a part of a pattern first.
          "tiny batches", "partial aggregates",
          // For paths, which also heed "edge ranges" and "both ends".
-         "dead ends", "breadth first",
+         "dead ends", "breadth first", "sifted rows",
          // VF2's sets, its core rule and its scheduling.
          "arrays", "bitmaps", "chunks", "hashes", "counted core", "tasks", "taskloop"});
 

@@ -14,7 +14,9 @@ void register_paths(py::module_& module) {
         .finalize();
     py::native_enum<paths::PathGoal::Kind>(module, "Goal", "enum.Enum")
         .value("ALL", paths::PathGoal::Kind::All)
+        .value("COUNT", paths::PathGoal::Kind::Count)
         .value("ENDS", paths::PathGoal::Kind::Ends)
+        .value("ANY", paths::PathGoal::Kind::Any)
         .value("SHORTEST", paths::PathGoal::Kind::Shortest)
         .value("GROUPS", paths::PathGoal::Kind::Groups)
         .finalize();
@@ -44,7 +46,8 @@ void register_paths(py::module_& module) {
                      return std::make_shared<Expand>(execution, std::move(options), ends);
                  }),
              py::keep_alive<1, 2>())
-        .def("divide", &Expand::divide)
+        .def("divide", &Expand::divide, py::call_guard<py::gil_scoped_release>())
+        .def_property_readonly("found", [](const Expand& expand) { return expand.found.load(); })
         .def_property_readonly("rows_done",
                                [](const Expand& expand) { return expand.rows_done.load(); });
 }

@@ -91,6 +91,20 @@ void register_table(py::module_& module) {
             },
             py::arg("count"))
         .def("__len__", [](const Rows& rows) { return rows.size; })
+        .def_property_readonly("weight",
+                               [](const Rows& rows) {
+                                   const std::uint64_t* weights = rows.weights();
+                                   py::object total = py::int_(weights == nullptr ? rows.size : 0);
+                                   std::uint64_t part = 0;
+                                   for (const std::uint64_t each :
+                                        std::span(weights, weights == nullptr ? 0 : rows.size)) {
+                                       // Each is below 2^63.
+                                       if (part >> 63U != 0)
+                                           total += py::int_(std::exchange(part, 0));
+                                       part += each;
+                                   }
+                                   return total + py::int_(part);
+                               })
         .def("export", export_vector, py::arg("slot"));
 }
 

@@ -1,12 +1,23 @@
 #include "operators/expand.hpp"
 
 #include <bit>
+#include <numeric>
 
 namespace sieve {
 
+namespace {
+
+// The distances to a large part of the graph rule out too little.
+bool are_few(const Graph& graph, const std::optional<Rows>& ends) {
+    return ends && ends->size <= std::max<std::size_t>(graph.node_count() / 32, 64);
+}
+
+} // namespace
+
 Expand::Expand(Execution& execution, ExpandOptions options, const std::optional<Rows>& ends)
-    : options_(std::move(options)), plan_(execution.graph, execution.query, options_.pattern,
-                                          options_.has_end || ends, execution.stop),
+    : execution_(execution), options_(std::move(options)),
+      plan_(execution.graph, execution.query, options_.pattern,
+            options_.has_end || are_few(execution.graph, ends), execution.stop),
       workers_(execution.threads) {
     if (!ends) return;
     end_set_.emplace(0, execution.graph.node_count());
@@ -17,22 +28,27 @@ Expand::Expand(Execution& execution, ExpandOptions options, const std::optional<
 
 std::vector<Rows> Expand::divide(const Rows& rows) const {
     constexpr std::size_t edges_per_share = 2048, classes = 8;
-    if (options_.goal.kind != paths::PathGoal::Kind::All || options_.stops_at_first ||
-        workers_.size() == 1)
-        return {rows};
+    const paths::StepPlan& step = plan_.only_step();
+    const auto degree_at = [&, starts = rows[options_.from].ids()](std::size_t row) -> std::size_t {
+        const Node start = starts[row];
+        return start == none ? 0
+               : step.rows   ? step.rows->whole(start).size()
+                             : paths::EdgeCursor(plan_.graph, start, step.direction).size();
+    };
+    // Each further hop is taken to look at several times as many edges.
+    std::uint64_t tests = 0;
+    for (std::size_t row = 0; row < rows.size && step.sifting; ++row) tests += degree_at(row);
+    plan_.sift_if_worth(tests << 2 * std::min(plan_.most, 3U), execution_.threads, execution_.stop);
+    if (!options_.goal.takes_all() || workers_.size() == 1) return {rows};
     const bool is_forced = plan_.query.tuning.forces("tiny batches");
     const std::size_t most_shares = std::min<std::size_t>(std::bit_ceil(8 * workers_.size()), 4096);
-    const paths::StepPlan& step = plan_.only_step();
-    const bool are_few = rows.size < most_shares && (plan_.most > 2 || is_forced);
+    const bool shares_all = rows.size < most_shares && (plan_.most > 2 || is_forced);
     std::array<Buffer<std::uint32_t>, classes> sources, shares;
     for (std::uint32_t row = 0; row < rows.size; ++row) {
-        const Node start = rows[options_.from].ids()[row];
-        if (start == none) continue;
-        const std::size_t degree =
-            step.rows ? step.rows->whole(start).size()
-                      : paths::EdgeCursor(plan_.graph, start, step.direction).size();
+        const std::size_t degree = degree_at(row);
         const std::size_t count =
-            are_few ? most_shares : std::min(std::bit_ceil(degree / edges_per_share), most_shares);
+            shares_all ? most_shares
+                       : std::min(std::bit_ceil(degree / edges_per_share), most_shares);
         const std::size_t heaviness =
             std::min<std::size_t>(std::bit_width(degree) / 2, classes - 1);
         paths::PathShare share;
@@ -114,7 +130,8 @@ Rows Expand::apply(const Rows& input, Cursor& cursor, Evaluator& evaluator) {
         std::function<bool(paths::Visits)> test;
         if (!options_.conditions.empty())
             test = [this, &evaluator](paths::Visits path) { return accepts(path, evaluator); };
-        worker.search.emplace(plan_, evaluator, options_.goal, std::move(test));
+        worker.search.emplace(plan_, evaluator, options_.goal,
+                              !options_.has_end && options_.reads.empty(), std::move(test));
     }
     paths::PathSearch& search = *worker.search;
     paths::Stepper& stepper = search.stepper;
@@ -125,7 +142,8 @@ Rows Expand::apply(const Rows& input, Cursor& cursor, Evaluator& evaluator) {
     Arena& arena = stored.new_arena();
     Buffer<std::uint32_t> sources, ends;
     std::vector<Buffer<Value>> values(options_.columns.size());
-    const std::size_t first_row = cursor.row;
+    Buffer<std::uint64_t> counts;
+    const std::uint64_t first_row = cursor.row, first_work = stepper.work;
     // The cursor's offset says whether its row has been begun.
     while (cursor.row < input.size && ends.size() < rows_at_once &&
            stepper.work < stepper.pause_at) {
@@ -141,12 +159,21 @@ Rows Expand::apply(const Rows& input, Cursor& cursor, Evaluator& evaluator) {
             stepper.work += path.size();
             goes_on = !options_.stops_at_first;
         }
+        if (const std::uint64_t count = search.take_count(); count > 0) {
+            sources.push_back(static_cast<std::uint32_t>(cursor.row));
+            ends.push_back(worker.end);
+            const std::uint64_t* weights = input.weights();
+            counts.push_back(multiply_weights(count, weights == nullptr ? 1 : weights[cursor.row]));
+        }
         cursor.offset = goes_on ? 1 : 0;
         cursor.row += goes_on ? 0 : 1;
     }
     rows_done += cursor.row - first_row;
+    found += counts.empty() ? ends.size() : std::reduce(counts.begin(), counts.end());
+    plan_.sift_if_worth(work_ += stepper.work - first_work, 1, execution_.stop);
     Rows output = input.take(sources, options_.kept);
     output.store = stored.store;
+    if (!counts.empty()) output.columns[weight_slot] = {Vector::Type::Weights, std::move(counts)};
     output.columns[options_.to] = {Vector::Type::Nodes, std::move(ends)};
     for (std::size_t index = 0; index < values.size(); ++index) {
         const PathColumn& column = options_.columns[index];

@@ -42,7 +42,7 @@ class Expand final : public Operator {
     Rows apply(const Rows& input, Cursor& cursor, Evaluator& evaluator) override;
     [[nodiscard]] Cost cost() const override { return Cost::Search; }
 
-    std::atomic<std::uint64_t> rows_done = 0;
+    std::atomic<std::uint64_t> rows_done = 0, found = 0;
 
   private:
     struct Worker {
@@ -55,11 +55,13 @@ class Expand final : public Operator {
     bool accepts(paths::Visits path, Evaluator& evaluator) const;
     [[nodiscard]] Value value_of(const PathColumn& column, paths::Visits path, Arena& arena) const;
 
+    Execution& execution_;
     ExpandOptions options_;
     paths::PathPlan plan_;
     std::vector<Node> ends_;
     std::optional<NodeSet> end_set_;
     std::vector<Worker> workers_;
+    std::atomic<std::uint64_t> work_ = 0;
 };
 
 } // namespace sieve

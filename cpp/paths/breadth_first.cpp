@@ -9,8 +9,15 @@ BreadthFirst::BreadthFirst(Stepper& stepper)
                                    : plan_.graph.node_count()),
       is_reached_(plan_.graph.node_count()) {}
 
+inline std::size_t BreadthFirst::place_of(const Visit& visit) const {
+    if (!plan_.depends_on_edge) return visit.node;
+    if (visit.edge == none) return 0;
+    return 1 + 2 * std::size_t{visit.edge} +
+           (plan_.graph.targets[visit.edge] == visit.node ? 1 : 0);
+}
+
 void BreadthFirst::forget_visits() {
-    for (const Mark& mark : marks_) heads_[mark.place] = {};
+    for (const Visit& visit : visits_) heads_[place_of(visit)] = {};
     visits_.clear();
     marks_.clear();
     ends_.clear();
@@ -21,6 +28,9 @@ void BreadthFirst::start() {
     forget_visits();
     for (const Node node : reached_) is_reached_[node] = false;
     reached_.clear();
+    // Growing would touch twice the memory, and what is not touched costs nothing.
+    const std::size_t usual = std::min<std::size_t>(plan_.graph.node_count(), 1 << 22) + 1;
+    visits_.reserve(usual), marks_.reserve(usual), ends_.reserve(usual), reached_.reserve(usual);
     arrive({.node = stepper_.start});
     first_edges_ = {};
     const StepPlan* step = stepper_.step_after(visits_[0]);
@@ -40,13 +50,6 @@ inline std::uint32_t BreadthFirst::state_of(std::uint32_t segment, std::uint32_t
     if (hops > enough && (segments == 1 || own.most == any_length))
         hops = enough + (width == 1 ? 0 : hops % width);
     return hops * segments + segment + 1;
-}
-
-inline std::size_t BreadthFirst::place_of(const Visit& visit) const {
-    if (!plan_.depends_on_edge) return visit.node;
-    if (visit.edge == none) return 0;
-    return 1 + 2 * std::size_t{visit.edge} +
-           (plan_.graph.targets[visit.edge] == visit.node ? 1 : 0);
 }
 
 inline bool BreadthFirst::is_covered(std::size_t place, std::uint32_t state, double key) const {
@@ -76,7 +79,7 @@ void BreadthFirst::arrive(const Visit& visit) {
         visit.parent == none || (marks_[visit.parent].is_plain && !plan_.depends_on_edge &&
                                  (visit.edge == none || heads_[place].visit == 0));
     visits_.push_back(visit);
-    marks_.push_back({place, state, heads_[place].visit, is_open, is_plain});
+    marks_.push_back({state, heads_[place].visit, is_open, is_plain});
     if (is_open) heads_[place] = {index + 1, state};
     if (is_end) ends_.push_back(index);
     if (is_end && !std::exchange(is_reached_[visit.node], true)) reached_.push_back(visit.node);
@@ -101,12 +104,23 @@ bool BreadthFirst::take_next(std::uint32_t index, EdgeCursor& edges, bool takes_
     for (Entry entry{}; edges.next(is_wanted, entry);) {
         stepper_.evaluator.poll.after(1);
         if (stepper_.repeats(visits_, at, entry.node, entry.edge) ||
-            !stepper_.passes(step, at, entry))
+            !stepper_.passes(step, at, edges, entry))
             continue;
         arrive(visit_after(at, index, entry));
         if (!takes_all) return true;
     }
     return false;
+}
+
+// Of visits that are soon to come: first where their rows are, and then the rows.
+inline void BreadthFirst::prefetch_rows(std::size_t index, Direction direction) const {
+    constexpr std::size_t ahead = 8;
+    const Adjacency& rows = direction == Direction::In ? plan_.graph.in : plan_.graph.out;
+    if (index + 2 * ahead >= visits_.size()) return;
+    __builtin_prefetch(&rows.offsets[visits_[index + 2 * ahead].node]);
+    const std::size_t start = rows.offsets[visits_[index + ahead].node];
+    __builtin_prefetch(rows.neighbours.data() + start);
+    __builtin_prefetch(rows.edges.data() + start);
 }
 
 PathEvent BreadthFirst::next() {
@@ -127,6 +141,7 @@ PathEvent BreadthFirst::next() {
         }
         const auto index = static_cast<std::uint32_t>(next_visit_++);
         const StepPlan* step = stepper_.step_after(visits_[index]);
+        if (step != nullptr && !step->rows) prefetch_rows(index, step->direction);
         if (step == nullptr || !marks_[index].is_open) continue;
         stepper_.bind(visits_, visits_[index]);
         EdgeCursor edges = stepper_.edges(*step, visits_[index]);

@@ -28,7 +28,6 @@ class BreadthFirst {
   private:
     using Entry = OrderedRows::Entry;
     struct Mark {
-        std::size_t place;
         std::uint32_t state, older;
         bool is_open;  // whether it is to be searched on from
         bool is_plain; // whether its walk is known to repeat no node
@@ -43,6 +42,7 @@ class BreadthFirst {
     [[nodiscard]] bool is_covered(std::size_t place, std::uint32_t state, double key) const;
     void arrive(const Visit& visit);
     bool take_next(std::uint32_t index, EdgeCursor& edges, bool takes_all);
+    void prefetch_rows(std::size_t index, Direction direction) const;
     void forget_visits();
 
     Stepper& stepper_;

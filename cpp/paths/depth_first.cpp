@@ -1,11 +1,9 @@
 #include "paths/depth_first.hpp"
 
-#include <array>
-
 namespace sieve::paths {
 
 DepthFirst::DepthFirst(Stepper& stepper)
-    : stepper_(stepper), plan_(stepper.plan), distances_(stepper),
+    : stepper_(stepper), plan_(stepper.plan), distances_(stepper), first_edges_(stepper),
       dead_end_at_(plan_.graph.node_count()) {}
 
 void DepthFirst::aim_at(const Targets& targets, bool is_stale) {
@@ -13,7 +11,17 @@ void DepthFirst::aim_at(const Targets& targets, bool is_stale) {
     targets_ = targets;
     only_target_ = targets.only();
     if (only_target_ != none) targets_.list = Nodes(&only_target_, 1);
-    if (targets_.list && (is_stale || !is_same)) distances_.restart(*targets_.list);
+    is_aimed_ = only_target_ != none || (targets_.list && plan_.searches_back);
+    if (is_aimed_ && (is_stale || !is_same)) distances_.restart(*targets_.list);
+}
+
+void DepthFirst::only_count(bool remembers) {
+    only_counts_ = true;
+    const StepPlan& step = plan_.only_step();
+    const bool is_alike = plan_.step_count == 1 && !step.rows && !step.has_history &&
+                          !plan_.depends_on_edge && !plan_.depends_on_first &&
+                          !plan_.pattern.nodes_differ;
+    if (remembers && is_alike) last_hops_.emplace(plan_.graph.node_count());
 }
 
 void DepthFirst::start(std::uint32_t shortest, std::uint32_t longest, PathShare share) {
@@ -89,7 +97,7 @@ inline bool DepthFirst::is_near_enough(std::uint64_t length) {
 }
 
 inline bool DepthFirst::is_own(const Visit& at, Edge edge) const {
-    if (at.length + 1 != share_.depth) return true;
+    if (at.length + 1 != share_.depth || (at.length == 0 && frames_.back().step->rows)) return true;
     return ((at.length == 0 ? edge : edge + mix(at.edge)) & share_.mask) == share_.index;
 }
 
@@ -111,13 +119,24 @@ bool DepthFirst::open() {
     stepper_.bind(visits_, at);
     const bool is_last_hop = at.length + 1 == plan_.most;
     frame.edges = stepper_.edges(*frame.step, at, is_last_hop ? only_target_ : none);
+    if (at.length == 0 && share_.depth == 1 && frame.step->rows) {
+        const auto all = frame.edges.entries();
+        const std::size_t count = share_.mask + 1, begin = all.size() * share_.index / count;
+        frame.edges =
+            EdgeCursor(all.subspan(begin, all.size() * (share_.index + 1) / count - begin));
+    }
     const std::uint64_t work = frame.edges.size() + work_per_row;
+    if (only_counts_ && is_last_hop && at.length >= std::max<std::uint32_t>(share_.depth, 1) &&
+        plan_.segments.size() == 1 && plan_.most >= plan_.least && plan_.pattern.closing.empty() &&
+        !plan_.pattern.is_chordless)
+        return count_last_hops(), false;
     stepper_.work += work;
-    if (!targets_.list || frame.edges.size() == 0) return frame.edges.size() > 0;
+    if (!is_aimed_ || frame.edges.size() == 0) return frame.edges.size() > 0;
     if (plan_.depends_on_first && plan_.backward_rows && at.length == 0) {
         // The distances depend on the first edge, so there are none yet.
         distances_.restart(*targets_.list);
-        if (only_target_ != none) sift_first_edges(frame.edges);
+        if (only_target_ != none)
+            frame.edges = EdgeCursor(first_edges_.promising(frame.edges.entries(), only_target_));
         return true;
     }
     distances_.grow(work, longest_ - 1);
@@ -126,50 +145,38 @@ bool DepthFirst::open() {
            is_near_enough(std::uint64_t{at.length} + distances_.estimate(0, at.node, at.key));
 }
 
-// Within a short window most first edges have no last edge, or no second. The target's row and
-// the start's are in the same order, and looking for many second edges at once overlaps the misses.
-void DepthFirst::sift_first_edges(EdgeCursor& edges) {
-    const StepPlan& step = plan_.only_step();
-    const auto lasts = plan_.backward_rows->in(plan_.backward_rows->whole(only_target_));
-    constexpr std::size_t batch = 256, short_skip = 4;
-    std::array<Entry, batch> held;
-    std::array<Node, batch> rows;
-    std::array<double, batch> lows, highs;
-    std::array<Range, batch> ranges;
-    std::array<std::uint32_t, batch> places;
-    std::size_t count = 0, place = 0;
-    const auto flush = [&] {
-        const std::size_t found = step.rows->find({rows.data(), count}, lows.data(), highs.data(),
-                                                  ranges.data(), places.data());
-        for (std::size_t index = 0; index < found; ++index)
-            first_edges_.push_back(held[places[index]]);
-        count = 0;
-    };
-    first_edges_.clear();
-    for (Entry entry{}; edges.next([](Node, double) { return true; }, entry);) {
-        if (!is_own(visits_[0], entry.edge)) continue;
-        if (entry.node == only_target_) {
-            first_edges_.push_back(entry);
-            continue;
+void DepthFirst::count_last_hops() {
+    const Visit& at = visits_.back();
+    Frame& frame = frames_.back();
+    const StepPlan& step = *frame.step;
+    const auto is_target = [&](Node node, double = 0) { return targets_.contains(node); };
+    const auto counted = [&](bool sees_repeats) {
+        std::uint32_t found = 0;
+        stepper_.work += frame.edges.size();
+        for (Entry entry{}; frame.edges.next(is_target, entry);) {
+            found += !(sees_repeats && stepper_.repeats(visits_, at, entry.node, entry.edge)) &&
+                     stepper_.passes(step, at, frame.edges, entry);
         }
-        stepper_.set_first(entry);
-        const KeyWindow span = stepper_.span();
-        const auto is_before = [&](const Entry& last) { return last.key < span.low; };
-        if ((place > 0 && !is_before(lasts[place - 1])) ||
-            (place + short_skip < lasts.size() && is_before(lasts[place + short_skip])))
-            place = std::ranges::partition_point(lasts, is_before) - lasts.begin();
-        while (place < lasts.size() && is_before(lasts[place])) ++place;
-        if (place == lasts.size() || !(lasts[place].key <= span.high)) continue;
-        stepper_.bind(visits_, visit_after(visits_[0], 0, entry));
-        const KeyWindow second = stepper_.window(step.later.bounds, entry.key);
-        held[count] = entry;
-        rows[count] = entry.node;
-        lows[count] = second.low;
-        highs[count] = second.high;
-        if (++count == batch) flush();
+        return found;
+    };
+    std::uint32_t found = 0;
+    if (!last_hops_) {
+        found = counted(true);
+    } else {
+        std::uint32_t& known = (*last_hops_)[at.node];
+        if (known == 0) known = 1 + counted(false);
+        found = known - 1;
+        const bool is_either = grouping_for(plan_.graph, step.direction) == Grouping::Either;
+        for (std::size_t hop = 1; hop < visits_.size() && plan_.pattern.edges_differ && found > 0;
+             ++hop) {
+            const Node from = visits_[hop - 1].node, to = visits_[hop].node;
+            const Node far = from == at.node ? to : is_either && to == at.node ? from : none;
+            found -= far != none && is_target(far) &&
+                     stepper_.holds(step, step.later.tests, visits_[hop].edge, far);
+        }
     }
-    if (count > 0) flush();
-    edges = EdgeCursor(first_edges_);
+    count += found;
+    frame.is_fruitful |= found > 0;
 }
 
 bool DepthFirst::advance() {
@@ -181,9 +188,9 @@ bool DepthFirst::advance() {
     const std::uint64_t still_needed =
         std::uint64_t{segment.least - std::min(segment.least, at.hops + 1)} + segment.least_after;
     const bool restarts = plan_.depends_on_first && plan_.backward_rows && at.length == 0;
-    const bool is_aimed = targets_.list && !restarts;
+    const bool is_aimed = is_aimed_ && !restarts, is_last_hop = length == plan_.most;
     const auto is_wanted = [&](Node node, double key) {
-        if (!is_aimed) return true;
+        if (!is_aimed) return !is_last_hop || targets_.contains(node);
         const std::uint64_t left = distances_.estimate(step.number, node, key);
         return left != any_length && is_near_enough(length + std::max(left, still_needed)) &&
                !is_dead_end(node, length, key);
@@ -194,7 +201,7 @@ bool DepthFirst::advance() {
         if (!is_own(at, entry.edge)) {
             frame.is_fruitful = true;
         } else if (!stepper_.repeats(visits_, at, entry.node, entry.edge) &&
-                   stepper_.passes(step, at, entry) &&
+                   stepper_.passes(step, at, frame.edges, entry) &&
                    !(plan_.pattern.is_chordless && has_chord(entry.node))) {
             if (restarts) distances_.restart(*targets_.list);
             push(visit_after(at, visits_.size() - 1, entry));
@@ -212,7 +219,10 @@ PathEvent DepthFirst::next() {
         switch (stage) {
         case Stage::Ending:
             stage = Stage::Leaving;
-            if (ends_here()) return PathEvent::Found;
+            if (ends_here()) {
+                if (!only_counts_) return PathEvent::Found;
+                ++count;
+            }
             [[fallthrough]];
         case Stage::Leaving:
             stage = Stage::Opening;

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "paths/distances.hpp"
+#include "paths/first_edges.hpp"
 #include "sets/node_set.hpp"
 
 namespace sieve::paths {
@@ -34,11 +35,16 @@ class DepthFirst {
     void aim_at(const Targets& targets, bool is_stale);
     void start(std::uint32_t shortest, std::uint32_t longest, PathShare share = {});
     PathEvent next();
+    // From here on `next` finds nothing, and adds to `count` what it would have found. It
+    // `remembers` the last hops of a node, if no condition or target differs from start to start.
+    void only_count(bool remembers);
     void clear();
 
     [[nodiscard]] Visits path() const { return visits_; }
     // No path is longer than `longest` and shorter than this.
     [[nodiscard]] std::uint32_t next_length() const { return next_length_; }
+
+    std::uint64_t count = 0;
 
   private:
     using Entry = OrderedRows::Entry;
@@ -64,7 +70,7 @@ class DepthFirst {
     [[nodiscard]] bool is_dead_end(Node node, std::uint32_t length, double key) const;
     bool ends_here();
     bool open();
-    void sift_first_edges(EdgeCursor& edges);
+    void count_last_hops();
     bool advance();
     bool is_near_enough(std::uint64_t length);
     [[nodiscard]] bool is_own(const Visit& at, Edge edge) const;
@@ -73,15 +79,17 @@ class DepthFirst {
     Stepper& stepper_;
     const PathPlan& plan_;
     Distances distances_;
+    FirstEdges first_edges_;
     Targets targets_;
     Node only_target_ = none;
     std::vector<Visit> visits_;
     std::vector<Frame> frames_;
-    std::vector<Entry> first_edges_;
     std::vector<DeadEnd> dead_ends_;
     LazyArray<std::uint32_t> dead_end_at_; // by node: one more than its latest
     std::uint32_t shortest_ = 0, longest_ = 0, next_length_ = any_length;
     PathShare share_;
+    bool is_aimed_ = false, only_counts_ = false;
+    std::optional<LazyArray<std::uint32_t>> last_hops_; // by node: one more than their number
 };
 
 } // namespace sieve::paths

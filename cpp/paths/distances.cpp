@@ -32,6 +32,8 @@ void Distances::add_end_of(std::uint32_t segment, Node node, std::uint32_t hops,
 }
 
 EdgeCursor Distances::edges_into(const Label& label) const {
+    if (const Sifting* sifted = label.step->sifted(); sifted != nullptr && sifted->backward)
+        return EdgeCursor(sifted->backward->row(label.node));
     if (trend_ == 0) return {plan_.graph, label.node, reversed(label.step->direction)};
     const double low = trend_ > 0 ? span_.low : std::max(span_.low, -label.key),
                  high = trend_ > 0 ? std::min(span_.high, label.key) : span_.high;
@@ -43,14 +45,16 @@ void Distances::expand(const Label& label) {
     const SegmentPlan& segment = plan_.segments[label.segment];
     const bool is_first = &step == segment.steps.data(), crosses = is_first && label.segment > 0;
     const StepPlan& before = is_first ? segment.steps.back() : *(&step - 1);
+    const bool reads_csr = next_edges_->reads_csr();
+    const auto& tests = reads_csr || step.rows ? step.local : step.sifting->local_tests;
     const auto is_news = [&](Node node, double key) {
         const std::uint32_t head = heads_[place_of(before.number, node)];
         return head == 0 || crosses || labels_[head - 1].key < trend_ * key;
     };
     for (EdgeCursor::Entry entry{}; next_edges_->next(is_news, entry);) {
         stepper_.evaluator.binding[step.from] = entry.node;
-        if ((trend_ == 0 && !stepper_.has_type(step, entry.edge)) ||
-            !stepper_.holds(step, step.local, entry.edge, label.node))
+        if ((reads_csr && !stepper_.has_type(step, entry.edge)) ||
+            !stepper_.holds(step, tests, entry.edge, label.node))
             continue;
         if (!is_first || segment.most > segment.steps.size())
             add(label.segment, before, entry.node, label.hops + 1, trend_ * entry.key);

@@ -19,9 +19,16 @@ class EdgeCursor {
         open(direction == Direction::In ? graph.in : graph.out);
     }
 
+    [[nodiscard]] bool reads_csr() const { return graph_ != nullptr; }
+    // What is left, unless it reads the CSR.
+    [[nodiscard]] std::span<const Entry> entries() const {
+        return {entries_ + place_, end_ - place_};
+    }
     // At least as many as there are neighbours left.
     [[nodiscard]] std::size_t size() const {
-        const std::size_t more = !has_second_row_ ? 0 : only_ == none ? graph_->in.degree(from_) : 1;
+        const std::size_t more = !has_second_row_ ? 0
+                                 : only_ == none  ? graph_->in.degree(from_)
+                                                  : 1;
         return end_ - place_ + more;
     }
 

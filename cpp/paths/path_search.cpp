@@ -2,15 +2,18 @@
 
 namespace sieve::paths {
 
-PathSearch::PathSearch(const PathPlan& plan, Evaluator& evaluator, PathGoal goal,
+PathSearch::PathSearch(const PathPlan& plan, Evaluator& evaluator, PathGoal goal, bool is_uniform,
                        std::function<bool(Visits)> accepts)
     : stepper(plan, evaluator), plan_(plan), goal_(goal), accepts_(std::move(accepts)),
-      depth_(stepper), breadth_(stepper) {}
+      depth_(stepper) {
+    if (goal.kind == PathGoal::Kind::Count) depth_.only_count(is_uniform);
+}
 
 PathEvent PathSearch::next_accepted() {
     is_walk_ = false;
     while (true) {
         const PathEvent event = depth_.next();
+        if (event == PathEvent::Found) end_ = depth_.path().back().node;
         if (event != PathEvent::Found || !accepts_ || accepts_(depth_.path())) return event;
     }
 }
@@ -25,7 +28,7 @@ Generator<PathEvent> PathSearch::run(Node start, Targets targets, bool are_stale
     stepper.start = start;
     are_stale_ = are_stale;
     if (pattern.nodes_differ) stepper.used_nodes.push(start);
-    if (goal_.kind == PathGoal::Kind::All) {
+    if (goal_.takes_all()) {
         depth_.aim_at(targets, are_stale);
         depth_.start(0, plan_.most, share);
         for (PathEvent event{}; (event = next_accepted()) != PathEvent::Done;) co_yield event;
@@ -37,8 +40,10 @@ Generator<PathEvent> PathSearch::run(Node start, Targets targets, bool are_stale
                             (plan_.trend != 0 || !pattern.closing.empty());
     const bool is_direct = targets.list && targets.list->size() <= few_targets && !may_circle &&
                            plan_.dead_ends_from != any_length;
+    const bool is_plain = goal_.kind == PathGoal::Kind::Ends && Reach::suits(plan_);
     if (!is_direct || plan_.query.tuning.forces("breadth first")) {
-        for (auto ends = to_each_end(targets); ends.next();) co_yield ends.value();
+        for (auto ends = is_plain ? reach(targets) : to_each_end(targets); ends.next();)
+            co_yield ends.value();
         co_return;
     }
     for (const Node target : *targets.list) {
@@ -47,28 +52,50 @@ Generator<PathEvent> PathSearch::run(Node start, Targets targets, bool are_stale
 }
 
 Generator<PathEvent> PathSearch::to_each_end(Targets targets) {
-    const bool wants_any = goal_.kind == PathGoal::Kind::Ends;
+    if (!breadth_) breadth_.emplace(stepper);
+    const bool wants_any = goal_.kind == PathGoal::Kind::Ends || goal_.kind == PathGoal::Kind::Any;
     const bool one_will_do = wants_any || (goal_.kind == PathGoal::Kind::Shortest &&
                                            goal_.count == 1 && !plan_.depends_on_first);
     const bool ends_repeat = plan_.pattern.never_turns_back;
     const Node only = targets.only();
     std::size_t left = targets.list && !ends_repeat ? targets.list->size() : SIZE_MAX;
     stepper.target = only;
-    breadth_.start();
-    for (PathEvent event{}; left > 0 && (event = breadth_.next()) != PathEvent::Done;) {
+    breadth_->start();
+    for (PathEvent event{}; left > 0 && (event = breadth_->next()) != PathEvent::Done;) {
         if (event == PathEvent::Paused) {
             co_yield event;
             continue;
         }
-        if (!targets.contains(breadth_.end())) continue;
+        if (!targets.contains(breadth_->end())) continue;
         --left;
-        if (one_will_do && breadth_.is_path() && (!accepts_ || accepts_(breadth_.walk()))) {
+        if (one_will_do && breadth_->is_path() && (!accepts_ || accepts_(breadth_->walk()))) {
             is_walk_ = true;
+            end_ = breadth_->end();
             co_yield event;
             continue;
         }
-        for (auto paths = deepen(breadth_.end()); paths.next();) co_yield paths.value();
+        for (auto paths = deepen(breadth_->end()); paths.next();) co_yield paths.value();
         stepper.target = only;
+    }
+}
+
+// The shortest walk to a node repeats nothing, unless it leads back to the start.
+Generator<PathEvent> PathSearch::reach(Targets targets) {
+    const PathPattern& pattern = plan_.pattern;
+    const bool has_sides =
+        grouping_for(plan_.graph, plan_.only_step().direction) != Grouping::Either;
+    const bool may_return = !pattern.nodes_differ || pattern.may_close;
+    if (!reach_) reach_.emplace(stepper);
+    reach_->start();
+    for (PathEvent event{}; (event = reach_->next()) != PathEvent::Done;) {
+        end_ = event == PathEvent::Found ? reach_->end() : none;
+        if (end_ != none && !targets.contains(end_)) continue;
+        if (end_ != stepper.start || plan_.least == 0 ||
+            (may_return && (has_sides || !pattern.edges_differ))) {
+            co_yield event;
+        } else if (may_return) {
+            for (auto paths = deepen(end_); paths.next();) co_yield paths.value();
+        }
     }
 }
 

@@ -61,8 +61,9 @@ StepAccess access_by(std::vector<Bound> bounds, Conditions tests) {
 } // namespace
 
 PathPlan::PathPlan(const Graph& searched, const Query& expressions, PathPattern given,
-                   bool has_targets, Stop& stop)
-    : graph(searched), query(expressions), pattern(std::move(given)) {
+                   bool has_few_targets, Stop& stop)
+    : graph(searched), query(expressions), pattern(std::move(given)),
+      searches_back(has_few_targets) {
     const bool is_only = pattern.segments.size() == 1 && pattern.segments[0].steps.size() == 1;
     for (const PathSegment& segment : pattern.segments) {
         const std::uint64_t width = segment.steps.size();
@@ -93,7 +94,7 @@ PathPlan::PathPlan(const Graph& searched, const Query& expressions, PathPattern 
         reads_slot(query, together(query, only_step().conditions, ending), pattern.first);
     depends_on_edge = depends_on_edge || pattern.never_turns_back;
     if (is_only) plan_dead_ends();
-    if (trend == 0 || !has_targets) return;
+    if (trend == 0 || !searches_back) return;
     const StepPlan& step = only_step();
     backward_rows = graph.indexes->get(
         edge_index(query, step.order, grouping_for(graph, reversed(step.direction)), step.filter),
@@ -109,7 +110,16 @@ void PathPlan::plan_step(StepPlan& step, bool is_only, Stop& stop) {
     const Comparisons comparisons(graph, query, later);
     if (query.tuning.decide("edge ranges", true))
         step.order = best_order(comparisons, step, pattern.previous);
-    if (!step.order) return;
+    if (!step.order) {
+        // NOLINTNEXTLINE(modernize-make-shared): it is an aggregate
+        step.sifting.reset(
+            new Sifting{EdgeSieve(graph, query, step.filter, step.edge, step.local)});
+        const EdgeSieve& sieve = step.sifting->sieve;
+        step.sifting->opening_tests = sieve.undecided(opening);
+        step.sifting->later_tests = sieve.undecided(later);
+        step.sifting->local_tests = sieve.undecided(step.local);
+        return;
+    }
     const auto is_known = [&](Slot slot) { return slot != step.to; };
     const auto is_known_at_first = [&](Slot slot) {
         return is_known(slot) && slot != pattern.first;
@@ -121,6 +131,23 @@ void PathPlan::plan_step(StepPlan& step, bool is_only, Stop& stop) {
     step.rows = graph.indexes->get(
         edge_index(query, step.order, grouping_for(graph, step.direction), step.filter),
         &query.columns[step.order.column], usable_threads(query.threads), stop);
+}
+
+void PathPlan::sift_if_worth(std::uint64_t tests, unsigned threads, Stop& stop) const {
+    for (const SegmentPlan& segment : segments) {
+        for (const StepPlan& step : segment.steps) {
+            Sifting* const own = step.sifting.get();
+            if (own == nullptr || own->cost == UINT64_MAX ||
+                !query.tuning.decide("sifted rows", tests >= own->cost) ||
+                own->is_begun.exchange(true))
+                continue;
+            const std::vector<Edge> edges = own->sieve.passing(threads, stop);
+            own->forward.emplace(graph, edges, grouping_for(graph, step.direction));
+            if (searches_back)
+                own->backward.emplace(graph, edges, grouping_for(graph, reversed(step.direction)));
+            own->is_done.store(true, std::memory_order_release);
+        }
+    }
 }
 
 void PathPlan::plan_trend(StepPlan& step, const Comparisons& later) {
@@ -149,6 +176,12 @@ void PathPlan::plan_trend(StepPlan& step, const Comparisons& later) {
         span.push_back(bound);
         step.later.bounds.push_back(bound);
         if (bound.other.slot != pattern.first) step.opening.bounds.push_back(bound);
+    }
+    width.offset *= trend;
+    for (const Bound& bound : span) {
+        if (is_far(bound) && bound.other == Variable{pattern.first, step.order.column} &&
+            bound.slope == 1 && trend * bound.offset < trend * width.offset)
+            width = bound;
     }
 }
 

@@ -2,8 +2,10 @@
 // of the path so far decides how it can go on.
 #pragma once
 
+#include <atomic>
+
 #include "paths/pattern.hpp"
-#include "query/key_range.hpp"
+#include "paths/sifted_rows.hpp"
 
 namespace sieve::paths {
 
@@ -11,6 +13,15 @@ namespace sieve::paths {
 struct StepAccess {
     std::vector<Bound> bounds;
     std::vector<ExpressionId> tests; // what the bounds leave open
+};
+
+// For a step without ordered rows. Threads take the sifted rows up as soon as they are there.
+struct Sifting {
+    EdgeSieve sieve;
+    std::uint64_t cost = sieve.cost();
+    std::vector<ExpressionId> opening_tests, later_tests, local_tests;
+    std::optional<SiftedRows> forward, backward;
+    std::atomic<bool> is_begun = false, is_done = false;
 };
 
 struct StepPlan : PathStep {
@@ -22,6 +33,12 @@ struct StepPlan : PathStep {
     Variable order;
     std::shared_ptr<const OrderedRows> rows;
     StepAccess opening, later; // for the path's first hop, and for the others
+    std::shared_ptr<Sifting> sifting;
+
+    [[nodiscard]] const Sifting* sifted() const {
+        return sifting && sifting->is_done.load(std::memory_order_acquire) ? sifting.get()
+                                                                           : nullptr;
+    }
 };
 
 struct SegmentPlan {
@@ -32,14 +49,17 @@ struct SegmentPlan {
 
 struct PathPlan {
     // It makes the indexes that it needs. Searching from the far end too needs one more.
-    PathPlan(const Graph& searched, const Query& expressions, PathPattern given, bool has_targets,
-             Stop& stop);
+    PathPlan(const Graph& searched, const Query& expressions, PathPattern given,
+             bool has_few_targets, Stop& stop);
 
+    // Sifts the edges of each step for which that costs no more than so many tests. Any thread may.
+    void sift_if_worth(std::uint64_t tests, unsigned threads, Stop& stop) const;
     [[nodiscard]] const StepPlan& only_step() const { return segments[0].steps[0]; }
 
     const Graph& graph;
     const Query& query;
     PathPattern pattern;
+    bool searches_back;
     std::vector<SegmentPlan> segments;
     std::uint32_t step_count = 0, least = 0, most = 0;
 
@@ -47,6 +67,8 @@ struct PathPlan {
     int trend = 0;
     // With a trend: bounds on each edge after the first, and the rows to go backwards by.
     std::vector<Bound> span;
+    // Of those, the tightest on how far a key can be from the first.
+    Bound width{.offset = INFINITY};
     std::shared_ptr<const OrderedRows> backward_rows;
     // Whether how the path can go on depends on its first edge, and on more of its last edge than
     // that a key further back in the trend is no worse.

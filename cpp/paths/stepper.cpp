@@ -46,6 +46,8 @@ KeyWindow Stepper::window(std::span<const Bound> bounds, double previous_key) co
 }
 
 EdgeCursor Stepper::edges(const StepPlan& step, const Visit& at, Node only) const {
+    if (const Sifting* sifted = step.sifted(); sifted != nullptr && only == none)
+        return EdgeCursor(sifted->forward->row(at.node));
     if (!step.rows) return {plan.graph, at.node, step.direction, only};
     const std::vector<Bound>& bounds = at.length == 0 ? step.opening.bounds : step.later.bounds;
     if (bounds.empty()) return EdgeCursor(step.rows->in(step.rows->whole(at.node)));

@@ -96,11 +96,16 @@ class Stepper {
     // These three follow `bind`.
     [[nodiscard]] KeyWindow window(std::span<const Bound> bounds, double previous_key) const;
     [[nodiscard]] EdgeCursor edges(const StepPlan& step, const Visit& at, Node only = none) const;
-    bool passes(const StepPlan& step, const Visit& at, const Entry& entry) {
-        if (at.length == 0) set_first(entry);
-        return (step.rows || has_type(step, entry.edge)) &&
-               holds(step, at.length == 0 ? step.opening.tests : step.later.tests, entry.edge,
-                     entry.node);
+    bool passes(const StepPlan& step, const Visit& at, const EdgeCursor& source,
+                const Entry& entry) {
+        const bool is_first = at.length == 0;
+        if (is_first) set_first(entry);
+        if (source.reads_csr() && !has_type(step, entry.edge)) return false;
+        if (source.reads_csr() || step.rows)
+            return holds(step, is_first ? step.opening.tests : step.later.tests, entry.edge,
+                         entry.node);
+        return holds(step, is_first ? step.sifting->opening_tests : step.sifting->later_tests,
+                     entry.edge, entry.node);
     }
     [[nodiscard]] bool has_type(const StepPlan& step, Edge edge) const {
         const Filter& filter = plan.query.filters[step.filter];

@@ -103,7 +103,7 @@ class Expand(Join):
             candidates.prepare(Demand(frozenset([path.end]), "ignored"))
         wanted = demand.columns.union(*map(mentioned, path.conditions))
         listed = [key for key in path.columns if key in wanted]
-        self._goal, count = self._goal_for(demand, bool({*listed} - {path.witness}))
+        self._goal, count = self._goal_for(demand, listed)
         for key in path.columns:
             context.declare(key, [Kind.LIST])
         end, pattern = context.declare(path.end), self._pattern()
@@ -115,7 +115,7 @@ class Expand(Join):
             start=context.slot(path.start),
             end=end,
             has_end=path.end in available,
-            stops_at_first=self._goal == Goal.ENDS and not is_end_needed and not listed,
+            stops_at_first=self._goal == Goal.ENDS and not is_end_needed,
             reads=context.slots(available & set().union(*map(mentioned, terms))),
             columns=[
                 _core.PathColumn(
@@ -129,19 +129,20 @@ class Expand(Join):
             share=context.slot(context.new_key(is_number=True)),
         )
 
-    def _goal_for(self, demand: Demand, is_listed: bool) -> tuple[Goal, int]:
+    def _goal_for(self, demand: Demand, listed: list[Key]) -> tuple[Goal, int]:
         path, rules, context = self.traversal, self.traversal.restrictions, self.context
         count: int | None = 1
         if path.selector:
             count = context.vocabulary.query.integer_of(context.lowering.lower(path.selector.count))
             if count is None or count < 1:
                 raise Fault(path.selector.count.position, "this must be an integer of 1 or more.")
+        is_listed = bool({*listed} - {path.witness})
         is_any_enough = (path.is_existential or demand.repeats == "ignored") and not is_listed
         # What reads an unnamed path that never turns back looks only at its first and last hop.
         if (is_any_enough and not path.conditions) or (
             path.is_existential and rules.never_turns_back
         ):
-            return Goal.ENDS, 1
+            return Goal.ANY if listed else Goal.ENDS, 1
         if path.selector:
             return Goal.GROUPS if path.selector.of_lengths else Goal.SHORTEST, count or 1
         is_open = any(each.most is None for each in path.segments)
@@ -151,7 +152,9 @@ class Expand(Join):
                 "this path may repeat its edges, so there may be no end of them. Give it an upper "
                 "bound, as in *1..6, or put TRAIL, ACYCLIC or SHORTEST before it.",
             )
-        return Goal.ALL, 1
+        is_end_news = path.end in demand.columns - self.source.columns
+        is_counted = demand.repeats == "counted" and not listed and not is_end_news
+        return Goal.COUNT if is_counted else Goal.ALL, 1
 
     def _lowered(self, terms: list[Term]) -> list[int]:
         tests = list(map(self.context.lowering.condition, terms))
@@ -191,7 +194,7 @@ class Expand(Join):
             own = search = search or self._search()
             parts = [block] if self.ordering > Ordering.NONE else own.divide(block)
             done, total = own.rows_done, max(1, sum(map(len, parts)))
-            with self.context.reporting(lambda: (own.rows, (own.rows_done - done) / total)):
+            with self.context.reporting(lambda: (own.found, (own.rows_done - done) / total)):
                 yield from flow.after(own).push(parts, self.ordering)
 
         return self.for_blocks(flow, expand)
@@ -207,7 +210,9 @@ class Expand(Join):
 
     def describe(self) -> list[str]:
         path = self.traversal
-        verb = {Goal.ALL: "expand", Goal.ENDS: "find the ends of"}.get(self._goal, "find")
+        verb = {Goal.ALL: "expand", Goal.COUNT: "count", Goal.ENDS: "find the ends of"}.get(
+            self._goal, "find"
+        )
         lines = [f"{verb} {path.text} from {unparse(Term.variable(path.start))}"]
         lines += [f"while it grows: {unparse(each)}" for each in path.pruned_by]
         return lines + [f"before the choice: {unparse(each)}" for each in path.conditions]

@@ -44,7 +44,7 @@ class Project(Operator):
         wanted = {key: term for key, term in self.items.items() if key in demand.columns}
         self.source.prepare(demand.reading(wanted.values(), available, keeps_limit=True))
         computed = {key: context.computed(key, term, available) for key, term in self.items.items()}
-        self._items = [computed[key] for key in wanted]
+        self._wanted, self._items = wanted, [computed[key] for key in wanted]
         self._kept = context.slots(demand.columns)
 
     def produce(self, flow: Flow) -> Iterator[None]:
@@ -52,7 +52,8 @@ class Project(Operator):
         return self.source.produce(flow.after(project))
 
     def describe(self) -> list[str]:
-        return ["project " + ", ".join(named(*item) for item in self.items.items())]
+        shown = ", ".join(named(*item) for item in self._wanted.items())
+        return [f"project {shown}"] if shown else []
 
 
 @dataclass(eq=False)

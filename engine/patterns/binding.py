@@ -105,7 +105,10 @@ def _in_mode(path: Path, options: SearchOptions, vocabulary: Vocabulary) -> Path
         raise Fault(at, f"a shortest path is not supported in mode {mode!r}. Use another mode.")
     keys = [each.key for each in path.nodes]
     if path.selector and mode == "injective" and any(keys.count(key) > 1 for key in keys[1:-1]):
-        raise Fault(at, "a shortest path that names a node twice is not supported in this mode. Use 'cypher'.")
+        raise Fault(
+            at,
+            "a shortest path that names a node twice is not supported in this mode. Use 'cypher'.",
+        )
     if path.mode and mode == "locally-injective":
         raise Fault(at, f"a path's mode is not supported in mode {mode!r}. Use 'homomorphic'.")
     if path.mode in ("walk", "trail") and nodes_differ(mode):

@@ -72,7 +72,9 @@ def without(tree: Pattern, skipped: Collection[int]) -> tuple[Pattern, dict[Key,
         for link, node in zip(path.edges, path.nodes[1:], strict=True):
             is_optional = isinstance(link, Quantified) and link.least == 0 and not path.selector
             if isinstance(link, Edge) or not is_optional or link.position not in skipped:
-                links.append(replace(link, least=1) if is_optional and isinstance(link, Quantified) else link)
+                links.append(
+                    replace(link, least=1) if is_optional and isinstance(link, Quantified) else link
+                )
                 nodes.append(node)
                 continue
             kept, dropped = (names.get(each.key, each.key) for each in (nodes[-1], node))
@@ -136,7 +138,8 @@ class PathPlan:
             both = Term.variable(_CHOSEN if self._has_repeats else _WITNESS)
             lists = {key: Term.of("[]", both, Term.literal(n)) for n, key in enumerate(_SUPPORTS)}
             self.rows = Project(context, [self.rows], lists)
-        self.rows.prepare(Demand(frozenset(self.columns)))
+        is_counted = not listed and options.limit is None
+        self.rows.prepare(Demand(frozenset(self.columns), "counted" if is_counted else "listed"))
 
     def _part(self, skipped: Collection[int], shard: tuple[int, int]) -> Operator:
         context, tree, lost = self.context, self._pattern.tree, dict[Key, Term]()

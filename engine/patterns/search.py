@@ -10,6 +10,7 @@ from ...schemas.tables import Array
 from .. import _core
 from ..binder.bound import Variable
 from ..operators.arrays import Assembler
+from ..operators.flow import Flow
 from ..operators.rows import id_type
 from ..operators.search import Ending, Progress, Run, Search
 from ..storage.arrays import INDEX, wrap
@@ -18,8 +19,7 @@ from ..syntax.parser import pointing_into
 from .binding import AnyPattern
 from .paths import PathPattern, PathPlan
 
-# Rows that are only counted take no memory.
-_LISTED_ROWS, _COUNTED_ROWS = 1 << 16, 1 << 20
+_FIRST_ROWS, _BLOCK_ROWS = 1 << 10, 1 << 16
 
 
 def start_search(
@@ -77,27 +77,37 @@ class PathSearch(Run):
         return "limit" if self._count == self.options.limit else self._ending
 
     def indices(self) -> Iterator[list[Array]]:
-        limit = self.options.limit
-        most = _LISTED_ROWS if self._listed else _COUNTED_ROWS
-        blocks = self.plan.rows.blocks(min(most, limit or most), bool(self.columns or limit))
+        limit, blocks = self.options.limit, self._blocks()
         while self.ending is None:
             started = perf_counter()
-            try:
-                with pointing_into(self.pattern.text, "pattern"):
-                    rows = next(blocks, None)
-                    size, arrays = (0, []) if rows is None else self._arrays(rows)
-            except _core.TimedOut:
-                self._ending = "timeout"
-                return
-            finally:
-                self.seconds += perf_counter() - started
-            self._ending = "complete" if rows is None else None
+            with pointing_into(self.pattern.text, "pattern"):
+                size, arrays = self._arrays(next(blocks))
+            self.seconds += perf_counter() - started
             size = size if limit is None else min(size, limit - self._count)
             self._count += size
             if size and self.columns:
                 yield [each[:size] for each in arrays]
 
+    def _blocks(self) -> Iterator[_core.Rows]:
+        """With the last it notes the ending. They start small, so that the first come soon."""
+        context, collector = self.plan.context, None
+        most = min(_BLOCK_ROWS, self.options.limit or _BLOCK_ROWS)
+        is_eager = bool(self.columns or self.options.limit)
+        try:
+            collector = _core.Collector(
+                context.execution, min(most, _FIRST_ROWS) if is_eager else most
+            )
+            for _ in self.plan.rows.produce(Flow(context, collector, has_limit=is_eager)):
+                yield collector.take()
+                collector.capacity = min(most, collector.capacity * 8)
+            self._ending = "complete"
+        except _core.TimedOut:
+            self._ending = "timeout"
+        yield collector.take() if collector else _core.Rows(0, {})
+
     def _arrays(self, rows: _core.Rows) -> tuple[int, list[Array]]:
+        if not self._listed or not len(rows):
+            return rows.weight, []
         arrays = {}
         for variable, key in zip(self._listed, self.plan.columns, strict=True):
             if key in arrays:

@@ -120,7 +120,9 @@ class Symmetries:
     def _by_lengths(self, columns: Mapping[str, Array]) -> Iterator[tuple[_Fixed, Numbers]]:
         def repetitions(part: Quantified, start: Key, end: Key) -> Numbers:
             if not is_named(part):
-                return np.array(np.asarray(columns[str(start)]) != np.asarray(columns[str(end)]), np.int64)
+                return np.array(
+                    np.asarray(columns[str(start)]) != np.asarray(columns[str(end)]), np.int64
+                )
             return np.array(np.diff(columns[str(part.body.nodes[0].key)].offsets), np.int64)
 
         size = len(next(iter(columns.values())))

@@ -7,7 +7,7 @@ from itertools import pairwise, product
 from .oracle import LABEL_TESTS, TYPE_TESTS, Multigraph
 
 ARROWS = {"right": "-[{}]->", "left": "<-[{}]-", "either": "-[{}]-"}
-METHODS = ("edge ranges", "both ends", "dead ends", "breadth first", "tiny batches")
+METHODS = ("edge ranges", "both ends", "dead ends", "breadth first", "sifted rows", "tiny batches")
 
 
 @dataclass
