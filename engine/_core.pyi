@@ -467,7 +467,12 @@ class Execution:
 @final
 class Expand(Operator):
     def __init__(
-        self, execution: Execution, options: ExpandOptions, ends: Rows | None, /
+        self,
+        execution: Execution,
+        options: ExpandOptions,
+        ends: Rows | None,
+        then: Expand | None,
+        /,
     ) -> None: ...
     def divide(self, rows: Rows, /) -> list[Rows]: ...
     @property

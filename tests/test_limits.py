@@ -42,8 +42,8 @@ CALLS = {
     "star.count('p.clq')": "200,000 nodes, and the most is 100,000",
     "star.count('(a) WHERE ' + '(' * 100_000)": "nested too deeply",
     "star.count('(a) WHERE 1' + ' - 1' * 100_000 + ' = 0')": "too deeply",
-    "star.cypher('MATCH (a)-[*1..1000000]->(b) RETURN a')": "at most 50",
-    "star.cypher('MATCH (a)' + '-[*1..50]->()' * 9 + ' RETURN a')": "combinations of lengths",
+    "star.cypher('MATCH (a)-[*1..1000000]->(b) RETURN a').num_rows": "no error: 3000",
+    "star.estimate('(a) WHERE (a)' + '-[*1..50]->()' * 9)": "choices of lengths",
     "gs.load('w.xlsx')": "unpacks to over 2 GB",
     # In the core, on two threads: 27 billion matches, and then nine million distinct rows.
     "(live := gs.LiveGraph(star), live.watch('(a)-->(b), (a)-->(c), (a)-->(d)', name='q'),"

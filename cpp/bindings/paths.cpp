@@ -40,11 +40,12 @@ void register_paths(py::module_& module) {
              "pattern"_a, "goal"_a, "start"_a, "end"_a, "has_end"_a, "stops_at_first"_a, "reads"_a,
              "columns"_a, "is_reversed"_a, "conditions"_a, "kept"_a, "share"_a);
     py::class_<Expand, Operator, std::shared_ptr<Expand>>(module, "Expand")
-        .def(py::init(
-                 [](Execution& execution, ExpandOptions options, const std::optional<Rows>& ends) {
-                     const py::gil_scoped_release released;
-                     return std::make_shared<Expand>(execution, std::move(options), ends);
-                 }),
+        .def(py::init([](Execution& execution, ExpandOptions options,
+                         const std::optional<Rows>& ends, std::shared_ptr<Expand> then) {
+                 const py::gil_scoped_release released;
+                 return std::make_shared<Expand>(execution, std::move(options), ends,
+                                                 std::move(then));
+             }),
              py::keep_alive<1, 2>())
         .def("divide", &Expand::divide, py::call_guard<py::gil_scoped_release>())
         .def_property_readonly("found", [](const Expand& expand) { return expand.found.load(); })

@@ -7,6 +7,8 @@ namespace sieve {
 
 namespace {
 
+constexpr std::uint64_t work_between_pauses = 64 * rows_at_once;
+
 // The distances to a large part of the graph rule out too little.
 bool are_few(const Graph& graph, const std::optional<Rows>& ends) {
     return ends && ends->size <= std::max<std::size_t>(graph.node_count() / 32, 64);
@@ -14,11 +16,15 @@ bool are_few(const Graph& graph, const std::optional<Rows>& ends) {
 
 } // namespace
 
-Expand::Expand(Execution& execution, ExpandOptions options, const std::optional<Rows>& ends)
-    : execution_(execution), options_(std::move(options)),
+Expand::Expand(Execution& execution, ExpandOptions options, const std::optional<Rows>& ends,
+               std::shared_ptr<Expand> then)
+    : execution_(execution), options_(std::move(options)), then_(std::move(then)),
       plan_(execution.graph, execution.query, options_.pattern,
             options_.has_end || are_few(execution.graph, ends), execution.stop),
       workers_(execution.threads) {
+    for (Expand* each = this; each != nullptr; each = each->then_.get()) {
+        for (const PathColumn& column : each->options_.columns) columns_.emplace_back(each, column);
+    }
     if (!ends) return;
     end_set_.emplace(0, execution.graph.node_count());
     for (std::size_t row = 0; row < ends->size; ++row)
@@ -109,7 +115,31 @@ Value Expand::value_of(const PathColumn& column, paths::Visits path, Arena& aren
     return arena.list(std::move(items));
 }
 
-bool Expand::accepts(paths::Visits path, Evaluator& evaluator) const {
+paths::PathSearch& Expand::search_of(unsigned thread, Evaluator& evaluator) {
+    std::optional<paths::PathSearch>& search = workers_[thread].search;
+    if (search) return *search;
+    std::function<bool(paths::Visits)> test;
+    if (!options_.conditions.empty() || then_)
+        test = [this, thread, &evaluator](paths::Visits path) {
+            return accepts(path, thread, evaluator);
+        };
+    return search.emplace(plan_, evaluator, options_.goal,
+                          !options_.has_end && options_.reads.empty(), std::move(test));
+}
+
+bool Expand::exists(unsigned thread, Evaluator& evaluator) {
+    paths::PathSearch& search = search_of(thread, evaluator);
+    Worker& worker = workers_[thread];
+    worker.end = evaluator.binding[options_.to];
+    worker.paths = search.run(evaluator.binding[options_.from], {Nodes(&worker.end, 1)}, true, {});
+    for (evaluator.poll.after(1);; execution_.stop.check()) {
+        search.stepper.pause_at = search.stepper.work + work_between_pauses;
+        if (!worker.paths.next()) return false;
+        if (worker.paths.value() == paths::PathEvent::Found) return true;
+    }
+}
+
+bool Expand::accepts(paths::Visits path, unsigned thread, Evaluator& evaluator) const {
     Arena arena;
     evaluator.forget_lists();
     evaluator.binding[options_.to] = path.back().node;
@@ -118,22 +148,15 @@ bool Expand::accepts(paths::Visits path, Evaluator& evaluator) const {
         if (column.type != Vector::Type::Values)
             evaluator.binding[column.slot] = static_cast<std::uint32_t>(value.integer);
     }
-    const bool holds = evaluator.all_hold(options_.conditions);
+    const bool holds =
+        evaluator.all_hold(options_.conditions) && (!then_ || then_->exists(thread, evaluator));
     evaluator.forget_lists();
     return holds;
 }
 
 Rows Expand::apply(const Rows& input, Cursor& cursor, Evaluator& evaluator) {
-    constexpr std::uint64_t work_between_pauses = 64 * rows_at_once;
     Worker& worker = workers_[cursor.thread];
-    if (!worker.search) {
-        std::function<bool(paths::Visits)> test;
-        if (!options_.conditions.empty())
-            test = [this, &evaluator](paths::Visits path) { return accepts(path, evaluator); };
-        worker.search.emplace(plan_, evaluator, options_.goal,
-                              !options_.has_end && options_.reads.empty(), std::move(test));
-    }
-    paths::PathSearch& search = *worker.search;
+    paths::PathSearch& search = search_of(cursor.thread, evaluator);
     paths::Stepper& stepper = search.stepper;
     stepper.pause_at =
         stepper.work + (plan_.query.tuning.forces("tiny batches") ? 3 : work_between_pauses);
@@ -141,7 +164,7 @@ Rows Expand::apply(const Rows& input, Cursor& cursor, Evaluator& evaluator) {
     Rows stored{.store = input.store};
     Arena& arena = stored.new_arena();
     Buffer<std::uint32_t> sources, ends;
-    std::vector<Buffer<Value>> values(options_.columns.size());
+    std::vector<Buffer<Value>> values(columns_.size());
     Buffer<std::uint64_t> counts;
     const std::uint64_t first_row = cursor.row, first_work = stepper.work;
     // The cursor's offset says whether its row has been begun.
@@ -153,10 +176,12 @@ Rows Expand::apply(const Rows& input, Cursor& cursor, Evaluator& evaluator) {
         if (goes_on && worker.paths.value() == paths::PathEvent::Found) {
             sources.push_back(static_cast<std::uint32_t>(cursor.row));
             ends.push_back(search.end());
-            const paths::Visits path = values.empty() ? paths::Visits() : search.path();
-            for (std::size_t index = 0; index < values.size(); ++index)
-                values[index].push_back(value_of(options_.columns[index], path, arena));
-            stepper.work += path.size();
+            for (std::size_t index = 0; index < values.size(); ++index) {
+                const auto& [owner, column] = columns_[index];
+                const paths::Visits path = owner->workers_[cursor.thread].search->path();
+                values[index].push_back(owner->value_of(column, path, arena));
+                stepper.work += path.size();
+            }
             goes_on = !options_.stops_at_first;
         }
         if (const std::uint64_t count = search.take_count(); count > 0) {
@@ -176,7 +201,7 @@ Rows Expand::apply(const Rows& input, Cursor& cursor, Evaluator& evaluator) {
     if (!counts.empty()) output.columns[weight_slot] = {Vector::Type::Weights, std::move(counts)};
     output.columns[options_.to] = {Vector::Type::Nodes, std::move(ends)};
     for (std::size_t index = 0; index < values.size(); ++index) {
-        const PathColumn& column = options_.columns[index];
+        const PathColumn& column = columns_[index].second;
         output.columns[column.slot] =
             Vector(Vector::Type::Values, std::move(values[index])).as(column.type, output.size);
     }

@@ -33,8 +33,10 @@ struct ExpandOptions {
 
 class Expand final : public Operator {
   public:
-    // With `ends`, only the nodes in their column `to` can end a path.
-    Expand(Execution& execution, ExpandOptions options, const std::optional<Rows>& ends);
+    // With `ends`, only the nodes in their column `to` can end a path. With `then`, a path counts
+    // only if that finds one too, between ends that this one reads.
+    Expand(Execution& execution, ExpandOptions options, const std::optional<Rows>& ends,
+           std::shared_ptr<Expand> then);
 
     // The rows in classes of like cost. One that could keep a thread long comes several times, each
     // with a share of its paths.
@@ -52,11 +54,15 @@ class Expand final : public Operator {
     };
 
     bool begin(Worker& worker, const Rows& input, std::size_t row) const;
-    bool accepts(paths::Visits path, Evaluator& evaluator) const;
+    paths::PathSearch& search_of(unsigned thread, Evaluator& evaluator);
+    bool exists(unsigned thread, Evaluator& evaluator);
+    bool accepts(paths::Visits path, unsigned thread, Evaluator& evaluator) const;
     [[nodiscard]] Value value_of(const PathColumn& column, paths::Visits path, Arena& arena) const;
 
     Execution& execution_;
     ExpandOptions options_;
+    std::shared_ptr<Expand> then_;
+    std::vector<std::pair<Expand*, PathColumn>> columns_; // with those of `then_`
     paths::PathPlan plan_;
     std::vector<Node> ends_;
     std::optional<NodeSet> end_set_;

@@ -135,6 +135,9 @@ def _kind_of(term: Term, kinds: dict[Key, str], variables: Variables) -> str:
         is_stored = _kind_of(term.operands[0], kinds, variables) in ("node", "edge")
         return "other" if is_stored else "any"
     kind = variables.type_of(term)
+    # Only within its own group does a list have properties.
+    if kind in ("nodes", "edges"):
+        return kind.removesuffix("s")
     return kinds.get(term.value, kind) if kind == "any" and term.operator == "variable" else kind
 
 

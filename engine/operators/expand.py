@@ -72,15 +72,30 @@ class Traversal:
     closing: list[Term] = field(default_factory=list)
     # On the columns, before the shortest paths are chosen.
     conditions: list[Term] = field(default_factory=list)
+    # A path between known ends that must exist beside each of these.
+    then: "Traversal | None" = None
 
     @property
     def steps(self) -> list[Step]:
         return [step for segment in self.segments for step in segment.steps]
 
+    def chain(self) -> list["Traversal"]:
+        return [self, *(self.then.chain() if self.then else ())]
+
+    def lists(self) -> list[list[Term]]:
+        """Those that hold its conditions."""
+        entries = (each.entry_conditions for each in self.segments)
+        hops = (each.conditions for each in self.steps)
+        return [*entries, *hops, self.neighbours, self.opening, self.closing, self.conditions]
+
     def terms(self) -> list[Term]:
-        entries = (term for each in self.segments for term in each.entry_conditions)
-        hops = (term for each in self.steps for term in each.conditions)
-        return [*entries, *hops, *self.neighbours, *self.opening, *self.closing, *self.conditions]
+        """Also those of the paths that follow from it, and their ends."""
+        later = (
+            [*map(Term.variable, (self.then.start, self.then.end)), *self.then.terms()]
+            if self.then
+            else []
+        )
+        return [*(term for each in self.lists() for term in each), *later]
 
 
 @dataclass(eq=False)
@@ -91,32 +106,38 @@ class Expand(Join):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.columns |= {self.traversal.end, *self.traversal.columns}
+        self.columns |= {self.traversal.end}.union(
+            *(each.columns for each in self.traversal.chain())
+        )
         # The paths come in the order of their rows, without a sort.
         self.ordering = self.source.ordering
 
     def prepare(self, demand: Demand) -> None:
         context, path, available = self.context, self.traversal, self.source.columns
-        terms, ends = path.terms(), [*map(Term.variable, (path.start, path.end))]
-        self.prepare_source(demand.reading([*terms, *ends], available))
+        ends = map(Term.variable, (path.start, path.end))
+        self.prepare_source(demand.reading([*path.terms(), *ends], available))
         for candidates in self.inputs[1:]:
             candidates.prepare(Demand(frozenset([path.end]), "ignored"))
-        wanted = demand.columns.union(*map(mentioned, path.conditions))
-        listed = [key for key in path.columns if key in wanted]
-        self._goal, count = self._goal_for(demand, listed)
+        self._options = [self._options_for(each, demand) for each in path.chain()]
+
+    def _options_for(self, path: Traversal, demand: Demand) -> _core.ExpandOptions:
+        context, available = self.context, self.source.columns
+        read = set().union(*map(mentioned, path.terms()))
+        listed = [key for key in path.columns if key in demand.columns | read]
+        self._goal, count = self._goal_for(path, demand, listed)
         for key in path.columns:
             context.declare(key, [Kind.LIST])
-        end, pattern = context.declare(path.end), self._pattern()
+        end, pattern = context.declare(path.end), self._pattern(path)
         sources = {key: context.slot(each) for key, each in path.columns.items() if each}
         is_end_needed = path.end in demand.columns or demand.repeats != "ignored"
-        self._options = _core.ExpandOptions(
+        return _core.ExpandOptions(
             pattern=pattern,
             goal=_core.PathGoal(self._goal, count),
             start=context.slot(path.start),
             end=end,
             has_end=path.end in available,
             stops_at_first=self._goal == Goal.ENDS and not is_end_needed,
-            reads=context.slots(available & set().union(*map(mentioned, terms))),
+            reads=context.slots(available & read),
             columns=[
                 _core.PathColumn(
                     context.slot(key), context.column_type(key), sources.get(key, _NONE)
@@ -129,8 +150,10 @@ class Expand(Join):
             share=context.slot(context.new_key(is_number=True)),
         )
 
-    def _goal_for(self, demand: Demand, listed: list[Key]) -> tuple[Goal, int]:
-        path, rules, context = self.traversal, self.traversal.restrictions, self.context
+    def _goal_for(self, path: Traversal, demand: Demand, listed: list[Key]) -> tuple[Goal, int]:
+        rules, context = path.restrictions, self.context
+        if path.then or (path.is_existential and path.conditions) or path is not self.traversal:
+            return Goal.ANY, 1
         count: int | None = 1
         if path.selector:
             count = context.vocabulary.query.integer_of(context.lowering.lower(path.selector.count))
@@ -161,8 +184,8 @@ class Expand(Join):
         self.context.vocabulary.query.conditions += tests
         return tests
 
-    def _pattern(self) -> _core.PathPattern:
-        path, context, declare = self.traversal, self.context, self.context.declare
+    def _pattern(self, path: Traversal) -> _core.PathPattern:
+        context, declare = self.context, self.context.declare
         previous, first = declare(path.previous), declare(path.first)
 
         def step_of(step: Step) -> _core.PathStep:
@@ -203,16 +226,19 @@ class Expand(Join):
         ends = None
         for candidates in self.inputs[1:]:
             ends = next(candidates.blocks(2**62, False), _core.Rows(0, {}))
-        started = perf_counter()
-        search = self.noted(_core.Expand(self.context.execution, self._options, ends))
+        started, execution, then = perf_counter(), self.context.execution, None
+        for options in self._options[:0:-1]:
+            then = _core.Expand(execution, options, None, then)
+        search = self.noted(_core.Expand(execution, self._options[0], ends, then))
         self.seconds += perf_counter() - started
         return search
 
     def describe(self) -> list[str]:
-        path = self.traversal
-        verb = {Goal.ALL: "expand", Goal.COUNT: "count", Goal.ENDS: "find the ends of"}.get(
-            self._goal, "find"
-        )
-        lines = [f"{verb} {path.text} from {unparse(Term.variable(path.start))}"]
-        lines += [f"while it grows: {unparse(each)}" for each in path.pruned_by]
-        return lines + [f"before the choice: {unparse(each)}" for each in path.conditions]
+        verbs = {Goal.ALL: "expand", Goal.COUNT: "count", Goal.ENDS: "find the ends of"}
+        lines: list[str] = []
+        for path in self.traversal.chain():
+            verb = "and beside it" if lines else verbs.get(self._goal, "find")
+            lines.append(f"{verb} {path.text} from {unparse(Term.variable(path.start))}")
+            lines += [f"while it grows: {unparse(each)}" for each in path.pruned_by]
+            lines += [f"once it is whole: {unparse(each)}" for each in path.conditions]
+        return lines

@@ -26,15 +26,13 @@ _BLANK = r"(?:\s|//.*|/\*[\s\S]*?\*/)*+"
 def parse_pattern(text: str) -> Pattern:
     if not text.strip():
         raise PatternError("the pattern is empty. Write one such as (a)-->(b).")
-    try:
+    with pointing_into(text, "pattern"):
         parser = QueryParser(text)
         _refuse_clause(parser)
         pattern = parser.pattern()
         _refuse_clause(parser)
         if parser.next.kind != "end":
             parser.fail("an operator" if pattern.condition else "an edge, ',' or WHERE")
-    except Fault as fault:
-        raise pointing_at(text, fault.position, str(fault)) from None
     return pattern
 
 
@@ -88,7 +86,9 @@ def pointing_into(text: str, what: str = "query") -> Iterator[None]:
         raise pointing_at(text, fault.position, str(fault), what) from None
     except RecursionError:
         # Each clause is planned and run within the next, so only trying shows how many fit.
-        raise PatternError("the query has too many clauses. Split it up.") from None
+        raise PatternError(
+            f"the {what} has too many clauses, or is nested too deeply. Split it up."
+        ) from None
     except _core.BadInput as error:
         cause, *position = error.args
         if position:

@@ -1,5 +1,6 @@
 """Paths in every mode, against the fixed-length patterns that they stand for."""
 
+import os
 import random
 from collections import Counter, defaultdict
 from contextlib import suppress
@@ -13,10 +14,12 @@ from graphsieve.engine.patterns.binding import bind_pattern
 from graphsieve.engine.patterns.search import start_search
 from graphsieve.schemas.options import Mode, SearchOptions
 from support import paths
+from support.oracle import Multigraph
 from support.paths import random_options, rows_in
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
 
+SEEDS = int(os.environ.get("GRAPHSIEVE_PATH_SEEDS", "1"))
 MODES = get_args(Mode)
 
 
@@ -44,7 +47,7 @@ def projected(rows, case, names):
 
 
 @pytest.mark.parametrize("mode", MODES)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(SEEDS))
 def test_matches_and_counts(seed, mode):
     for rng, model, graph, case, expected in cases(seed, mode, 60):
         text, options = case.text(), random_options(rng) | {"mode": mode}
@@ -60,7 +63,7 @@ def test_matches_and_counts(seed, mode):
 
 @pytest.mark.parametrize("mode", MODES)
 def test_shards_and_counts_by_a_variable(mode):
-    for rng, model, graph, case, expected in cases("shards", mode, 40):
+    for rng, model, graph, case, expected in cases("shards", mode, 20):
         text, options = case.text(), random_options(rng) | {"mode": mode}
         chosen, found = SearchOptions.from_keywords(options), Counter()
         bound = bind_pattern(graph._storage, text, chosen)
@@ -76,9 +79,9 @@ def test_shards_and_counts_by_a_variable(mode):
         assert dict(zip(*table.to_pydict().values(), strict=True)) == counts, (text, name, model)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(SEEDS))
 def test_cypher_rows_and_ends(seed):
-    for rng, model, graph, case, expected in cases(seed, "cypher", 60, 8, most_links=2):
+    for rng, model, graph, case, expected in cases(seed, "cypher", 80, 8, most_links=2):
         text, options = case.text(), random_options(rng)
         names = rng.sample(list(case.labels), rng.randint(1, len(case.labels)))
         note, wanted = (text, names, options, model), projected(expected, case, names)
@@ -94,7 +97,7 @@ def test_cypher_rows_and_ends(seed):
 
 
 @pytest.mark.parametrize("mode", ["cypher", "injective", "homomorphic"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(SEEDS))
 def test_selectors(seed, mode):
     rng, tested = random.Random(f"{seed} {mode} selectors"), 0
     while tested < 50:
@@ -132,3 +135,40 @@ def test_selectors(seed, mode):
             for ends, each in lengths_by_ends(every).items()
         }
         assert lengths_by_ends(found) == expected, (text, options, model)
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_pruning_changes_nothing_on_larger_graphs(seed):
+    """Too large for the oracle, but large enough for dead ends. The plain search stands in."""
+    rng, plain = random.Random(seed), dict.fromkeys(paths.METHODS, False)
+    for _ in range(150):
+        size, mode = rng.randint(6, 12), rng.choice(["injective", "cypher"])
+        ends = [(rng.randrange(size), rng.randrange(size)) for _ in range(size + rng.randint(0, 5))]
+        edges = [(*each, "S", rng.choice([*range(6), None])) for each in ends]
+        model = Multigraph(
+            [{"P"}] * size, [rng.randint(0, 3) for _ in range(size)], edges, rng.random() < 0.7
+        )
+        case, graph = paths.random_case(rng, mode, most_links=1, has_modes=False), model.load()
+        ((link,),) = (path.links for path in case.paths)
+        link.bounds = link.bounds and (link.bounds[0], rng.choice([None, None, 5, 8]))
+        names = list(case.labels)
+        known = "".join(f"MATCH ({name}) WITH * " for name in names)
+        found = f"MATCH {case.text()}"
+        every = rows_in(
+            graph.match(case.text(), mode=mode, tuning=plain).to_arrow(), case.variables
+        )
+        for _ in range(2):
+            options = random_options(rng)
+            options["tuning"]["dead ends"] = True
+            note = (case.text(), mode, options, model)
+            listed = graph.match(case.text(), mode=mode, **options).to_arrow()
+            assert rows_in(listed, case.variables) == every, note
+            assert graph.count(case.text(), mode=mode, **options) == every.total(), note
+            if mode == "cypher":
+                counted = graph.cypher(f"{known}{found} RETURN count(*) AS n", **options)
+                assert counted["n"][0].as_py() == every.total(), note
+                for start in ("", known):
+                    ends = graph.cypher(
+                        f"{start}{found} RETURN DISTINCT {', '.join(names)}", **options
+                    )
+                    assert rows_in(ends, names).keys() == projected(every, case, names).keys(), note

@@ -61,7 +61,7 @@ def test_columns_are_the_variables_in_the_order_of_the_text():
         ("(a)\n  WHERE a.s = §'open", "never closed"),
         ("§MATCH (a)-->(b)", "belongs to a Cypher query"),
         ("(a)-->(b) §RETURN a", "belongs to a Cypher query"),
-        ("(a)§-[*1..3]->(b)", "cannot vary in length"),
+        ("(a) §((b)-->+(c))+", "a quantifier within"),
         ("(acct) WHERE §acc.x = 1", "Did you mean 'acct'"),
         ("(a)§-[a]->(b)", "both a node and an edge"),
         ("(a)-[e]->(b)§-[e]->(c)", "already names another edge"),

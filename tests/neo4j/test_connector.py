@@ -253,6 +253,24 @@ def test_write_back_replaces_and_never_doubles(bank, db, cli):
         assert graph.write_back(large, bank, name="large", params={"floor": 15}) == 1
 
 
+def test_paths_are_written_back_in_order(bank, db):
+    graph = gs.load(bank, key="name")
+    for _ in range(2):
+        assert (
+            graph.write_back(
+                "p = (a)-[r:PAID*3]->(a) WHERE none(t IN r WHERE t.amount = 11)",
+                bank,
+                name="rings",
+                unique=True,
+            )
+            == 1
+        )
+    members = "MATCH ()-[m {variable: 'p'}]->(n) RETURN n.name ORDER BY m.position"
+    assert db(members) == [["ann"], ["bob"], ["cy"], ["ann"]]
+    edges = "MATCH (m {query: 'rings'}), ()-[t]->() WHERE elementId(t) IN m.edge_r RETURN sum(t.amount), m.edge_r = m.edge_p"
+    assert db(edges) == [[60, True]]
+
+
 def test_a_job_reads_neo4j_and_writes_back_only_when_told(bank, server, db, tmp_path):
     queries = {
         "rings": {"pattern": RING, "unique": True},

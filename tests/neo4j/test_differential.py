@@ -11,6 +11,7 @@ from neo4j.exceptions import CypherSyntaxError
 import graphsieve as gs
 from graphsieve.connectors.writers.plain import python_values
 from graphsieve.schemas.tables import contiguous
+from support import paths
 from support.clauses import BAGS, ChainMaker
 from support.queries import QueryMaker, is_impossible, random_elements, rebinds_a_loop
 
@@ -18,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
 
 GRAPHS = int(os.environ.get("GRAPHSIEVE_DIFFERENTIAL_GRAPHS", "8"))
 QUERIES_PER_GRAPH = 30
-CHAINS_PER_GRAPH = 15
+CHAINS_PER_GRAPH = PATHS_PER_GRAPH = 15
 PARAMETERS = {"two": 2, "text": "a"}
 
 
@@ -26,6 +27,8 @@ def comparable(value, exact):
     """Which of 1 and 1.0 stands for a group or wins a tie is not defined, so `exact` is optional."""
     if isinstance(value, elements.Entity):
         return comparable(value.element_id, exact)
+    if isinstance(value, elements.Path):
+        return comparable({"nodes": value.nodes, "relationships": value.relationships}, exact)
     if isinstance(value, dict):
         # In a column of maps, a missing key is null.
         return comparable(sorted(item for item in value.items() if item[1] is not None), exact)
@@ -119,6 +122,46 @@ def test_generated_chains_of_clauses_give_the_servers_rows(db, driver, seed):
         tiny = graph.cypher(query, params=PARAMETERS, threads=3, tuning={"tiny batches": True})
         for each in (table, tiny):
             assert comparable_rows(rows_of(each), kinds, ordered) == expected, query
+        compared += 1
+
+
+@pytest.mark.parametrize("seed", range(GRAPHS // 2))
+def test_generated_paths_give_the_servers_rows(db, driver, seed):
+    rng, compared = random.Random(seed), 0
+    while len((model := paths.random_graph(rng, 8)).edges) < 5:
+        pass
+    nodes = (
+        f"(v{n}{''.join(f':{each}' for each in labels)} {{id: {n}, x: $x[{n}]}})"
+        for n, labels in enumerate(model.labels)
+    )
+    edges = (
+        f"(v{s})-[:{kind} {{w: $w[{n}]}}]->(v{t})" for n, (s, t, kind, _) in enumerate(model.edges)
+    )
+    db(f"CREATE {', '.join([*nodes, *edges])}", x=model.x, w=[each[3] for each in model.edges])
+    graph = gs.load(driver)
+    while compared < PATHS_PER_GRAPH:
+        case = paths.random_case(rng, "cypher", most_links=2, has_modes=False)
+        (path,), kind = case.paths, rng.choice(["rows", "ends", "shortest", "groups"])
+        ends, name = ", ".join(dict.fromkeys([path.nodes[0], path.nodes[-1]])), path.name or "p"
+        # The server fails on a selector for one edge.
+        kind = kind if any(link.bounds for link in path.links) else "rows"
+        inner = f"({name} = {case.chain(path)}{case.where})"
+        query = {
+            "rows": f"MATCH {case.text()} RETURN {', '.join(case.variables)}",
+            "ends": f"MATCH {case.text()} RETURN DISTINCT {ends}",
+            "shortest": f"MATCH SHORTEST {rng.randint(1, 3)} {inner} RETURN {ends}, length({name})",
+            "groups": f"MATCH SHORTEST {rng.randint(1, 2)} GROUPS {inner} RETURN {ends}, {name}",
+        }[kind]
+        table = graph.cypher(query)
+        if len(table) > 3000 or (not len(table) and rng.random() < 0.9):
+            continue
+        try:
+            expected = db(query)
+        except CypherSyntaxError:
+            continue  # such as for {0,0}, or for * beside a quantifier
+        assert Counter(comparable(rows_of(table), True)) == Counter(comparable(expected, True)), (
+            query
+        )
         compared += 1
 
 

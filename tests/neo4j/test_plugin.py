@@ -82,6 +82,19 @@ def test_the_procedures(ring, db, plugin):
     assert all(re.match("graphsieve/|META-INF/", name) for name in ZipFile(plugin.jar).namelist())
 
 
+def test_paths_come_as_their_elements_and_rest_on_them(ring, db):
+    listed = (
+        "CALL graphsieve.match('g', 'p = (a)-[r*]->(a) WHERE r[0].amount > 1000') YIELD row "
+        "RETURN [n IN row.p.nodes | n.name], [t IN row.r | t.amount], size(row.p.relationships)"
+    )
+    assert db(listed) == [[["a", "b", "c", "a"], [5000, 1, None], 3]]
+    assert db("CALL graphsieve.count('g', '(a)-[*]->(b)') YIELD count") == [[6]]
+    db("MATCH ({name: 'b'})-[t:PAID]->({name: 'c'}) DELETE t")
+    assert db(listed) == []
+    assert sorted(ring("(a)-[*]->(b)")) == [["a"], ["c"], ["c"]]
+    assert ring("(a)-->()-[*]->(b)") == [["c"]]
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

@@ -52,6 +52,12 @@ def test_each_kind_of_search(server):
         [[1, 0, 2]],
     )
     assert found["unknown"] == [["label", "P"]]
+    found = search("match", "p = (a {id: 1})-[r*]->(a)")
+    assert (found["columns"], found["rows"]) == (
+        [["p", "path"], ["a", "node"], ["r", "edges"]],
+        [[{"nodes": [1, 2, 3, 1], "relationships": [0, 1, 2]}, 1, [0, 1, 2]]],
+    )
+    assert search("count", "(a)-[r*..2]->(b)", by="r")["rows"] == [[0, 3], [1, 3], [2, 3]]
     near = search(
         "match", "(a {id: 1})-->()-->(c), (a)-->(c)", missing_edges=1, supports=True, top=1
     )

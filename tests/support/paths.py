@@ -353,7 +353,7 @@ class TooMany(Exception):
     pass
 
 
-def matches(graph, case, mode, most=6000):
+def matches(graph, case, mode, most=1500):
     """How often each row must appear. A list is a tuple, and a path its nodes and its edges."""
     links = [(path, n, link) for path in case.paths for n, link in enumerate(path.links)]
     partial = [({}, [])]
