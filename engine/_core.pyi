@@ -348,6 +348,7 @@ class PathStep:
         edge: int,
         target: int,
         conditions: Sequence[int],
+        takes_one: bool,
         /,
     ) -> None: ...
 

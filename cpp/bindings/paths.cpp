@@ -23,7 +23,7 @@ void register_paths(py::module_& module) {
     py::class_<paths::PathGoal>(module, "PathGoal")
         .def(py::init<paths::PathGoal::Kind, std::uint64_t>());
     py::class_<paths::PathStep>(module, "PathStep")
-        .def(py::init<Direction, std::uint32_t, Slot, Slot, Slot, Conditions>());
+        .def(py::init<Direction, std::uint32_t, Slot, Slot, Slot, Conditions, bool>());
     py::class_<paths::PathSegment>(module, "PathSegment")
         .def(py::init<Slot, Conditions, std::vector<paths::PathStep>, std::uint32_t,
                       std::uint32_t>());

@@ -15,6 +15,8 @@ struct PathStep {
     Slot from = none, edge = none, to = none;
     // They may also read the earlier steps of the same repetition.
     std::vector<ExpressionId> conditions;
+    // Whether the first of the edges between two nodes that fits stands for them all.
+    bool takes_one = false;
 };
 
 struct PathSegment {

@@ -55,6 +55,16 @@ EdgeCursor Stepper::edges(const StepPlan& step, const Visit& at, Node only) cons
     return EdgeCursor(step.rows->in(step.rows->find(at.node, low, high)));
 }
 
+Edge Stepper::first_fitting(const StepPlan& step, Node from, Node to) {
+    Edge found = none;
+    plan.graph.any_edge(plan.graph.connection(from, to, step.direction), [&](Edge edge) {
+        const bool fits = has_type(step, edge) && !used_edges.contains(edge) &&
+                          holds(step, step.conditions, edge, to);
+        return fits && (found = edge) != none;
+    });
+    return found;
+}
+
 KeyWindow Stepper::span() const {
     KeyWindow keys = window(plan.span, 0);
     if (!plan.depends_on_first) return keys;

@@ -100,6 +100,7 @@ class Stepper {
                 const Entry& entry) {
         const bool is_first = at.length == 0;
         if (is_first) set_first(entry);
+        if (step.takes_one && first_fitting(step, at.node, entry.node) != entry.edge) return false;
         if (source.reads_csr() && !has_type(step, entry.edge)) return false;
         if (source.reads_csr() || step.rows)
             return holds(step, is_first ? step.opening.tests : step.later.tests, entry.edge,
@@ -145,6 +146,8 @@ class Stepper {
     std::uint64_t work = 0, pause_at = 0;
 
   private:
+    Edge first_fitting(const StepPlan& step, Node from, Node to);
+
     double first_key_ = 0;
 };
 

@@ -25,6 +25,8 @@ class Step:
     edge: str
     target: str
     conditions: list[Term] = field(default_factory=list)
+    # Whether one edge between two nodes stands for them all.
+    takes_one: bool = False
 
 
 @dataclass
@@ -113,7 +115,7 @@ class Expand(Join):
         self.ordering = self.source.ordering
 
     def prepare(self, demand: Demand) -> None:
-        context, path, available = self.context, self.traversal, self.source.columns
+        path, available = self.traversal, self.source.columns
         ends = map(Term.variable, (path.start, path.end))
         self.prepare_source(demand.reading([*path.terms(), *ends], available))
         for candidates in self.inputs[1:]:
@@ -191,7 +193,9 @@ class Expand(Join):
         def step_of(step: Step) -> _core.PathStep:
             types = context.vocabulary.filter("edge", step.types)
             slots = declare(step.source), declare(step.edge), declare(step.target)
-            return _core.PathStep(step.direction, types, *slots, self._lowered(step.conditions))
+            return _core.PathStep(
+                step.direction, types, *slots, self._lowered(step.conditions), step.takes_one
+            )
 
         segments = [
             _core.PathSegment(

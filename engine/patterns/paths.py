@@ -191,6 +191,7 @@ def _has_repeats(shape: Shape, tested: set[Key]) -> bool:
     return any(
         each.variables & tested or each.restrictions.never_turns_back
         if each.is_existential
-        else any(isinstance(element, Edge) and element.name is None for element in each.elements)
+        else not each.skips_parallels
+        and any(isinstance(e, Edge) and e.name is None for e in each.elements)
         for each in shape.stretches
     )

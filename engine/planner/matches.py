@@ -122,8 +122,8 @@ class MatchPlanner(SearchPlanner):
             pruner.take_hint(hint)
 
     def _witnessed(self, rows: Operator, stretches: list[Stretch]) -> Operator:
-        """Keeps the rows in which these all exist. Each is searched for each path of the one before,
-        up to the first that fits."""
+        """Keeps the rows in which these all exist. Each is searched for each path of the one
+        before, up to the first that fits."""
         traversals, known, meanings = [], set(rows.columns), dict[Key, Term]()
         while stretches:
             stretch = stretches.pop(0)

@@ -41,20 +41,6 @@ def _is_call(term: Term, *functions: str) -> bool:
     return term.operator == "call" and term.value in functions and len(term.operands) == 1
 
 
-def _unmapped(term: Term) -> Term:
-    """`[x IN r | f(x)][i]` as `f(r[i])`, and its size as that of r. For indexes within the list."""
-    term = with_children(term, _unmapped)
-    mapped = term.operands[0] if term.operator == "[]" or _is_call(term, "size") else None
-    if not mapped or mapped.operator != "comprehension" or mapped.operands[1] != Term.literal(True):
-        return term
-    items, _, result = mapped.operands
-    inner = replace(term, operands=(items, *term.operands[1:]))
-    is_plain = not any(isinstance(each.value, Pattern) for each in subterms(result))
-    if term.operator != "[]":
-        return inner
-    return substitute(result, {mapped.value[0]: inner}) if is_plain else term
-
-
 class Pruner:
     def __init__(
         self,
@@ -143,6 +129,26 @@ class Pruner:
             end = is_last if is_last or number == 0 else None
         return None if end is None else int(end != self._path.is_reversed)
 
+    def _unmapped(self, term: Term) -> Term:
+        """`[x IN r | f(x)][i]` as `f(r[i])`, and its size as that of r. Only an index within the
+        list is then recognised."""
+        term = with_children(term, self._unmapped)
+        is_item = term.operator == "[]" or _is_call(term, "head", "last")
+        mapped = term.operands[0] if is_item or _is_call(term, "size") else term
+        if mapped is term or not self._is_mapped(mapped):
+            return term
+        inner = replace(term, operands=(mapped.operands[0], *term.operands[1:]))
+        return substitute(mapped.operands[2], {mapped.value[0]: inner}) if is_item else inner
+
+    def _is_mapped(self, term: Term) -> bool:
+        """Whether it has a value for each item of a list of the path."""
+        return (
+            term.operator == "comprehension"
+            and term.operands[1] == Term.literal(True)
+            and bool(mentioned(term.operands[0]) & self._stretch.variables)
+            and not any(isinstance(each.value, Pattern) for each in subterms(term))
+        )
+
     def _with_ends(self, term: Term, first: str, last: str | None = None) -> Term:
         end = self._end_of(term) if self._step else None
         if end is not None and (name := (first, last)[end]):
@@ -205,7 +211,7 @@ class Pruner:
         step, path = self._step, self._path
         if step is None or condition.operator != "all":
             return False
-        indexes, test = map(_unmapped, condition.operands)
+        indexes, test = map(self._unmapped, condition.operands)
         if indexes.operator != "call" or indexes.value != "range" or len(indexes.operands) != 2:
             return False
         low, high = self._integer(indexes.operands[0]), indexes.operands[1]
@@ -243,6 +249,7 @@ class Pruner:
         step, path = self._step, self._path
         if step is None or self._segment.least == 0:
             return False
+        condition = self._unmapped(condition)
         if self._is_known(opening := self._with_ends(condition, step.edge)):
             path.opening.append(opening)
         elif self._is_known(closing := self._with_ends(condition, path.first, step.edge)):

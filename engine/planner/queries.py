@@ -26,6 +26,7 @@ from .matches import MatchPlanner
 from .partial import split_for
 from .pruning import can_move
 from .shapes import Shape
+from .shortest import keep_shortest
 from .subqueries import as_query, holds_random, holds_subquery, replace_subqueries, terms_within
 
 
@@ -146,8 +147,11 @@ class Planner:
     def _match(
         self, shape: Shape, rows: Operator, waiting: list[Step], argument: Argument | None
     ) -> Operator:
+        group = waiting[0] if waiting else None
+        if isinstance(group, Group):
+            keep_shortest(shape, group)
         context, planner = self._context, MatchPlanner(shape, self.filtered, self.kept_ordering)
-        group, split = waiting[0] if waiting else None, None
+        split = None
         may_split = rows.columns or isinstance(rows, per_row.Start)
         if may_split and isinstance(group, Group) and context.is_tuned("partial aggregates", True):
             split = split_for(shape, group, rows.columns, context.new_key)

@@ -64,6 +64,16 @@ class Shape:
         edges = [edge for piece in pieces for edge in piece.edges if isinstance(edge, Edge)]
         self.add_conditions([*conditions, *self._differences(stretches, edges)])
         self._groups += 1
+        for each in stretches if self.mode != "cypher" else ():
+            each.skips_parallels = not each.is_existential and not self._competes_for_edges(each)
+
+    def _competes_for_edges(self, stretch: Stretch) -> bool:
+        """Whether the edge that one hop takes could be the only one left for another."""
+        rules, edges = stretch.restrictions, [e for e in stretch.elements if isinstance(e, Edge)]
+        is_uniform = len(edges) == 1 and not (edges[0].properties or edges[0].condition)
+        has_rival = any(stretch in pair and kind == "edge" for *pair, kind in self.apart)
+        in_itself = not rules.nodes_differ or (rules.may_close and not is_uniform)
+        return rules.edges_differ and (in_itself or has_rival or bool(stretch.path.selector))
 
     def add_conditions(self, conditions: Iterable[Term]) -> None:
         self.graph.add_conditions([part for each in conditions for part in self._by_part(each)])

@@ -36,6 +36,8 @@ class Stretch:
     conditions: list[Term] = field(default_factory=list)
     # Conditions that hold if they are about neighbouring hops, and then follow from others.
     hints: list[Term] = field(default_factory=list)
+    # Whether its edges without a name need not be told from those that run beside them.
+    skips_parallels: bool = False
     # The pattern's nodes that also stand between its ends.
     shared: set[Key] = field(default_factory=set)
 
@@ -52,6 +54,10 @@ class Stretch:
     @property
     def variables(self) -> set[Key]:
         return {self.name, self.inner, self.steps, *(each.key for each in self.elements)}
+
+    @property
+    def named(self) -> set[str]:
+        return {each.name for each in self.elements if each.name is not None}
 
     def items(self, function: str) -> Term:
         """`nodes` or `relationships` of it."""
@@ -116,6 +122,11 @@ def traversal_of(stretch: Stretch, known: Set[Key], new: NewVariable) -> Travers
             traversal.columns[link.key] = segment.steps[0].edge
         traversal.columns |= {node.key: segment.entry} if number else {}
         traversal.segments.append(segment)
+    for step in traversal.steps:
+        is_named = any(
+            key in stretch.named for key, slot in traversal.columns.items() if slot == step.edge
+        )
+        step.takes_one = stretch.skips_parallels and not is_named
     return traversal
 
 

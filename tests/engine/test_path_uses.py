@@ -158,6 +158,8 @@ def test_ends_are_found_without_their_paths():
         assert graph.count(f"(a {{id: 10}})-[{hops}]->(b)", **GUARD) == count
     query = f"MATCH (a {{id: 10}})-[r*]->(b) WITH b, r WHERE {IN_ORDER} RETURN DISTINCT b"
     assert len(graph.cypher(query, **GUARD)) == 180
+    query = "MATCH p = ({id: 10})-[*]->(b) RETURN b, min(length(p)) AS n ORDER BY n DESC LIMIT 1"
+    assert graph.cypher(query, **GUARD).to_pylist() == [{"b": 190, "n": 120}]
     assert graph.count("(a)-->(b) WHERE NOT (b)-[*]->(a)", **GUARD) == 240
     assert graph.count("(a {id: 10})-[*]->(b {id: 100})-[*]->(c {id: 190})", **GUARD) == 1
     assert graph.count("(a {id: 10})-[*]->(b)-->(c)", **GUARD) == 238
@@ -177,6 +179,17 @@ def test_an_explosion_obeys_its_timeout(ask):
         for _ in getattr(graph, ask)("p = (a)-[*]-(b)", timeout=0.5):
             pass
     assert len(graph.match("p = (a)-[*]-(b)", limit=5).to_arrow()) == 5
+
+
+def test_the_command_line(cli, tmp_path):
+    (tmp_path / "edges.csv").write_text("src,dst\n1,2\n2,3\n3,1\n")
+    assert cli("count", "edges.csv", "(a)-[r*2..]->(a)", "--unique").stdout == "1\n"
+    assert "r = [0, 1, 2]" in cli("exists", "edges.csv", "(a)-[r]->+(a)", "--unique").stdout
+    assert cli("count", "edges.csv", "p = shortestPath((a)-[*]->(b))").stdout == "6\n"
+    assert (
+        "expand (a)"
+        in cli("explain", "edges.csv", "p = (a)-->+(b)", "--unique", "--profile").stdout
+    )
 
 
 def test_columns_hold_ids():

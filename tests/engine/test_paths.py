@@ -89,6 +89,14 @@ def test_cypher_rows_and_ends(seed):
         assert rows_in(graph.cypher(query, **options), case.variables) == expected, note
         query = f"MATCH {text} RETURN DISTINCT {', '.join(names)}"
         assert rows_in(graph.cypher(query, **options), names) == Counter(wanted.keys()), note
+        if name := case.paths[0].name:
+            query = f"MATCH {text} RETURN {', '.join(names)}, min(length({name})) AS n"
+            rows = sorted(
+                projected(expected, case, [*names, name]), key=lambda row: -len(row[-1][1])
+            )
+            least = {row[:-1]: len(row[-1][1]) for row in rows}
+            found = rows_in(graph.cypher(query, **options), [*names, "n"])
+            assert found == Counter((*key, n) for key, n in least.items()), note
         known = ", ".join(f"({name})" for name in names)
         query = f"MATCH {known} WHERE EXISTS {{ MATCH {text} }} RETURN {', '.join(names)}"
         assert rows_in(graph.cypher(query, **options), names) == Counter(wanted.keys()), note

@@ -160,7 +160,13 @@ def _edge_conditions(rng, text, size, edges):
             on_pairs(lambda a, b: _below(a, b) or _below(b, a)),
         ),
     ]
+    values = f"[k IN {text} | k.w]"
+    orders.append((f"{forward} {values}[i] < {values}[i + 1])", on_pairs(_below)))
     windows = [
+        (
+            f"last({values}) <= {values}[0] + {n}",
+            on_values(lambda w: bool(w) and _below(w[-1], w[0], -n - 1)),
+        ),
         (
             f"last({text}).w <= {text}[0].w + {n}",
             on_values(lambda w: bool(w) and _below(w[-1], w[0], -n - 1)),

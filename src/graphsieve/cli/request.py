@@ -1,5 +1,6 @@
 """What the commands with a graph and a pattern are given. Only `open` imports the engine."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -24,7 +25,12 @@ class Request:
     as_json: bool
 
     def skip_numpy(self) -> None:
-        skip_numpy_for(self.load.format, self.graph, self.pattern)
+        # Paths need it for `unique`. A pattern in a file may have them too.
+        may_have_paths = not self.pattern.lstrip().startswith("(") or re.search(
+            r"[*+{=]", self.pattern
+        )
+        if not (self.options.unique and may_have_paths):
+            skip_numpy_for(self.load.format, self.graph, self.pattern)
 
     @contextmanager
     def open(self, with_bar: bool = True, **details: Any) -> Iterator["Query"]:
