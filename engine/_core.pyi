@@ -454,6 +454,8 @@ class Execution:
         aggregates: Sequence[Aggregate],
         certain: Rows | None,
         weight: int | None,
+        keeps_order: bool,
+        rows_differ: bool,
         /,
     ) -> Consumer: ...
     def sort(self, keys: Sequence[SortKey], top: int | None, /) -> Consumer: ...

@@ -85,11 +85,13 @@ void register_operators(py::module_& module) {
     py::class_<Execution>(module, "Execution")
         .def(py::init([](const HeldGraph& graph, const HeldQuery& query,
                          std::optional<double> timeout, const py::function& on_tick) {
-                 return std::make_unique<Execution>(graph.graph, query.query, timeout, [on_tick] {
-                     check_signals();
-                     const py::gil_scoped_acquire gil;
-                     on_tick();
-                 });
+                 return std::make_unique<Execution>(
+                     graph.graph, query.query, timeout,
+                     [held = std::make_shared<py::function>(on_tick)] {
+                         check_signals();
+                         const py::gil_scoped_acquire gil;
+                         (*held)();
+                     });
              }),
              py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
         .def("distinct",
@@ -99,9 +101,11 @@ void register_operators(py::module_& module) {
         .def(
             "aggregation",
             [](Execution& execution, std::vector<GroupKey> keys, std::vector<Aggregate> aggregates,
-               std::optional<Rows> certain, std::optional<Slot> weight) {
-                return make_aggregation(execution, {std::move(keys), std::move(aggregates),
-                                                    std::move(certain), weight});
+               std::optional<Rows> certain, std::optional<Slot> weight, bool keeps_order,
+               bool rows_differ) {
+                return make_aggregation(execution,
+                                        {std::move(keys), std::move(aggregates), std::move(certain),
+                                         weight, keeps_order, rows_differ});
             },
             Released())
         .def("sort", make_sort)

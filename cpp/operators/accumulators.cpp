@@ -106,6 +106,11 @@ void Accumulators::add_one(std::uint32_t group, const Value& value, std::uint64_
 
 void Accumulators::add_distinct(const Vector& values, Nodes groups, bool copies) {
     coded_ = values.type;
+    if (pairs_differ && values.has_ids()) {
+        for (std::size_t row = 0; row < groups.size(); ++row)
+            seen_.keys.push_back(std::uint64_t{groups[row]} << 32U | values.ids()[row]);
+        return;
+    }
     Buffer<std::uint32_t> pairs(groups.begin(), groups.end()),
         codes(values.has_ids() ? 0 : groups.size());
     if (!values.has_ids())
@@ -142,8 +147,8 @@ void Accumulators::add(const Rows& rows, Nodes groups, Evaluator& evaluator) {
         aggregate_.percentile ? aggregate_.percentile->compute(rows, evaluator, arena) : Vector();
     for (std::size_t row = 0; aggregate_.percentile && row < rows.size; ++row) {
         const Value share = values_[groups[row]] = shares.at(row);
-        if (!share.is_number() || !(share.number() >= 0 && share.number() <= 1))
-            throw BadInput("a percentile is a number from 0 to 1");
+        const bool is_share = share.is_number() && share.number() >= 0 && share.number() <= 1;
+        if (!is_share) throw BadInput("a percentile is a number from 0 to 1");
     }
     const Vector values = aggregate_.argument->compute(rows, evaluator, arena);
     if (aggregate_.distinct) return add_distinct(values, groups, rows.store || !arena.empty());
@@ -183,7 +188,7 @@ void Accumulators::merge(Accumulators& other, Nodes groups, StopPoll& poll) {
         const bool has_values = other.coded_ == Vector::Type::Values;
         add_distinct(has_values
                          ? Vector(other.coded_, nullptr, other.codes_.keys.data()).take(codes)
-                         : Vector(other.coded_, std::move(codes)),
+                         : Vector(other.coded_, nullptr, codes.data()),
                      own_groups, false);
     }
 }

@@ -45,6 +45,8 @@ class Accumulators {
     Vector results(StopPoll& poll);
 
     std::shared_ptr<ValueStore> store = std::make_shared<ValueStore>();
+    // Whether no node or edge comes twice in a group, so that DISTINCT need not look for it.
+    bool pairs_differ = false;
 
   private:
     [[nodiscard]] bool keeps_items() const { return aggregate_.function >= Aggregation::Collect; }

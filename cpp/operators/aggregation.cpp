@@ -1,5 +1,8 @@
 #include "operators/aggregation.hpp"
 
+#include <array>
+#include <mutex>
+
 #include "base/team.hpp"
 
 namespace sieve {
@@ -22,44 +25,47 @@ class GroupedAggregation final : public Consumer {
                         return node_of(key) == node_of(plan_.keys[0]);
                     });
         if (regroups_) first_keys_ = {{node_of(plan_.keys[0]), Vector::Type::Nodes}};
-        tables_[0] = new_table(first_keys_);
+        tables_[0] = first_table();
         if (plan_.certain) tables_[0]->groups.number_all(*plan_.certain, execution.evaluator(0));
         tables_[0]->fit();
     }
 
     void add(unsigned thread, const Rows& input) override {
-        if (!tables_[thread]) tables_[thread] = new_table(first_keys_);
-        Totals& table = *tables_[thread];
-        const Buffer<std::uint32_t> groups =
-            table.groups.number(input, execution_.evaluator(thread));
-        table.fit();
-        for_each_aggregate([&](std::size_t index) {
-            table.accumulators[index].add(input, groups, execution_.evaluator(thread));
-        });
+        add_to(thread, input, execution_.evaluator(thread));
     }
 
-    Rows take() override {
+    void add_to(unsigned number, const Rows& input, Evaluator& evaluator) {
+        if (!tables_[number]) tables_[number] = first_table();
+        Totals& table = *tables_[number];
+        const Buffer<std::uint32_t> groups = table.groups.number(input, evaluator);
+        table.fit();
+        for_each_aggregate(
+            [&](std::size_t index) { table.accumulators[index].add(input, groups, evaluator); });
+    }
+
+    Rows take() override { return take_on(execution_.evaluator(0)); }
+
+    Rows take_on(Evaluator& evaluator) {
         std::unique_ptr<Totals> all = std::move(tables_[0]);
         for (std::unique_ptr<Totals>& other : tables_) {
             if (other)
-                merge(*all, *other,
-                      all->groups.number_all(other->groups.keys(), execution_.evaluator(0)));
+                merge(*all, *other, evaluator,
+                      all->groups.number_all(other->groups.keys(), evaluator));
             other.reset();
         }
         Rows result = all->groups.keys();
         if (regroups_ && !add_keys_if_unique(result)) {
             std::unique_ptr<Totals> by_value = new_table(plan_.keys);
-            const Buffer<std::uint32_t> groups =
-                by_value->groups.number_all(result, execution_.evaluator(0));
+            const Buffer<std::uint32_t> groups = by_value->groups.number_all(result, evaluator);
             result = by_value->groups.keys();
             if (result.size < groups.size())
-                merge(*by_value, *all, groups), all = std::move(by_value);
+                merge(*by_value, *all, evaluator, groups), all = std::move(by_value);
         }
         const auto store = std::make_shared<ValueStore>(ValueStore{{}, {result.store}});
         result.store = store;
         for_each_aggregate([&](std::size_t index) {
             result.columns[plan_.aggregates[index].slot] =
-                all->accumulators[index].results(execution_.evaluator(0).poll);
+                all->accumulators[index].results(evaluator.poll);
             store->sources.push_back(all->accumulators[index].store);
         });
         if (!plan_.weight) return result;
@@ -123,15 +129,21 @@ class GroupedAggregation final : public Consumer {
         return std::make_unique<Totals>(
             Totals{{execution_.graph, keys}, {plan_.aggregates.begin(), plan_.aggregates.end()}});
     }
+    [[nodiscard]] std::unique_ptr<Totals> first_table() const {
+        std::unique_ptr<Totals> table = new_table(first_keys_);
+        const auto is_element = [](const GroupKey& key) { return !key.formula; };
+        for (Accumulators& each : table->accumulators)
+            each.pairs_differ = plan_.rows_differ && std::ranges::all_of(first_keys_, is_element);
+        return table;
+    }
     template <class Work> void for_each_aggregate(const Work& work) {
         for (std::size_t index = 0; index < plan_.aggregates.size(); ++index)
             located(plan_.aggregates[index].origin, [&] { work(index); });
     }
-    void merge(Totals& into, Totals& other, Nodes groups) {
+    void merge(Totals& into, Totals& other, Evaluator& evaluator, Nodes groups) {
         into.fit();
         for_each_aggregate([&](std::size_t index) {
-            into.accumulators[index].merge(other.accumulators[index], groups,
-                                           execution_.evaluator(0).poll);
+            into.accumulators[index].merge(other.accumulators[index], groups, evaluator.poll);
         });
     }
 
@@ -142,9 +154,101 @@ class GroupedAggregation final : public Consumer {
     std::vector<std::unique_ptr<Totals>> tables_; // by thread
 };
 
+// A node and further keys make many groups. Their rows are parted by that node, and wait until a
+// part has enough. So its table is in the cache while it is filled, and no tables are merged.
+class PartitionedAggregation final : public Consumer {
+  public:
+    PartitionedAggregation(Execution& execution, AggregationPlan plan, Slot node)
+        : execution_(execution), plan_(std::move(plan)), node_(node), arrived_(execution.threads),
+          parts_(part_count) {}
+
+    void add(unsigned thread, const Rows& input) override {
+        Waiting& own = arrived_[thread];
+        if (own.add(input) >= (is_tiny() ? 1 : part_count * rows_at_once / 2)) distribute(thread);
+    }
+
+    Rows take() override {
+        std::vector<Rows> results(part_count);
+        std::atomic<std::size_t> next = 0;
+        std::size_t total = 0;
+        for (const Waiting& each : arrived_) total += each.size;
+        if (!is_parted_ && total < part_count * rows_at_once / 4) {
+            for (unsigned thread = 0; thread < arrived_.size(); ++thread)
+                aggregate(parts_[0], arrived_[thread].rows, 0);
+            return parts_[0].totals->take();
+        }
+        run_team(execution_.threads, execution_.stop, [&](unsigned thread) { distribute(thread); });
+        run_team(execution_.threads, execution_.stop, [&](unsigned thread) {
+            for (std::size_t index = next++; index < part_count; index = next++) {
+                Part& part = parts_[index];
+                aggregate(part, std::exchange(part.waiting, {}).rows, thread);
+                results[index] =
+                    std::exchange(part.totals, {})->take_on(execution_.evaluator(thread));
+            }
+        });
+        return concatenate(results);
+    }
+
+  private:
+    static constexpr std::size_t part_count = 64, most_waiting = 1 << 16;
+
+    struct Waiting {
+        std::vector<Rows> rows;
+        std::size_t size = 0;
+
+        std::size_t add(const Rows& more) { return rows.push_back(more), size += more.size; }
+    };
+    struct Part {
+        std::mutex mutex;
+        Waiting waiting;
+        std::unique_ptr<GroupedAggregation> totals;
+    };
+
+    [[nodiscard]] bool is_tiny() const { return execution_.query.tuning.forces("tiny batches"); }
+
+    void distribute(unsigned thread) {
+        const Rows all = concatenate(std::exchange(arrived_[thread], {}).rows);
+        if (all.size == 0) return;
+        is_parted_ = true;
+        std::array<Buffer<std::uint32_t>, part_count> members;
+        const Node* nodes = all[node_].ids();
+        for (std::uint32_t row = 0; row < all.size; ++row)
+            members[nodes[row] % part_count].push_back(row);
+        for (std::size_t index = 0; index < part_count; ++index) {
+            const Rows own = all.take(members[index]);
+            Part& part = parts_[index];
+            const std::scoped_lock lock(part.mutex);
+            if (part.waiting.add(own) >= (is_tiny() ? 2 : most_waiting))
+                aggregate(part, std::exchange(part.waiting, {}).rows, thread);
+        }
+    }
+
+    void aggregate(Part& part, const std::vector<Rows>& inputs, unsigned thread) {
+        if (!part.totals) part.totals = std::make_unique<GroupedAggregation>(execution_, plan_);
+        for (const Rows& rows : inputs) {
+            execution_.stop.check();
+            for (std::size_t begin = 0; begin < rows.size; begin += rows_at_once)
+                part.totals->add_to(0, rows.slice(begin, rows_at_once),
+                                    execution_.evaluator(thread));
+        }
+    }
+
+    Execution& execution_;
+    AggregationPlan plan_;
+    Slot node_;
+    std::vector<Waiting> arrived_; // by thread
+    std::vector<Part> parts_;
+    std::atomic<bool> is_parted_ = false;
+};
+
 } // namespace
 
 std::shared_ptr<Consumer> make_aggregation(Execution& execution, AggregationPlan plan) {
+    const auto node = std::ranges::find(plan.keys, Vector::Type::Nodes, &GroupKey::type);
+    const auto has_formula = [](const GroupKey& key) { return key.formula.has_value(); };
+    if (plan.keys.size() > 1 && node != plan.keys.end() && !plan.keeps_order &&
+        std::ranges::none_of(plan.keys, has_formula))
+        return std::make_shared<PartitionedAggregation>(execution, plan, node->slot);
     return std::make_shared<GroupedAggregation>(execution, std::move(plan));
 }
 

@@ -13,9 +13,12 @@ struct AggregationPlan {
     std::optional<Rows> certain;
     // The slot of a count among the aggregates, which then is each group's weight too.
     std::optional<Slot> weight;
+    // Whether groups must come in the order of their first rows. It then runs on one thread.
+    bool keeps_order = false;
+    // Whether no two rows have the same nodes and edges in the columns that it reads.
+    bool rows_differ = false;
 };
 
-// On one thread, groups come in the order of their first rows.
 std::shared_ptr<Consumer> make_aggregation(Execution& execution, AggregationPlan plan);
 
 } // namespace sieve

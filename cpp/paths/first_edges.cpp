@@ -27,7 +27,8 @@ void FirstEdges::keep_with_last_edge(Entries edges, Node target) {
     for (std::size_t place = edges.size() > most_skipped ? place_for(edges[0].key) : 0;
          index < edges.size() && place < lasts.size();) {
         const OrderedRows::Entry first = edges[index];
-        if (searches && (place = place_for(first.key)) == lasts.size()) break;
+        if (searches) place = place_for(first.key);
+        if (place == lasts.size()) break;
         const double last = lasts[place].key;
         const std::size_t is_before = last < low_for(first.key) ? 1 : 0;
         const std::size_t fits =

@@ -124,9 +124,9 @@ class Stepper {
     // Whether it takes what is used, or turns back.
     [[nodiscard]] bool repeats(Visits visits, const Visit& at, Node node, Edge edge) const {
         if (used_edges.contains(edge)) return true;
-        if (used_nodes.contains(node) && !(node == start && pattern.may_close)) return true;
+        if (used_nodes.contains(node) && (node != start || !pattern.may_close)) return true;
         return pattern.never_turns_back && at.length > 0 && node == visits[at.parent].node &&
-               !(pattern.may_close && at.length == 1);
+               (at.length > 1 || !pattern.may_close);
     }
     void use(const Visit& visit) {
         if (visit.edge != none && pattern.edges_differ) used_edges.push(visit.edge);

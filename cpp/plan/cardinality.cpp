@@ -147,7 +147,11 @@ std::pair<double, double> Cardinality::sample_rows(Slot edge, Slot from, Slot to
     double typed = 0.3, passed = 0.3, tried = 0.3, due = 0.5;
     for (const SampledNode& each : sample(from)) {
         const auto degree = static_cast<std::size_t>(each.neighbours[index_of(way)]);
-        for (due += each.weight * static_cast<double>(degree) / gap; due >= 1; due -= 1, ++tried) {
+        due += each.weight * static_cast<double>(degree) / gap;
+        const auto draws = static_cast<std::size_t>(due);
+        due -= static_cast<double>(draws);
+        tried += static_cast<double>(draws);
+        for (std::size_t draw = 0; draw < draws; ++draw) {
             std::size_t place = random.below(degree);
             const bool is_out = way != Direction::In && place < graph_.out.degree(each.node);
             if (!is_out && way == Direction::Either) place -= graph_.out.degree(each.node);

@@ -7,7 +7,7 @@ threads. `produce` yields whenever the flow's end is full, which is what makes r
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Literal, TypeVar
@@ -100,6 +100,10 @@ class Operator:
 
     def produce(self, flow: Flow) -> Iterator[None]:
         raise NotImplementedError
+
+    def rows_differ_in(self, columns: Set[Key]) -> bool:
+        """Whether it is known, once it is prepared, that no two agree in all of these."""
+        return False
 
     def describe(self) -> list[str]:
         raise NotImplementedError

@@ -1,6 +1,6 @@
 """The operators that see many rows together: aggregation, DISTINCT and ORDER BY."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import dataclass, field
 from time import perf_counter
 
@@ -70,6 +70,7 @@ class Aggregate(_Blocking):
         given = Demand(frozenset(self.totals_of.values()), self._repeats())
         self.source.prepare(given.reading(terms, self.source.columns))
         self._kept.update(context.slots(self.totals_of.values()))
+        self._by_node: set[Key] = set()
         self._group_keys = [self._key(*each) for each in self._keys.items()]
         self._aggregates = [self._aggregate(*each) for each in self.aggregates.items()]
 
@@ -84,6 +85,18 @@ class Aggregate(_Blocking):
             return "listed"
         return "ignored" if counting <= {"min", "max"} else "counted"
 
+    def _pairs_differ(self) -> bool:
+        """Whether what each DISTINCT sees comes only once with the nodes and edges of the keys."""
+        terms = [term.operands[0] for term in self.aggregates.values() if term.value[1]]
+        keys = [term for key, term in self._keys.items() if key not in self._by_node]
+        read = set().union(*map(mentioned, self._keys.values()))
+        return all(each.operator == "variable" for each in terms + keys) and all(
+            self.source.rows_differ_in(read | {each.value}) for each in terms
+        )
+
+    def rows_differ_in(self, columns: Set[Key]) -> bool:
+        return self._keys.keys() <= columns
+
     def _key(self, key: Key, term: Term) -> _core.GroupKey:
         context, columns = self.context, self.source.columns
         read = [each for each in mentioned(term) if each in columns]
@@ -92,6 +105,7 @@ class Aggregate(_Blocking):
         if not is_by_node or self._shows_order:
             return _core.GroupKey(self._column(term, key), types[-1], None)
         # The core computes it once for each node, and so may gather the rows by node first.
+        self._by_node.add(key)
         self._kept.update(context.slots(read))
         formula = context.formula(term, context.lower_column(key, term), columns)
         return _core.GroupKey(context.slot(key), types[-1], formula)
@@ -143,7 +157,14 @@ class Aggregate(_Blocking):
             certain = self.argument.given if self.argument else _core.Rows(1, {})
         weight = None if self.weight is None else self.context.slot(self.weight)
         rows = self._drain(
-            execution.aggregation(self._group_keys, self._aggregates, certain, weight)
+            execution.aggregation(
+                self._group_keys,
+                self._aggregates,
+                certain,
+                weight,
+                self.ordering > Ordering.NONE,
+                self._pairs_differ(),
+            )
         )
         yield from flow.push([rows], self.ordering)
 

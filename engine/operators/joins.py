@@ -30,6 +30,7 @@ class Join(Operator):
         has_values = ColumnType.VALUES in map(self.context.column_type, demand.columns)
         is_narrow = len(demand.columns) <= _MOST_MERGED_COLUMNS and not has_values
         self._merges = is_narrow and demand.repeats != "listed" and self.ordering == Ordering.NONE
+        self._merges = self._merges and not self.source.rows_differ_in(demand.columns)
         self._held = self.context.slots(demand.columns)
 
     def hash_join(

@@ -1,6 +1,6 @@
 """The operators that search for a pattern of fixed length."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import dataclass, replace
 
 from ...schemas.errors import InputError
@@ -49,10 +49,17 @@ class Scan(Operator):
         self.pattern = bind_query_graph(graph, vocabulary, context.params, named)
         for key in graph.mentions:
             context.declare(key)
+        self._bound = {
+            *graph.nodes,
+            *(key for key in graph.edges if mode == "cypher" or key in named),
+        }
         self._lists_repeats = demand.repeats == "listed"
         # Counting by formula beats listing, where there is more to it than one edge.
         is_one_node = len(self._listed) == 1 and self._listed[0] not in graph.edges
         self._tallies = is_one_node and len(graph.edges) > 1 and demand.repeats == "counted"
+
+    def rows_differ_in(self, columns: Set[Key]) -> bool:
+        return self._bound <= columns
 
     def restrict(self, block: _core.Rows, shared: list[Key]) -> None:
         """To matches that may agree with one of the rows."""

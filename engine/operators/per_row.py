@@ -1,6 +1,6 @@
 """The operators that look at one row at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import dataclass, replace
 
 from .. import _core
@@ -147,6 +147,9 @@ class Argument(Operator):
         self.columns = self.imports | {self.number}
         # Its `Apply` sets them for each block.
         self.given = _core.Rows(0, {})
+
+    def rows_differ_in(self, columns: Set[Key]) -> bool:
+        return self.number in columns
 
     def produce(self, flow: Flow) -> Iterator[None]:
         self.rows += len(self.given)

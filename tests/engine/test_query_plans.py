@@ -12,7 +12,7 @@ import pytest
 from graphsieve.engine.cypher.run import QueryRun
 from graphsieve.schemas.options import SearchOptions
 from support.generate import random_graph
-from support.graphs import graph_of
+from support.graphs import graph_of, rows_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
 
@@ -381,3 +381,28 @@ def test_the_order_of_rows_lasts_through_later_clauses(large):
 def test_the_parts_of_a_union_come_one_after_the_other(large):
     query = "MATCH ()-[r]->() RETURN 0 AS n, r.w AS w UNION ALL MATCH ()-[r]->() RETURN 1 AS n, r.w AS w"
     assert large[0].cypher(query, threads=3)["n"].to_pylist() == [0] * 50_000 + [1] * 50_000
+
+
+@pytest.mark.parametrize("tuning", [{}, {"tiny batches": True}])
+def test_many_groups_and_distinct_pairs(tuning):
+    """A node with further keys is aggregated in parts, and pairs that differ are not hashed."""
+    rng, size = random.Random(1), 300 if tuning else 150_000
+    edges = [
+        (rng.randrange(size // 50), rng.randrange(size // 30), rng.randrange(4))
+        for _ in range(size)
+    ]
+    nodes = {"id": range(size // 30), "x": [n // 2 for n in range(size // 30)]}
+    graph = graph_of((each[:2] for each in edges), nodes, day=[each[2] for each in edges])
+    for keys, key_of in [
+        ("b, t.day", lambda b, day: (b, day)),
+        ("b", lambda b, _: (b,)),
+        ("b.x", lambda b, _: (b // 2,)),
+        ("b.id", lambda b, _: (b,)),
+    ]:
+        payers = defaultdict(set)
+        for a, b, day in edges:
+            payers[key_of(b, day)].add(a)
+        found = graph.cypher(
+            f"MATCH (a)-[t]->(b) RETURN {keys}, count(DISTINCT a)", tuning=tuning, threads=3
+        )
+        assert rows_of(found) == {(*key, len(each)): 1 for key, each in payers.items()}
