@@ -127,6 +127,7 @@ class Ladybug:
 
 def _columns(table: pa.Table) -> str:
     kinds = {pa.int64(): "INT64", pa.float64(): "DOUBLE", pa.string(): "STRING"}
+    kinds |= {pa.large_string(): "STRING", pa.timestamp("us"): "TIMESTAMP"}
     return ", ".join(f"`{field.name}` {kinds[field.type]}" for field in table.schema)
 
 

@@ -28,6 +28,7 @@ from .measuring import machine, markdown_table, require_equal, timed
 LIMIT_SECONDS = 15
 # Runs are repeated for about this long, first to warm up and then to measure.
 REPEAT_SECONDS = 0.5
+QUERY_SUITES = ("cypher", "analytics")
 PEERS = ("Neo4j", "Ladybug", "DuckDB")
 
 
@@ -55,14 +56,14 @@ def warm(first: Callable[[], Any], again: Callable[[], Any], case: Case) -> floa
         seconds, rows = timed(first)
     except GaveUp:
         return LIMIT_SECONDS
-    require_equal(rows, case.answer if case.suite == "cypher" else [[case.answer]], case.name)
+    require_equal(rows, case.answer if case.suite in QUERY_SUITES else [[case.answer]], case.name)
     for _ in range(2 if seconds < LIMIT_SECONDS / 6 else 0):
         seconds, _ = timed(again, max(1, min(50, int(REPEAT_SECONDS / seconds))))
     return seconds
 
 
 def ours(graph: gs.Graph, case: Case) -> list[list[Any]]:
-    if case.suite == "cypher":
+    if case.suite in QUERY_SUITES:
         return [list(row.values()) for row in graph.cypher(case.pattern).to_pylist()]
     return [[graph.count(case.pattern, **case.options)]]
 
