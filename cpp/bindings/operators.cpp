@@ -115,8 +115,9 @@ void register_operators(py::module_& module) {
             Released())
         .def(
             "number_rows",
-            [](Execution& execution, const Rows& rows, const SlotList& slots, Slot number) {
-                return number_rows(rows, slots, number, execution);
+            [](Execution& execution, const Rows& rows, const SlotList& slots, Slot number,
+               bool rows_differ) {
+                return number_rows(rows, slots, number, rows_differ, execution);
             },
             Released())
         .def("nodes_in", nodes_in);

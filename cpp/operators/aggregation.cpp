@@ -26,7 +26,8 @@ class GroupedAggregation final : public Consumer {
                     });
         if (regroups_) first_keys_ = {{node_of(plan_.keys[0]), Vector::Type::Nodes}};
         tables_[0] = first_table();
-        if (plan_.certain) tables_[0]->groups.number_all(*plan_.certain, execution.evaluator(0));
+        if (plan_.certain && plan_.keys.empty())
+            tables_[0]->groups.number(*plan_.certain, execution.evaluator(0));
         tables_[0]->fit();
     }
 
@@ -131,6 +132,8 @@ class GroupedAggregation final : public Consumer {
     }
     [[nodiscard]] std::unique_ptr<Totals> first_table() const {
         std::unique_ptr<Totals> table = new_table(first_keys_);
+        if (plan_.certain && !plan_.keys.empty())
+            table->groups.take_numbers_below(plan_.certain->size);
         const auto is_element = [](const GroupKey& key) { return !key.formula; };
         for (Accumulators& each : table->accumulators)
             each.pairs_differ = plan_.rows_differ && std::ranges::all_of(first_keys_, is_element);

@@ -9,7 +9,7 @@ namespace sieve {
 struct AggregationPlan {
     std::vector<GroupKey> keys;
     std::vector<Aggregate> aggregates;
-    // Rows of keys whose groups are there even without a row.
+    // Rows whose groups are there even without a row. Their only key, if any, numbers them from 0.
     std::optional<Rows> certain;
     // The slot of a count among the aggregates, which then is each group's weight too.
     std::optional<Slot> weight;

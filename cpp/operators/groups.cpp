@@ -55,6 +55,12 @@ Groups::Groups(const Graph& graph, std::span<const GroupKey> keys) : coders_(key
     }
 }
 
+void Groups::take_numbers_below(std::size_t count) {
+    is_direct_ = true;
+    coders_[0].by_group.resize(size_ = count);
+    std::iota(coders_[0].by_group.begin(), coders_[0].by_group.end(), 0);
+}
+
 void Groups::encode(Coder& coder, const Rows& rows, Evaluator& evaluator, std::uint32_t* codes) {
     if (!coder.key.formula || !coder.by_node || rows.columns.contains(coder.key.slot)) {
         const Vector& column = rows[coder.key.slot];
@@ -83,6 +89,8 @@ void Groups::encode(Coder& coder, const Rows& rows, Evaluator& evaluator, std::u
 
 Buffer<std::uint32_t> Groups::number(const Rows& rows, Evaluator& evaluator) {
     const std::size_t count = rows.size;
+    if (is_direct_)
+        return {rows[coders_[0].key.slot].ids(), rows[coders_[0].key.slot].ids() + count};
     if (coders_.empty()) size_ = 1;
     if (coders_.empty()) return Buffer<std::uint32_t>(count, 0);
     Buffer<std::uint32_t> groups(count), codes(count * coders_.size());
@@ -155,7 +163,7 @@ Rows merge_equal(const Rows& rows, Execution& execution) {
 }
 
 std::pair<Rows, Rows> number_rows(const Rows& rows, std::span<const Slot> slots, Slot number,
-                                  Execution& execution) {
+                                  bool rows_differ, Execution& execution) {
     if (rows.size > most_numbers) throw std::logic_error("the block is too large");
     const auto counting = [](std::size_t count) {
         Buffer<std::uint32_t> numbers(count);
@@ -164,7 +172,8 @@ std::pair<Rows, Rows> number_rows(const Rows& rows, std::span<const Slot> slots,
     };
     Rows numbered = rows, distinct{rows.size, {}, rows.store};
     // Values that fall in one group can still be told apart, as 1 and 1.0 can.
-    if (std::ranges::all_of(slots, [&](Slot slot) { return rows[slot].has_ids(); })) {
+    if (!rows_differ &&
+        std::ranges::all_of(slots, [&](Slot slot) { return rows[slot].has_ids(); })) {
         Groups groups(execution.graph, keys_for(rows, slots));
         numbered.columns[number] = {Vector::Type::Numbers,
                                     groups.number_all(rows, execution.evaluator(0))};

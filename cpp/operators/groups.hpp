@@ -22,6 +22,8 @@ class Groups {
   public:
     Groups(const Graph& graph, std::span<const GroupKey> keys);
 
+    // For a lone key of numbers: each below `count` is a group, and its own number.
+    void take_numbers_below(std::size_t count);
     // For at most `rows_at_once`. Keys that the rows have as columns are not computed.
     Buffer<std::uint32_t> number(const Rows& rows, Evaluator& evaluator);
     Buffer<std::uint32_t> number_all(const Rows& rows, Evaluator& evaluator);
@@ -46,6 +48,7 @@ class Groups {
     std::vector<Coder> coders_;
     std::shared_ptr<ValueStore> store_ = std::make_shared<ValueStore>();
     std::size_t size_ = 0;
+    bool is_direct_ = false;
 };
 
 // Lets only the first row of each group through, as its keys.
@@ -56,8 +59,9 @@ std::shared_ptr<Operator> make_distinct(const Graph& graph, std::span<const Grou
 Rows merge_equal(const Rows& rows, Execution& execution);
 
 // The rows with a column `number`, and one row of that and the `slots` for each number. Rows share
-// a number if those columns hold the same nodes and edges, and nothing else.
+// a number if those columns hold the same nodes and edges, and nothing else. None does if they are
+// known to differ.
 std::pair<Rows, Rows> number_rows(const Rows& rows, std::span<const Slot> slots, Slot number,
-                                  Execution& execution);
+                                  bool rows_differ, Execution& execution);
 
 } // namespace sieve

@@ -102,7 +102,10 @@ class Apply(Join):
         context, argument = self.context, self.argument
         number = context.slot(argument.number)
         block, argument.given = context.execution.number_rows(
-            block, context.slots(argument.imports), number
+            block,
+            context.slots(argument.imports),
+            number,
+            self.source.rows_differ_in(argument.imports),
         )
         join = self.hash_join(block, [(number, number)], self._kept, self.optional)
         yield from self.inputs[1].produce(flow.after(join))
