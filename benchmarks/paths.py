@@ -32,9 +32,9 @@ IN_LADYBUG = [
     ),
     (r"\[r:PAID\*(.*?)\]", r"[r:PAID* TRAIL \1]"),
     (r"range\(0, size\(r\) - 2\)", "range(1, length(r) - 1)"),
-    (r"last\(r\)", "rels(r)[-1]"),
-    (r"\br\[0\]", "rels(r)[1]"),
-    (r"\br\[i", "rels(r)[i"),
+    (r"last\(r\)", "r[-1]"),
+    (r"\br\[0\]", "r[1]"),
+    (r"\br(\[.*?\])\.(\w+)", r"properties(rels(r), '\2')\1"),
     (r"size\(r\)", "length(r)"),
     (r"duration\(\{seconds: (\d+)\}\)", r"to_seconds(\1)"),
 ]

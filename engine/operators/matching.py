@@ -45,6 +45,9 @@ class Scan(Operator):
         elif demand.repeats == "ignored" and self.edges_are_apart and graph.edges.keys() - named:
             # If repeats do not matter, an edge that nothing reads only has to exist.
             mode = "homomorphic"
+        # VF2 needs nodes that differ, which those of a pattern's subquery need not.
+        suits = context.options.algorithm != "vf2" or mode in ("injective", "induced")
+        self._algorithm = context.options.algorithm if suits else "auto"
         vocabulary = context.search_vocabulary(mode)
         self.pattern = bind_query_graph(graph, vocabulary, context.params, named)
         for key in graph.mentions:
@@ -80,7 +83,11 @@ class Scan(Operator):
     def search(self) -> Search:
         context, scope = self.context, self.pattern.scope
         options = replace(
-            context.options, timeout=context.seconds_left(), limit=self._limit, unique=False
+            context.options,
+            timeout=context.seconds_left(),
+            limit=self._limit,
+            unique=False,
+            algorithm=self._algorithm,
         )
         columns = [Variable(str(key), *scope[key]) for key in self._listed]
         by = columns.pop() if self._tallies else None

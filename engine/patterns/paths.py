@@ -119,7 +119,9 @@ class PathPlan:
         self._planner = Planner(context, self._types, {}, BoundQuery([[Match(pattern.tree)]], {}))
         choices = skippable(pattern.tree) if _splits(options) else []
         # Only lists tell which of its parts a match has skipped.
-        overlap = not all(map(is_named, choices)) and (len(choices) > 1 or _has_ring(pattern.tree))
+        may_meet = len(choices) > 1 or _has_ring(pattern.tree) or not nodes_differ(options.mode)
+        overlap = may_meet and not all(map(is_named, choices))
+        # Then equal matches must meet, so the first shard takes them all.
         if overlap and shard[0] > 0:
             self._pattern = replace(
                 pattern, tree=replace(pattern.tree, condition=Term.literal(False))

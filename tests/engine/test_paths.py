@@ -14,6 +14,7 @@ from graphsieve.engine.patterns.binding import bind_pattern
 from graphsieve.engine.patterns.search import start_search
 from graphsieve.schemas.options import Mode, SearchOptions
 from support import paths
+from support.generate import algorithms_for
 from support.oracle import Multigraph
 from support.paths import random_options, rows_in
 
@@ -54,6 +55,11 @@ def test_matches_and_counts(seed, mode):
         note = (text, options, model)
         assert rows_in(graph.match(text, **options).to_arrow(), case.variables) == expected, note
         assert graph.count(text, **options) == expected.total(), note
+        algorithm = rng.choice(algorithms_for(mode))
+        assert graph.count(text, algorithm=algorithm, **options) == expected.total(), (
+            algorithm,
+            note,
+        )
         assert graph.exists(text, **options) == bool(expected), note
         limit = rng.randint(1, 5)
         assert len(graph.match(text, limit=limit, **options).to_arrow()) == min(
