@@ -176,8 +176,7 @@ class PartitionedAggregation final : public Consumer {
         std::size_t total = 0;
         for (const Waiting& each : arrived_) total += each.size;
         if (!is_parted_ && total < part_count * rows_at_once / 4) {
-            for (unsigned thread = 0; thread < arrived_.size(); ++thread)
-                aggregate(parts_[0], arrived_[thread].rows, 0);
+            for (const Waiting& each : arrived_) aggregate(parts_[0], each.rows, 0);
             return parts_[0].totals->take();
         }
         run_team(execution_.threads, execution_.stop, [&](unsigned thread) { distribute(thread); });
