@@ -84,7 +84,7 @@ class QueryParser(ExpressionParser):
     def _clause(self) -> Clause | None:
         start = self.next.position
         if (optional := self.accept("optional", "match")) or self.accept("match"):
-            paths = tuple(self.separated(self.path))
+            paths = self.paths()
             self._skip_hints()
             return Match(Pattern(paths, self.where()), optional)
         if (optional := self.accept("optional", "call")) or self.accept("call"):

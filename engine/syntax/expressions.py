@@ -185,12 +185,13 @@ class ExpressionParser(PathParser):
     def _list(self, start: int) -> Term:
         separator, is_named = self.next.within.separator, self.peek(1).key == "="
         iterates = self.next.is_name and self.peek(1).key == "in"
+        is_shortest = self.peek(2 * is_named).key in SHORTEST_FUNCTIONS
         if iterates and separator != "," and self.next.key not in _CONSTANTS:
             self.awaiting_bar.add(self.next.within)
             name, items, test = self._iteration()
             result = self._after_bar() if self.at("|") else Term.variable(name, start)
             term = Term.of("comprehension", items, test, result, value=(name,), position=start)
-        elif separator in ("|", "where") and self.at_path(2 * is_named):
+        elif separator in ("|", "where") and (self.at_path(2 * is_named) or is_shortest):
             self.awaiting_bar.add(self.next.within)
             pattern = Pattern((self.path(),), self.where())
             term = Term.of_pattern("collect", pattern, start, self._after_bar())

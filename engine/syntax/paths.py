@@ -56,6 +56,9 @@ class PathParser(Tokens):
         return parsed
 
     def pattern(self) -> Pattern:
+        return Pattern(self.paths(), self.where())
+
+    def paths(self) -> tuple[Path, ...]:
         repeats = self.peek(1).key != "=" and self.accept("repeatable")
         if repeats or (self.peek(1).key != "=" and self.accept("different")):
             if not self._accept_any(*(_REPEATABLE if repeats else _DIFFERENT)):
@@ -64,7 +67,7 @@ class PathParser(Tokens):
         paths = self.separated(self.path)
         if repeats:
             paths = [replace(each, mode=each.mode or "walk") for each in paths]
-        return Pattern(tuple(paths), self.where())
+        return tuple(paths)
 
     def where(self) -> Term | None:
         return self.expression() if self.accept("where") else None

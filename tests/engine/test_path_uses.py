@@ -192,6 +192,24 @@ def test_the_command_line(cli, tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    ("query", "answer"),
+    [
+        ("MATCH REPEATABLE ELEMENTS ({id: 1})--{2}() RETURN count(*)", 5),
+        ("MATCH DIFFERENT RELATIONSHIPS ({id: 1})--{2}() RETURN count(*)", 3),
+        ("MATCH (a {id: 1}) RETURN [p = shortestPath((a)-[*]->({id: 4})) | length(p)]", [3]),
+        ("MATCH (a {id: 1}), (b {id: 4}) RETURN size(allShortestPaths((a)-[*]-(b)))", 1),
+        ("MATCH (a {id: 4}), (b {id: 1}) RETURN shortestPath((a)-[*]->(b))", None),
+        ("MATCH p = shortestPath(({id: 1})-[*]-({id: 3})) WHERE length(p) > 1 RETURN length(p)", 2),
+        ("MATCH p = SHORTEST 1 ({id: 1})--+({id: 3}) WHERE length(p) > 1 RETURN count(*)", 0),
+        ("MATCH p = ANY 2 PATHS ({id: 1})--+({id: 4}) RETURN count(*)", 2),
+        ("MATCH any = ()-->(b), trail = (b)-->() RETURN count(*)", 4),
+    ],
+)
+def test_spellings(query, answer):
+    assert graph_of([(1, 2), (2, 3), (3, 1), (3, 4)]).cypher(query)[0].to_pylist() == [answer]
+
+
 def test_columns_hold_ids():
     graph = graph_of([("x", "y"), ("y", "z")], id=["one", "two"])
     (row,) = graph.match("p = (a)((s)-[t]->()){2}(b)").to_arrow().to_pylist()
