@@ -4,6 +4,7 @@ import argparse
 import os
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
@@ -116,10 +117,13 @@ def queries(driver: neo4j.Driver, only: str) -> Iterator[Measured]:
             yield Measured(case, is_cyclic(translation), seconds)
 
 
-def report(results: list[Measured]) -> str:
-    def shown(seconds: float) -> str:
-        return f"over {LIMIT_SECONDS},000" if seconds == LIMIT_SECONDS else f"{seconds * 1e3:,.1f}"
+def shown(seconds: float | None) -> str:
+    if seconds is None:
+        return "refused"
+    return f"over {LIMIT_SECONDS},000" if seconds == LIMIT_SECONDS else f"{seconds * 1e3:,.1f}"
 
+
+def report(results: list[Measured]) -> str:
     def ratio(chosen: list[Measured], peers: tuple[str, ...], own: str = "graphsieve") -> str:
         each = [min(r.seconds[peer] for peer in peers) / r.seconds[own] for r in chosen]
         return f"{geometric_mean(each):.1f}x" if each else ""
@@ -185,20 +189,26 @@ def export_speed(driver: neo4j.Driver) -> str:
     return markdown_table(["Export of 2 million relationships", "Seconds", "Relationships/s"], rows)
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["export", "queries"])
-    parser.add_argument("--only", default="", help="the cases whose name holds this text")
-    arguments = parser.parse_args()
+@contextmanager
+def own_server() -> Iterator[neo4j.Driver]:
     with running(heap="6g", page_cache="2g", quick_start=False) as server:
         os.environ.update(server.environment)
         auth = ("neo4j", server.password)
         with neo4j.GraphDatabase.driver(
             server.url, auth=auth, notifications_min_severity="OFF"
-        ) as made:
-            found = (
-                export_speed(made)
-                if arguments.part == "export"
-                else report(list(queries(made, arguments.only)))
-            )
+        ) as driver:
+            yield driver
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=["export", "queries"])
+    parser.add_argument("--only", default="", help="the cases whose name holds this text")
+    arguments = parser.parse_args()
+    with own_server() as made:
+        found = (
+            export_speed(made)
+            if arguments.part == "export"
+            else report(list(queries(made, arguments.only)))
+        )
     print(f"{machine()}, Neo4j {VERSION}\n\n{found}")

@@ -1,7 +1,6 @@
 """The path cases of `analytics` beside a real Neo4j and Ladybug. All times are warm."""
 
 import argparse
-import os
 import re
 import sys
 from functools import partial
@@ -11,14 +10,14 @@ from typing import Any
 import neo4j
 
 import graphsieve as gs
-from examples.neo4j.server import VERSION, running
+from examples.neo4j.server import VERSION
 
 from .cases import Case, corpus_cases
 from .databases import Ladybug, Neo4j
 from .dialects import Data
 from .measuring import machine, markdown_table
 from .money import PATHS
-from .neo4j import LIMIT_SECONDS, ours, replace_contents, warm
+from .neo4j import LIMIT_SECONDS, ours, own_server, replace_contents, shown, warm
 from .payments import written
 
 # Ladybug has its own words for these, and no path without an upper bound.
@@ -52,12 +51,6 @@ def ladybug_seconds(peer: Ladybug, case: Case) -> float | None:
         return None
 
 
-def shown(seconds: float | None) -> str:
-    if seconds is None:
-        return "refused"
-    return f"over {LIMIT_SECONDS},000" if seconds == LIMIT_SECONDS else f"{seconds * 1e3:,.1f}"
-
-
 def table(driver: neo4j.Driver, only: str) -> str:
     chosen = (each for each in corpus_cases("analytics") if PATHS.search(each.pattern))
     rows: list[list[Any]] = []
@@ -81,11 +74,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="the cases whose name holds this text")
     arguments = parser.parse_args()
-    with running(heap="6g", page_cache="2g", quick_start=False) as started:
-        os.environ.update(started.environment)
-        auth = ("neo4j", started.password)
-        with neo4j.GraphDatabase.driver(
-            started.url, auth=auth, notifications_min_severity="OFF"
-        ) as made:
-            found = table(made, arguments.only)
+    with own_server() as made:
+        found = table(made, arguments.only)
     print(f"{machine()}, Neo4j {VERSION}\n\n{found}")

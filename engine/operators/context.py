@@ -121,6 +121,12 @@ class Context:
             return ColumnType.NUMBERS
         return _COLUMN_TYPES.get(self.types.get(key, "any"), ColumnType.VALUES)
 
+    def add_conditions(self, terms: list[Term]) -> list[int]:
+        """Lowers them into the query, and returns their numbers."""
+        tests = list(map(self.lowering.condition, terms))
+        self.vocabulary.query.conditions += tests
+        return tests
+
     def formula(self, term: Term, expression: int, columns: Container[Key]) -> _core.Formula:
         return _core.Formula(
             expression, self.slots(key for key in mentioned(term) if key in columns)

@@ -147,7 +147,7 @@ class Expand(Join):
                 for key in listed
             ],
             is_reversed=path.is_reversed,
-            conditions=self._lowered(path.conditions),
+            conditions=self.context.add_conditions(path.conditions),
             kept=context.slots(demand.columns),
             share=context.slot(context.new_key(is_number=True)),
         )
@@ -181,11 +181,6 @@ class Expand(Join):
         is_counted = demand.repeats == "counted" and not listed and not is_end_news
         return Goal.COUNT if is_counted else Goal.ALL, 1
 
-    def _lowered(self, terms: list[Term]) -> list[int]:
-        tests = list(map(self.context.lowering.condition, terms))
-        self.context.vocabulary.query.conditions += tests
-        return tests
-
     def _pattern(self, path: Traversal) -> _core.PathPattern:
         context, declare = self.context, self.context.declare
         previous, first = declare(path.previous), declare(path.first)
@@ -194,20 +189,26 @@ class Expand(Join):
             types = context.vocabulary.filter("edge", step.types)
             slots = declare(step.source), declare(step.edge), declare(step.target)
             return _core.PathStep(
-                step.direction, types, *slots, self._lowered(step.conditions), step.takes_one
+                step.direction,
+                types,
+                *slots,
+                context.add_conditions(step.conditions),
+                step.takes_one,
             )
 
         segments = [
             _core.PathSegment(
                 declare(each.entry),
-                self._lowered(each.entry_conditions),
+                context.add_conditions(each.entry_conditions),
                 list(map(step_of, each.steps)),
                 min(each.least, _NONE),
                 _NONE if each.most is None else min(each.most, _NONE),
             )
             for each in path.segments
         ]
-        tests = [self._lowered(each) for each in (path.neighbours, path.opening, path.closing)]
+        tests = [
+            context.add_conditions(each) for each in (path.neighbours, path.opening, path.closing)
+        ]
         return _core.PathPattern(
             segments, previous, first, tests[0], tests[1], tests[2], **vars(path.restrictions)
         )

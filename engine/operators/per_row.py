@@ -67,8 +67,7 @@ class Filter(Operator):
     def prepare(self, demand: Demand) -> None:
         context = self.context
         self.source.prepare(demand.reading(self.conditions, self.columns))
-        tests = list(map(context.lowering.condition, self.conditions))
-        context.vocabulary.query.conditions += tests
+        tests = context.add_conditions(self.conditions)
         self._tests = [
             context.formula(*each, self.columns)
             for each in zip(self.conditions, tests, strict=True)

@@ -17,7 +17,7 @@ from ..planner.modes import nodes_differ
 from ..planner.queries import Planner
 from ..planner.shapes import Shape
 from ..storage.indexed import Storage
-from ..syntax.terms import quantified_in, renamed, substitute, with_terms
+from ..syntax.terms import quantified_in, renamed_pattern, substitute, with_terms
 from ..syntax.tree import Edge, Key, Match, Path, Pattern, Quantified, Term
 
 # Columns that no text can name.
@@ -85,7 +85,7 @@ def without(tree: Pattern, skipped: Collection[int]) -> tuple[Pattern, dict[Key,
             paths.append(Path((node,), ()))
         paths.append(replace(path, nodes=tuple(nodes), edges=tuple(links)))
     shorter = with_terms(replace(tree, paths=tuple(paths)), lambda term: substitute(term, lost))
-    merged = renamed(Term("exists", value=shorter), names).value
+    merged = renamed_pattern(shorter, names)
     return merged, lost | {old: Term.variable(new) for old, new in names.items() if old != new}
 
 

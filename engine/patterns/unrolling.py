@@ -10,7 +10,15 @@ from functools import reduce
 
 from ..binder.query_graph import QueryGraph
 from ..syntax.expand import can_expand
-from ..syntax.terms import flipped, mentioned, renamed, substitute, subterms, with_children
+from ..syntax.terms import (
+    flipped,
+    mentioned,
+    renamed,
+    renamed_path,
+    substitute,
+    subterms,
+    with_children,
+)
 from ..syntax.tree import Edge, Element, Key, Path, Pattern, Quantified, Term
 from ..syntax.unparse import unparse, unparse_path
 from .paths import is_named
@@ -36,7 +44,10 @@ class Unrolled:
         self._conditions = [tree.condition] if tree.condition else []
         self._stand_ins: list[tuple[str, list[Key], set[Key]]] = []
         for path in tree.paths:
-            (self._add_selected if path.selector else self._add)(path, repetitions)
+            if path.selector:
+                self._add_selected(path)
+            else:
+                self._add(path, repetitions)
         self.graph.add(Pattern(tuple(self._pieces), None), {})
         written, self.graph.conditions = [*self.graph.conditions, *self._conditions], []
         parts = (part for each in written for part in self._folded(each).flattened("and"))
@@ -78,15 +89,18 @@ class Unrolled:
             left = names[body.nodes[-1].key] = (
                 right if index + 1 == count else names[body.nodes[-1].key]
             )
-            copy = renamed(Term("exists", value=Pattern((body,), None)), names).value.paths[0]
-            edges = (each if each.name else replace(each, copy=index + 1) for each in copy.edges)
+            copy = renamed_path(body, names)
+            edges = (
+                replace(each, copy=index + 1) if isinstance(each, Edge) and not each.name else each
+                for each in copy.edges
+            )
             self._pieces.append(copy := replace(copy, edges=tuple(edges)))
             for name, key in names.items():
                 self._lists.setdefault(name, []).append(key)
                 self.places.setdefault(key, (str(name), index))
             yield copy
 
-    def _add_selected(self, path: Path, _: Mapping[int, int]) -> None:
+    def _add_selected(self, path: Path) -> None:
         ends = [path.nodes[0], path.nodes[-1]]
         inner = {*(each.key for each in path.elements()), *filter(None, [path.name])}
         inner -= {each.key for each in ends}
@@ -104,9 +118,7 @@ class Unrolled:
             reads = set().union(*map(mentioned, unnamed.terms())) - inner
             # Names tell the two ways apart only where a condition uses them.
             hidden = {} if unnamed.terms() else dict.fromkeys(inner, "")
-            text = unparse_path(
-                renamed(Term("exists", value=Pattern((unnamed,), None)), hidden).value.paths[0]
-            )
+            text = unparse_path(renamed_path(unnamed, hidden))
             self._stand_ins.append((text, [each.nodes[0].key, each.nodes[-1].key], reads))
 
     def _stand_in(self, text: str, keys: Sequence[Key]) -> Term:

@@ -11,7 +11,7 @@ from ..binder.query_graph import QueryGraph
 from ..binder.steps import Type
 from ..storage.indexed import Element as ElementKind
 from ..storage.indexed import Storage
-from ..syntax.terms import elements_of, mentioned, renamed, with_terms
+from ..syntax.terms import elements_of, mentioned, renamed, renamed_path, with_terms
 from ..syntax.tree import Edge, Element, Key, Path, Pattern, Quantified, Term
 from . import modes
 from .pruning import can_move, for_all, universal_parts
@@ -134,7 +134,7 @@ class Shape:
         for old, new in ((Term.variable(key), Term.variable(name)) for key, name in names.items()):
             is_listed = Term.of("in", Term.variable("an edge"), old)
             conditions += [for_all("an edge", new, is_listed), Term.of("=", new, old)]
-        body = renamed(Term("exists", value=Pattern((link.body,), None)), names).value.paths[0]
+        body = renamed_path(link.body, names)
         return replace(link, body=body)
 
     def _whole(

@@ -164,14 +164,20 @@ def renamed(term: Term, names: Mapping[Key, Key]) -> Term:
     """Those of the nodes and edges of its patterns too."""
     if term.operator == "variable":
         return replace(term, value=names.get(term.value, term.value))
-    value = term.value
-    if isinstance(value, Pattern):
-        value = with_terms(value, lambda each: renamed(each, names), lambda n: names.get(n, n))
+    value = renamed_pattern(term.value, names) if isinstance(term.value, Pattern) else term.value
     operands = (
         renamed(each, {k: v for k, v in names.items() if k not in declared_for(term, n)})
         for n, each in enumerate(term.operands)
     )
     return replace(term, operands=tuple(operands), value=value)
+
+
+def renamed_pattern(pattern: Pattern, names: Mapping[Key, Key]) -> Pattern:
+    return with_terms(pattern, lambda each: renamed(each, names), lambda n: names.get(n, n))
+
+
+def renamed_path(path: Path, names: Mapping[Key, Key]) -> Path:
+    return renamed_pattern(Pattern((path,), None), names).paths[0]
 
 
 def differ(one: Term, other: Term) -> Term:
