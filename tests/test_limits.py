@@ -1,6 +1,7 @@
 """Past a limit the refusal is quick and clear. These run under a cap on memory and CPU time."""
 
 import json
+import math
 import subprocess
 import sys
 import zipfile
@@ -12,6 +13,7 @@ CAPPED = """
 import json, resource, sys
 import graphsieve as gs, networkx as nx, pyarrow as pa
 star = gs.Graph.from_arrow(pa.table({"src": [0] * 3000, "dst": range(1, 3001)}))
+clique = gs.Graph.from_networkx(nx.complete_graph(21))
 star.count("(a)--(b)--(c) WHERE a.id + c.id > 0")
 mapped = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (mapped + (500 << 20),) * 2)
@@ -43,6 +45,10 @@ CALLS = {
     "star.count('(a) WHERE ' + '(' * 100_000)": "nested too deeply",
     "star.count('(a) WHERE 1' + ' - 1' * 100_000 + ' = 0')": "too deeply",
     "star.cypher('MATCH (a)-[*1..1000000]->(b) RETURN a').num_rows": "no error: 3000",
+    # Kept, the 42 million paths of up to five edges would not fit.
+    "clique.count('p = (a)-[*1..5]-(b)', mode='injective')": (
+        f"no error: {sum(math.perm(21, nodes) for nodes in range(2, 7))}"
+    ),
     "star.estimate('(a) WHERE (a)' + '-[*1..50]->()' * 9)": "choices of lengths",
     "gs.load('w.xlsx')": "unpacks to over 2 GB",
     # In the core, on two threads: 27 billion matches, and then nine million distinct rows.

@@ -8,6 +8,9 @@ import networkx as nx
 import pytest
 
 import graphsieve as gs
+from graphsieve.engine.patterns.binding import bind_pattern
+from graphsieve.engine.patterns.search import start_search
+from graphsieve.schemas.options import SearchOptions
 from support import paths
 from support.graphs import complete_graph, graph_of, rows_of
 
@@ -179,6 +182,19 @@ def test_an_explosion_obeys_its_timeout(ask):
         for _ in getattr(graph, ask)("p = (a)-[*]-(b)", timeout=0.5):
             pass
     assert len(graph.match("p = (a)-[*]-(b)", limit=5).to_arrow()) == 5
+
+
+def test_an_explosion_shows_its_progress():
+    storage, reports = complete_graph(40)._storage, []
+    options = SearchOptions(timeout=1)
+    pattern = bind_pattern(storage, "p = (a)-[*]-(b)", options)
+    search = start_search(storage, pattern, options, progress=lambda *each: reports.append(each))
+    assert not list(search.indices())
+    counts = [count for count, _ in reports]
+    assert search.ending == "timeout"
+    assert counts == sorted(counts)
+    assert 0 < counts[-1] <= search.count
+    assert all(0 <= share <= 1 for _, share in reports)
 
 
 def test_the_command_line(cli, tmp_path):
