@@ -415,6 +415,7 @@ class Operator(Measured):
 
 class Consumer(Measured):
     def take(self) -> Rows: ...
+    def take_parts(self) -> list[Rows]: ...
 
 @final
 class Collector(Consumer):

@@ -65,7 +65,8 @@ void register_operators(py::module_& module) {
         .def_property_readonly("is_done", &Operator::is_done);
     py::class_<Consumer, Measured, std::shared_ptr<Consumer>>(module, "Consumer",
                                                               py::multiple_inheritance())
-        .def("take", &Consumer::take, Released());
+        .def("take", &Consumer::take, Released())
+        .def("take_parts", &Consumer::take_parts, Released());
     py::class_<Collector, Consumer, std::shared_ptr<Collector>>(module, "Collector")
         .def(py::init<const Execution&, std::size_t>())
         .def_readwrite("capacity", &Collector::capacity);

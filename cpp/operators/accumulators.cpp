@@ -111,16 +111,52 @@ void Accumulators::add_distinct(const Vector& values, Nodes groups, bool copies)
             seen_.keys.push_back(std::uint64_t{groups[row]} << 32U | values.ids()[row]);
         return;
     }
-    Buffer<std::uint32_t> pairs(groups.begin(), groups.end()),
-        codes(values.has_ids() ? 0 : groups.size());
+    Buffer<std::uint32_t> later(groups.size()), codes(groups.size());
     if (!values.has_ids())
         codes_.number({values.values(), groups.size()}, codes.data(),
                       copies ? &store->arena : nullptr);
-    number_pairs(seen_, pairs, values.has_ids() ? values.ids() : codes.data());
+    const std::uint32_t* given = values.has_ids() ? values.ids() : codes.data();
+    firsts_.resize(size_, none);
+    std::size_t count = 0;
+    for (std::size_t row = 0; row < groups.size(); ++row) {
+        const std::uint32_t code = given[row];
+        std::uint32_t& first = firsts_[groups[row]];
+        first = first == none ? code : first;
+        later[count] = groups[row], codes[count] = code;
+        count += first != code ? 1 : 0;
+    }
+    number_pairs(seen_, {later.data(), count}, codes.data());
+}
+
+template <class Work> void Accumulators::for_each_distinct(StopPoll& poll, const Work& work) const {
+    Buffer<std::uint32_t> groups(rows_at_once), codes(rows_at_once);
+    const std::size_t total = firsts_.size() + seen_.keys.size();
+    for (std::size_t next = 0; next < total;) {
+        poll.after(rows_at_once);
+        std::size_t count = 0;
+        for (; count < rows_at_once && next < total; ++next) {
+            const std::uint64_t pair = next < firsts_.size() ? next << 32U | firsts_[next]
+                                                             : seen_.keys[next - firsts_.size()];
+            groups[count] = static_cast<std::uint32_t>(pair >> 32U);
+            codes[count] = static_cast<std::uint32_t>(pair);
+            count += codes[count] != none ? 1 : 0;
+        }
+        work(std::span(groups.data(), count), Nodes(codes.data(), count));
+    }
+}
+
+Vector Accumulators::decoded(Nodes codes) const {
+    return coded_ == Vector::Type::Values ? Vector(coded_, nullptr, codes_.keys.data()).take(codes)
+                                          : Vector(coded_, nullptr, codes.data());
 }
 
 // Counts of rows, and sums of a property, without making a value for each.
 bool Accumulators::add_integers(const Rows& rows, Nodes groups, const Query& query) {
+    std::int64_t* totals = integers_.data();
+    if (!aggregate_.argument && rows.weights() == nullptr) {
+        for (const std::uint32_t group : groups) ++totals[group];
+        return true;
+    }
     Buffer<std::int64_t> terms(rows.size);
     if (!aggregate_.argument) {
         std::ranges::fill(terms, 1);
@@ -133,7 +169,6 @@ bool Accumulators::add_integers(const Rows& rows, Nodes groups, const Query& que
     bool overflows = false;
     for (std::size_t row = 0; weights != nullptr && row < groups.size(); ++row)
         overflows |= __builtin_mul_overflow(terms[row], weights[row], &terms[row]);
-    std::int64_t* totals = integers_.data();
     for (std::size_t row = 0; row < groups.size(); ++row)
         overflows |= __builtin_add_overflow(totals[groups[row]], terms[row], &totals[groups[row]]);
     if (overflows) throw BadInput("integer overflow");
@@ -176,21 +211,10 @@ void Accumulators::merge(Accumulators& other, Nodes groups, StopPoll& poll) {
         keeps_items() ? static_cast<void>(values_[groups[group]] = other.values_[group])
                       : combine(groups[group], other.values_[group]);
     }
-    for (std::size_t begin = 0; begin < other.seen_.keys.size(); begin += rows_at_once) {
-        poll.after(rows_at_once);
-        const auto pairs =
-            std::span(other.seen_.keys)
-                .subspan(begin, std::min(rows_at_once, other.seen_.keys.size() - begin));
-        Buffer<std::uint32_t> own_groups(pairs.size()), codes(pairs.size());
-        for (std::size_t index = 0; index < pairs.size(); ++index)
-            own_groups[index] = groups[pairs[index] >> 32U],
-            codes[index] = static_cast<std::uint32_t>(pairs[index]);
-        const bool has_values = other.coded_ == Vector::Type::Values;
-        add_distinct(has_values
-                         ? Vector(other.coded_, nullptr, other.codes_.keys.data()).take(codes)
-                         : Vector(other.coded_, nullptr, codes.data()),
-                     own_groups, false);
-    }
+    other.for_each_distinct(poll, [&](std::span<std::uint32_t> own, Nodes codes) {
+        for (std::uint32_t& group : own) group = groups[group];
+        add_distinct(other.decoded(codes), own, false);
+    });
 }
 
 Value Accumulators::result(std::size_t group) {
@@ -218,31 +242,30 @@ Value Accumulators::result(std::size_t group) {
     }
 }
 
-Vector Accumulators::results(StopPoll& poll) {
+void Accumulators::finish(StopPoll& poll) {
     integers_.resize(size_, 0);
     if (keeps_items()) items_.resize(size_);
     const bool counts_elements =
         aggregate_.function == Aggregation::Count && coded_ != Vector::Type::Values;
-    for (const std::uint64_t pair : seen_.keys) {
-        poll.after(1);
-        const auto group = static_cast<std::uint32_t>(pair >> 32U),
-                   code = static_cast<std::uint32_t>(pair);
-        if (code == none) continue;
-        if (counts_elements) {
-            ++integers_[group];
-            continue;
+    for_each_distinct(poll, [&](Nodes groups, Nodes codes) {
+        const Vector values = decoded(codes);
+        for (std::size_t row = 0; row < groups.size(); ++row) {
+            if (counts_elements) {
+                ++integers_[groups[row]];
+            } else if (const Value value = values.at(row); !value.is_null()) {
+                add_one(groups[row], value, 1);
+            }
         }
-        const Value value =
-            coded_ == Vector::Type::Values
-                ? codes_.keys[code]
-                : Value::of(coded_ == Vector::Type::Nodes ? Kind::Node : Kind::Edge, code);
-        if (!value.is_null()) add_one(group, value, 1);
-    }
-    Buffer<Value> values;
-    values.reserve(size_);
-    for (std::size_t group = 0; group < size_; ++group)
-        poll.after(1), values.push_back(result(group));
-    return Vector(Vector::Type::Values, std::move(values)).as(aggregate_.type, size_);
+    });
+}
+
+Vector Accumulators::results(Nodes groups) {
+    const bool are_integers = aggregate_.function == Aggregation::Count ||
+                              (aggregate_.function == Aggregation::Sum && values_.empty());
+    Buffer<Value> values(groups.size());
+    for (std::size_t row = 0; row < groups.size(); ++row)
+        values[row] = are_integers ? Value::whole(integers_[groups[row]]) : result(groups[row]);
+    return Vector(Vector::Type::Values, std::move(values)).as(aggregate_.type, groups.size());
 }
 
 } // namespace sieve

@@ -41,8 +41,12 @@ class Accumulators {
     void add(const Rows& rows, Nodes groups, Evaluator& evaluator);
     // `groups` has, for each of the other's groups, its number here.
     void merge(Accumulators& other, Nodes groups, StopPoll& poll);
-    // Its values live in `store`.
-    Vector results(StopPoll& poll);
+    // Called once, after the last row.
+    void finish(StopPoll& poll);
+    // Of those groups. The values live in `store`. Threads may share the work, unless it
+    // `makes_lists`.
+    Vector results(Nodes groups);
+    [[nodiscard]] bool makes_lists() const { return aggregate_.function == Aggregation::Collect; }
 
     std::shared_ptr<ValueStore> store = std::make_shared<ValueStore>();
     // Whether no node or edge comes twice in a group, so that DISTINCT need not look for it.
@@ -56,6 +60,9 @@ class Accumulators {
     }
     bool add_integers(const Rows& rows, Nodes groups, const Query& query);
     void add_distinct(const Vector& values, Nodes groups, bool copies);
+    // Calls work(groups, codes) with slices of what DISTINCT has seen, each group's in order.
+    template <class Work> void for_each_distinct(StopPoll& poll, const Work& work) const;
+    [[nodiscard]] Vector decoded(Nodes codes) const;
     void add_one(std::uint32_t group, const Value& value, std::uint64_t weight);
     void combine(std::uint32_t group, const Value& value);
     Value result(std::size_t group);
@@ -69,8 +76,9 @@ class Accumulators {
     // wanted.
     std::vector<Value> values_;
     std::vector<std::vector<Value>> items_;
-    // With DISTINCT nothing is added before the end. These are the pairs of a group and a value's
-    // code.
+    // With DISTINCT nothing is added before the end. Many groups have only one value, so the code
+    // of the first is kept by group, and only the others are hashed, in pairs with their group.
+    Table<std::uint32_t> firsts_;
     Numbering<std::uint64_t> seen_;
     Numbering<Value> codes_;
     Vector::Type coded_ = Vector::Type::Values;

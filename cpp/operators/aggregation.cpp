@@ -8,6 +8,23 @@
 namespace sieve {
 namespace {
 
+// Of a result. Threads take a part at a time.
+constexpr std::size_t rows_in_part = 2 * rows_at_once;
+
+std::vector<Rows> slices_of(const Rows& rows) {
+    std::vector<Rows> parts;
+    for (std::size_t begin = 0; begin < rows.size; begin += rows_in_part)
+        parts.push_back(rows.slice(begin, rows_in_part));
+    return parts;
+}
+
+void add_weights(Rows& rows, const Vector& counts) {
+    Buffer<std::uint64_t> weights(rows.size);
+    std::transform(counts.values(), counts.values() + rows.size, weights.begin(),
+                   [](const Value& count) { return count.integer; });
+    rows.columns[weight_slot] = {Vector::Type::Weights, std::move(weights)};
+}
+
 class GroupedAggregation final : public Consumer {
   public:
     GroupedAggregation(Execution& execution, AggregationPlan plan)
@@ -36,94 +53,126 @@ class GroupedAggregation final : public Consumer {
     }
 
     void add_to(unsigned number, const Rows& input, Evaluator& evaluator) {
-        if (!tables_[number]) tables_[number] = first_table();
-        Totals& table = *tables_[number];
-        const Buffer<std::uint32_t> groups = table.groups.number(input, evaluator);
-        table.fit();
+        std::unique_ptr<Totals>& table = tables_[number];
+        if (!table) table = first_table();
+        table->rows += input.size;
+        if (!table->groups.has_all_nodes() && gains_by_all_nodes(table->rows)) {
+            const std::unique_ptr<Totals> earlier = std::exchange(table, first_table());
+            table->groups.take_all_nodes();
+            merge(*table, *earlier, evaluator);
+        }
+        const Buffer<std::uint32_t> groups = table->groups.number(input, evaluator);
+        table->fit();
         for_each_aggregate(
-            [&](std::size_t index) { table.accumulators[index].add(input, groups, evaluator); });
+            [&](std::size_t index) { table->accumulators[index].add(input, groups, evaluator); });
     }
 
-    Rows take() override { return take_on(execution_.evaluator(0)); }
+    std::vector<Rows> take_parts() override {
+        return tables_[0] ? results(execution_.threads, 0) : std::vector<Rows>();
+    }
 
-    Rows take_on(Evaluator& evaluator) {
-        std::unique_ptr<Totals> all = std::move(tables_[0]);
-        for (std::unique_ptr<Totals>& other : tables_) {
-            if (other)
-                merge(*all, *other, evaluator,
-                      all->groups.number_all(other->groups.keys(), evaluator));
-            other.reset();
-        }
-        Rows result = all->groups.keys();
-        if (regroups_ && !add_keys_if_unique(result)) {
+    // On so many threads, or on the `caller` alone.
+    std::vector<Rows> results(unsigned threads, unsigned caller) {
+        Evaluator& evaluator = execution_.evaluator(caller);
+        std::unique_ptr<Totals> all = merged(evaluator);
+        std::vector<Rows> parts = slices_of(all->groups.keys());
+        if (regroups_ && !add_keys_if_unique(parts)) {
             std::unique_ptr<Totals> by_value = new_table(plan_.keys);
-            const Buffer<std::uint32_t> groups = by_value->groups.number_all(result, evaluator);
-            result = by_value->groups.keys();
-            if (result.size < groups.size())
-                merge(*by_value, *all, evaluator, groups), all = std::move(by_value);
+            merge(*by_value, *all, evaluator);
+            all = std::move(by_value);
+            parts = slices_of(all->groups.keys());
         }
-        const auto store = std::make_shared<ValueStore>(ValueStore{{}, {result.store}});
-        result.store = store;
+        const auto store = std::make_shared<ValueStore>();
         for_each_aggregate([&](std::size_t index) {
-            result.columns[plan_.aggregates[index].slot] =
-                all->accumulators[index].results(evaluator.poll);
+            all->accumulators[index].finish(evaluator.poll);
             store->sources.push_back(all->accumulators[index].store);
         });
-        if (!plan_.weight) return result;
-        Buffer<std::uint64_t> weights(result.size);
-        std::transform(result[*plan_.weight].values(), result[*plan_.weight].values() + result.size,
-                       weights.begin(), [](const Value& count) { return count.integer; });
-        result.columns[weight_slot] = {Vector::Type::Weights, std::move(weights)};
-        return result;
+        const bool makes_lists = std::ranges::any_of(all->accumulators, &Accumulators::makes_lists);
+        const Buffer<std::uint32_t> groups = all->groups.used();
+        for_each_part(parts, makes_lists ? 1 : threads, [&](std::size_t number, unsigned) {
+            Rows& part = parts[number];
+            part.store = std::make_shared<ValueStore>(ValueStore{{}, {part.store, store}});
+            for_each_aggregate([&](std::size_t index) {
+                part.columns[plan_.aggregates[index].slot] = all->accumulators[index].results(
+                    Nodes(groups).subspan(number * rows_in_part, part.size));
+            });
+            if (plan_.weight) add_weights(part, part[*plan_.weight]);
+        });
+        return parts;
     }
 
   private:
     struct Totals {
         Groups groups;
         std::vector<Accumulators> accumulators;
+        std::size_t rows = 0;
 
         void fit() {
             for (Accumulators& each : accumulators) each.resize(groups.size());
         }
     };
 
-    // Computes the keys of groups by node, on all threads. False if two nodes may have the same.
-    bool add_keys_if_unique(Rows& groups) {
-        const std::size_t slices = (groups.size + rows_at_once - 1) / rows_at_once;
-        std::vector<Rows> parts(slices);
-        std::vector<std::atomic<std::uint64_t>> hashes(std::bit_ceil(2 * groups.size + 1));
+    // Arrays over all nodes cost about as much as a row for every fourth.
+    [[nodiscard]] bool gains_by_all_nodes(std::size_t rows) const {
+        return first_keys_.size() == 1 && first_keys_[0].type == Vector::Type::Nodes &&
+               !first_keys_[0].formula && !plan_.keeps_order &&
+               4 * rows > execution_.graph.node_count();
+    }
+
+    std::unique_ptr<Totals> merged(Evaluator& evaluator) {
+        const auto size = [](const auto& table) { return table ? table->groups.size() : 0; };
+        if (!plan_.certain) std::swap(tables_[0], *std::ranges::max_element(tables_, {}, size));
+        std::unique_ptr<Totals> all = std::move(tables_[0]);
+        for (std::unique_ptr<Totals>& other : tables_) {
+            if (other) merge(*all, *other, evaluator);
+            other.reset();
+        }
+        return all;
+    }
+
+    template <class Work>
+    void for_each_part(const std::vector<Rows>& parts, unsigned threads, const Work& work) {
         std::atomic<std::size_t> next = 0;
+        run_team(parts.size() > 1 ? threads : 1, execution_.stop, [&](unsigned thread) {
+            for (std::size_t number = next++; number < parts.size(); number = next++)
+                execution_.stop.check(), work(number, thread);
+        });
+    }
+
+    // Computes the keys of groups by node, on all threads. False if two nodes may have the same.
+    bool add_keys_if_unique(std::vector<Rows>& parts) {
+        const std::size_t mask = std::bit_ceil(2 * parts.size() * rows_in_part + 1) - 1;
+        std::vector<std::atomic<std::uint64_t>> hashes(mask + 1);
         std::atomic<bool> repeats = false;
-        run_team(slices > 2 ? execution_.threads : 1, execution_.stop, [&](unsigned thread) {
-            for (std::size_t slice = next++; slice < slices && !repeats; slice = next++) {
-                execution_.stop.check();
-                Rows& part = parts[slice] = groups.slice(slice * rows_at_once, rows_at_once);
-                Arena& arena = part.new_arena();
-                Buffer<std::uint64_t> own(part.size, 0);
-                for (const GroupKey& key : plan_.keys) {
-                    if (key.formula)
-                        part.columns[key.slot] =
-                            key.formula->compute(part, execution_.evaluator(thread), arena)
-                                .as(key.type, part.size);
-                    const Vector& column = part[key.slot];
-                    for (std::size_t row = 0; row < part.size; ++row)
-                        own[row] = mix(own[row] + group_hash(column.at(row))) | std::uint64_t{1}
-                                                                                    << 63U;
-                }
-                for (const std::uint64_t hash : own)
-                    __builtin_prefetch(&hashes[hash & (hashes.size() - 1)], 1);
-                for (const std::uint64_t hash : own) {
-                    std::uint64_t place = hash, found = 0;
-                    while (!hashes[place++ & (hashes.size() - 1)].compare_exchange_strong(found,
-                                                                                          hash) &&
-                           found != hash)
-                        found = 0;
-                    if (found == hash) repeats = true;
-                }
+        for_each_part(parts, execution_.threads, [&](std::size_t number, unsigned thread) {
+            if (repeats) return;
+            const Buffer<std::uint64_t> own = add_keys(parts[number], execution_.evaluator(thread));
+            for (const std::uint64_t hash : own) __builtin_prefetch(&hashes[hash & mask], 1);
+            for (const std::uint64_t hash : own) {
+                std::uint64_t place = hash, found = 0;
+                while (!hashes[place++ & mask].compare_exchange_strong(found, hash) &&
+                       found != hash)
+                    found = 0;
+                if (found == hash) repeats = true;
             }
         });
-        if (!repeats && slices > 0) groups = concatenate(parts);
-        return !repeats && slices > 0;
+        return !repeats;
+    }
+
+    // Gives their hashes, none of which is zero.
+    Buffer<std::uint64_t> add_keys(Rows& part, Evaluator& evaluator) const {
+        Arena& arena = part.new_arena();
+        Buffer<std::uint64_t> hashes(part.size, 0);
+        for (const GroupKey& key : plan_.keys) {
+            if (key.formula)
+                part.columns[key.slot] =
+                    key.formula->compute(part, evaluator, arena).as(key.type, part.size);
+            const Vector& column = part[key.slot];
+            for (std::size_t row = 0; row < part.size; ++row)
+                hashes[row] = mix(hashes[row] + group_hash(column.at(row))) | std::uint64_t{1}
+                                                                                  << 63U;
+        }
+        return hashes;
     }
 
     [[nodiscard]] std::unique_ptr<Totals> new_table(std::span<const GroupKey> keys) const {
@@ -143,7 +192,15 @@ class GroupedAggregation final : public Consumer {
         for (std::size_t index = 0; index < plan_.aggregates.size(); ++index)
             located(plan_.aggregates[index].origin, [&] { work(index); });
     }
-    void merge(Totals& into, Totals& other, Evaluator& evaluator, Nodes groups) {
+    void merge(Totals& into, Totals& other, Evaluator& evaluator) {
+        const Buffer<std::uint32_t> used = other.groups.used(),
+                                    numbers =
+                                        into.groups.number_all(other.groups.keys(), evaluator);
+        if (used.empty()) return;
+        // A group without rows adds nothing, wherever it goes.
+        Buffer<std::uint32_t> groups(other.groups.size(), numbers[0]);
+        for (std::size_t index = 0; index < used.size(); ++index)
+            groups[used[index]] = numbers[index];
         into.fit();
         for_each_aggregate([&](std::size_t index) {
             into.accumulators[index].merge(other.accumulators[index], groups, evaluator.poll);
@@ -170,25 +227,33 @@ class PartitionedAggregation final : public Consumer {
         if (own.add(input) >= (is_tiny() ? 1 : part_count * rows_at_once / 2)) distribute(thread);
     }
 
-    Rows take() override {
-        std::vector<Rows> results(part_count);
-        std::atomic<std::size_t> next = 0;
+    std::vector<Rows> take_parts() override {
         std::size_t total = 0;
         for (const Waiting& each : arrived_) total += each.size;
         if (!is_parted_ && total < part_count * rows_at_once / 4) {
-            for (const Waiting& each : arrived_) aggregate(parts_[0], each.rows, 0);
-            return parts_[0].totals->take();
+            for (Waiting& each : arrived_) aggregate(parts_[0], std::exchange(each, {}).rows, 0);
+            return parts_[0].totals->take_parts();
         }
-        run_team(execution_.threads, execution_.stop, [&](unsigned thread) { distribute(thread); });
-        run_team(execution_.threads, execution_.stop, [&](unsigned thread) {
-            for (std::size_t index = next++; index < part_count; index = next++) {
-                Part& part = parts_[index];
-                aggregate(part, std::exchange(part.waiting, {}).rows, thread);
-                results[index] =
-                    std::exchange(part.totals, {})->take_on(execution_.evaluator(thread));
-            }
-        });
-        return concatenate(results);
+        if (total > 0)
+            run_team(execution_.threads, execution_.stop, [&](unsigned own) { distribute(own); });
+        // Only a few at a time, so that the next reuse their memory.
+        std::vector<Rows> results;
+        std::mutex mutex;
+        while (results.empty() && next_part_ < part_count) {
+            const std::size_t end = std::min(part_count, next_part_ + 4UL * execution_.threads);
+            std::atomic<std::size_t> next = std::exchange(next_part_, end);
+            run_team(execution_.threads, execution_.stop, [&](unsigned thread) {
+                for (std::size_t index = next++; index < end; index = next++) {
+                    Part& part = parts_[index];
+                    aggregate(part, std::exchange(part.waiting, {}).rows, thread);
+                    const std::vector<Rows> own =
+                        std::exchange(part.totals, {})->results(1, thread);
+                    const std::scoped_lock lock(mutex);
+                    results.insert(results.end(), own.begin(), own.end());
+                }
+            });
+        }
+        return results;
     }
 
   private:
@@ -241,6 +306,7 @@ class PartitionedAggregation final : public Consumer {
     std::vector<Waiting> arrived_; // by thread
     std::vector<Part> parts_;
     std::atomic<bool> is_parted_ = false;
+    std::size_t next_part_ = 0;
 };
 
 } // namespace

@@ -44,7 +44,8 @@ std::vector<GroupKey> keys_for(const Rows& rows, std::span<const Slot> slots) {
 
 } // namespace
 
-Groups::Groups(const Graph& graph, std::span<const GroupKey> keys) : coders_(keys.size()) {
+Groups::Groups(const Graph& graph, std::span<const GroupKey> keys)
+    : coders_(keys.size()), node_count_(graph.node_count()) {
     for (std::size_t index = 0; index < keys.size(); ++index) {
         coders_[index].key = keys[index];
         const bool is_lone_node = keys.size() == 1 && keys[0].type == Vector::Type::Nodes;
@@ -59,6 +60,19 @@ void Groups::take_numbers_below(std::size_t count) {
     is_direct_ = true;
     coders_[0].by_group.resize(size_ = count);
     std::iota(coders_[0].by_group.begin(), coders_[0].by_group.end(), 0);
+}
+
+void Groups::take_all_nodes() { has_rows_.resize(size_ = node_count_ + 1); }
+
+Buffer<std::uint32_t> Groups::used() const {
+    Buffer<std::uint32_t> groups(size_);
+    std::iota(groups.begin(), groups.end(), 0);
+    if (!has_all_nodes()) return groups;
+    std::size_t count = 0;
+    for (std::uint32_t group = 0; group < size_; ++group)
+        groups[count] = group, count += has_rows_[group];
+    groups.resize(count);
+    return groups;
 }
 
 void Groups::encode(Coder& coder, const Rows& rows, Evaluator& evaluator, std::uint32_t* codes) {
@@ -87,10 +101,32 @@ void Groups::encode(Coder& coder, const Rows& rows, Evaluator& evaluator, std::u
         known[nodes[unknown[index]] + 1] = (codes[unknown[index]] = found[index]) + 1;
 }
 
+void Groups::pair_with(Coder& coder, std::span<std::uint32_t> groups, Nodes codes) {
+    constexpr std::uint32_t small = 256;
+    if (groups.size() < small || !all_below(groups, small) || !all_below(codes, small))
+        return number_pairs(coder.pairs, groups, codes.data());
+    coder.small_pairs.resize(std::size_t{small} * small);
+    for (std::size_t row = 0; row < groups.size(); ++row) {
+        std::uint32_t& known = coder.small_pairs[groups[row] * small + codes[row]];
+        if (known == 0)
+            number_pairs(coder.pairs, groups.subspan(row, 1), &codes[row]), known = groups[row] + 1;
+        groups[row] = known - 1;
+    }
+}
+
 Buffer<std::uint32_t> Groups::number(const Rows& rows, Evaluator& evaluator) {
     const std::size_t count = rows.size;
     if (is_direct_)
         return {rows[coders_[0].key.slot].ids(), rows[coders_[0].key.slot].ids() + count};
+    if (has_all_nodes()) {
+        Buffer<std::uint32_t> groups(count);
+        const auto null = static_cast<Node>(node_count_);
+        std::ranges::transform(Nodes(rows[coders_[0].key.slot].ids(), count), groups.begin(),
+                               [=](Node node) { return std::min(node, null); });
+        std::uint8_t* has_rows = has_rows_.data();
+        for (const std::uint32_t group : groups) has_rows[group] = 1;
+        return groups;
+    }
     if (coders_.empty()) size_ = 1;
     if (coders_.empty()) return Buffer<std::uint32_t>(count, 0);
     Buffer<std::uint32_t> groups(count), codes(count * coders_.size());
@@ -113,7 +149,7 @@ Buffer<std::uint32_t> Groups::number(const Rows& rows, Evaluator& evaluator) {
     hashes_first ? std::fill_n(groups.begin(), count, 0)
                  : std::copy_n(codes.begin(), count, groups.begin());
     for (std::size_t index = hashes_first ? 0 : 1; index < coders_.size(); ++index)
-        number_pairs(coders_[index].pairs, groups, &codes[index * count]);
+        pair_with(coders_[index], groups, Nodes(codes).subspan(index * count, count));
     for (std::size_t row = all_below(groups, size_) ? count : 0; row < count; ++row) {
         if (groups[row] < size_) continue;
         for (std::size_t index = 0; index < coders_.size(); ++index)
@@ -133,6 +169,12 @@ Buffer<std::uint32_t> Groups::number_all(const Rows& rows, Evaluator& evaluator)
 }
 
 Rows Groups::keys(std::size_t first) const {
+    if (has_all_nodes()) {
+        Buffer<std::uint32_t> nodes = used();
+        if (has_rows_.back() != 0) nodes.back() = none;
+        const std::size_t count = nodes.size();
+        return {count, {{coders_[0].key.slot, {Vector::Type::Nodes, std::move(nodes)}}}};
+    }
     Rows rows{size_ - first, {}, store_->arena.empty() ? nullptr : store_};
     for (const Coder& coder : coders_) {
         const Nodes codes = Nodes(coder.by_group).subspan(first);

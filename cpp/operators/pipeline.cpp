@@ -31,12 +31,12 @@ void Collector::add(unsigned thread, const Rows& input) {
     held_ += std::max(input.size, items / items_per_row);
 }
 
-Rows Collector::take() {
+std::vector<Rows> Collector::take_parts() {
     std::vector<Rows> all;
     for (std::vector<Rows>& parts : parts_)
         std::ranges::move(std::exchange(parts, {}), std::back_inserter(all));
     held_ = 0;
-    return concatenate(all);
+    return all;
 }
 
 Pipeline::Pipeline(Execution& execution, std::vector<std::shared_ptr<Operator>> operators,

@@ -58,8 +58,10 @@ class Consumer : public Measured {
     virtual void add(unsigned thread, const Rows& input) = 0;
     // If so, pipelines pause until its rows have been taken.
     [[nodiscard]] virtual bool is_full() const { return false; }
-    // Its result for the rows since the last call.
-    virtual Rows take() = 0;
+    // The next parts of its result, or none if there is no more. A large result need then be
+    // neither copied together nor held whole.
+    virtual std::vector<Rows> take_parts() = 0;
+    Rows take() { return concatenate(take_parts()); }
 };
 
 // Holds rows as they come.
@@ -70,7 +72,7 @@ class Collector final : public Consumer {
 
     void add(unsigned thread, const Rows& input) override;
     [[nodiscard]] bool is_full() const override { return held_ >= capacity; }
-    Rows take() override;
+    std::vector<Rows> take_parts() override;
 
     std::size_t capacity;
 

@@ -57,12 +57,13 @@ class Sort final : public Consumer {
         share.held = share.best.size;
     }
 
-    Rows take() override {
+    std::vector<Rows> take_parts() override {
         std::vector<Rows> parts;
         for (Share& share : shares_)
             std::ranges::move(std::exchange(share, {}).parts, std::back_inserter(parts));
         const Rows all = concatenate(std::exchange(parts, {}));
-        return all.size == 0 ? all : sorted(all, execution_.threads);
+        if (all.size == 0) return {};
+        return {sorted(all, execution_.threads)};
     }
 
   private:

@@ -33,15 +33,20 @@ class _Blocking(Operator):
         self._kept.add(slot := self.context.slot(key))
         return slot
 
-    def _drain(self, end: _core.Consumer) -> _core.Rows:
+    def _drain(self, end: _core.Consumer, flow: Flow) -> Iterator[None]:
+        """Gives `end` all rows, and `flow` its result."""
         project = _core.make_project(self._computed, list(self._kept))
         for _ in self.source.produce(Flow(self.context, end, (project,))):
             pass
-        started = perf_counter()
-        rows = end.take()
-        self.rows += len(rows)
-        self.seconds += perf_counter() - started + (project.nanoseconds + end.nanoseconds) / 1e9
-        return rows
+        self.seconds += (project.nanoseconds + end.nanoseconds) / 1e9
+        while not flow.is_done:
+            started = perf_counter()
+            parts = end.take_parts()
+            self.seconds += perf_counter() - started
+            if not parts:
+                return
+            self.rows += sum(map(len, parts))
+            yield from flow.push(parts, self.ordering)
 
 
 @dataclass(eq=False)
@@ -156,17 +161,15 @@ class Aggregate(_Blocking):
         if not self.keys and self.weight is None:
             certain = self.argument.given if self.argument else _core.Rows(1, {})
         weight = None if self.weight is None else self.context.slot(self.weight)
-        rows = self._drain(
-            execution.aggregation(
-                self._group_keys,
-                self._aggregates,
-                certain,
-                weight,
-                self.ordering > Ordering.NONE,
-                self._pairs_differ(),
-            )
+        aggregation = execution.aggregation(
+            self._group_keys,
+            self._aggregates,
+            certain,
+            weight,
+            self.ordering > Ordering.NONE,
+            self._pairs_differ(),
         )
-        yield from flow.push([rows], self.ordering)
+        yield from self._drain(aggregation, flow)
 
     def describe(self) -> list[str]:
         keys, aggregates = (
@@ -205,9 +208,7 @@ class Sort(_Blocking):
             )
 
     def produce(self, flow: Flow) -> Iterator[None]:
-        yield from flow.push(
-            [self._drain(self.context.execution.sort(self._keys, self._top))], self.ordering
-        )
+        return self._drain(self.context.execution.sort(self._keys, self._top), flow)
 
     def describe(self) -> list[str]:
         keys = ", ".join(unparse(term) + " DESC" * descends for term, descends in self.keys)
