@@ -13,6 +13,8 @@ constexpr double per_indexed_edge = 25, per_hashed_entry = 35;
 // In the node-first search:
 constexpr double per_choice = 20, per_intersected = 1.5, per_edge_step = 30, per_condition = 80,
                  per_bundle = 200;
+// Parallel edges are chained, so each step to the next misses the cache.
+constexpr double per_chained_edge = 100;
 // Of the pairs that the PairFilter is asked about: real graphs close more cycles than random ones.
 constexpr double least_passed = 0.1;
 // So few candidates are worth combining with a partial match that no edge joins them to.
@@ -229,7 +231,8 @@ double JoinCosts::node_step(Slots bound, Slot node) {
         return has(set_of(each.reads), node) || (set_of(each.reads) & edges) != 0;
     };
     const bool tests = std::ranges::any_of(plan_.query_graph.joint_conditions, is_due);
-    const double each = per_copied + (steps > 0 ? per_edge_step : 0) + (tests ? per_condition : 0);
+    const double per_edge = plan_.graph.next_parallel.empty() ? per_edge_step : per_chained_edge;
+    const double each = per_copied + (steps > 0 ? per_edge : 0) + (tests ? per_condition : 0);
     const double intersected = std::popcount(edges) > 1 ? shortest * per_intersected : 0;
     // An edge's own conditions are tested once on each edge of the rows that are read, and
     // several edges between two nodes need a matching for each neighbour.
