@@ -226,7 +226,7 @@ class Pruner:
             edges, nodes = edges[::-1], nodes[::-1]
         index = Term.variable(condition.value[0])
 
-        def at_hand(term: Term) -> Term:
+        def at_hand(term: Term) -> Term | None:
             if term.operator == "[]":
                 items, slot = term.operands[0], self._slot_of(term.operands[0])
                 is_right = slot == (step.source if path.is_reversed else step.target)
@@ -236,10 +236,10 @@ class Pruner:
                 shift = self._offset(term.operands[1], lambda each: low if each == index else None)
                 if shift is not None and 0 <= shift < len(names) and (name := names[shift]):
                     return Term.variable(name, term.position)
-            return with_children(term, at_hand)
+            return None
 
         is_shadowed = any(condition.value == each.value for each in subterms(test))
-        test = at_hand(test)
+        test = _rewritten(test, at_hand)
         if is_shadowed or index.value in mentioned(test):
             return False
         return self._put([(path.neighbours if is_pair else step.conditions, test)])
@@ -287,3 +287,7 @@ class Pruner:
         entered = (each.entry_conditions for each in self._path.segments if each.entry == slot)
         taken = (each.conditions for each in self._steps if each.edge == slot)
         return self._put([([*entered, *taken][0], renamed(condition, {key: slot}))])
+
+
+def _rewritten(term: Term, rule: Callable[[Term], Term | None]) -> Term:
+    return rule(term) or with_children(term, lambda child: _rewritten(child, rule))

@@ -49,19 +49,32 @@ def replace_subqueries(
 
     One that reads the variable of a comprehension has to stay.
     """
+    return _replaced(term, columns, joined, frozenset(), [])
 
-    def replaced(term: Term, locals_: Set[Key], guards: list[Term]) -> Term:
-        if term.operator == "subquery" or isinstance(term.value, Pattern):
-            is_joined = not mentioned(term) & locals_ and _needs_join(term, columns)
-            return joined(term, guards) if is_joined else term
-        operands: list[Term] = []
-        for number, operand in enumerate(term.operands):
-            inner = locals_ | {*declared_for(term, number)}
-            own = [each for each in _guards(term, operands) if not mentioned(each) & inner]
-            operands.append(replaced(operand, inner, guards + own))
-        return replace(term, operands=tuple(operands)) if operands else term
 
-    return replaced(term, frozenset(), [])
+def _replaced(
+    term: Term,
+    columns: Set[Key],
+    joined: Callable[[Term, list[Term]], Term],
+    locals_: Set[Key],
+    guards: list[Term],
+) -> Term:
+    if term.operator == "subquery" or isinstance(term.value, Pattern):
+        is_joined = not mentioned(term) & locals_ and _needs_join(term, columns)
+        return joined(term, guards) if is_joined else term
+    if not _has_subquery(term):
+        return term
+    operands: list[Term] = []
+    for number, operand in enumerate(term.operands):
+        inner = locals_ | {*declared_for(term, number)}
+        own = [each for each in _guards(term, operands) if not mentioned(each) & inner]
+        operands.append(_replaced(operand, columns, joined, inner, guards + own))
+    return replace(term, operands=tuple(operands))
+
+
+def _has_subquery(term: Term) -> bool:
+    is_one = term.operator == "subquery" or isinstance(term.value, Pattern)
+    return is_one or any(map(_has_subquery, term.operands))
 
 
 def _guards(term: Term, earlier: list[Term]) -> list[Term]:
