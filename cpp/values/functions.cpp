@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "base/stop.hpp"
+#include "values/apoc/tables.hpp"
 #include "values/decimal.hpp"
+#include "values/normal_forms.hpp"
 
 namespace sieve {
 
@@ -12,7 +14,9 @@ std::vector<const Function*> all_functions() {
     for (const auto table :
          {arithmetic_functions(), text_functions(), string_functions(), mathematical_functions(),
           conversion_functions(), list_functions(), map_functions(), point_functions(),
-          apoc_collection_functions(), apoc_text_functions(), temporal_functions()}) {
+          apoc_collection_functions(), apoc_text_functions(), temporal_functions(),
+          apoc_date_functions(), apoc_json_functions(), apoc_number_functions(),
+          similarity_functions(), normal_form_functions()}) {
         for (const Function& function : table) all.push_back(&function);
     }
     return all;

@@ -95,6 +95,52 @@ Value remove_keys(Arguments arguments, Arena& arena) {
     return arena.map(std::move(kept));
 }
 
+bool has_key(Arguments entries, std::string_view key) {
+    for (std::size_t at = 0; at < entries.size(); at += 2) {
+        if (entries[at].view() == key) return true;
+    }
+    return false;
+}
+
+bool flag_argument(std::string_view function, Arguments arguments, std::size_t index) {
+    if (arguments[index].kind != Kind::Boolean) refuse(function, arguments);
+    return arguments[index].integer != 0;
+}
+
+// The map, the key, a default, and whether a missing key without a default is an error.
+Value map_get(Arguments arguments, Arena&) {
+    constexpr std::string_view name = "apoc.map.get()";
+    if (arguments[0].is_null()) return {};
+    const std::string_view key = text_argument(name, arguments, 1);
+    if (has_key(entries_of(name, arguments), key)) return arguments[0].field(key);
+    const Value otherwise = arguments.size() > 2 ? arguments[2] : Value();
+    if (!otherwise.is_null() || (arguments.size() > 3 && !flag_argument(name, arguments, 3))) {
+        return otherwise;
+    }
+    throw BadInput("the map has no key '" + std::string(key) + "'");
+}
+
+Value submap(Arguments arguments, Arena& arena) {
+    std::vector<Value> kept;
+    for (const Value& key : list_argument("apoc.map.submap()", arguments, 1)) {
+        kept.insert(kept.end(), {key, map_get(std::array{arguments[0], key}, arena)});
+    }
+    return make_map(kept, arena);
+}
+
+// The map, the keys, and whether a missing key gives null.
+Value map_values(Arguments arguments, Arena& arena) {
+    constexpr std::string_view name = "apoc.map.values()";
+    const Arguments entries = entries_of(name, arguments);
+    const bool keeps_missing = arguments.size() > 2 && flag_argument(name, arguments, 2);
+    std::vector<Value> values;
+    for (const Value& item : list_argument(name, arguments, 1)) {
+        const std::string_view key = text_argument(name, {&item, 1});
+        if (keeps_missing || has_key(entries, key)) values.push_back(arguments[0].field(key));
+    }
+    return arena.list(std::move(values));
+}
+
 constexpr std::array map_table{
     Function{"map", any_arity, make_map, Kind::Map, true},
     Function{"merge maps", 2, merge_maps, Kind::Map},
@@ -104,6 +150,12 @@ constexpr std::array map_table{
     Function{"apoc.map.mergelist", 1, merge_list, Kind::Map},
     Function{"apoc.map.frompairs", 1, map_from_pairs, Kind::Map, true},
     Function{"apoc.map.fromlists", 2, map_from_lists, Kind::Map},
+    Function{"apoc.map.get", 2, map_get, std::nullopt, true},
+    Function{"apoc.map.get", 3, map_get, std::nullopt, true},
+    Function{"apoc.map.get", 4, map_get, std::nullopt, true},
+    Function{"apoc.map.submap", 2, submap, Kind::Map},
+    Function{"apoc.map.values", 2, map_values, Kind::List},
+    Function{"apoc.map.values", 3, map_values, Kind::List},
     Function{"apoc.map.setkey", 3, set_key, Kind::Map, true},
     Function{"apoc.map.removekey", 2, remove_keys, Kind::Map},
     Function{"apoc.map.removekeys", 2, remove_keys, Kind::Map},

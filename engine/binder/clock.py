@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ..syntax.tree import Fault, Term
 
-_CONSTRUCTORS = ("date", "datetime", "localdatetime", "localtime", "time")
+CONSTRUCTORS = ("date", "datetime", "localdatetime", "localtime", "time")
 _CLOCKS = ("realtime", "statement", "transaction")
 
 
@@ -67,7 +67,7 @@ def at_instant(term: Term, now_nanos: int | None) -> Term:
 
     if term.value == "timestamp" and not operands:
         return Term.literal(read() // 10**6, at)
-    if constructor not in _CONSTRUCTORS:
+    if constructor not in CONSTRUCTORS:
         return term
     if not operands and (not form or form in _CLOCKS):
         return call(constructor, now())

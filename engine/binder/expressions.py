@@ -14,6 +14,7 @@ from ..syntax.tree import Fault, Term
 from .checks import check_operator
 from .clock import at_instant
 from .elements import lower_graph_function, lower_index, lower_labels, lower_property
+from .normal_forms import lower_normalize
 from .parameters import as_decimal, term_of
 from .paths import lower_paths
 from .scope import GRAPH_FUNCTIONS, ExpressionBuilder
@@ -111,19 +112,19 @@ class Lowering(ExpressionBuilder):
             return self.function(term.operator, operands, term)
         return self.add(_OPERATIONS[term.operator], operands, term)
 
-    def _constant(self, term: Term, exact: bool) -> int:
-        def number(value: Any, digits: Any = None) -> Any:
-            if isinstance(value, Decimal):
-                return as_decimal(value)
-            if not exact or not isinstance(value, float | tuple):
-                return value
-            self.vocabulary.exact_literals += 1
-            return (
-                [*map(number, value)] if isinstance(value, tuple) else as_decimal(digits or value)
-            )
+    def _number(self, exact: bool, value: Any, digits: Any = None) -> Any:
+        if isinstance(value, Decimal):
+            return as_decimal(value)
+        if not exact or not isinstance(value, float | tuple):
+            return value
+        self.vocabulary.exact_literals += 1
+        if isinstance(value, tuple):
+            return [self._number(exact, each) for each in value]
+        return as_decimal(digits or value)
 
+    def _constant(self, term: Term, exact: bool) -> int:
         try:
-            return self.query.add_constant(number(*term.value[1:]))
+            return self.query.add_constant(self._number(exact, *term.value[1:]))
         except RuntimeError:
             raise Fault(term.position, "this holds invalid Unicode. Correct it.") from None
 
@@ -210,6 +211,8 @@ class Lowering(ExpressionBuilder):
         if only is not None and name == "exists":
             is_there = Term.of("not", Term.of("is null", only))
             return self.lower(only if only.operator == "path" else is_there)
+        if name == "normalize":
+            return lower_normalize(self, term)
         arguments = self._operands(operands, exact)
         if name == "coalesce" and arguments:
             return self.add(Operation.COALESCE, arguments, term)

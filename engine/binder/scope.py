@@ -8,6 +8,7 @@ from .. import _core
 from .._core import Kind, Operation
 from ..storage.indexed import Element
 from ..syntax.tree import Fault, Key, Term
+from .clock import CONSTRUCTORS
 from .vocabulary import Vocabulary
 
 # A node or an edge with its slot, or any other value with the expression that reads it.
@@ -70,6 +71,12 @@ class ExpressionBuilder:
         named = (name for name in _core.function_names() if name[0].isalpha() and " " not in name)
         known = [*named, *GRAPH_FUNCTIONS, "coalesce", "exists"]
         written = at.written if at.written.lower() == name else name
+        # Much of APOC has optional arguments that we lack, and Cypher 25 gives date() a pattern.
+        takes_pattern = name in (*CONSTRUCTORS, "duration") and len(arguments) == 2
+        if takes_pattern or (name in known and name.startswith("apoc.")):
+            raise Fault(
+                at.position, f"{written}() with {len(arguments)} arguments is not supported."
+            )
         if name in known:
             raise Fault(at.position, f"{written}() does not take {len(arguments)} arguments.")
         # Most are real functions, and then only what is nearly the same is worth offering.

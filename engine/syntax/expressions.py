@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from .apoc import APOC_AGGREGATES, apoc_aggregate, in_plain_cypher
 from .paths import SHORTEST_FUNCTIONS, PathParser
-from .terms import as_list
+from .terms import as_list, with_local
 from .tree import Fault, Pattern, Term
 from .value_types import type_test
 
@@ -31,6 +32,7 @@ _PERCENTILES = ("percentilecont", "percentiledisc")
 AGGREGATES = ("count", "sum", "avg", "min", "max", "collect", "stdev", "stdevp", *_PERCENTILES)
 _NORMAL_FORMS = ("normalized", "nfc", "nfd", "nfkc", "nfkd")
 _AFTER_ITEM = "as order skip offset limit union where match optional with unwind call return"
+_OLD_NAMES = {"has": "exists", "rels": "relationships", "toint": "tointeger"}
 _TRIMS = {"both": "btrim", "leading": "ltrim", "trailing": "rtrim"}
 # How many tokens any text may stand for beyond its own.
 _MOST_REPEATED = 50_000
@@ -130,13 +132,27 @@ class ExpressionParser(PathParser):
         elif self.accept(":", ":") or self.accept("typed"):
             test = type_test(self, subject, start)
         elif self.next.key in _NORMAL_FORMS:
-            self.refuse("IS NORMALIZED")
+            test = self._normal_test(subject, start)
         elif negated or not (self.next.is_name or self.next.key in ("!", "%", "(")):
             self.fail("NULL")
         else:
             labels = self.label_alternatives()
             test = Term.of("has labels", subject, value=labels, position=subject.position)
         return Term.of("not", test, position=start) if negated else test
+
+    def _normal_test(self, subject: Term, start: int) -> Term:
+        """Null for what is not text."""
+        form = Term.literal("NFC") if self.at("normalized") else self._normal_form()
+        self.expect("normalized")
+        text = Term.variable("text", start)
+        is_text = Term.of("starts with", text, Term.literal(""), position=start)
+        is_normal = Term.of("=", text, Term.call("normalize", text, form, position=start))
+        return with_local(text, subject, Term.of("case", is_text, is_normal, Term.literal(None)))
+
+    def _normal_form(self) -> Term:
+        if self.next.key not in _NORMAL_FORMS[1:]:
+            self.fail("NFC, NFD, NFKC or NFKD")
+        return Term.literal(self.take().key.upper())
 
     def _postfixed(self, term: Term) -> Term:
         while self.next.key in (".", "["):
@@ -161,6 +177,10 @@ class ExpressionParser(PathParser):
         token, start = self.next, self.next.position
         if self.at_path():
             return Term.of_pattern("path", Pattern((self.path(),), None), start)
+        if token.key == "{" and self.peek(1).is_name and self.peek(2).key == "}":
+            # A parameter, as it was written before Neo4j 4.
+            _, name, _ = self.take(), self.take(), self.take()
+            return Term.of("parameter", value=name.name(), position=start)
         if token.key == "{":
             return self.map() or self.fail("a map")
         if token.kind == "end" or (token.kind == "symbol" and token.key not in "(["):
@@ -187,10 +207,7 @@ class ExpressionParser(PathParser):
         iterates = self.next.is_name and self.peek(1).key == "in"
         is_shortest = self.peek(2 * is_named).key in SHORTEST_FUNCTIONS
         if iterates and separator != "," and self.next.key not in _CONSTANTS:
-            self.awaiting_bar.add(self.next.within)
-            name, items, test = self._iteration()
-            result = self._after_bar() if self.at("|") else Term.variable(name, start)
-            term = Term.of("comprehension", items, test, result, value=(name,), position=start)
+            term = self._comprehension(start)
         elif separator in ("|", "where") and (self.at_path(2 * is_named) or is_shortest):
             self.awaiting_bar.add(self.next.within)
             pattern = Pattern((self.path(),), self.where())
@@ -199,6 +216,12 @@ class ExpressionParser(PathParser):
             return Term.of("list", *self.separated(self.expression, "]"), position=start)
         self.expect("]")
         return term
+
+    def _comprehension(self, start: int) -> Term:
+        self.awaiting_bar.add(self.next.within)
+        name, items, test = self._iteration()
+        result = self._after_bar() if self.at("|") else Term.variable(name, start)
+        return Term.of("comprehension", items, test, result, value=(name,), position=start)
 
     def _after_bar(self) -> Term:
         self.awaiting_bar.discard(self.expect("|").within)
@@ -230,7 +253,7 @@ class ExpressionParser(PathParser):
         return variable
 
     def _call(self, written: str, start: int) -> Term:
-        function = written.lower()
+        function = _OLD_NAMES.get(written.lower(), written.lower())
         if function in SHORTEST_FUNCTIONS:
             path = replace(self.shortest_path(function), name=f"path {start}")
             result = Term.variable(f"path {start}", start)
@@ -242,21 +265,34 @@ class ExpressionParser(PathParser):
             return Term.of(function, items, test, value=(name,), position=start)
         if function == "reduce":
             return self._reduce(start)
-        if function in ("extract", "filter", "normalize") or (
-            function not in AGGREGATES and self.accept_prefix("distinct")
-        ):
-            advice = "Write [x IN list WHERE ... | ...]" * (function in ("extract", "filter"))
-            what = " with DISTINCT" * (self.peek(-1).key == "distinct")
-            self.refuse(f"the function {written}(){what}", advice, start)
+        if function in ("extract", "filter"):  # as written before Neo4j 4
+            term = self._comprehension(start)
+            self.expect(")")
+            return term
+        if function == "normalize":
+            text = self.expression()
+            form = self._normal_form() if self.accept(",") else Term.literal("NFC")
+            self.expect(")")
+            return Term.call(function, text, form, position=start)
+        if function in AGGREGATES or function in APOC_AGGREGATES:
+            return self._aggregate(written, start)
+        if self.accept_prefix("distinct"):
+            self.refuse(f"the function {written}() with DISTINCT", position=start)
+        if function.startswith("apoc.agg."):
+            # Taken for a plain function, it would get the query's grouping blamed.
+            self.refuse(f"the function {written}()", position=start)
         if function == "trim":
             return self._trim(start)
-        if function not in AGGREGATES:
-            arguments = self.separated(self.expression, ")")
-            if function == "size" and [each.operator for each in arguments] == ["path"]:
-                return replace(arguments[0], operator="count")
-            if function in ("head", "last", "isempty"):
-                arguments = [*map(as_list, arguments)]
-            return Term.call(function, *arguments, position=start)
+        arguments = self.separated(self.expression, ")")
+        if function == "size" and [each.operator for each in arguments] == ["path"]:
+            return replace(arguments[0], operator="count")
+        if function in ("head", "last", "isempty"):
+            arguments = [*map(as_list, arguments)]
+        plain = in_plain_cypher(written, arguments, start)
+        return plain or Term.call(function, *arguments, position=start)
+
+    def _aggregate(self, written: str, start: int) -> Term:
+        function = written.lower()
         if not (distinct := self.accept_prefix("distinct")):
             self.accept_all()
         if function == "count" and not distinct and self.accept("*", ")"):
@@ -264,6 +300,8 @@ class ExpressionParser(PathParser):
         operands = self.separated(self.expression, ")")
         if len(operands) != 1 + (function in _PERCENTILES):
             raise Fault(start, f"{written}() does not take {len(operands)} arguments.")
+        if function in APOC_AGGREGATES:
+            return apoc_aggregate(function, operands[0], distinct, start)
         return Term.of("aggregate", *operands, value=(function, distinct), position=start)
 
     def _trim(self, start: int) -> Term:

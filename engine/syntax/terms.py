@@ -95,11 +95,23 @@ def as_list(term: Term) -> Term:
     return Term.of_pattern("collect", pattern, at, Term.variable(name, at))
 
 
+def with_local(local: Term, value: Term, result: Term) -> Term:
+    """`result`, in which a variable has this value. So the value is computed only once."""
+    at = local.position
+    operands = Term.of("list", value, position=at), Term.literal(True), result
+    results = Term.of("comprehension", *operands, value=(local.value,), position=at)
+    return Term.call("head", results, position=at)
+
+
 def with_terms(
     pattern: Pattern, change: Callable[[Term], Term], rename: Callable[[str], Key] = str
 ) -> Pattern:
     """With other maps and conditions, and other names."""
+    paths = tuple(_changed_path(path, change, rename) for path in pattern.paths)
+    return Pattern(paths, pattern.condition and change(pattern.condition))
 
+
+def _changed_path(path: Path, change: Callable[[Term], Term], rename: Callable[[str], Key]) -> Path:
     def changed(element: _Element) -> _Element:
         key = element.key if element.name is None else rename(element.name)
         position, copy = (element.position, element.copy) if isinstance(key, str) else key
@@ -112,21 +124,19 @@ def with_terms(
             condition=element.condition and change(element.condition),
         )
 
-    def changed_path(path: Path) -> Path:
-        edges = (
-            changed(each) if isinstance(each, Edge) else replace(each, body=changed_path(each.body))
-            for each in path.edges
-        )
-        return replace(
-            path,
-            nodes=tuple(map(changed, path.nodes)),
-            edges=tuple(edges),
-            name=None if path.name is None else str(rename(path.name)),
-            condition=path.condition and change(path.condition),
-        )
-
-    paths = tuple(map(changed_path, pattern.paths))
-    return Pattern(paths, pattern.condition and change(pattern.condition))
+    edges = (
+        changed(each)
+        if isinstance(each, Edge)
+        else replace(each, body=_changed_path(each.body, change, rename))
+        for each in path.edges
+    )
+    return replace(
+        path,
+        nodes=tuple(map(changed, path.nodes)),
+        edges=tuple(edges),
+        name=None if path.name is None else str(rename(path.name)),
+        condition=path.condition and change(path.condition),
+    )
 
 
 def flipped(path: Path) -> Path:

@@ -92,6 +92,8 @@ def _atom(term: Term) -> str:
             return f"{_tight(operands[0])}:{unparse_labels(term.value)}"
         case "[]":
             return f"{_tight(operands[0])}[{unparse(operands[1])}]"
+        case "call" if term.value == "normalize":
+            return f"normalize({unparse(operands[0])}, {operands[1].value[1]})"
         case "call":
             return f"{term.value}({listed})"
         case "list":

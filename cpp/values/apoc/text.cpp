@@ -1,6 +1,7 @@
 // apoc.text.
 #include <array>
 #include <numeric>
+#include <utility>
 
 #include "base/stop.hpp"
 #include "values/functions.hpp"
@@ -139,7 +140,39 @@ Value levenshtein_similarity(Arguments arguments, Arena& arena) {
     return Value::floating(longer == 0 ? 1 : (longer - distance) / longer);
 }
 
+// Longer text may have more faults.
+Value fuzzy_match(Arguments arguments, Arena& arena) {
+    const std::size_t length = character_count(text_at(arguments, 0));
+    const std::int64_t allowed = length < 3 ? 0 : length < 5 ? 1 : 2;
+    return Value::boolean(levenshtein_distance(arguments, arena).integer <= allowed);
+}
+
+// Only the first character of the filler counts.
+template <bool AtStart> Value padded_text(Arguments arguments, Arena& arena) {
+    const std::string_view text = text_at(arguments, 0);
+    const std::int64_t width = integer_argument("a function of apoc.text", arguments, 1);
+    if (std::cmp_less_equal(width, character_count(text))) return arguments[0];
+    const std::u32string filler = decode_utf8(arguments.size() > 2 ? text_at(arguments, 2) : " ");
+    if (filler.empty()) throw BadInput("there is no character to pad with");
+    const std::size_t count = static_cast<std::size_t>(width) - character_count(text);
+    require_few_items(count);
+    std::string padded = encode_utf8(std::u32string(count, filler[0]));
+    return arena.text(std::move(padded.insert(AtStart ? padded.size() : 0, text)));
+}
+
+Value capitalize(Arguments arguments, Arena& arena) {
+    const std::string_view text = text_at(arguments, 0);
+    const std::size_t first = bytes_of_characters(text, 1);
+    return arena.text(change_case(text.substr(0, first), true).append(text.substr(first)));
+}
+
 constexpr std::array apoc_text_table{
+    Function{"apoc.text.capitalize", 1, capitalize, Kind::Text},
+    Function{"apoc.text.fuzzymatch", 2, fuzzy_match, Kind::Boolean},
+    Function{"apoc.text.lpad", 2, padded_text<true>, Kind::Text},
+    Function{"apoc.text.lpad", 3, padded_text<true>, Kind::Text},
+    Function{"apoc.text.rpad", 2, padded_text<false>, Kind::Text},
+    Function{"apoc.text.rpad", 3, padded_text<false>, Kind::Text},
     Function{"apoc.text.join", 2, join_texts, Kind::Text},
     Function{"apoc.text.split", 2, split_at_matches, Kind::List},
     Function{"apoc.text.split", 3, split_at_matches, Kind::List},
