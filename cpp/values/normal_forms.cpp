@@ -20,7 +20,7 @@ Arguments row_of(Arguments table, std::int64_t key) {
     return found == table.end() || key_of(*found) != key ? Arguments() : found->items();
 }
 
-std::int64_t number_of(Arguments table, std::int64_t key) {
+std::int64_t number_in_table(Arguments table, std::int64_t key) {
     const Arguments row = row_of(table, key);
     return row.empty() ? 0 : integer_argument(normalize_name, row, 1);
 }
@@ -32,7 +32,7 @@ Value normal_form(Arguments arguments, Arena& arena) {
     const Arguments decompositions = list_argument(normalize_name, arguments, 1),
                     classes = list_argument(normalize_name, arguments, 2),
                     compositions = list_argument(normalize_name, arguments, 3);
-    const auto class_of = [&](char32_t code) { return number_of(classes, code); };
+    const auto class_of = [&](char32_t code) { return number_in_table(classes, code); };
 
     std::u32string parts;
     for (const char32_t code : decode_utf8(text)) {
@@ -54,7 +54,7 @@ Value normal_form(Arguments arguments, Arena& arena) {
             starter == composed.npos ||
             (starter + 1 < composed.size() && class_of(composed.back()) >= class_of(code));
         const std::int64_t pair = is_blocked ? 0 : composed[starter] * 0x110000LL + code;
-        if (const std::int64_t whole = number_of(compositions, pair)) {
+        if (const std::int64_t whole = number_in_table(compositions, pair)) {
             composed[starter] = static_cast<char32_t>(whole);
         } else {
             if (class_of(code) == 0) starter = composed.size();

@@ -278,8 +278,8 @@ class ExpressionParser(PathParser):
             return self._aggregate(written, start)
         if self.accept_prefix("distinct"):
             self.refuse(f"the function {written}() with DISTINCT", position=start)
-        if function.startswith("apoc.agg."):
-            # Taken for a plain function, it would get the query's grouping blamed.
+        if function.startswith("apoc.agg.") or function in ("allreduce", "property_exists"):
+            # If it were read as a plain call, its arguments or the grouping would get the blame.
             self.refuse(f"the function {written}()", position=start)
         if function == "trim":
             return self._trim(start)

@@ -77,6 +77,7 @@ apoc.temporal.format(date('2024'), 'iso_date') ;; apoc.temporal.format(duration(
 apoc.convert.fromJsonMap('{a: 1}') ;; apoc.convert.fromJsonMap('{}', '$.a') ;; apoc.number.format(1, '#.#')
 apoc.convert.fromJsonList(apoc.text.lpad('', 100000, '[')) ;; apoc.number.exact.mul('1e3', '1')
 n.age, apoc.agg.slice(n.id) + count(*) ;; date('2024', 'yyyy')
+allReduce(s = 0, x IN [1] | s + x, s < 2) ;; property_exists(n, age)
 apoc.node.degree(n, n.name) ;; apoc.node.degree(head([n])) ;; apoc.text.indexOf('ab', 'b', 1)
 """
 
