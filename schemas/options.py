@@ -12,7 +12,8 @@ from .errors import InputError
 Mode = Literal["injective", "induced", "homomorphic", "locally-injective", "cypher"]
 Algorithm = Literal["auto", "ri", "ri-ds", "cp", "vf2", "ullmann"]
 Format = Literal[
-    "csv", "jsonl", "parquet", "xlsx", "duckdb", "graphml", "sif", "mtx", "graph", "clq",
+    "csv", "tsv", "jsonl", "parquet", "xlsx", "duckdb", "sqlite", "graphml", "sif", "mtx",
+    "gml", "gexf", "pajek", "dot", "node-link", "matrix", "apoc", "gremlin", "graph", "clq",
     "gfu", "gfd", "geu", "ged", "lad", "directed-lad", "vertex-labeled-lad", "labeled-lad",
 ]  # fmt: skip
 Decimal = Literal[".", ","]

@@ -19,6 +19,12 @@ SUFFIXES = {
     **dict.fromkeys([".jsonl", ".ndjson", ".json"], "jsonl"),
     **dict.fromkeys([".xlsx", ".xlsm"], "xlsx"),
     **dict.fromkeys([".duckdb", ".ddb", ".db"], "duckdb"),
+    **dict.fromkeys([".sqlite", ".sqlite3"], "sqlite"),
+    **dict.fromkeys([".net", ".paj", ".pajek"], "pajek"),
+    **dict.fromkeys([".dot", ".gv"], "dot"),
+    ".gspan": "graph",
+    ".gml": "gml",
+    ".gexf": "gexf",
     **{
         f".{each}": each
         for each in ("graphml", "sif", "mtx", "graph", "gfu", "gfd", "geu", "ged", "lad", "clq")

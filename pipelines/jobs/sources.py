@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ...connectors.neo4j import is_neo4j
 from ...connectors.tables.discovery import format_of, missing
 from ...connectors.tables.graph_files import read_graph
+from ...connectors.tables.local_copies import local_path
 from ...connectors.tables.pattern_files import read_listed
 from ...connectors.text.reading import format_suffix, read_text
 from ...engine.storage.build import build
@@ -39,13 +40,11 @@ def open_graph(
         return build(tables)
     if not os.fspath(source):
         raise InputError("the graph's path is empty. Name a file or a folder.")
-    if "://" in os.fspath(source):
-        # The rest of a URL may hold a password.
-        scheme = os.fspath(source).split("://")[0]
-        raise InputError(
-            f"cannot read {scheme}:// addresses. Give a local path, or neo4j:// or bolt://."
-        )
-    path = Path(source).expanduser()
+    with local_path(os.fspath(source)) as path:
+        return _opened(path, options)
+
+
+def _opened(path: Path, options: LoadOptions) -> Storage:
     if path.suffix.lower() != snapshot.SUFFIX:
         return build(read_graph(path, options))
 
