@@ -20,23 +20,38 @@ def column_of(values: Sequence[Any], kind: pa.DataType | None = None) -> Column:
 
 
 def node_parts(
-    data: Attributes, options: LoadOptions, origin: str
+    data: Attributes,
+    options: LoadOptions,
+    origin: str,
+    declared: str = "",
+    *,
+    has_captions: bool = False,
 ) -> tuple[Column | None, dict[str, Column]]:
-    """`labels` (or `label`) gives the labels."""
+    """The attribute `declared` gives the labels, or else `labels` (or `label`, if no caption)."""
     values = _by_name(data)
-    name = find_column(list(values), "labels", options, origin)
+    is_caption = has_captions and not options.labels_column
+    names = [name for name in values if not (is_caption and name.casefold() == "label")]
+    name = _playing(names, "labels", declared, options, origin)
     labels = None if name is None else _label_lists(values[name])
-    return labels, _properties(values, "labels" if name == "labels" else None, origin)
+    return labels, _properties(values, {declared, "labels" if name == "labels" else ""}, origin)
 
 
 def edge_parts(
-    data: Attributes, options: LoadOptions, origin: str
+    data: Attributes, options: LoadOptions, origin: str, declared: str = ""
 ) -> tuple[Column | None, dict[str, Column]]:
-    """`type` gives the types."""
+    """The attribute `declared` gives the types, or else `type`."""
     values = _by_name(data)
-    name = find_column(list(values), "type", options, origin)
+    name = _playing(list(values), "type", declared, options, origin)
     types = None if name is None else column_of(list(map(_text, values[name])), pa.string())
-    return types, _properties(values, "type" if name == "type" else None, origin)
+    return types, _properties(values, {declared, "type" if name == "type" else ""}, origin)
+
+
+def _playing(
+    names: list[str], role: str, declared: str, options: LoadOptions, origin: str
+) -> str | None:
+    if declared and declared in names and not getattr(options, f"{role}_column"):
+        return declared
+    return find_column(names, role, options, origin)
 
 
 def _by_name(data: Attributes) -> dict[str, list[Any]]:
@@ -57,12 +72,12 @@ def _label_lists(values: list[Any]) -> Column:
 
 
 def _properties(
-    attributes: dict[str, list[Any]], role: str | None, origin: str
+    attributes: dict[str, list[Any]], taken: set[str], origin: str
 ) -> dict[str, Column]:
     properties = {}
     for name, values in attributes.items():
         try:
-            if name != role:
+            if not name or name not in taken:
                 array = array_of(values, f"{origin}: the attribute {name!r}")
                 properties[name] = pa.chunked_array([array])
         except MemoryError:

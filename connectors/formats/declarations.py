@@ -12,7 +12,7 @@ from ...schemas.tables import Column, GraphTables, NodeTable
 KONECT = re.compile(r"%\s*(sym|asym|bip)\b(?!-)")
 _COMMENTS = re.compile(rb"(?:[ \t]*+(?:[#%].*)?\n){0,40}+")
 _UNDIRECTED = re.compile(r"(?im)^[ \t]*[#%]+ *undirected(?: graph\b| network\b|\s*$)")
-_SIDES = ("Left", "Right")
+SIDES = ("Left", "Right")
 
 
 def declared_kind(data: bytes) -> str | None:
@@ -37,9 +37,9 @@ def as_declared(tables: GraphTables, kind: str | None) -> GraphTables:
     def named(side: str, ids: Column) -> Column:
         return pc.binary_join_element_wise(side, ids.cast(pa.string()), ":")
 
-    ends = list(map(named, _SIDES, (edges.sources, edges.targets)))
+    ends = list(map(named, SIDES, (edges.sources, edges.targets)))
     ids = [pc.unique(each).drop_null() for each in ends]
-    labels = [pa.repeat(side, len(own)) for side, own in zip(_SIDES, ids, strict=True)]
+    labels = [pa.repeat(side, len(own)) for side, own in zip(SIDES, ids, strict=True)]
     nodes = NodeTable(pa.chunked_array(ids), pa.chunked_array(labels), origin=edges.origin)
     edges = replace(edges, sources=ends[0], targets=ends[1])
     return replace(tables, edges=edges, nodes=nodes, directed=False)

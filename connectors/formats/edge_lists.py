@@ -21,10 +21,10 @@ _OTHER_FORMATS = {
     rb"(?i)(?:\s*%+\s*|(?:[%#].*\n|\n){1,40}?%%)MatrixMarket\b": "Matrix Market. Pass --format mtx",
     rb"(?:c\b.*\n|\n)*+p [a-z]+ +\d+ +\d+\s*\n[a-z] ": "DIMACS. Pass --format clq",
     rb"t +(?:# *)?\d+.*\nv +\d+ ": "a .graph file. Pass --format graph",
-    rb"(?i)(?:%.*\n|\n)*+\*(?:vertices|network)\b": "Pajek. Export it as GraphML or an edge list",
-    rb"\s*(?:strict +)?(?:di)?graph\b[^\n,;]*\s*[{\[]": "DOT or GML. Export it as GraphML",
+    rb"(?i)(?:%.*\n|\n)*+\*(?:vertices|network)\b": "Pajek. Pass --format pajek",
+    rb"\s*(?:strict +)?(?:di)?graph\b[^\n,;]*\s*[{\[]": "DOT or GML. Pass --format dot or gml",
     rb"(?i)nodedef>": "GDF. Export it as GraphML",
-    rb"\s*<(?:\?xml|graphml|gexf)": "XML. If it is GraphML, pass --format graphml",
+    rb"\s*<(?:\?xml|graphml|gexf)": "XML. Pass --format graphml or gexf",
     rb'\s*(?:\[\s*)?\{\s*"': "JSON. Pass --format jsonl",
 }
 
@@ -39,8 +39,8 @@ def check_edge_list(rows: Rows) -> None:
     table = rows.table
     if _is_matrix(table):
         raise InputError(
-            f"{rows.origin}: this looks like an adjacency matrix, and not a list of edges. Write "
-            f"one row for each edge, or save it as Matrix Market (.mtx). {_AS_IT_IS}"
+            f"{rows.origin}: this looks like an adjacency matrix, and not a list of edges. If it "
+            f"is one, pass --format matrix. {_AS_IT_IS}"
         )
     if table.num_columns >= 3 and len(table) > 1:
         _check_triples(rows)

@@ -1,11 +1,8 @@
 """GraphML 1.0: typed keys with defaults, and nested graphs, which are flattened."""
 
-import re
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
-from xml.parsers import expat
 
 import pyarrow as pa
 
@@ -13,28 +10,18 @@ from ...schemas.errors import InputError
 from ...schemas.gephi import has_captions, warn_of_captions
 from ...schemas.options import LoadOptions
 from ...schemas.tables import Column, EdgeTable, GraphTables, NodeTable
-from ..text.encodings import OPTION, as_utf8
 from ..text.inference import infer_ids
-from ..text.reading import read_bytes
 from .attributes import column_of, edge_parts, node_parts
+from .elements import TYPE
+from .xml_files import BOOLEANS, XmlReader
 
 _NAMESPACES = (
     "",
     "http://graphml.graphdrawing.org/xmlns",
     "http://graphml.graphdrawing.org/xmlns/graphml",
 )
-_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
-_TYPES: dict[str, Callable[[str], Any]] = {
-    "boolean": lambda text: _BOOLEANS[text.lower()],
-    "int": int,
-    "integer": int,
-    "long": int,
-    "float": float,
-    "double": float,
-}
-# Where Neo4j's and TinkerPop's exports keep what we call labels and types.
-_TYPE = ":TYPE"
-_ROLES = {"node": {"labelV": "labels"}, "edge": {"labelE": _TYPE}}
+# Where TinkerPop's exports keep what we call labels and types.
+_ROLES = {"node": {"labelV": "labels"}, "edge": {"labelE": TYPE}}
 # The elements in which yEd keeps the text that it shows.
 _CAPTIONS = ("NodeLabel", "EdgeLabel", "Label.Text")
 # Stands for the root's parent.
@@ -57,39 +44,18 @@ class _Elements:
     lines: list[int] = field(default_factory=list)
 
 
-class _Reader:
+class _Reader(XmlReader):
     def __init__(self, path: Path) -> None:
-        self.path = path
-        self.parser = expat.ParserCreate("utf-8", namespace_separator=" ")
-        self.parser.buffer_text = True
-        self.parser.StartElementHandler = self._start
-        self.parser.EndElementHandler = self._end
-        self.parser.CharacterDataHandler = lambda text: self._text.append(text)
-        self.parser.EntityDeclHandler = self._refuse_entity
+        super().__init__(path, "GraphML")
         self.keys: dict[str, _Key] = {}
         self.elements = {"node": _Elements(), "edge": _Elements()}
         # The first line of a directed edge, and of an undirected one.
         self.directions: dict[bool, int] = {}
         self.graphs: list[bool] = []
         self._open: list[tuple[str, dict[str, str], Any]] = []
-        self._text: list[str] = []
         self._is_in_caption = False
 
-    def fault(self, message: str) -> InputError:
-        return InputError(f"{self.path}, line {self.parser.CurrentLineNumber:,}: {message}")
-
-    def _refuse_entity(self, *_: object) -> None:
-        raise self.fault(
-            "the file declares an XML entity, which GraphML has no use for. Remove it."
-        )
-
-    def _needed(self, tag: str, given: dict[str, str], *names: str) -> tuple[str, ...]:
-        for name in names:
-            if name not in given:
-                raise self.fault(f"this <{tag}> has no {name}. Add it.")
-        return tuple(given[name] for name in names)
-
-    def _start(self, name: str, given: dict[str, str]) -> None:
+    def start(self, name: str, given: dict[str, str]) -> None:
         namespace, _, tag = name.rpartition(" ")
         parent, _, above = self._open[-1] if self._open else _OUTSIDE
         if not self._open and tag != "graphml":
@@ -98,11 +64,11 @@ class _Reader:
             tag = "?"  # a drawing program's own
         self._take_caption()
         self._is_in_caption = tag == "?" and name.rpartition(" ")[2] in _CAPTIONS
-        self._text.clear()
+        self.text.clear()
         made: Any = None
         if tag == "key":
             kind, domain = given.get("attr.type", "string").lower(), given.get("for", "all")
-            (key,) = self._needed(tag, given, "id")
+            (key,) = self.needed(tag, given, "id")
             name_given = given.get("attr.name", None if "yfiles.type" in given else key)
             made = self.keys[key] = _Key(name_given, domain, kind)
         elif tag == "graph":
@@ -119,12 +85,12 @@ class _Reader:
     def _element(self, tag: str, given: dict[str, str], is_directed: bool) -> dict[str, Any]:
         own, line = self.elements[tag], self.parser.CurrentLineNumber
         own.ids.append(
-            self._needed(tag, given, *(["id"] if tag == "node" else ["source", "target"]))
+            self.needed(tag, given, *(["id"] if tag == "node" else ["source", "target"]))
         )
         values: dict[str, Any] = {}
         if tag == "edge":
-            self.directions.setdefault(_BOOLEANS.get(given.get("directed", ""), is_directed), line)
-            values = {to: given[of] for of, to in [("id", "id"), ("label", _TYPE)] if of in given}
+            self.directions.setdefault(BOOLEANS.get(given.get("directed", ""), is_directed), line)
+            values = {to: given[of] for of, to in [("id", "id"), ("label", TYPE)] if of in given}
         elif "labels" in given:
             values["labels"] = given["labels"]
         own.values.append(values)
@@ -132,57 +98,33 @@ class _Reader:
         return values
 
     def _take_caption(self) -> None:
-        if self._is_in_caption and (text := "".join(self._text).strip()):
+        if self._is_in_caption and (text := "".join(self.text).strip()):
             owners = (made for tag, _, made in reversed(self._open) if tag in self.elements)
             if (values := next(owners, None)) is not None:
                 values.setdefault("caption", text)
         self._is_in_caption = False
 
-    def _end(self, _name: str) -> None:
+    def end(self, _name: str) -> None:
         self._take_caption()
         tag, given, _ = self._open.pop()
         parent, _, above = self._open[-1] if self._open else _OUTSIDE
         if tag == "default" and parent == "key":
             above.default = self._value(above)
         elif tag == "data" and parent in self.elements and above is not None:
-            key = self.keys.get(self._needed(tag, given, "key")[0])
+            key = self.keys.get(self.needed(tag, given, "key")[0])
             # Some exporters declare no keys.
             key = key or _Key(given["key"], parent, "string")
             if key.name is not None:
                 above[_ROLES[parent].get(key.name, key.name)] = self._value(key)
-        self._text.clear()
+        self.text.clear()
 
     def _value(self, key: _Key) -> Any:
-        text = "".join(self._text)
-        if key.kind not in _TYPES:
-            return text
-        try:
-            return _TYPES[key.kind](text.strip()) if text.strip() else None
-        except (KeyError, ValueError):
-            raise self.fault(
-                f"{key.name!r} is declared as {key.kind}, but is {text[:60]!r}. Correct it."
-            ) from None
+        return self.typed("".join(self.text), key.kind, key.name)
 
 
 def read_graphml(path: Path, options: LoadOptions) -> GraphTables:
-    data = read_bytes(path)
-    # An editor that saves in another encoding leaves the declaration as it was.
-    declared = re.match(rb"<\?xml[^>]*encoding=.(?!utf-?(?:8|16))([\w-]+)", data, re.I)
-    encoding = options.encoding or (declared[1].decode() if declared else None)
-    try:
-        data, encoding = as_utf8(data, path, encoding, OPTION)
-    except LookupError:
-        raise InputError(f"{path}, line 1: there is no encoding {encoding!r}. {OPTION}.") from None
     reader = _Reader(path)
-    try:
-        reader.parser.Parse(data, True)
-    except InputError:
-        raise
-    except (expat.ExpatError, ValueError, LookupError) as error:
-        cause = expat.ErrorString(error.code) if isinstance(error, expat.ExpatError) else error
-        raise reader.fault(
-            f"this is not valid XML: {cause}. Check that the file is whole."
-        ) from None
+    encoding = reader.parse(options.encoding)
     if not reader.graphs:
         raise InputError(f"{path}: there is no <graph> in this file. Export it again.")
     if len(reader.directions) > 1 and not options.undirected:
@@ -205,11 +147,7 @@ def read_graphml(path: Path, options: LoadOptions) -> GraphTables:
 
     ids, sources, targets = infer_ids([column(nodes, 0), column(edges, 0), column(edges, 1)])
     origin = str(path)
-    # A property that is called `type` gives the type only where the file has none of its own.
-    has_types = any(_TYPE in values for values in edges.values)
-    chosen = replace(options, type_column=options.type_column or (_TYPE if has_types else None))
-    types, properties = edge_parts(edges.values, chosen, origin)
-    properties.pop(_TYPE, None)
+    types, properties = edge_parts(edges.values, options, origin, TYPE)
     node_part = NodeTable(
         ids,
         *node_parts(nodes.values, options, origin),
