@@ -13,6 +13,7 @@ VERSION = 1
 VERSION_KEY = b"graphsieve.snapshot"
 DIRECTED_KEY = b"graphsieve.directed"
 PROVENANCE_KEY = b"graphsieve.provenance"  # JSON, for a graph from Neo4j
+COLLECTION_KEY = b"graphsieve.collection"  # "true", for a collection of graphs
 
 # The index. Nodes are numbered by label set and then by degree; edges by their row in the source.
 INDEX_ARRAYS = {

@@ -2,6 +2,7 @@
 
 All describe simple graphs, so an edge that is listed twice, or once from each end, is one edge.
 The counts in a header must agree with the file, which is how a truncated one is caught.
+A file with several graphs gives a list of them.
 """
 
 import re
@@ -15,6 +16,7 @@ from ...schemas.errors import InputError, warn
 from ...schemas.limits import MOST_DECLARED_NODES
 from ...schemas.listed import ListedGraph
 from ..text.cursor import Cursor, Line
+from .gspan import Member, is_gspan, read_gspan
 
 # Few enough digits for int64.
 _N = r"\d{1,18}+"
@@ -31,8 +33,8 @@ _LABELED_EDGE = Line(f"e {_N} {_N} {_WORD}", "`e A B LABEL`")
 _NAME = Line("#.*", "`#name`")
 _NODE_COUNT = Line(_N, "the number of nodes")
 _EDGE_COUNT = Line(_N, "the number of edges")
-_PAIR = Line(f"{_N} {_N}", "an edge `A B` (a file holds one graph)")
-_LABELED_PAIR = Line(f"{_N} {_N} {_WORD}", "an edge `A B LABEL` (a file holds one graph)")
+_PAIR = Line(f"{_N} {_N}", "an edge `A B`")
+_LABELED_PAIR = Line(f"{_N} {_N} {_WORD}", "an edge `A B LABEL`")
 _NEIGHBOURS = Line(f"{_N}(?: {_N})*+", "a degree and that many neighbours")
 _DIMACS_HEADER = Line(rf"p \w+ {_N} {_N}", "`p edge NODES EDGES`")
 
@@ -78,9 +80,31 @@ class _Edges:
             raise cursor.fault(message, self.start, row) from None
 
 
-def read_graph_format(path: Path) -> ListedGraph:
-    """`t N M`, then `v ID LABEL [DEGREE]` and `e A B [LABEL]`."""
-    cursor = Cursor(path, _HASH_COMMENT)
+def _graphs(cursor: Cursor, read: Callable[[Cursor], Member]) -> ListedGraph | list[Member]:
+    members = [read(cursor)]
+    while _next_line(cursor):
+        members.append(read(cursor))
+    return members if len(members) > 1 else members[0].graph
+
+
+def _next_line(cursor: Cursor) -> str:
+    position = cursor.position
+    line, cursor.position = "".join(cursor.lines(1)), position
+    return line
+
+
+def _end_graph(cursor: Cursor, next_header: str, expected: Line) -> None:
+    if not _next_line(cursor).startswith(next_header):
+        cursor.finish(expected.description)
+
+
+def read_graph_format(path: Path) -> ListedGraph | list[Member]:
+    """`t N M`, then `v ID LABEL [DEGREE]` and `e A B [LABEL]`. gSpan's files share the suffix."""
+    return read_gspan(path) if is_gspan(path) else _graphs(Cursor(path, _HASH_COMMENT), _graph)
+
+
+def _graph(cursor: Cursor) -> Member:
+    path = cursor.path
     node_count, edge_count = map(int, cursor.one(_GRAPH_HEADER)[1:])
     ids: list[int] = []
     labels: list[str] = []
@@ -96,7 +120,7 @@ def read_graph_format(path: Path) -> ListedGraph:
     if not edges.sources:
         edges.read(cursor, _LABELED_EDGE, 4, 1)
     expected = _NODE if len(ids) < node_count else _LABELED_EDGE if edges.types else _EDGE
-    cursor.finish(expected.description)
+    _end_graph(cursor, "t", expected)
     require_count(path, "nodes", node_count, len(ids))
     require_count(path, "edges", edge_count, len(edges.sources))
 
@@ -105,23 +129,26 @@ def read_graph_format(path: Path) -> ListedGraph:
         row = next(row for row, each in enumerate(ids) if places[each] != row)
         raise cursor.fault("expected each node once", start, places[ids[row]])
     edges.locate(cursor, listed, "expected an edge between listed nodes")
-    return _simple(listed, labels, edges)
+    return Member(_simple(listed, labels, edges))
 
 
-def read_gfu(path: Path, directed: bool = False, typed: bool = False) -> ListedGraph:
+def read_gfu(path: Path, directed: bool = False, typed: bool = False) -> ListedGraph | list[Member]:
     """`#name`, N, N labels, M, and M lines `A B`, or if typed `A B LABEL`."""
-    cursor = Cursor(path)
-    cursor.one(_NAME)
+    return _graphs(Cursor(path), partial(_ri_graph, directed=directed, typed=typed))
+
+
+def _ri_graph(cursor: Cursor, directed: bool, typed: bool) -> Member:
+    name = " ".join(cursor.one(_NAME)).removeprefix("#").strip()
     labels = cursor.lines(int(cursor.one(_NODE_COUNT)[0]))
     edge_count = int(cursor.one(_EDGE_COUNT)[0])
     edges = _Edges(cursor.position)
     line = _LABELED_PAIR if typed else _PAIR
     edges.read(cursor, line, 2 + typed, 0)
-    cursor.finish(line.description)
-    require_count(path, "edges", edge_count, len(edges.sources))
+    _end_graph(cursor, "#", line)
+    require_count(cursor.path, "edges", edge_count, len(edges.sources))
     ids = range(len(labels))
     edges.locate(cursor, ids, f"expected nodes from 0 to {len(ids) - 1}")
-    return _simple(ids, labels, edges, directed)
+    return Member(_simple(ids, labels, edges, directed), name)
 
 
 def read_lad(path: Path, kind: str | None = None) -> ListedGraph:
@@ -188,7 +215,7 @@ def read_dimacs(path: Path) -> ListedGraph:
     return graph
 
 
-READERS: dict[str, Callable[[Path], ListedGraph]] = {
+READERS: dict[str, Callable[[Path], ListedGraph | list[Member]]] = {
     "graph": read_graph_format,
     "gfu": read_gfu,
     "gfd": partial(read_gfu, directed=True),

@@ -6,13 +6,22 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from ...schemas.errors import InputError
 from ...schemas.listed import ListedGraph
 from ...schemas.tables import EdgeTable, GraphTables, NodeTable
+from ..formats.gspan import has_graph_lines
 from ..formats.solvers import READERS
-from ..text.reading import read_bytes
+from ..text.reading import format_suffix, read_bytes
 from .discovery import format_of
 
 _PLAIN_PAIRS = re.compile(rb"(?:(?:0|[1-9]\d{0,17})[ \t](?:0|[1-9]\d{0,17})(?:\r?\n|\Z))++")
+
+
+def solver_format(path: Path) -> str | None:
+    """As `format_of`, but it also knows `t`, `v` and `e` lines under a name that says nothing."""
+    kind = format_of(path)
+    is_open = kind is None or format_suffix(path) == ".txt"
+    return "graph" if is_open and path.is_file() and has_graph_lines(path) else kind
 
 
 def read_listed(path: Path, undirected: bool, lad: str | None = None) -> ListedGraph | None:
@@ -22,10 +31,16 @@ def read_listed(path: Path, undirected: bool, lad: str | None = None) -> ListedG
     """
     if not path.is_file():
         return None
-    kind = format_of(path)
+    kind = solver_format(path)
     kind = lad if kind == "lad" and lad and lad.endswith("-lad") else kind
     if kind in READERS:
-        graph = READERS[kind](path)
+        read = READERS[kind](path)
+        if isinstance(read, list) and len(read) > 1:
+            raise InputError(
+                f"{path} holds {len(read):,} graphs, and a pattern is one. Give each its own "
+                "file, and check that the graph comes first and the pattern second."
+            )
+        graph = read[0].graph if isinstance(read, list) else read
         return replace(graph, directed=False) if undirected else graph
     if kind != "csv" or not _is_plain(data := read_bytes(path)):
         return None

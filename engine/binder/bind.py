@@ -16,6 +16,7 @@ from .bound import BoundPattern, check_size
 from .from_graph import bind_graph
 from .from_text import bind_text
 from .needs import needs_of_pattern, shortfall
+from .same_graph import confine
 from .unique import prepare_unique
 from .vocabulary import Vocabulary
 
@@ -68,6 +69,8 @@ def bind_with(
         bound.query.set_candidates(slots[name], nodes)
     if options.unique:
         prepare_unique(bound, vocabulary, options, not (options.is_near or walking), tallied)
+    if graph.is_collection:
+        confine(bound, vocabulary, options, graph.is_partitioned)
     return bound
 
 

@@ -22,8 +22,11 @@ def id_type(kind: IdKind | None) -> pa.DataType:
 
 def state_of(graph: Storage) -> LiveState:
     nodes = _kind(graph.node_ids.type) if graph.node_count else None
-    if graph.edge_ids is not None and (graph.provenance or "id" in graph.properties["edge"]):
-        return LiveState(nodes, _kind(graph.edge_ids.type))
+    ids = graph.edge_ids
+    if ids is not None and (
+        graph.provenance or "id" in graph.properties["edge"] or is_text(ids.type)
+    ):
+        return LiveState(nodes, _kind(ids.type))
     if graph.edge_count == 0:
         return LiveState(nodes)
     last = graph.edge_count - 1 if graph.edge_ids is None else pc.max(graph.edge_ids).as_py()

@@ -110,10 +110,10 @@ class Overlay:
         else:
             fixed |= {"src": self.ids("node", ends[0]), "dst": self.ids("node", ends[1])}
             fixed["type"] = self.names("edge").take(codes)
-        is_named = (
-            element == "edge" and self.base.provenance is None and self.state.next_edge is None
-        )
-        return element_rows(fixed, properties, not is_named and has_own_id(self.base, element))
+        own_id = has_own_id(self.base, element)
+        if element == "edge" and self.base.provenance is None:
+            own_id = self.state.next_edge is not None and self.base.edge_ids is None
+        return element_rows(fixed, properties, own_id)
 
     def names(self, element: Element) -> Array:
         """The label sets, or the types, by code."""
@@ -149,6 +149,7 @@ class Overlay:
             ),
             self.base.directed,
             self.base.provenance,
+            is_collection=self.base.is_collection,
         )
         return build(tables), replace(self.state, newest=self.core.newest)
 

@@ -15,6 +15,7 @@ from ...schemas.tables import ELEMENTS, Array, Element
 from .. import _core
 from ..binder.bind import bind_with, new_query
 from ..binder.bound import Variable
+from ..binder.same_graph import confine
 from ..binder.vocabulary import Vocabulary
 from ..operators.rows import labeled
 from ..operators.search import worded_errors
@@ -116,6 +117,8 @@ class Standing:
                 f"a standing pattern has at most {MOST_STANDING_NODES} nodes, and this one has "
                 f"{self.bound.query.node_count:,}. Search for it with match."
             )
+        if overlay.base.is_collection:
+            confine(self.bound, vocabulary, options, is_partitioned=False)
         self._sources, self._exact_literals = vocabulary.sources, vocabulary.exact_literals
         # Most batches change nothing for most patterns.
         self._nothing: Found | None = None

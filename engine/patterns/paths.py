@@ -6,6 +6,7 @@ from itertools import combinations
 
 from ...schemas.options import SearchOptions
 from ..binder.bound import Variable
+from ..binder.same_graph import confined
 from ..binder.steps import BoundQuery, Type
 from ..operators.context import Context
 from ..operators.flow import Demand, Operator
@@ -149,7 +150,7 @@ class PathPlan:
             tree, lost = without(tree, skipped)
         tree = _without_modes(tree) if nodes_differ(context.options.mode) else tree
         shape = Shape(context.graph, self._types, context.options.mode)
-        shape.add(tree, ())
+        shape.add(confined(tree, context.graph), ())
         planner = MatchPlanner(shape, self._planner.filtered, self._planner.kept_ordering)
         rows = planner.plan(Start(context, []), shard)
         if self._has_supports:

@@ -34,6 +34,7 @@ def tables_of(graph: Storage, directed: bool) -> GraphTables:
         NodeTable(ids, labels, of_nodes),
         directed,
         graph.provenance,
+        is_collection=graph.is_collection,
     )
 
 
@@ -51,7 +52,7 @@ def has_own_id(graph: Storage, element: Element) -> bool:
     """Whether a property `id` would be more than the element's id again."""
     if element == "node":
         return graph.provenance is None or graph.provenance.key != "id"
-    return graph.provenance is not None or graph.edge_ids is None
+    return graph.provenance is not None or not graph.repeats_edge_ids
 
 
 def _node_basics(graph: Storage, nodes: Array) -> dict[str, Array]:

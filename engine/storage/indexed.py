@@ -13,6 +13,7 @@ from typing import Self
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...schemas.collection import GRAPH, GRAPH_PROPERTIES
 from ...schemas.errors import InputError, first_line
 from ...schemas.listed import ListedGraph
 from ...schemas.sources import Provenance
@@ -46,6 +47,8 @@ class Storage:
     # Whether patterns can read a node's id as its property `id`, where it has no other.
     shows_ids: bool = True
     detected: dict[str, dict[str, str]] = field(default_factory=dict)
+    # Whether it is many graphs side by side, which the nodes' property `graph` tells apart.
+    is_collection: bool = False
     # Whether a snapshot's property has the bytes that were written.
     is_intact: Callable[[Element, str], bool] = lambda *_: True
     core: _core.Graph = field(init=False)
@@ -123,6 +126,38 @@ class Storage:
             return None
         return ids if pc.count_distinct(ids).as_py() == self.edge_count else None
 
+    @cached_property
+    def repeats_edge_ids(self) -> bool:
+        """Whether the edges' property `id` holds their ids and nothing else."""
+        given, column = self.given_edge_ids, self.properties["edge"].get("id")
+        if given is None or column is None:
+            return self.edge_ids is not None
+        try:
+            return bool(contiguous(column).cast(given.type).equals(given))
+        except pa.ArrowException:
+            return False
+
+    @cached_property
+    def graph_numbers(self) -> Array:
+        """For each node of a collection, a number for its graph. Null if it is in none."""
+        names = self.column("node", GRAPH)
+        if names is None:
+            return pa.nulls(self.node_count, INDEX)
+        if pa.types.is_nested(names.type):  # as updates may leave it
+            names = pa.array([None if each is None else repr(each) for each in names.to_pylist()])
+        return names.dictionary_encode().indices
+
+    @cached_property
+    def graph_count(self) -> int:
+        return int(pc.count_distinct(self.graph_numbers).as_py())
+
+    @cached_property
+    def is_partitioned(self) -> bool:
+        """Whether each node is in a graph and no edge joins two. Only updates can spoil that."""
+        numbers = self.graph_numbers
+        sources, targets = (numbers.take(self.index[end]) for end in ("sources", "targets"))
+        return not numbers.null_count and bool(sources.equals(targets))
+
     def id_type(self, element: Element) -> pa.DataType:
         ids = self.node_ids if element == "node" else self.edge_ids
         return pa.int64() if ids is None else ids.type
@@ -151,6 +186,12 @@ class Storage:
 
     def listed(self) -> ListedGraph:
         """The graph as a pattern."""
+        if self.is_collection and self.graph_count > 1:
+            raise InputError(
+                f"the pattern is a collection of {self.graph_count:,} graphs. Give one graph, and "
+                "check that the graph comes first and the pattern second."
+            )
+        unsaid = [("edge", "id"), *(("node", n) for n in GRAPH_PROPERTIES if self.is_collection)]
         sets = list(map(tuple, self.label_sets.to_pylist()))
         bounds = pairwise(self.index["label_offsets"].to_pylist())
         names = self.type_names.to_pylist()
@@ -162,7 +203,7 @@ class Storage:
             element: {
                 name: column
                 for name, column in columns.items()
-                if (element, name) != ("edge", "id") and _says_more(column, said[element])
+                if (element, name) not in unsaid and _says_more(column, said[element])
             }
             for element, columns in self.properties.items()
         }

@@ -39,6 +39,8 @@ def write_snapshot(storage: Storage, path: Path) -> None:
     }
     if storage.provenance is not None:
         metadata[layout.PROVENANCE_KEY] = storage.provenance.to_json()
+    if storage.is_collection:
+        metadata[layout.COLLECTION_KEY] = "true"
     if storage.given_edge_ids is not None:
         arrays[layout.EDGE_IDS] = storage.given_edge_ids
     for element, prefix in _PREFIXES.items():
@@ -91,6 +93,7 @@ def open_snapshot(path: Path) -> Storage:
         storage.is_intact = lambda element, name: (
             name not in storage.properties[element] or checksums.holds(_PREFIXES[element] + name)
         )
+        storage.is_collection = layout.COLLECTION_KEY in metadata
         if layout.PROVENANCE_KEY in metadata:
             storage.provenance = Provenance(**json.loads(metadata[layout.PROVENANCE_KEY]))
         return storage

@@ -19,6 +19,7 @@ def summarise(graph: Storage) -> dict[str, Any]:
     return {
         "nodes": graph.node_count,
         "edges": graph.edge_count,
+        **({"graphs": graph.graph_count} if graph.is_collection else {}),
         "directed": graph.directed,
         "id_type": str(graph.node_ids.type),
         "labels": _most_common_first(labels),

@@ -6,9 +6,10 @@ second that a whole small query may take.
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 from ...schemas.errors import InputError, PatternError
 from ...schemas.listed import ListedGraph
@@ -18,6 +19,9 @@ from .paths import PATH_PREFIXES
 from .tokens import Tokens
 from .tree import Fault, Pattern, Query, pointing_at
 
+if TYPE_CHECKING:
+    from .dialects import Rewritten
+
 _CLAUSES = ("match", "optional", "return", "with", "order", "limit", "unwind", "call")
 _BLANK = r"(?:\s|//.*|/\*[\s\S]*?\*/)*+"
 
@@ -26,6 +30,34 @@ _BLANK = r"(?:\s|//.*|/\*[\s\S]*?\*/)*+"
 def parse_pattern(text: str) -> Pattern:
     if not text.strip():
         raise PatternError("the pattern is empty. Write one such as (a)-->(b).")
+    try:
+        return _parse_pattern(text)
+    except PatternError:
+        if (ours := _in_our_syntax(text)) is None:
+            raise
+    note = f"\n{ours.note}" if ours.note else ""
+    raise PatternError(
+        f"the pattern is in the syntax of {ours.tool}. Write it as:\n  {ours.pattern}{note}"
+    )
+
+
+def _in_our_syntax(text: str) -> "Rewritten | None":
+    from .dialects import rewritten
+
+    if (ours := rewritten(text)) is not None:
+        with suppress(PatternError):
+            _parse_pattern(ours.pattern)
+            return ours
+    return None
+
+
+def is_foreign(text: str) -> bool:
+    """Whether it is a pattern in the syntax of another tool, which `parse_pattern` explains."""
+    may_be = re.search(r"[-~!][\s>+|(-]", text) is not None
+    return may_be and _in_our_syntax(text) is not None
+
+
+def _parse_pattern(text: str) -> Pattern:
     with pointing_into(text, "pattern"):
         parser = QueryParser(text)
         _refuse_clause(parser)
@@ -45,7 +77,7 @@ def is_pattern(text: str) -> bool:
     """As opposed to a Cypher query."""
     prefixes = "|".join([*PATH_PREFIXES, "repeatable", "different"])
     start = rf"(?i){_BLANK}(?:\(|(?:\w+|`[^`]*`){_BLANK}=|(?:{prefixes})\b)"
-    return re.match(start, text) is not None
+    return re.match(start, text) is not None or is_foreign(text)
 
 
 def is_query(text: str) -> bool:

@@ -151,10 +151,14 @@ def _tally(graph: Storage, task: QueryTask, rows: Collector) -> Outcome:
     options = SearchOptions.from_keywords(keywords)
     pattern = bind_pattern(graph, task.pattern, options, tallied=True)
     counting = tally(graph, pattern, options, by, latest)
+    if counting.is_by_graph and task.into is not None:
+        raise InputError("into gathers counts by node or by edge, and not by graph. Leave it out.")
     table, numbers = counting.run()
     rows.write_table(table)
     rows.touch(counting.column.element, numbers)
-    outcome = _with_rows(_outcome(counting.search), [counting.column])
+    outcome = _with_rows(
+        _outcome(counting.search), [] if counting.is_by_graph else [counting.column]
+    )
     outcome.warnings += counting.warnings
     return outcome
 

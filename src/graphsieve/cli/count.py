@@ -9,7 +9,10 @@ from .terminal import print_json, warn
 
 @click.command("count", epilog=QUERY_HELP)
 @click.option(
-    "--by", metavar="VARIABLE", help="Give a table: the count for each of its nodes or edges."
+    "--by",
+    metavar="VARIABLE",
+    help="Give a table: the count for each of its nodes or edges. In a collection, `--by graph` "
+    "counts for each graph.",
 )
 @click.option(
     "--latest",
@@ -26,6 +29,7 @@ def command(request: Request, by: str | None, latest: str | None, destination: D
       graphsieve count edges.csv '(a)-->(b)-->(c)-->(a)' --unique
       graphsieve count edges.csv '(a)--(b)--(c)--(a)' --unique --by a -o triangles.csv
       graphsieve count edges.csv '(a)-[t]->(b)-[u]->(a)' --unique --latest time
+      graphsieve count 'molecules/*.graphml' '(:C)--(:O)' --by graph
     """
     tallied = by is not None or latest is not None
     if not tallied:

@@ -34,6 +34,8 @@ def command(graph: str, load: LoadOptions, as_json: bool) -> None:
         return
     edges = plural(summary["edges"], "directed edge" if summary["directed"] else "undirected edge")
     print(f"{plural(summary['nodes'], 'node')} with {summary['id_type']} ids, {edges}")
+    if "graphs" in summary:
+        print(f"a collection of {plural(summary['graphs'], 'graph')}")
     _print_counts(("label", "nodes"), summary["labels"], summary["unlabeled_nodes"])
     _print_counts(("type", "edges"), summary["types"], summary["untyped_edges"])
     for element in ("node", "edge"):
