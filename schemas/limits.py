@@ -11,8 +11,10 @@ DEEPEST_NESTING = 120
 MOST_STANDING_NODES = 64
 # Where a header declares nodes without listing them, a damaged one could ask for any memory.
 MOST_DECLARED_NODES = 100_000_000
-# Of a workbook.
+# Of a workbook or an archive.
 LARGEST_UNPACKED_BYTES = 2 << 30
+MOST_ARCHIVE_ENTRIES = 100_000
+DEEPEST_ARCHIVE_FOLDER = 100
 # Of an exact number: what a decimal of 128 bits holds.
 MOST_DIGITS = 38
 

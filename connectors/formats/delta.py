@@ -1,8 +1,11 @@
-"""Delta Lake: which files a table has now, and what its log says about their columns."""
+"""Delta Lake: which files and rows a table has now, and what its log says about their columns.
+
+deltalake reads the log and the deletion vectors. The files are read as any Parquet is, since the
+library's scan gives rows in no fixed order, and an edge's row may be its id.
+"""
 
 import json
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,137 +17,128 @@ from ...schemas.errors import InputError, first_line
 
 LOG = "_delta_log"
 
-_ENTRY = re.compile(r"(\d{20})\.(?:json|(checkpoint)(?:\.\d{10}\.(\d{10})|\.[\w-]{36})?\.\w+)")
-_ACTIONS = ("add", "remove", "metaData", "protocol", "sidecar")
-# A table may allow deletion vectors without having any.
+# deltalake lists the files of a table with other features too, such as variants.
 _FEATURES = {
-    *("columnMapping", "deletionVectors", "timestampNtz", "typeWidening", "v2Checkpoint"),
-    "vacuumProtocolCheck",
-}
-_TYPES = {
-    **dict.fromkeys(["byte", "short", "integer", "long"], pa.int64()),
-    **dict.fromkeys(["float", "double"], pa.float64()),
-    **dict.fromkeys(["timestamp", "timestamp_ntz"], pa.timestamp("us")),
-    "boolean": pa.bool_(),
-    "date": pa.date32(),
+    *("columnmapping", "deletionvectors", "timestampntz", "typewidening", "v2checkpoint"),
+    *("typewidening-preview", "vacuumprotocolcheck"),
 }
 _EXPORT = "Export the table as plain Parquet files, or pass it to Graph.from_arrow."
 
-Action = dict[str, Any]
+# As the log's schema has it.
+Field = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class DeltaFile:
     path: Path
-    fields: list[dict[str, Any]]
-    is_mapped: bool
-    partitions: dict[str, str | None]
+    fields: list[Field]
+    # How stored columns are known: "none", "name" or "id".
+    mapping: str
+    partitions: dict[str, pa.Scalar]
+    # For each row whether it is still there, if any has been deleted.
+    kept: pa.Array | None
 
     def declared(self, stored: pa.Table) -> pa.Table:
-        """With the table's columns, which may have been added, dropped or renamed since."""
+        """The table's rows and columns, from all that the file has."""
         try:
-            return pa.table({field["name"]: self._column(field, stored) for field in self.fields})
-        except (LookupError, TypeError, ValueError) as error:
+            table = pa.table({field["name"]: self._column(field, stored) for field in self.fields})
+            return table if self.kept is None else table.filter(self.kept)
+        except (LookupError, TypeError, ValueError, NotImplementedError) as error:
             raise InputError(
                 f"{self.path}: this file does not fit its Delta log: {first_line(error)}. {_EXPORT}"
             ) from None
 
-    def _column(self, field: dict[str, Any], stored: pa.Table) -> Any:
-        name, kind = field["name"], field["type"]
-        if self.is_mapped:
-            name = field["metadata"]["delta.columnMapping.physicalName"]
-        if name in self.partitions:
-            column = pa.repeat(_partition_value(self.partitions[name], kind), len(stored))
-        elif name in stored.column_names:
-            column = stored[name]
-        else:
+    def _column(self, field: Field, stored: pa.Table) -> Any:
+        if field["name"] in self.partitions:
+            return pa.repeat(self.partitions[field["name"]], len(stored))
+        found = next((each for each in stored.schema if self._is_stored_as(field, each)), None)
+        if found is None:
             return pa.nulls(len(stored))
+        column = stored[found.name]
+        if self.mapping != "none" and pa.types.is_nested(found.type):
+            kind = self._renamed(found.type, field["type"])
+            return pa.chunked_array([each.view(kind) for each in column.chunks], kind)
         # INT96 does not say that it is in UTC.
-        return column.cast(pa.timestamp(column.type.unit, "UTC")) if kind == "timestamp" else column
+        is_zoned = field["type"] == "timestamp" and pa.types.is_timestamp(column.type)
+        return column.cast(pa.timestamp(column.type.unit, "UTC")) if is_zoned else column
 
+    def _is_stored_as(self, field: Field, stored: pa.Field) -> bool:
+        if self.mapping == "none":
+            return bool(field["name"].lower() == stored.name.lower())
+        number = (stored.metadata or {}).get(b"PARQUET:field_id")
+        if self.mapping == "id" and number is not None:
+            return bool(field["metadata"]["delta.columnMapping.id"] == int(number))
+        return bool(field["metadata"]["delta.columnMapping.physicalName"] == stored.name)
 
-def _partition_value(text: str | None, kind: str) -> pa.Scalar:
-    wanted = _TYPES.get(kind, pa.string())
-    if digits := re.fullmatch(r"decimal\((\d+), ?(\d+)\)", kind):
-        wanted = pa.decimal128(*map(int, digits.groups()))
-    if text and kind == "timestamp":
-        text = text.removesuffix("Z")
-    return pa.scalar(text or None, pa.string()).cast(wanted)
+    def _renamed(self, stored: pa.DataType, declared: Any) -> pa.DataType:
+        """The fields of a struct are mapped as columns are."""
+        if pa.types.is_list(stored):
+            return pa.list_(self._renamed(stored.value_type, declared["elementType"]))
+        if pa.types.is_map(stored):
+            return pa.map_(stored.key_type, self._renamed(stored.item_type, declared["valueType"]))
+        if not pa.types.is_struct(stored):
+            return stored
+        fields = []
+        for each in stored:
+            own = next((f for f in declared["fields"] if self._is_stored_as(f, each)), None)
+            fields.append((own["name"], self._renamed(each.type, own["type"])) if own else each)
+        return pa.struct(fields)
 
 
 def delta_files(table: Path) -> list[DeltaFile]:
+    """Raises ImportError without the extra."""
+    from deltalake import DeltaTable
+
     try:
-        return _replayed(table)
-    except (InputError, MemoryError):
+        return _files(DeltaTable(table), table)
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(
-            f"{table / LOG}: cannot read this Delta log: {first_line(error)}. Check that it is "
-            "whole."
-        ) from None
+    # A panic in the library is no Exception.
+    except BaseException as error:
+        raise unreadable_log(table, error) from None
 
 
-def _replayed(table: Path) -> list[DeltaFile]:
-    added: dict[str, Action] = {}
-    latest: Action = {}
-    for files in _versions(table / LOG):
-        actions = [action for file in files for action in _actions(file, table / LOG)]
-        # One commit may remove a file and add it again.
-        for action in actions:
-            if action.get("remove"):
-                added.pop(unquote(action["remove"]["path"]), None)
-        for action in actions:
-            if action.get("add"):
-                added[unquote(action["add"]["path"])] = action["add"]
-            latest |= {key: action[key] for key in ("metaData", "protocol") if action.get(key)}
+def unreadable_log(table: Path, error: BaseException) -> InputError:
+    return InputError(
+        f"{table / LOG}: cannot read this Delta log: {first_line(error)}. Check that it is whole."
+    )
 
-    protocol, metadata = latest["protocol"], latest["metaData"]
-    unread = sorted(set(protocol.get("readerFeatures") or ()) - _FEATURES)
-    unread += ["a newer protocol"] * (protocol["minReaderVersion"] > 3)
-    unread += ["deletion vectors"] * any(each.get("deletionVector") for each in added.values())
-    unread += ["files in other places"] * any(re.match(r"/|\w+:/", path) for path in added)
-    mapping = dict(metadata.get("configuration") or ()).get("delta.columnMapping.mode", "none")
-    unread += [f"column mapping by {mapping}"] * (mapping not in ("none", "name"))
+
+def _files(log: Any, table: Path) -> list[DeltaFile]:
+    added = pa.table(log.get_add_actions())
+    paths = added["path"].to_pylist()
+    features = log.protocol().reader_features or ()
+    unread = sorted(each for each in features if each.lower() not in _FEATURES)
+    unread += ["files in other places"] * any(re.match(r"/|\w+:/", path) for path in paths)
     if unread:
         raise InputError(f"{table}: this Delta table has {unread[0]}, which is not read. {_EXPORT}")
-    fields = json.loads(metadata["schemaString"])["fields"]
-    return [
-        DeltaFile(table / path, fields, mapping == "name", dict(add.get("partitionValues") or ()))
-        for path, add in sorted(added.items())
+
+    fields = json.loads(log.schema().to_json())["fields"]
+    mapping = log.metadata().configuration.get("delta.columnMapping.mode", "none").lower()
+    names = log.metadata().partition_columns
+    masks = _masks(log, added, table)
+    files = [
+        DeltaFile(
+            table / unquote(path),
+            fields,
+            mapping,
+            {name: added["partition"][row][name] for name in names},
+            masks.get(row),
+        )
+        for row, path in enumerate(paths)
     ]
+    return sorted(files, key=lambda each: each.path)
 
 
-def _versions(log: Path) -> list[list[Path]]:
-    """The files of the newest whole checkpoint, and then each later commit."""
-    commits: dict[int, Path] = {}
-    checkpoints: dict[tuple[int, int, str], list[Path]] = {}
-    for file in sorted(log.iterdir()):
-        if (found := _ENTRY.fullmatch(file.name)) and file.suffix in (".json", ".parquet"):
-            if found[2]:
-                key = int(found[1]), int(found[3] or 1), "" if found[3] else file.name
-                checkpoints.setdefault(key, []).append(file)
-            else:
-                commits[int(found[1])] = file
-    newest = max((key for key, files in checkpoints.items() if len(files) == key[1]), default=None)
-    versions = [checkpoints[newest]] if newest else []
-    last = max([0, *commits, *(key[0] for key in checkpoints)])
-    for version in range(newest[0] + 1 if newest else 0, last + 1):
-        if version not in commits:
-            raise ValueError(f"version {version} is missing")
-        versions.append([commits[version]])
-    return versions
-
-
-def _actions(file: Path, log: Path) -> Iterator[Action]:
-    if file.suffix == ".json":
-        actions = [json.loads(line) for line in file.read_bytes().splitlines() if line.strip()]
-    else:
-        from .parquet import read_parquet
-
-        table = read_parquet(file, has_edges=False)
-        actions = table.select([n for n in _ACTIONS if n in table.column_names]).to_pylist()
-    for action in actions:
-        yield action
-        if action.get("sidecar") and file.parent == log:
-            name = Path(unquote(action["sidecar"]["path"])).name
-            yield from _actions(log / "_sidecars" / name, log)
+def _masks(log: Any, added: pa.Table, table: Path) -> dict[int, pa.Array]:
+    """By the file's row in `added`."""
+    if "deletionVectors" not in (log.protocol().reader_features or ()):
+        return {}
+    rows = {
+        (table / unquote(path)).resolve(): row for row, path in enumerate(added["path"].to_pylist())
+    }
+    vectors = pa.table(log.deletion_vectors())
+    return {
+        rows[Path(unquote(uri.as_py().removeprefix("file://"))).resolve()]: mask.values
+        for uri, mask in zip(vectors["filepath"], vectors["selection_vector"], strict=True)
+    }

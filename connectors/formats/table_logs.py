@@ -8,6 +8,7 @@ from urllib.parse import unquote
 
 from ...schemas.errors import InputError, first_line, warn
 from .delta import LOG, DeltaFile, delta_files
+from .delta_appends import check_is_plain
 
 # Tables whose logs are not read, by a file or folder that only they have.
 _UNREAD = {
@@ -36,7 +37,7 @@ def current_files(
         )
         kept = inside
         if os.path.isdir(folder / LOG):  # noqa: PTH112
-            listed = {each.path: each for each in delta_files(folder)}
+            listed = _delta_files(folder, {real[file] for file in inside})
             for path in listed if is_whole else ():
                 if path.is_relative_to(_absolute(root)) and not path.is_file():
                     raise InputError(
@@ -44,12 +45,20 @@ def current_files(
                         "whole table."
                     )
             kept = {file for file in inside if real[file] in listed}
-            declared |= {file: listed[real[file]] for file in kept}
+            declared |= {file: entry for file in kept if (entry := listed[real[file]])}
         elif inside:
             kept = _committed(inside, folder)
         files = [file for file in files if file in kept or file not in inside] if inside else files
         _check_unread(folder, root, is_whole)
     return files, declared
+
+
+def _delta_files(table: Path, files: set[Path]) -> dict[Path, DeltaFile | None]:
+    try:
+        return {each.path: each for each in delta_files(table)}
+    except ImportError:
+        check_is_plain(table, files)
+        return dict.fromkeys(files)
 
 
 def _absolute(path: Path) -> Path:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from itertools import chain
-from pathlib import Path
+from os import PathLike
 from typing import IO
 
 import pyarrow as pa
 
 from ...schemas.files import whole_file
+from ..storage.outputs import local_output
 from .lines import csv_header, csv_lines, json_objects
 from .spool import storable_parts
 
@@ -48,16 +49,16 @@ WRITERS: dict[str, Callable[[IO[bytes], pa.Schema, Batches], None]] = {
 }
 
 
-def write_rows(path: Path, schema: pa.Schema, batches: Batches) -> None:
-    """If `batches` raises, what was at `path` stays."""
-    with whole_file(path) as temporary, temporary.open("wb") as file:
+def write_rows(target: str | PathLike[str], schema: pa.Schema, batches: Batches) -> None:
+    """If `batches` raises, what was at `target` stays."""
+    with local_output(target) as path, whole_file(path) as temporary, temporary.open("wb") as file:
         WRITERS[path.suffix.lower()](file, schema, batches)
 
 
-def write_parts(path: Path, parts: Iterable[pa.Table]) -> None:
+def write_parts(target: str | PathLike[str], parts: Iterable[pa.Table]) -> None:
     """For columns of any type, which may differ from part to part. There must be one part."""
-    suffix = path.suffix.lower()
-    with whole_file(path) as temporary, temporary.open("wb") as file:
+    with local_output(target) as path, whole_file(path) as temporary, temporary.open("wb") as file:
+        suffix = path.suffix.lower()
         if suffix == ".parquet":
             parts = storable_parts(parts, "parquet", temporary.parent)
         WRITERS[suffix](file, *as_batches(parts))

@@ -51,7 +51,7 @@ def _work_folder(work: str | None, folder: Path, scratch: Path) -> WorkFolder:
     if work is None:
         return WorkFolder(str(scratch / "parts"))
     shared = work if "://" in work else str((folder / Path(work).expanduser()).resolve())
-    return WorkFolder(WorkFolder(shared).path(scratch.name.lstrip(".")))
+    return WorkFolder.at(WorkFolder(shared).path(scratch.name.lstrip(".")))
 
 
 def _mine(fan: FanOut, key: str, task: QueryTask, run: Run, report: Report) -> Result:

@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from ...engine.graph import Graph
 from ...schemas.errors import InputError, OutputError
+from ...schemas.files import check_local_database
 from ...schemas.results import QueryTask
 from ..jobs.job_file import query_section
 from ..jobs.queries import check_names, tasks_of
@@ -57,11 +58,12 @@ class Store(_OnSnapshot):
         work: str | PathLike[str],
     ) -> None:
         super().__init__(snapshot)
+        check_local_database(os.fspath(duckdb))
         self._database = Path(duckdb)
-        self._work = WorkFolder(os.fspath(work))
+        self._work = WorkFolder.at(os.fspath(work))
 
     def expand(self, queries: Any) -> Any:
-        parts = WorkFolder(self._work.path(f"graphsieve-{os.urandom(8).hex()}"))
+        parts = WorkFolder.at(self._work.path(f"graphsieve-{os.urandom(8).hex()}"))
         now = dt.datetime.now(dt.UTC)
         return (
             queries

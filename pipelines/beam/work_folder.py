@@ -1,4 +1,4 @@
-"""A folder that the driver and all workers reach, through Beam's FileSystems."""
+"""A folder that the driver and all workers reach, through Beam's FileSystems or in S3."""
 
 import os
 import shutil
@@ -11,6 +11,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 
+from ...connectors.storage import s3
+from ...connectors.storage.temporary import standing_for
 from ...engine.storage.indexed import Storage
 from ...engine.storage.snapshot import open_snapshot
 from ...schemas.errors import GraphsieveError, InputError, OutputError, first_line
@@ -24,6 +26,12 @@ _AS_IS = {"compression_type": "uncompressed"}
 class WorkFolder:
     location: str
 
+    @staticmethod
+    def at(location: str) -> "WorkFolder":
+        if s3.is_s3(location):
+            return _S3Folder(str(s3.Address.parse(location)))
+        return WorkFolder(location)
+
     @property
     def is_local(self) -> bool:
         return "://" not in self.location
@@ -34,6 +42,9 @@ class WorkFolder:
     def exists(self, name: str) -> bool:
         with self._reported("read"):
             return bool(FileSystems.exists(self.path(name)))
+
+    def changed_at(self, name: str) -> float:
+        return float(FileSystems.last_updated(self.path(name)))
 
     @contextmanager
     def create(self, name: str) -> Iterator[IO[bytes]]:
@@ -87,21 +98,56 @@ class WorkFolder:
                 raise
             raise InputError(
                 f"Beam has no file system for {self.location.split('://')[0]}://. Install its "
-                "extra, such as apache-beam[gcp] or apache-beam[aws]."
+                "extra, such as apache-beam[gcp] or apache-beam[azure]."
             ) from None
+
+
+class _S3Folder(WorkFolder):
+    """Beam's own S3 needs boto3, and takes its settings from pipeline options."""
+
+    def _address(self, name: str) -> s3.Address:
+        return s3.Address.parse(self.path(name))
+
+    def exists(self, name: str) -> bool:
+        return bool(s3.info(self._address(name)).is_file)
+
+    def changed_at(self, name: str) -> float:
+        return float(s3.info(self._address(name)).mtime_ns)
+
+    @contextmanager
+    def create(self, name: str) -> Iterator[IO[bytes]]:
+        with standing_for(self.location, "work") as folder, self._reported("write"):
+            with (folder / name).open("wb") as file:
+                yield file
+            s3.upload(folder / name, self._address(name))
+
+    def upload(self, source: Path, name: str) -> None:
+        if not self.exists(name):
+            s3.upload(source, self._address(name))
+
+    def fetch(self, name: str, scratch: Path) -> Path:
+        copy = scratch / f"tmp{os.urandom(8).hex()}{Path(name).suffix}"
+        s3.download(self._address(name), copy)
+        return copy
+
+    def remove(self) -> None:
+        with suppress(GraphsieveError):
+            s3.remove_below(self._address(""))
 
 
 def mapped_graph(snapshot: str) -> Storage:
     """Once in each process, whatever the number of its threads and bundles."""
+    if s3.is_s3(snapshot):
+        snapshot = str(s3.Address.parse(snapshot))
     folder, _, name = snapshot.rpartition("/")
-    work = WorkFolder(folder or ("/" if snapshot.startswith("/") else "."))
+    work = WorkFolder.at(folder or ("/" if snapshot.startswith("/") else "."))
     if not work.exists(name):
         raise OutputError(
             f"{snapshot}: a worker cannot find this snapshot. Put it, or the job's `work` folder, "
             "where every worker can reach it."
         )
     with _MAPPING:
-        return _mapped(work, name, FileSystems.last_updated(work.path(name)))
+        return _mapped(work, name, work.changed_at(name))
 
 
 @lru_cache(maxsize=1)

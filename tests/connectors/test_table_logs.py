@@ -1,7 +1,11 @@
 """A folder whose log says which of its files count."""
 
 import json
+import string
+import struct
+import sys
 
+import deltalake
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -20,18 +24,61 @@ def commit(table, version, *actions):
     (table / f"_delta_log/{version:020}.json").write_text("\n".join(map(json.dumps, actions)))
 
 
-def start(columns, **configuration):
-    fields = [
-        {"name": name, "type": kind, "metadata": {"delta.columnMapping.physicalName": f"c-{name}"}}
-        for name, kind in columns.items()
-    ]
-    metadata = {"schemaString": json.dumps({"fields": fields})}
-    metadata |= {"configuration": configuration} if configuration else {}
-    return {"protocol": {"minReaderVersion": 1}}, {"metaData": metadata}
+def fields(columns, first_id=1):
+    return {
+        "type": "struct",
+        "fields": [
+            {
+                "name": name,
+                "type": fields(kind, 100) if isinstance(kind, dict) else kind,
+                "nullable": True,
+                "metadata": {
+                    "delta.columnMapping.physicalName": f"c-{name}",
+                    "delta.columnMapping.id": number,
+                },
+            }
+            for number, (name, kind) in enumerate(columns.items(), first_id)
+        ],
+    }
+
+
+def protocol(*features):
+    versions = {"minReaderVersion": 3, "minWriterVersion": 7}
+    return {"protocol": versions | {"readerFeatures": features, "writerFeatures": features}}
+
+
+def start(columns, mapping=None, partitions=()):
+    schema = fields(columns)
+    for field in () if mapping else schema["fields"]:
+        field["metadata"] = {}
+    metadata = {
+        "id": "table",
+        "format": {"provider": "parquet", "options": {}},
+        "schemaString": json.dumps(schema),
+        "partitionColumns": partitions,
+        "configuration": {"delta.columnMapping.mode": mapping} if mapping else {},
+    }
+    return protocol("columnMapping", "deletionVectors"), {"metaData": metadata}
 
 
 def add(path, **more):
-    return {"add": {"path": path, **more}}
+    usual = {"partitionValues": {}, "size": 1, "modificationTime": 0, "dataChange": True}
+    return {"add": {"path": path, **usual, **more}}
+
+
+def remove(path):
+    return {"remove": {"path": path, "dataChange": True}}
+
+
+def deleting(*rows):
+    """A deletion vector in the log itself: one small Roaring bitmap, in the encoding Z85."""
+    bitmap = struct.pack(f"<IIHHI{len(rows)}H", 12346, 1, 0, len(rows) - 1, 16, *rows)
+    data = struct.pack("<IQI", 1681511377, 1, 0) + bitmap
+    letters = string.digits + string.ascii_letters + ".-:+=^!/*?&<>()[]{}@%$#"
+    words = struct.iter_unpack(">I", data + bytes(-len(data) % 4))
+    text = "".join(letters[word // 85**n % 85] for (word,) in words for n in (4, 3, 2, 1, 0))
+    sizes = {"sizeInBytes": len(data), "cardinality": len(rows)}
+    return {"storageType": "i", "pathOrInlineDv": text, **sizes}
 
 
 ENDS = {"src": "long", "dst": "long"}
@@ -40,12 +87,12 @@ ENDS = {"src": "long", "dst": "long"}
 def test_a_delta_table_from_its_checkpoint_on(tmp_path):
     for source, name in enumerate(["a b", "gone", "new", "never committed"]):
         part(tmp_path, f"{name}.parquet", source)
-    commit(tmp_path, 8, {"remove": {"path": "gone.parquet"}}, add("new.parquet"))
-    with pytest.raises(gs.InputError, match="version 0 is missing"):
+    commit(tmp_path, 1, remove("gone.parquet"), add("new.parquet"))
+    with pytest.raises(gs.InputError, match="cannot read this Delta log"):
         gs.load(tmp_path)
-    for number, actions in enumerate([start(ENDS), [add("a%20b.parquet"), add("gone.parquet")]], 1):
-        name = f"_delta_log/{7:020}.checkpoint.{number:010}.{2:010}.parquet"
-        pq.write_table(pa.Table.from_struct_array(pa.array(actions)), tmp_path / name)
+    commit(tmp_path, 0, *start(ENDS), add("a%20b.parquet"), add("gone.parquet"))
+    deltalake.DeltaTable(tmp_path, version=0).create_checkpoint()
+    (tmp_path / f"_delta_log/{0:020}.json").unlink()
     for source in (tmp_path, tmp_path / "*.parquet"):
         assert edges_of(gs.load(source)) == [(0, 0), (2, 0)]
     (tmp_path / "new.parquet").unlink()
@@ -53,28 +100,74 @@ def test_a_delta_table_from_its_checkpoint_on(tmp_path):
         gs.load(tmp_path)
 
 
+def test_a_gap_in_a_delta_log_is_refused(tmp_path):
+    part(tmp_path, "p.parquet", 1)
+    commit(tmp_path, 0, *start(ENDS), add("p.parquet"))
+    commit(tmp_path, 2, {"commitInfo": {}})
+    with pytest.raises(gs.InputError, match="cannot read this Delta log"):
+        gs.load(tmp_path)
+
+
 def test_delta_columns_are_those_of_the_log(tmp_path):
-    part(tmp_path, "xy/p.parquet", 5, ["c-src", "c-dst"])
-    columns = ENDS | {"bank": "string", "year": "integer", "added": "long"}
-    head = start(columns, **{"delta.columnMapping.mode": "name"})
-    values = {"c-bank": "12", "c-year": "2026"}
+    (tmp_path / "xy").mkdir()
+    stored = {"c-src": [5], "c-dst": [0], "c-place": [{"c-town": "Oslo"}], "c-dropped": [1]}
+    pq.write_table(pa.table(stored), tmp_path / "xy/p.parquet")
+    parted = {"bank": "string", "year": "integer", "at": "timestamp"}
+    columns = ENDS | parted | {"added": "long", "place": {"town": "string"}}
+    values = {"c-bank": "12", "c-year": "2026", "c-at": "2026-01-02 03:04:05"}
+    head = start(columns, "name", list(parted))
     commit(tmp_path, 0, *head, add("xy/p.parquet", partitionValues=values))
-    assert gs.load(tmp_path).count("({id: 5})-[{bank: '12', year: 2026}]->()") == 1
+    query = "MATCH (a)-[e]->() RETURN a, e.bank, e.year, e.at.hour, e.place.town, e.added"
+    (row,) = gs.load(tmp_path).cypher(query).to_pylist()
+    assert list(row.values()) == [5, "12", 2026, 3, "Oslo", None]
+
+
+def test_delta_columns_mapped_by_id(tmp_path):
+    numbered = [pa.field(f"x{n}", pa.int64(), metadata={"PARQUET:field_id": n}) for n in "21"]
+    pq.write_table(pa.table([[8], [7]], pa.schema(numbered)), tmp_path / "p.parquet")
+    commit(tmp_path, 0, *start(ENDS, "id"), add("p.parquet"))
+    assert edges_of(gs.load(tmp_path)) == [(7, 8)]
+
+
+def test_rows_that_a_deletion_vector_names_are_left_out(tmp_path):
+    statistics = {"stats": '{"numRecords": 5}'}
+    (table := tmp_path / "50% of #1 é").mkdir()
+    pq.write_table(pa.table({"src": range(5), "dst": [9] * 5}), table / "a b.parquet")
+    commit(table, 0, *start(ENDS), add("a%20b.parquet", **statistics))
+    again = add("a%20b.parquet", deletionVector=deleting(0, 2), **statistics)
+    commit(table, 1, remove("a%20b.parquet"), again)
+    assert edges_of(gs.load(table)) == [(1, 9), (3, 9), (4, 9)]
 
 
 @pytest.mark.parametrize(
-    ("action", "cause"),
+    ("actions", "cause"),
     [
-        (add("p.parquet", deletionVector={"cardinality": 1}), "deletion vectors"),
-        ({"protocol": {"minReaderVersion": 3, "readerFeatures": ["novel"]}}, "novel"),
-        (add("s3://bucket/p.parquet"), "files in other places"),
-        ({"add": 5}, "cannot read this Delta log"),
+        ([add("p.parquet", deletionVector={"cardinality": 1})], "cannot read this Delta log"),
+        ([protocol("novel")], "novel"),
+        ([add("s3://bucket/p.parquet")], "files in other places"),
+        ([{"add": 5}], "cannot read this Delta log"),
     ],
 )
-def test_what_a_delta_table_has_and_we_lack_is_refused(tmp_path, action, cause):
+def test_what_a_delta_table_has_and_we_lack_is_refused(tmp_path, actions, cause):
     part(tmp_path, "p.parquet", 1)
-    commit(tmp_path, 0, *start(ENDS), action)
+    commit(tmp_path, 0, *start(ENDS))
+    commit(tmp_path, 1, *actions)
     with pytest.raises(gs.InputError, match=cause):
+        gs.load(tmp_path)
+
+
+def test_without_deltalake_only_a_table_of_plain_files_is_read(tmp_path, monkeypatch):
+    for source in (1, 2):
+        rows = pa.table({"src": [source], "dst": [0], "year": [2026]})
+        deltalake.write_deltalake(tmp_path, rows, mode="append", partition_by="year")
+    deltalake.DeltaTable(tmp_path).create_checkpoint()
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "deltalake", None)
+        assert gs.load(tmp_path).count("()-[{year: 2026}]->()") == 2
+    deltalake.DeltaTable(tmp_path).delete("src = 1")
+    assert edges_of(gs.load(tmp_path)) == [(2, 0)]
+    monkeypatch.setitem(sys.modules, "deltalake", None)
+    with pytest.raises(gs.InputError, match=r"pip install 'graphsieve\[delta\]'"):
         gs.load(tmp_path)
 
 

@@ -1,9 +1,11 @@
 from dataclasses import replace
-from pathlib import Path
 
 import click
 
+from ..connectors.storage.outputs import local_output, output_path
+from ..connectors.storage.s3 import is_s3
 from ..schemas.errors import InputError, plural
+from ..schemas.files import scheme_of
 from ..schemas.options import LoadOptions
 from .options import GRAPH_HELP, json_option, load_options
 from .terminal import print_json
@@ -12,7 +14,7 @@ from .terminal import print_json
 @click.command("import", epilog=GRAPH_HELP)
 @click.argument("source", metavar="GRAPH")
 @click.option(
-    "-o", "--output", required=True, metavar="TARGET", help="FILE.gsv, or a Neo4j address."
+    "-o", "--output", required=True, metavar="TARGET", help="FILE.gsv, here or in s3://, or Neo4j."
 )
 @click.option("--append", is_flag=True, help="Add to a Neo4j database that is not empty.")
 @load_options
@@ -34,11 +36,11 @@ def command(source: str, output: str, append: bool, load: LoadOptions, as_json: 
 
     to_neo4j, reading = is_neo4j(output), load
     if not to_neo4j:
-        if "://" in output or append:
+        if append or (scheme_of(output) and not is_s3(output)):
             raise InputError(
                 "the output is a .gsv file or a Neo4j address; only Neo4j takes --append."
             )
-        check_snapshot_name(Path(output))
+        check_snapshot_name(output_path(output))
     elif not is_neo4j(source):
         reading = replace(load, database=None, key=None)
 
@@ -53,7 +55,8 @@ def command(source: str, output: str, append: bool, load: LoadOptions, as_json: 
             )
         else:
             bar.report("Writing the snapshot", None)
-            write_snapshot(graph, Path(output))
+            with local_output(output) as path:
+                write_snapshot(graph, path)
     if as_json:
         counts = {"nodes": graph.node_count, "edges": graph.edge_count}
         print_json({**counts, "load_seconds": round(bar.load_seconds, 6)})

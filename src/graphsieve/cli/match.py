@@ -1,12 +1,13 @@
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from ..connectors.storage.outputs import output_path, output_suffix
 from ..schemas.errors import InputError, SearchTimeout, plural
+from ..schemas.files import check_local_database
 from ..schemas.sql import case_warnings
 from .options import QUERY_HELP, output_option
 from .request import Request, query_options
@@ -28,7 +29,7 @@ _SUFFIXES = (".parquet", ".csv", ".jsonl", ".duckdb")
 )
 @click.option("--write-back", is_flag=True, help="Write the matches to the Neo4j that GRAPH names.")
 @query_options("match")
-def command(request: Request, output: Path | None, name: str, write_back: bool) -> None:
+def command(request: Request, output: str | None, name: str, write_back: bool) -> None:
     """List the matches of a pattern, as CSV or into a file.
 
     A file is written whole or not at all: after a timeout it is left as it was.
@@ -37,16 +38,17 @@ def command(request: Request, output: Path | None, name: str, write_back: bool) 
     Example:
       graphsieve match edges.csv '(a)-->(b)-->(c)-->(a)' --unique -o rings.parquet
     """
+    from ..connectors.neo4j import is_neo4j
     from ..connectors.writers.files import write_csv, write_rows
     from ..schemas.results import MATCHES_PREFIX, check_query_name
 
     graph, as_json = request.graph, request.as_json
-    suffix = output.suffix.lower() if output else None
-    if output and suffix not in _SUFFIXES:
-        raise InputError(f"{output}: cannot tell the format. Use one of {', '.join(_SUFFIXES)}.")
+    suffix = None if output is None else output_suffix(output, _SUFFIXES)
+    if output and suffix == ".duckdb":
+        check_local_database(output)
     check_query_name(name)
 
-    if write_back and (output or "://" not in graph):
+    if write_back and (output or not is_neo4j(graph)):
         raise InputError("--write-back needs a Neo4j address as GRAPH, and no --output.")
     destination = graph if write_back else output
 
@@ -58,7 +60,7 @@ def command(request: Request, output: Path | None, name: str, write_back: bool) 
 
             given = (query.graph, query.pattern, request.options)
             run, renamed = store_query(
-                *given, output, name, graph, bar.load_seconds, bar.report_search
+                *given, output_path(output), name, graph, bar.load_seconds, bar.report_search
             )
             for message in renamed:
                 warn(message)

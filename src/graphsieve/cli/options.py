@@ -11,13 +11,17 @@ from click import Choice, argument
 
 from ..schemas.declaration import Option, Options
 from ..schemas.errors import warn
+from ..schemas.files import scheme_of
 from ..schemas.options import LoadOptions, RunnerName, SearchOptions
 from .values import READERS, listed, names
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 
-GRAPH_HELP = "GRAPH is a file, a folder, a quoted glob, a snapshot or neo4j://HOST/DATABASE."
+GRAPH_HELP = (
+    "GRAPH is a file, a folder, a quoted glob, an archive, a snapshot, s3://BUCKET/KEY or "
+    "neo4j://HOST/DATABASE."
+)
 QUERY_HELP = f"{GRAPH_HELP} PATTERN is text that starts with '(', or a file."
 
 
@@ -29,9 +33,11 @@ def option(*flags: str, **settings: Any) -> Decorator:
 
     def last(_context: object, parameter: click.Parameter, given: Sequence[Any]) -> Any:
         if len(set(given)) > 1:
+            other = str(next(each for each in given if each != given[-1]))
+            shown = "an address" if scheme_of(other) else repr(other)
             warn(
                 f"{parameter.opts[-1]} is given more than once. Only the last counts, and "
-                f"{str(next(each for each in given if each != given[-1]))!r} is left out."
+                f"{shown} is left out."
             )
         return given[-1] if given else default
 
@@ -39,8 +45,8 @@ def option(*flags: str, **settings: Any) -> Decorator:
 
 
 def output_option(suffixes: Sequence[str]) -> Decorator:
-    text = f"Write to it: {', '.join(suffixes)}."
-    return option("-o", "--output", type=Path, metavar="FILE", help=text)
+    text = f"Write to it, here or in s3://: {', '.join(suffixes)}."
+    return option("-o", "--output", metavar="FILE", help=text)
 
 
 def group(parameter: str, kind: Any, options: Sequence[Decorator]) -> Decorator:

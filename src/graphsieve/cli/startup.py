@@ -5,6 +5,8 @@ import gc
 import os
 import sys
 
+from ..schemas.files import ARCHIVE_SUFFIX
+
 
 def start_quickly() -> None:
     # Arrow imports pandas, if it is installed, only to ask whether a list is a Series.
@@ -19,8 +21,14 @@ def start_quickly() -> None:
 
 def skip_numpy_for(kind: str | None, *sources: str) -> None:
     """For a command that needs NumPy only to read Neo4j or a matrix."""
-    if kind != "mtx" and not any("://" in each or ".mtx" in each.lower() for each in sources):
+    if kind != "mtx" and not any(map(_may_need_numpy, sources)):
         do_without("numpy")
+
+
+def _may_need_numpy(source: str) -> bool:
+    # An archive or a mapping does not show what it holds.
+    named = any(each in source.lower() for each in ("://", ".mtx", ".toml"))
+    return named or ARCHIVE_SUFFIX.search(source) is not None
 
 
 def do_without(package: str) -> None:

@@ -5,10 +5,10 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..schemas.errors import InputError, plural
+from ..connectors.storage.outputs import output_suffix
+from ..schemas.errors import plural
 from ..schemas.sql import case_warnings
 from .options import group, output_option, table_option
 from .terminal import MOST_TABLE_ROWS, print_json, print_rows, warn
@@ -21,14 +21,12 @@ _SUFFIXES = (".parquet", ".csv", ".jsonl")
 
 @dataclass(frozen=True)
 class Destination:
-    output: Path | None
+    output: str | None
     table: bool | None
 
     def __post_init__(self) -> None:
-        if self.output and self.output.suffix.lower() not in _SUFFIXES:
-            raise InputError(
-                f"{self.output}: cannot tell the format. Use one of {', '.join(_SUFFIXES)}."
-            )
+        if self.output is not None:
+            output_suffix(self.output, _SUFFIXES)
 
     def deliver(self, found: "pa.Table", summary: dict[str, Any] | None) -> None:
         """With a `summary`, standard output gets one JSON object."""
