@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 
 from ...schemas.errors import InputError, warn
@@ -23,9 +22,11 @@ _CELL = re.compile(r"(?i)[-+]?(?:(?:\d+[.,]?\d*|\.\d+)(?:e[-+]?\d+)?|inf)|true")
 _FEWEST_BARE = 4
 # Up to this size, weights may lie like those of a matrix by chance.
 _LARGEST_CHANCE_SQUARE = 5
+_LONG_HEAD = 30_000
 
 # A line's number and its cells.
 _Row = tuple[int, list[str]]
+_Cells = dict[tuple[int, int], float]
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,10 @@ class _Matrix:
     # The names of the columns and of the rows, where it has them.
     top: list[str] | None
     side: list[str] | None
-    cells: np.ndarray
+    height: int
+    width: int
+    # Those that are not 0, by row and column.
+    cells: _Cells
 
 
 def may_be_matrix(head: str) -> bool:
@@ -41,7 +45,7 @@ def may_be_matrix(head: str) -> bool:
     lines = [line for _, line in islice(_lines(head), 3)]
     if len(lines) < 3:
         # The rows of a large one are longer than the head.
-        return len(head) > 30_000 and len(re.findall(r"[,;\t ]", head[:30_000])) > 1000
+        return len(head) > _LONG_HEAD and not head.lstrip().startswith(("[", "{", "<"))
     cells = cells_of(lines[1], _separator(lines, None))
     if len(cells) < 3 or not all(map(_is_cell, cells[1:])):
         return False
@@ -51,46 +55,56 @@ def may_be_matrix(head: str) -> bool:
 def read_matrix(path: Path, options: LoadOptions) -> GraphTables | None:
     """Unless the format was given, None for a table that may well be something else."""
     data, encoding = read_encoded(path, options.encoding)
+    # Each row of a square has a separator for each column, which a long table of edges has not.
+    if not options.format and data.count(b"\n") ** 2 > 16 * len(data):
+        return None
     try:
         matrix = _matrix(_rows(data.decode(), path, options), path, options)
     except InputError:
         if options.format:
             raise
         return None
-    order = _column_order(matrix)
-    if not options.format and (order is None or not _is_evident(matrix, order, path, options)):
+    rows_of_columns = _rows_of_columns(matrix)
+    places = rows_of_columns or range(matrix.height, matrix.height + matrix.width)
+    cells = {(row, places[column]): weight for (row, column), weight in matrix.cells.items()}
+    if not options.format and not (rows_of_columns and _is_evident(matrix, cells, path, options)):
         return None
-    height, width = matrix.cells.shape
-    side = matrix.side or (order is not None and matrix.top) or list(map(str, range(height)))
     detected = {"format": "adjacency matrix", "encoding": encoding}
-    if order is None:
-        top = matrix.top or list(map(str, range(width)))
-        is_apart = not set(top) & set(side)
-        names = [*side, *top]
-        labels = ["Row"] * height + ["Column"] * width
-        names = names if is_apart else list(map("{}:{}".format, labels, names))
-        cells, is_symmetric = matrix.cells, False
-        detected["nodes"] = "rows and columns apart"
-    else:
-        is_numbered = matrix.top and _are_numbers(side) and not _are_made_up(matrix.top)
-        names, labels = matrix.top if is_numbered and set(side) != set(matrix.top) else side, []
-        cells = matrix.cells[:, order]
-        is_symmetric = bool(np.array_equal(cells, cells.T))
-    if is_symmetric:
+    if is_symmetric := bool(rows_of_columns) and _is_symmetric(cells):
         detected["direction"] = "undirected, since the matrix is symmetric"
-    sources, targets = np.nonzero(np.triu(cells) if is_symmetric else cells)
-    weights = cells[sources, targets]
-    if np.all(np.abs(weights) < 2**53) and np.all(weights == np.round(weights)):
-        weights = weights.astype(np.int64)
-    ends = (sources, targets + (height if order is None else 0))
-    origin, properties = str(path), {"weight": pa.chunked_array([weights])}
+        cells = {ends: weight for ends, weight in cells.items() if ends[0] <= ends[1]}
+    names, labels = (_names(matrix), None) if rows_of_columns else _two_sides(matrix)
     (ids,) = infer_ids([column_of(names, pa.string())])
+    sources, targets = (ids.take(pa.array([each[n] for each in cells], pa.int64())) for n in (0, 1))
+    is_whole = all(each.is_integer() and abs(each) < 2**53 for each in cells.values())
+    weights = column_of(list(cells.values()), pa.float64())
+    properties = {"weight": weights.cast(pa.int64()) if is_whole else weights}
     return GraphTables(
-        EdgeTable(ids.take(ends[0]), ids.take(ends[1]), None, properties, origin),
-        NodeTable(ids, column_of(labels) if labels else None, origin=origin),
+        EdgeTable(sources, targets, None, properties, str(path)),
+        NodeTable(ids, column_of(labels) if labels else None, origin=str(path)),
         not is_symmetric,
-        detected={origin: detected},
+        detected={str(path): detected},
     )
+
+
+def _names(matrix: _Matrix) -> list[str]:
+    """Where the rows are only counted, the columns may have the names."""
+    top, side = matrix.top, matrix.side
+    if top and side and _are_numbers(side) and not _are_made_up(top) and set(side) != set(top):
+        return top
+    return side or top or list(map(str, range(matrix.height)))
+
+
+def _two_sides(matrix: _Matrix) -> tuple[list[str], list[str]]:
+    """The names and the labels of rows and columns that are different things."""
+    side = matrix.side or list(map(str, range(matrix.height)))
+    top = matrix.top or list(map(str, range(matrix.width)))
+    names, labels = [*side, *top], ["Row"] * len(side) + ["Column"] * len(top)
+    return list(map("{}:{}".format, labels, names)) if set(top) & set(side) else names, labels
+
+
+def _is_symmetric(cells: _Cells) -> bool:
+    return all(cells.get((column, row)) == weight for (row, column), weight in cells.items())
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
@@ -156,16 +170,17 @@ def _matrix(rows: list[_Row], path: Path, options: LoadOptions) -> _Matrix:
         has_top
         and (is_short or not first[0] or (width == len(body) + 1 and len(set(side)) == len(side)))
     )
-    cells = np.zeros((len(body), width - has_side))
+    cells: _Cells = {}
     for place, (number, row) in enumerate(body):
         if len(row) != width:
             raise unexpected_line(path, number, f"expected {width} values", " ".join(row))
-        cells[place] = _weights(row[has_side:], path, number)
+        weights = _weights(row[has_side:], path, number)
+        cells |= {(place, column): weight for column, weight in enumerate(weights) if weight}
     top = first[has_side and not is_short :] if has_top else None
-    if not cells.size or (top is not None and len(top) != cells.shape[1]):
+    if not body or width == has_side or (top is not None and len(top) != width - has_side):
         expected = "expected a name for each column, and rows of numbers below"
         raise unexpected_line(path, rows[0][0], expected, " ".join(first))
-    return _Matrix(top, side if has_side else None, cells)
+    return _Matrix(top, side if has_side else None, len(body), width - has_side, cells)
 
 
 def _weights(row: list[str], path: Path, line: int) -> list[float]:
@@ -174,36 +189,36 @@ def _weights(row: list[str], path: Path, line: int) -> list[float]:
         if not _is_cell(text):
             raise unexpected_line(path, line, "expected a number", text)
         word = text.lower().replace(",", ".")
-        values[text] = 0 if word in _NO_EDGE else 1 if word == "true" else float(word)
+        values[text] = 0.0 if word in _NO_EDGE else 1.0 if word == "true" else float(word)
     return [values[text] for text in row]
 
 
-def _column_order(matrix: _Matrix) -> list[int] | None:
-    """The column of each row's node. None if rows and columns are different things."""
-    top, side, (height, width) = matrix.top, matrix.side, matrix.cells.shape
-    if height != width:
+def _rows_of_columns(matrix: _Matrix) -> list[int] | None:
+    """The row of each column's node. None if rows and columns are different things."""
+    top, side, width = matrix.top, matrix.side, matrix.width
+    if matrix.height != width:
         return None
     if top is None or side is None:
         return list(range(width))
     # R spells a column's name as an identifier.
     for spelled in (str, lambda name: re.sub(r"\W", ".", re.sub(r"^X(?=\d)", "", name))):
-        places = {spelled(name): place for place, name in enumerate(top)}
-        if len(places) == width and places.keys() == set(map(spelled, side)):
-            return [places[spelled(name)] for name in side]
+        places = {spelled(name): place for place, name in enumerate(side)}
+        if len(places) == width and places.keys() == set(map(spelled, top)):
+            return [places[spelled(name)] for name in top]
     return list(range(width)) if top == side or _are_numbers(side) or _are_made_up(top) else None
 
 
-def _is_evident(matrix: _Matrix, order: list[int], path: Path, options: LoadOptions) -> bool:
-    top, side, cells = matrix.top, matrix.side, matrix.cells[:, order]
+def _is_evident(matrix: _Matrix, cells: _Cells, path: Path, options: LoadOptions) -> bool:
+    top, side = matrix.top, matrix.side
     if top and header_with(("src", "dst"), options)(top):
         return False
     if top and side and (set(top) == set(side) or not _are_numbers(side) or _are_made_up(top)):
         return True
-    is_binary = bool(np.isin(cells, (0, 1)).all())
-    is_regular = not cells.diagonal().any() or np.array_equal(cells, cells.T)
-    if len(cells) < _FEWEST_BARE or not (is_binary or is_regular):
+    is_binary = set(cells.values()) <= {1}
+    is_regular = all(row != column for row, column in cells) or _is_symmetric(cells)
+    if matrix.width < _FEWEST_BARE or not (is_binary or is_regular):
         return False
-    if not is_binary and len(cells) <= _LARGEST_CHANCE_SQUARE:
+    if not is_binary and matrix.width <= _LARGEST_CHANCE_SQUARE:
         warn(
             f"{path}: this square table is read as an adjacency matrix. Pass --format matrix if "
             "it is one, or --format csv with --header or --no-header if it lists edges."

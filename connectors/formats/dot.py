@@ -13,7 +13,7 @@ from pathlib import Path
 from ...schemas.errors import InputError
 from ...schemas.options import LoadOptions
 from ...schemas.tables import GraphTables
-from ..text.reading import read_encoded, unexpected_line
+from ..text.reading import read_encoded, read_head, unexpected_line
 from .elements import Elements, Values, infer_numbers
 
 _TOKEN = re.compile(
@@ -23,6 +23,7 @@ _TOKEN = re.compile(
     r"|(?P<sign>->|--|.|\Z))"
 )
 _ESCAPES = {'"': '"', "\n": ""}
+_LATIN = re.compile(r'(?i)\bcharset"?\s*=\s*"?(?:latin-?1|l1|iso[-_]?8859-1)\b')
 _ANGLE = re.compile("[<>]")
 _KEYWORDS = {"strict", "graph", "digraph", "subgraph", "node", "edge"}
 # The kinds of token that are not their own text.
@@ -188,7 +189,8 @@ class _Parser:
 
 
 def read_dot(path: Path, options: LoadOptions) -> GraphTables:
-    data, encoding = read_encoded(path, options.encoding)
+    is_latin = not options.encoding and _LATIN.search(read_head(path))
+    data, encoding = read_encoded(path, "latin-1" if is_latin else options.encoding)
     parser = _Parser(data.decode(), path)
     try:
         parser.read()

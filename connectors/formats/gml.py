@@ -80,7 +80,7 @@ def _parsed(text: str, path: Path) -> Values:
     try:
         whole = nx.parse_gml(["graph [ file [", *lines, "] ]"]).graph["file"]
         return dict(restored(whole))
-    except (nx.NetworkXError, ValueError, TypeError, RecursionError) as error:
+    except (nx.NetworkXError, ValueError, TypeError, LookupError, RecursionError) as error:
         at = re.search(r"at \((\d+), \d+\)$", str(error))
         written = text.rstrip().split("\n")
         line = max(min(int(at[1]) - 1 if at else len(written), len(written)), 1)

@@ -33,6 +33,8 @@ def read_gremlin(files: Sequence[Path], origin: str, options: LoadOptions) -> Gr
     read = [_rows(file, options) for file in files]
     edge_rows = [rows for rows in read if "~from" in rows.table.column_names]
     node_rows = [rows for rows in read if "~from" not in rows.table.column_names]
+    if not edge_rows:
+        warn(f"{origin}: no file has the columns ~from and ~to, so the graph has no edges.")
     edges, nodes = _stacked(edge_rows, options), _stacked(node_rows, options)
     node_place = joined_place(node_rows)
     if pc.count_distinct(nodes["~id"], "all").as_py() < len(nodes["~id"]):

@@ -98,9 +98,10 @@ def _objects(listed: Any, noun: str, path: Path) -> list[Values]:
         if not isinstance(each, dict):
             raise InputError(f"{path}, {noun} {number:,}: this is not an object. Write it as one.")
         for name in _NESTED:
-            # Where both have a name, such as `source`, the outer one is the graph's structure.
-            if isinstance(inner := each.get(name), dict) and not inner.keys() & each.keys():
-                each = {key: value for key, value in each.items() if key != name} | inner
+            if isinstance(inner := each.get(name), dict):
+                # Where both differ on a name such as `source`, the outer one is the structure.
+                is_hidden = any(each.get(key, value) != value for key, value in inner.items())
+                each = inner | {k: v for k, v in each.items() if k != name or is_hidden}
         objects.append(each)
     return objects
 

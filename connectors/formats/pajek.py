@@ -65,9 +65,7 @@ def _sections(text: str, path: Path) -> list[_Section]:
             if head[1].lower() not in ("network", "vertices", *_LINES, *_COLUMNS, *_OTHERS):
                 raise line.fault("*Vertices, *Arcs, *Edges, one of their lists, or *Matrix")
             sections.append(_Section(head[1].lower(), head[2].strip(), line))
-        elif not sections:
-            raise line.fault("*Vertices")
-        else:
+        elif sections:  # what stands above them is a title
             sections[-1].lines.append(line)
     return sections
 

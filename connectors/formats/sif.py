@@ -5,14 +5,15 @@ from pathlib import Path
 import pyarrow as pa
 
 from ...schemas.errors import InputError
+from ...schemas.options import LoadOptions
 from ...schemas.tables import EdgeTable, GraphTables, NodeTable
 from ..text.inference import infer_ids
 from ..text.reading import read_encoded, unexpected_line
 from .attributes import column_of
 
 
-def read_sif(path: Path, encoding: str | None) -> GraphTables:
-    data, encoding = read_encoded(path, encoding)
+def read_sif(path: Path, options: LoadOptions) -> GraphTables:
+    data, encoding = read_encoded(path, options.encoding)
     # By the format's rule, names may hold spaces if the file has a tab, and a repeat is no edge.
     separator = "\t" if b"\t" in data else None
     nodes: dict[str, None] = {}

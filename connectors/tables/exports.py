@@ -4,24 +4,16 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from glob import has_magic, iglob
+from importlib import import_module
 from itertools import islice
 from pathlib import Path
 
 from ...schemas.errors import InputError, plural, warn
 from ...schemas.options import TEXT_OPTIONS, LoadOptions
 from ...schemas.tables import GraphTables
-from ..formats import konect
+from ..formats import konect, signatures
 from ..formats.adjacency import may_be_matrix, read_matrix
-from ..formats.apoc import read_apoc
-from ..formats.dot import read_dot
-from ..formats.gexf import read_gexf
-from ..formats.gml import read_gml
-from ..formats.graphml import read_graphml
-from ..formats.gremlin import read_gremlin
-from ..formats.matrix_market import read_matrix_market
-from ..formats.node_link import read_node_link
-from ..formats.pajek import read_pajek
-from ..formats.sif import read_sif
+from ..formats.declarations import KONECT
 from ..text.reading import format_suffix, read_head
 from .discovery import format_of, missing
 from .plain_tables import read_plain_tables
@@ -29,68 +21,60 @@ from .plain_tables import read_plain_tables
 _ATTRIBUTES = ("encoding", "type_column", "labels_column")
 _VALUES = ("date_order", "text_columns")
 _TABLES = (*_ATTRIBUTES, *_VALUES, "separator", "decimal")
-_XML = r"\s*+(?:<[?!](?:--(?s:.*?)-->|[^>]*+>)\s*+)*+<(?:\w+:)?"
-_GREMLIN = re.compile(r'(?i)\s*+(?:[^\n]*[,;|\t])? *"?~(?:id|from)"? *(?:[,;|\t\n]|$)')
 # A folder of thousands of parts is judged by its first.
 _SNIFFED_FILES = 20
+
+_Read = Callable[[Path, LoadOptions], GraphTables | None]
 
 
 @dataclass(frozen=True)
 class _Export:
     # It may give None for a file that only began like such an export.
-    read: Callable[[Path, LoadOptions], GraphTables | None]
+    read: _Read
     options: tuple[str, ...]
     # Tells it by the head of a file, whatever the file is called.
     begins: Callable[[str], object] = lambda _: False
 
 
-def _begins(regex: str) -> Callable[[str], object]:
-    return lambda head: re.match(regex, head)
+def _reader(name: str) -> _Read:
+    """`read_NAME` of the module `NAME`, imported when it is needed, so that commands start fast."""
 
+    def read(path: Path, options: LoadOptions) -> GraphTables | None:
+        found: _Read = getattr(import_module(f"..formats.{name}", __package__), f"read_{name}")
+        return found(path, options)
 
-def _is_apoc(head: str) -> object:
-    if re.match(r"\s*[\[{]", head):
-        node = r'"type"\s*:\s*"node"\s*,\s*"id"\s*:\s*"[^"]*"\s*(?:\}|,\s*"(?:labels|properties)")'
-        is_node = re.search(node, head) or re.match(r'[\s\[]*\{[^{}]*"type"\s*:\s*"node"', head)
-        is_edge = re.search(r'"type"\s*:\s*"relationship"', head) and re.search(
-            r'"start"\s*:\s*\{', head
-        )
-        return is_edge or (
-            is_node and not re.search(r'"(?:links|edges|source|src)"\s*:', head[:200])
-        )
-    return re.match(
-        r'\s*"?(?:_id(?::id)?"?[,;|\t] *"?_labels|_start(?::id)?"?[,;|\t] *"?_end)\b', head
-    )
-
-
-def _is_node_link(head: str) -> object:
-    # JSON Lines may have a column called `nodes`.
-    if re.match(r"\s*\{.*\}[ \t]*\n\s*\{", head):
-        return False
-    lists = r'"(?:nodes|links|edges|elements|graphs?)"\s*:\s*[\[{]'
-    cytoscape = r'\s*\[\s*\{\s*(?:"group"\s*:\s*"(?:nodes|edges)"|"data"\s*:\s*\{[^{}]*"id")'
-    return (re.match(r"\s*\{", head) and re.search(lists, head)) or re.match(cytoscape, head)
+    return read
 
 
 def _read_edge_list(path: Path, options: LoadOptions) -> GraphTables:
     return read_plain_tables(path, replace(options, format="csv", header=False))
 
 
-def _read_pajek(path: Path, options: LoadOptions) -> GraphTables:
+def _read_matrix_market(path: Path, options: LoadOptions) -> GraphTables:
+    from ..formats.matrix_market import read_matrix_market
+
+    return read_matrix_market(path) or _read_edge_list(path, options)
+
+
+def _read_pajek(path: Path, options: LoadOptions) -> GraphTables | None:
     """Plain edge lists are called .net too."""
     if options.format or re.search(r"(?m)^\s*\*", read_head(path)):
-        return read_pajek(path, options)
+        return _reader("pajek")(path, options)
     return read_plain_tables(path, replace(options, format="csv"))
 
 
 def _read_gremlin(source: Path, options: LoadOptions) -> GraphTables:
+    from ..formats.gremlin import read_gremlin
+
     given = [source, *(Path(each).expanduser() for each in options.node_sources)]
     files: dict[Path, None] = {}
     for each in given:
         found = sorted(_text_files(each))
         if not found:
             raise missing(each)
-        own = [file for file in found if file == each or _GREMLIN.match(read_head(file))] or found
+        own = [
+            file for file in found if file == each or signatures.is_gremlin(read_head(file))
+        ] or found
         if others := [file for file in found if file not in own and file.stat().st_size]:
             warn(
                 f"{each}: {plural(len(others), 'file')} without ~id or ~from, such as "
@@ -101,32 +85,17 @@ def _read_gremlin(source: Path, options: LoadOptions) -> GraphTables:
 
 
 _EXPORTS = {
-    "graphml": _Export(read_graphml, _ATTRIBUTES, _begins(_XML + r"graphml\b")),
-    "gexf": _Export(read_gexf, _ATTRIBUTES, _begins(_XML + r"gexf\b")),
-    "gml": _Export(
-        read_gml,
-        _ATTRIBUTES,
-        _begins(r'(?:\s|#.*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[\d.]++))*+graph\s*\['),
-    ),
-    "dot": _Export(
-        read_dot,
-        _ATTRIBUTES,
-        _begins(
-            r"(?i)(?:\s|(?:#|//).*+|/\*(?s:.*?)\*/)*+(?:strict\s+)?(?:di)?graph\b"
-            r'\s*+(?:"[^"]*+"|[\w.]*+)\s*+\{'
-        ),
-    ),
-    "pajek": _Export(
-        _read_pajek, _ATTRIBUTES, _begins(r"(?i)(?:\s|%.*+)*+\*(?:vertices|network)\b")
-    ),
-    "apoc": _Export(read_apoc, _TABLES, _is_apoc),
-    "node-link": _Export(read_node_link, (*_ATTRIBUTES, *_VALUES), _is_node_link),
-    "gremlin": _Export(_read_gremlin, (*_TABLES, "nodes"), _GREMLIN.match),
+    "graphml": _Export(_reader("graphml"), _ATTRIBUTES, signatures.is_graphml),
+    "gexf": _Export(_reader("gexf"), _ATTRIBUTES, signatures.is_gexf),
+    "gml": _Export(_reader("gml"), _ATTRIBUTES, signatures.is_gml),
+    "dot": _Export(_reader("dot"), _ATTRIBUTES, signatures.is_dot),
+    "pajek": _Export(_read_pajek, _ATTRIBUTES, signatures.is_pajek),
+    "apoc": _Export(_reader("apoc"), _TABLES, signatures.is_apoc),
+    "node-link": _Export(_reader("node_link"), (*_ATTRIBUTES, *_VALUES), signatures.is_node_link),
+    "gremlin": _Export(_read_gremlin, (*_TABLES, "nodes"), signatures.is_gremlin),
     "matrix": _Export(read_matrix, ("encoding", "separator", "header"), may_be_matrix),
-    "sif": _Export(lambda path, options: read_sif(path, options.encoding), ("encoding",)),
-    "mtx": _Export(
-        lambda path, options: read_matrix_market(path) or _read_edge_list(path, options), ()
-    ),
+    "sif": _Export(_reader("sif"), ("encoding",)),
+    "mtx": _Export(_read_matrix_market, ()),
 }
 
 
@@ -185,7 +154,7 @@ def _has_gremlin_files(source: Path) -> bool:
     own = sorted(source.glob("edges*")) if source.is_dir() else []
     decisive = [each for each in own if each.name.split(".")[0] == "edges"] or [source]
     files = (file for each in decisive for file in _text_files(each))
-    return any(_GREMLIN.match(read_head(file)) for file in islice(files, _SNIFFED_FILES))
+    return any(signatures.is_gremlin(read_head(file)) for file in islice(files, _SNIFFED_FILES))
 
 
 def _read_konect(folder: Path, options: LoadOptions) -> GraphTables | None:
@@ -197,4 +166,6 @@ def _read_konect(folder: Path, options: LoadOptions) -> GraphTables | None:
             f"{folder}: both {files[0].name} and {files[1].name} hold a graph. Give one's path."
         )
     options.allow_only(TEXT_OPTIONS, f"{folder}: a KONECT folder")
+    if not KONECT.match(read_head(files[0])):
+        warn(f"{files[0]} does not begin with % sym, % asym or % bip, and is read as directed.")
     return konect.with_attributes(_read_edge_list(files[0], options), folder, options)

@@ -164,7 +164,7 @@ INT_KEY = '<key id="k" for="node" attr.name="n" attr.type="int"/>'
         ("g.graphml", graphml("</graph><graph>"), "a second graph"),
         ("g.graphml", graphml('<edge source="a" target="a"/><edge source="a" target="a" directed="false"/>'), "both directed and undirected"),
         ("g.graphml", '<!DOCTYPE g [<!ENTITY a "b">]><graphml/>', "declares an XML entity"),
-        ("g.graphml", "<gexf/>", "not GraphML"),
+        ("g.graphml", "<svg/>", "not GraphML"),
     ],
 )  # fmt: skip
 def test_faults_in_formats(load, name, content, message):

@@ -1,0 +1,40 @@
+"""Tells the export of another tool by the head of its file, whatever the file is called."""
+
+import re
+
+_XML = r"\s*+(?:<[?!](?:--(?s:.*?)-->|[^>]*+>)\s*+)*+<(?:\w+:)?"
+_NEXT = r'"?[,;|\t] *"?'
+
+is_graphml = re.compile(_XML + r"graphml\b").match
+is_gexf = re.compile(_XML + r"gexf\b").match
+is_gml = re.compile(r'(?:\s|#.*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[\d.]++))*+graph\s*\[').match
+is_dot = re.compile(
+    r"(?i)(?:\s|(?:#|//).*+|/\*(?s:.*?)\*/)*+(?:strict\s+)?(?:di)?graph\b"
+    r'\s*+(?:"[^"]*+"|[\w.]*+)\s*+\{'
+).match
+is_pajek = re.compile(r"(?i)(?:\s|%.*+)*+\*(?:vertices|network)\b").match
+is_gremlin = re.compile(
+    r'(?i)(?:\s|"?sep=.*+)*+(?:.*[,;|\t])? *"?~(?:id|from)"? *(?:[,;|\t\n]|$)'
+).match
+
+
+def is_apoc(head: str) -> bool:
+    if not re.match(r"\s*[\[{]", head):
+        columns = rf"_id(?::id)?{_NEXT}_labels|_start(?::id)?{_NEXT}_end"
+        return re.match(rf'\s*"?(?:{columns})\b', head) is not None
+    node = r'"type"\s*:\s*"node"\s*,\s*"id"\s*:\s*"[^"]*"\s*(?:\}|,\s*"(?:labels|properties)")'
+    has_nodes = re.search(node, head) or re.match(r'[\s\[]*\{[^{}]*"type"\s*:\s*"node"', head)
+    has_edges = re.search(r'"type"\s*:\s*"relationship"', head) and re.search(
+        r'"start"\s*:\s*\{', head
+    )
+    # Other tools call a node's type "node" too.
+    return bool(has_edges or (has_nodes and not re.search(r'"(?:links|edges)"\s*:\s*\[', head)))
+
+
+def is_node_link(head: str) -> bool:
+    # JSON Lines may have a column called `nodes`.
+    if re.match(r"\s*\{.*\}[ \t]*\n\s*\{", head):
+        return False
+    lists = r'"(?:nodes|links|edges|elements|graphs?)"\s*:\s*[\[{]'
+    cytoscape = r'\s*\[\s*\{\s*(?:"group"\s*:\s*"(?:nodes|edges)"|"data"\s*:\s*\{[^{}]*"id")'
+    return bool((re.match(r"\s*\{", head) and re.search(lists, head)) or re.match(cytoscape, head))
