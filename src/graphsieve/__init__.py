@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .engine.tasks.maximum import Clique, CommonSubgraph
     from .engine.tasks.walk import Walks
     from .live import Changes, LiveGraph
+    from .pipelines.jobs.first_job import init
     from .pipelines.results.summary import JobResult, QueryResult
 
     __version__: str
@@ -48,6 +49,7 @@ __all__ = [
     "SearchTimeout",
     "Walks",
     "draw",
+    "init",
     "load",
     "run",
     "watch",
@@ -60,6 +62,7 @@ _HOMES = {
     "load": ".api",
     "run": ".api",
     "watch": ".api",
+    "init": ".pipelines.jobs.first_job",
     "LiveGraph": ".live",
     "Changes": ".live",
     "Matches": ".engine.patterns.matches",

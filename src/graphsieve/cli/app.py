@@ -12,7 +12,7 @@ from ..schemas.errors import suggest
 
 # Each is the `command` of the module with its name.
 COMMANDS = (
-    *("run", "schedule", "watch", "serve", "sql", "report"),
+    *("init", "run", "schedule", "watch", "serve", "sql", "report"),
     *("count", "exists", "match", "cypher", "walk", "estimate", "explain"),
     *("clique", "common", "census", "mine", "info", "import"),
 )
