@@ -6,6 +6,8 @@ library's scan gives rows in no fixed order, and an edge's row may be its id.
 
 import json
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,7 @@ from urllib.parse import unquote
 import pyarrow as pa
 
 from ...schemas.errors import InputError, first_line
+from ..storage.temporary import standing_for
 
 LOG = "_delta_log"
 
@@ -90,12 +93,25 @@ def delta_files(table: Path) -> list[DeltaFile]:
     from deltalake import DeltaTable
 
     try:
-        return _files(DeltaTable(table), table)
+        with _plainly_named(table) as folder:
+            return _files(DeltaTable(folder), table)
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     # A panic in the library is no Exception.
     except BaseException as error:
         raise unreadable_log(table, error) from None
+
+
+@contextmanager
+def _plainly_named(table: Path) -> Iterator[Path]:
+    """deltalake takes a path for a URL, and so misreads an escape or a backslash in it."""
+    if not re.search(r"%\w\w|\\", str(table.resolve())):
+        yield table
+        return
+    with standing_for(str(table), "table") as folder:
+        for entry in table.iterdir():
+            (folder / entry.name).symlink_to(entry)
+        yield folder
 
 
 def unreadable_log(table: Path, error: BaseException) -> InputError:

@@ -43,17 +43,24 @@ def downloaded(address: Address) -> Iterator[Path]:
 
 def _below(address: Address) -> list[Address]:
     """The objects of a prefix or a glob, with the logs of the tables that they lie in."""
-    fixed = list(takewhile(lambda part: not has_magic(part), address.parts))
-    listed, depth = s3.objects_below(address.at(*fixed)), len(address.parts)
+    parts = address.parts
+    fixed = list(takewhile(lambda part: not has_magic(part), parts))
+    above = range(len(fixed) + (fixed != parts))
+    table = next((n for n in above if _has_log(address.at(*fixed[:n]))), None)
+    if table is not None or fixed == parts:
+        listed = s3.objects_below(address.at(*fixed[:table]))
+    else:
+        # The rest of the bucket may be vast.
+        first = parts[len(fixed)]
+        listed = s3.objects_below(
+            address.at(*fixed), lambda name: name == first or fnmatchcase(name, first)
+        )
     # As among local files, a name that exists is no glob.
-    found = [each for each in listed if each.parts[:depth] == address.parts] or [
-        each for each in listed if _matches(address.parts, each.parts)
+    found = [each for each in listed if each.parts[: len(parts)] == parts] or [
+        each for each in listed if _matches(parts, each.parts)
     ]
     if not found:
         raise s3.no_such_key(address)
-    table = next((n for n in range(len(fixed)) if _has_log(address.at(*fixed[:n]))), None)
-    if table is not None:
-        listed = s3.objects_below(address.at(*fixed[:table]))
     folders = {tuple(each.parts[:n]) for each in found for n in range(len(each.parts))}
     logs = (
         each

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -69,13 +69,21 @@ def info(address: Address) -> Any:
         return s3.get_file_info(address.path)
 
 
-def objects_below(address: Address) -> list[Address]:
+def objects_below(address: Address, enters: Callable[[str], bool] | None = None) -> list[Address]:
+    """`enters` chooses among the prefixes right below it, by name."""
     from pyarrow.fs import FileSelector
 
+    found = []
     with _opened(address) as s3, suppress(FileNotFoundError):
-        found = s3.get_file_info(FileSelector(address.path, recursive=True))
-        return [address.at(each.path.partition("/")[2]) for each in found if each.is_file]
-    return []
+        found = s3.get_file_info(FileSelector(address.path, recursive=enters is None))
+    objects = []
+    for each in found:
+        below = address.at(each.path.partition("/")[2])
+        if each.is_file:
+            objects.append(below)
+        elif enters is not None and enters(each.base_name):
+            objects += objects_below(below)
+    return objects
 
 
 def check_bucket(address: Address, writes: bool = False) -> None:

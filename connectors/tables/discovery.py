@@ -8,6 +8,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from ...schemas.errors import InputError, plural, suggest, warn
+from ...schemas.files import scheme_of
 from ..formats.declarations import KONECT
 from ..formats.delta import DeltaFile
 from ..formats.table_logs import current_files
@@ -61,9 +62,11 @@ def find_graph(source: Path) -> tuple[Parts, Parts | None]:
         found = find_table(source) if nodes is None and _below(source) else None
         # Without that name, only the parts that Spark and the like leave can be taken for edges.
         if found is None or not all(map(_is_part, found.files)):
+            files = _below(source)
+            example = f" It has {files[0]}{', and more' * (len(files) > 1)}." if files else ""
             raise InputError(
                 f"{source}: this folder has no edges.parquet or edges.csv. Rename the edge file, "
-                "or give its own path, and that of a node file with --nodes."
+                f"or give its own path, and that of a node file with --nodes.{example}"
             )
     else:
         found = find_table(source)
@@ -135,6 +138,8 @@ def partitions(file: Path, root: Path) -> dict[str, str | None]:
 
 
 def missing(path: Path) -> InputError:
+    if scheme := scheme_of(str(path)):
+        return InputError(f"this file cannot be read from {scheme}://. Give a local path.")
     siblings = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
     advice = suggest(path.name, siblings) or " Check the path."
     return InputError(f"{path}: there is no such file or folder.{advice}")

@@ -123,4 +123,8 @@ def _entries(folder: Path) -> list[Path]:
 
 
 def _is_data(file: Path) -> bool:
+    # Beside club.gml, club.txt describes it.
+    if file.suffix.lower() == ".txt":
+        namesakes = file.parent.glob(f"{glob.escape(file.stem)}.*")
+        return all(format_of(each) in (None, "csv") for each in namesakes)
     return format_of(file) is not None or file.suffix.lower() == snapshot.SUFFIX

@@ -83,6 +83,8 @@ def test_what_an_archive_stands_for(files):
 def test_other_files_beside_the_one_that_is_read_are_named():
     with pytest.warns(gs.GraphsieveWarning, match=r"^data.zip: only g.csv .* g.node_labels"):
         gs.load(pack(".zip", {"g.csv": EDGES, "g.node_labels": b"1"}))
+    with pytest.warns(gs.GraphsieveWarning, match=r"only g.sif .* g.txt"):
+        assert gs.load(pack(".zip", {"g.sif": b"a pp b\n", "g.txt": b"About it"})).edge_count == 1
 
 
 def test_a_snapshot_outlives_its_temporary_file():

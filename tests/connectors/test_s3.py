@@ -94,7 +94,7 @@ def test_objects_prefixes_globs_and_archives(server):
         archive.writestr("edges.csv", EDGES)
         archive.writestr("nodes.csv", NODES)
     put(server, {"pay.zip": packed.getvalue(), "a b [1]/edges.csv": EDGES})
-    for source in ("pay", "pay/", "pay/*.csv", "**/pay/?????.csv", "pay.zip"):
+    for source in ("pay", "pay/", "pay/*.csv", "pay/**/?????.csv", "pay.zip"):
         assert gs.load(f"s3://lake/{source}").count("(:A)-->(:B)") == 1
     for source in ("pay/edges.csv", "pay.zip/edges.csv", "a b [1]"):
         graph = gs.load(f"s3://lake/{source}", nodes="s3://lake/pay/nodes.csv")

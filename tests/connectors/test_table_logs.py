@@ -131,7 +131,7 @@ def test_delta_columns_mapped_by_id(tmp_path):
 
 def test_rows_that_a_deletion_vector_names_are_left_out(tmp_path):
     statistics = {"stats": '{"numRecords": 5}'}
-    (table := tmp_path / "50% of #1 é").mkdir()
+    (table := tmp_path / "50% of%20#1 é").mkdir()
     pq.write_table(pa.table({"src": range(5), "dst": [9] * 5}), table / "a b.parquet")
     commit(table, 0, *start(ENDS), add("a%20b.parquet", **statistics))
     again = add("a%20b.parquet", deletionVector=deleting(0, 2), **statistics)

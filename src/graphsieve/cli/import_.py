@@ -2,8 +2,9 @@ from dataclasses import replace
 
 import click
 
-from ..connectors.storage.outputs import local_output, output_path
+from ..connectors.storage.outputs import local_output, output_path, output_suffix
 from ..connectors.storage.s3 import is_s3
+from ..schemas import snapshot
 from ..schemas.errors import InputError, plural
 from ..schemas.files import scheme_of
 from ..schemas.options import LoadOptions
@@ -40,6 +41,8 @@ def command(source: str, output: str, append: bool, load: LoadOptions, as_json: 
             raise InputError(
                 "the output is a .gsv file or a Neo4j address; only Neo4j takes --append."
             )
+        if is_s3(output):
+            output_suffix(output, [snapshot.SUFFIX])
         check_snapshot_name(output_path(output))
     elif not is_neo4j(source):
         reading = replace(load, database=None, key=None)
