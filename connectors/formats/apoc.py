@@ -13,9 +13,9 @@ import pyarrow.compute as pc
 from ...schemas.errors import InputError
 from ...schemas.objects import UNCONVERTIBLE, array_of
 from ...schemas.options import LoadOptions
-from ...schemas.tables import Column, EdgeTable, GraphTables, NodeTable, contiguous
+from ...schemas.tables import Column, EdgeTable, GraphTables, NodeTable, contiguous, distinct_names
 from ..text.inference import infer_ids, typed_columns
-from ..text.layout import cells_of
+from ..text.layout import SEPARATORS, cells_of
 from ..text.reading import all_match, read_encoded, unexpected_line
 from ..text.rows import Rows
 from .admin_types import converted
@@ -23,6 +23,7 @@ from .attributes import column_of
 from .delimited import delimited_rows
 from .elements import LABELS, TYPE, Elements, Values, edge_ids, with_chosen_columns
 from .json_values import documents, with_times
+from .signatures import apoc_header
 
 _ROLES = ("_id", "_labels", "_start", "_end", "_type")
 # With `useTypes`, a header says so after a colon.
@@ -37,41 +38,39 @@ def read_apoc(path: Path, options: LoadOptions) -> GraphTables:
 
 
 def _read_csv(data: bytes, path: Path, options: LoadOptions, encoding: str) -> GraphTables:
-    """The columns before `_start` are the nodes', and a name may come again after it."""
-    found = re.match(rb'(\s*)("?_(?:id|start)\b(?::id)?"?\s*?([,;|\t]).*)', data)
-    titles = cells_of(found[2].decode(), found[3].decode()) if found else []
-    names = [typed[1] if (typed := _DECLARED.fullmatch(each)) else each for each in titles]
-    if not found or not ({"_id", "_labels"} <= set(names) or {"_start", "_end"} <= set(names)):
-        first = data.partition(b"\n")[0].decode()
+    """Nodes and relationships may each have a column of the same name."""
+    text = data.decode()
+    if (found := apoc_header(text)) is None:
+        first = text.partition("\n")[0]
         raise unexpected_line(path, 1, f"expected the columns {', '.join(_ROLES)}", first)
-    numbered = found[3].join(b"c%d" % place for place in range(len(titles)))
-    rows = delimited_rows(
-        found[1] + numbered + data[found.end() :],
-        str(path),
-        lambda cells: cells[0] == "c0",
-        (),
-        replace(options, separator=found[3].decode()),
-    )
+    separator = max(SEPARATORS, key=found[1].count)
+    titles = cells_of(found[1], separator)
+    names = [typed[1] if (typed := _DECLARED.fullmatch(each)) else each for each in titles]
+    numbered = separator.join(f"c{place}" for place in range(len(titles)))
+    data = (text[: found.start(1)] + numbered + text[found.end(1) :]).encode()
+    chosen = replace(options, separator=separator)
+    rows = delimited_rows(data, str(path), lambda cells: cells[0] == "c0", (), chosen)
     rows.detected.update(format="APOC CSV", encoding=encoding)
 
     def role(of: Rows, name: str) -> Column:
-        absent = column_of([None] * len(of.table) if name not in names else [], pa.string())
-        return of.table[f"c{names.index(name)}"] if name in names else absent
+        if name in names:
+            return of.table[f"c{names.index(name)}"]
+        return pa.chunked_array([pa.nulls(len(of.table), pa.string())])
 
-    def properties(of: Rows, places: range) -> dict[str, Column]:
-        own = [n for n in places if names[n] not in _ROLES]
-        columns = {names[n]: _column(of, n, titles[n], options) for n in own}
-        return {name: each for name, each in columns.items() if each.null_count < len(each)}
+    def properties(of: Rows) -> dict[str, Column]:
+        filled = [n for n in range(len(names)) if of.table[f"c{n}"].null_count < len(of.table)]
+        own = [n for n in filled if names[n] not in _ROLES]
+        distinct_names([names[n] for n in own], str(path))
+        return {names[n]: _column(of, n, titles[n], options) for n in own}
 
     is_edge = pc.or_(role(rows, "_start").is_valid(), role(rows, "_end").is_valid())
     nodes, edges = rows.where(contiguous(pc.invert(is_edge))), rows.where(contiguous(is_edge))
-    split = names.index("_start") if "_start" in names else len(names)
     ids = infer_ids([role(nodes, "_id"), role(edges, "_start"), role(edges, "_end")])
     labels = pc.split_pattern(pc.utf8_ltrim(role(nodes, "_labels"), ":"), ":")
-    own = properties(edges, range(split, len(names)))
+    own = properties(edges)
     tables = GraphTables(
         EdgeTable(ids[1], ids[2], role(edges, "_type"), own, str(path), place=edges.place),
-        NodeTable(ids[0], labels, properties(nodes, range(split)), str(path), nodes.place),
+        NodeTable(ids[0], labels, properties(nodes), str(path), nodes.place),
         detected={str(path): rows.detected},
     )
     return with_chosen_columns(tables, options)
@@ -80,7 +79,7 @@ def _read_csv(data: bytes, path: Path, options: LoadOptions, encoding: str) -> G
 def _column(rows: Rows, place: int, title: str, options: LoadOptions) -> Column:
     text = rows.table[f"c{place}"]
     declared = _DECLARED.fullmatch(title)
-    if text.null_count < len(text) and all_match(text, r"(?s)\[.*\]"):
+    if all_match(text, r"(?s)\[.*\]"):
         try:
             lists = [each and json.loads(each) for each in text.to_pylist()]
             return pa.chunked_array([array_of(lists, f"{rows.origin}: {title!r}")])

@@ -59,6 +59,10 @@ def _is_matrix(table: pa.Table) -> bool:
         return True
     if abs(width - size) > 1:
         return False
+    # A few damaged cells do not make a square of 0 and 1 a list of edges.
+    binary = sum(pc.sum(pc.is_in(each, pa.array(["0", "1"]))).as_py() for each in table.columns)
+    if width > _FEWEST_ROWS and binary * 10 >= size * width * 9:
+        return True
     top, side = [each[0].as_py() for each in table.columns], table.column(0).to_pylist()
     has_names = top[1:] == side[1:] and len(set(side[1:])) == size - 1
     if has_names and _is_numeric(table[1:].columns[1:]) and (size > _FEWEST_ROWS or not top[0]):

@@ -158,6 +158,7 @@ def _resolved(
     keys = [key for key in _KEYS if all(each.get(key) is not None for each in nodes)]
     spelled = {key: {_spelled(each[key]) for each in nodes} for key in keys}
     wanted = set(map(_spelled, ends))
+    ends = [int(end) if isinstance(end, float) and end.is_integer() else end for end in ends]
     are_positions = all(type(end) is int and 0 <= end < len(nodes) for end in ends)
     # A name that reads like a position is one by chance.
     usable = [key for key in keys if key in ("id", "key") or not are_positions]

@@ -3,7 +3,14 @@
 import re
 
 _XML = r"\s*+(?:<[?!](?:--(?s:.*?)-->|[^>]*+>)\s*+)*+<(?:\w+:)?"
-_NEXT = r'"?[,;|\t] *"?'
+# What may stand above a header.
+_TITLES = r"\s*+(?![\[{<])(?:.*+\n){0,10}?"
+
+
+def _column(name: str) -> str:
+    """Holds at the start of a line that has this column, with or without APOC's type."""
+    return rf'(?=(?:.*[,;|\t])? *+"? *+(?:{name})(?::id|:label)? *+"? *+(?:[,;|\t\n]|$))'
+
 
 is_graphml = re.compile(_XML + r"graphml\b").match
 is_gexf = re.compile(_XML + r"gexf\b").match
@@ -13,15 +20,17 @@ is_dot = re.compile(
     r'\s*+(?:"[^"]*+"|[\w.]*+)\s*+\{'
 ).match
 is_pajek = re.compile(r"(?i)(?:\s|%.*+)*+\*(?:vertices|network)\b").match
-is_gremlin = re.compile(
-    r'(?i)(?:\s|"?sep=.*+)*+(?:.*[,;|\t])? *"?~(?:id|from)"? *(?:[,;|\t\n]|$)'
+is_gremlin = re.compile(_TITLES + "(?i:" + _column("~id|~from") + ").*").match
+# Its group is the header's line.
+apoc_header = re.compile(
+    rf"{_TITLES}((?:{_column('_id')}{_column('_labels')}|{_column('_start')}{_column('_end')}"
+    rf"{_column('_type')}).*)"
 ).match
 
 
 def is_apoc(head: str) -> bool:
     if not re.match(r"\s*[\[{]", head):
-        columns = rf"_id(?::id)?{_NEXT}_labels|_start(?::id)?{_NEXT}_end"
-        return re.match(rf'\s*"?(?:{columns})\b', head) is not None
+        return apoc_header(head) is not None
     node = r'"type"\s*:\s*"node"\s*,\s*"id"\s*:\s*"[^"]*"\s*(?:\}|,\s*"(?:labels|properties)")'
     has_nodes = re.search(node, head) or re.match(r'[\s\[]*\{[^{}]*"type"\s*:\s*"node"', head)
     has_edges = re.search(r'"type"\s*:\s*"relationship"', head) and re.search(

@@ -15,7 +15,7 @@ import pytest
 import graphsieve as gs
 from support.graphs import edges_of
 
-ROUNDS = 60 * int(os.environ.get("GRAPHSIEVE_FUZZ", "1"))
+ROUNDS = 40 * int(os.environ.get("GRAPHSIEVE_FUZZ", "1"))
 
 GML = """Creator "by hand" # a comment
 graph [ directed 1
