@@ -4,6 +4,7 @@ NAME_A.txt is a sparse adjacency matrix, so an entry that is listed twice is one
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import pyarrow as pa
@@ -33,6 +34,8 @@ def _unpacked(file: Path) -> str:
 def read_tu(stem: Path, undirected: bool) -> GraphTables:
     indicator, matrix = _required(stem, "graph_indicator"), _required(stem, "A")
     indicator.words(_INTEGER, "the number of a graph")
+    if not len(matrix.text):
+        warn(f"{matrix.path} is empty, so the graphs have no edges.")
     graphs = indicator.text.cast(pa.int64())
     sources, targets = _ends(matrix, graphs)
 
@@ -76,7 +79,15 @@ def _column(array: Array) -> Column:
 def _lines(stem: Path, part: str) -> Lines | None:
     paths = (Path(f"{stem}_{part}.txt{packing}") for packing in ("", *COMPRESSIONS))
     path = next(filter(Path.is_file, paths), None)
-    return None if path is None else Lines.of(read_text(path), path)
+    if path is None:
+        return None
+    # A spreadsheet adds quotes, and separators at the ends of lines.
+    lines = Lines.of(read_text(path).replace(b'"', b""), path)
+    lines = replace(lines, text=pc.ascii_rtrim(lines.text, ",; \t"))
+    lines = lines.where(pc.not_equal(lines.text, ""))
+    mixed = pc.match_substring_regex(lines.text, r"\d,\d+[;\s]+-?\d|\d[;\s]+-?\d+,\d")
+    lines.require(pc.invert(mixed), "expected one kind of separator, and no decimal commas")
+    return lines
 
 
 def _required(stem: Path, part: str) -> Lines:

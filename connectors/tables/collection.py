@@ -10,6 +10,7 @@ from pathlib import Path
 from ...schemas.errors import InputError, plural, warn
 from ...schemas.options import LoadOptions
 from ...schemas.tables import GraphTables
+from ..formats import signatures
 from ..formats.solvers import READERS
 from ..formats.tu import read_tu, tu_sets
 from ..text.reading import format_suffix, read_head
@@ -23,8 +24,16 @@ _PART_FORMATS = ("csv", "tsv", "jsonl", "parquet", "xlsx", "duckdb", "sqlite", "
 # Where there is such a table, the other files are at most drawings of it.
 _TABLE_NAME = re.compile(r"(?i)(?:edges|nodes)(?:\.|$)|part-|.*\.parquet$")
 _NOTES = re.compile(r"(?i)readme|licen[sc]e")
-_NODE_LINK = re.compile(r'\s*\{[\s\S]*?"(?:nodes|links|edges)"\s*:\s*[\[{]')
-_APOC = re.compile(r'"type"\s*:\s*"(?:node|relationship)"')
+# For files whose suffix does not tell. The first that fits counts.
+_SIGNATURES = {
+    "graphml": signatures.is_graphml,
+    "gexf": signatures.is_gexf,
+    "gml": signatures.is_gml,
+    "dot": signatures.is_dot,
+    "pajek": signatures.is_pajek,
+    "apoc": signatures.is_apoc,
+    "node-link": signatures.is_node_link,
+}
 
 
 def read_collection(source: Path, options: LoadOptions) -> GraphTables | None:
@@ -89,12 +98,12 @@ def _files(source: Path, root: Path) -> Iterator[Path]:
 
 def _graph_format(file: Path, options: LoadOptions) -> str | None:
     """None unless the file is a whole graph."""
-    if _NOTES.match(file.name):
+    if _NOTES.match(file.name) or not file.is_file():
         return None
     kind = options.format or solver_format(file)
-    if kind == "jsonl" and format_suffix(file) == ".json":
+    if kind is None or (kind in _PART_FORMATS and format_suffix(file) in (".json", ".txt")):
         head = read_head(file)
-        return "node-link" if _NODE_LINK.match(head) and not _APOC.search(head) else None
+        kind = next((name for name, fits in _SIGNATURES.items() if fits(head)), kind)
     return None if kind in _PART_FORMATS else kind
 
 

@@ -21,9 +21,9 @@ from ...schemas.tables import (
     contiguous,
     decoded,
 )
+from ...schemas.values import stacked_columns
 from ..formats.gspan import Member
 from ..text.inference import infer_ids
-from .graph_tables import stacked_columns
 from .pattern_files import as_tables
 
 _TEXT = pa.large_string()
@@ -35,7 +35,7 @@ def of_members(members: Sequence[Member], origin: str) -> GraphTables:
     starts = list(accumulate((len(each.ids) for each in graphs), initial=0))
     placed = list(zip(graphs, starts, strict=False))
     whole = ListedGraph(
-        [*chain.from_iterable(each.ids for each in graphs)],
+        [int(node) for each in graphs for node in each.ids],
         [*chain.from_iterable(each.labels for each in graphs)],
         [start + end for each, start in placed for end in each.sources],
         [start + end for each, start in placed for end in each.targets],
@@ -86,7 +86,7 @@ def _text(column: Column) -> Column:
 
 
 def of_files(files: Mapping[str, GraphTables], origin: str, undirected: bool) -> GraphTables:
-    """Each file's graph is called as the file is. If there is only one, its nodes keep their ids."""
+    """Each graph has the name of its file. If there is only one, its nodes keep their ids."""
     directed = {each.directed: name for name, each in files.items() if len(each.edges.sources)}
     if len(directed) > 1 and not undirected:
         raise InputError(

@@ -31,8 +31,7 @@ def confine(
     """
     query = bound.query
     slots = range(query.node_count)
-    edges = (query.edge_ends(slot)[:2] for slot in range(query.node_count, len(bound.names)))
-    component = _components(slots, edges if is_partitioned else ())
+    component = _components(slots, _edges(bound) if is_partitioned else ())
     if len(set(component.values())) == 1:
         return
     is_chain = is_partitioned and not options.unique and len(slots) > _MOST_NODES_IN_PAIRS
@@ -45,6 +44,15 @@ def confine(
             names = (bound.names[slot] or f"_{slot + 1}" for slot in pair)
             bound.conditions[added[-1]] = _same_graph(names, is_partitioned)
     query.conditions = list(dict.fromkeys([*query.conditions, *added]))
+
+
+def is_connected(bound: BoundPattern) -> bool:
+    return len(set(_components(range(bound.query.node_count), _edges(bound)).values())) == 1
+
+
+def _edges(bound: BoundPattern) -> Iterable[tuple[int, int]]:
+    slots = range(bound.query.node_count, len(bound.names))
+    return (bound.query.edge_ends(slot)[:2] for slot in slots)
 
 
 def confined(tree: Pattern, graph: Storage) -> Pattern:

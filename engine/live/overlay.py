@@ -88,7 +88,7 @@ class Overlay:
         updates, self.state = named(updates, self.state)
         properties = updates.properties
         has_ids = self.state.next_edge is None and updates.edge_ids.null_count < len(updates)
-        if has_ids and self.base.provenance is None:
+        if has_ids and self.base.provenance is None and not updates.of_several_tables:
             properties = properties | {"edge": properties["edge"] | {"id": updates.edge_ids}}
         for element, columns in properties.items():
             for name, values in columns.items():
@@ -198,8 +198,9 @@ class Overlay:
         if values.type not in kinds:
             values = conformed(values, kinds)
         if new := tuple(kind for kind in kinds_of(values) if kind not in kinds):
-            # Only in Neo4j is it usual for a property to have values that cannot be compared.
-            if kinds and self.base.provenance is None and family(new[0]) != family(kinds[0]):
+            # Within one table, it is a fault for a property to have values that cannot be compared.
+            is_one_table = self.base.provenance is None and not updates.of_several_tables
+            if kinds and is_one_table and family(new[0]) != family(kinds[0]):
                 updates.refuse(
                     values.is_valid(),
                     f"the {element} property {name!r} has held {family(kinds[0])} so far, but here "

@@ -17,6 +17,7 @@ from ..storage.arrays import INDEX, wrap
 from ..storage.indexed import Element, Storage
 from ..syntax.parser import pointing_into
 from .binding import AnyPattern
+from .graph_batches import in_batches
 from .paths import PathPattern, PathPlan
 
 _FIRST_ROWS, _BLOCK_ROWS = 1 << 10, 1 << 16
@@ -34,7 +35,13 @@ def start_search(
     """The arguments are those of `Search`."""
     if isinstance(pattern, PathPattern):
         return PathSearch(graph, pattern, options, columns, progress, shard)
-    return Search(graph, pattern, options, columns, progress, numbered, shard=shard)
+
+    def start(options: SearchOptions, progress: Progress | None) -> Run:
+        return Search(graph, pattern, options, columns, progress, numbered, shard=shard)
+
+    if columns or shard[1] > 1:
+        return start(options, progress)
+    return in_batches(graph, pattern, options, start, progress)
 
 
 class _Numbers(Assembler):

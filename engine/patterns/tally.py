@@ -14,6 +14,7 @@ from ..operators.latest import edge_ranks, look_ahead_warnings
 from ..operators.search import Progress, Run, Search
 from ..storage.indexed import Storage
 from .binding import AnyPattern
+from .graph_batches import in_batches
 from .graph_tally import ListedTally, graph_columns, summed_by_graph
 from .paths import PathPattern
 from .search import start_search
@@ -79,9 +80,6 @@ def tally(
             "a near match is a mapping of nodes, so it cannot be counted at an edge. Count by a "
             "node, or leave missing_edges and wrong_labels out."
         )
-    if is_by_graph and options.unique:
-        listing = start_search(graph, pattern, options, [column], progress, numbered=True)
-        return Tally(ListedTally(listing), column, [], is_by_graph)
     ranks, warnings = None, []
     if latest is not None:
         _check_latest(pattern, options, column)
@@ -89,13 +87,20 @@ def tally(
         warnings = look_ahead_warnings(
             graph, pattern.given, pattern.variables, options.mode, str(latest)
         )
-    if not isinstance(pattern, PathPattern):
-        search = Search(graph, pattern, options, progress=progress, by=variable, latest=ranks)
-        return Tally(search, column, warnings, is_by_graph)
-    from .path_tally import PathTally
 
-    counting = PathTally(graph, pattern, options, variable, ranks, progress)
-    return Tally(counting, replace(column, form="one"), warnings, is_by_graph)
+    def start(options: SearchOptions, progress: Progress | None) -> Run:
+        if is_by_graph and options.unique:
+            return ListedTally(start_search(graph, pattern, options, [column], progress, True))
+        if not isinstance(pattern, PathPattern):
+            return Search(graph, pattern, options, progress=progress, by=variable, latest=ranks)
+        from .path_tally import PathTally
+
+        return PathTally(graph, pattern, options, variable, ranks, progress)
+
+    if isinstance(pattern, PathPattern):
+        return Tally(start(options, progress), replace(column, form="one"), warnings, is_by_graph)
+    search = in_batches(graph, pattern, options, start, progress, tallied=True)
+    return Tally(search, column, warnings, is_by_graph)
 
 
 def _first_node(pattern: AnyPattern) -> Variable:

@@ -153,9 +153,13 @@ class _DotMotif:
 
 
 def _renamed(statement: _Statement, names: Mapping[str, str]) -> _Statement:
-    fields = ("source", "target", "name") if isinstance(statement, _Edge) else ("owner", "other")
-    old = {field: getattr(statement, field) for field in fields}
-    return replace(statement, **{field: names.get(name, name) for field, name in old.items()})
+    def new(name: str) -> str:
+        return names.get(name, name)
+
+    if isinstance(statement, _Constraint):
+        return replace(statement, owner=new(statement.owner), other=new(statement.other))
+    source, target = new(statement.source), new(statement.target)
+    return _Edge(source, statement.relation, target, new(statement.name))
 
 
 def _from_dotmotif(statements: list[_Statement]) -> Rewritten:

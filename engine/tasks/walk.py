@@ -102,6 +102,9 @@ def walk(
     slots = {*range(bound.query.node_count), *(each.slot for each in bound.variables)}
     by_slot = {slot: none_as_null(wrap(found["columns"][slot])) for slot in slots}
     table = _rows(graph, bound, [by_slot[each.slot] for each in bound.variables], found)
+    if graph.is_collection:
+        kept = _within_one_graph(graph, [by_slot[slot] for slot in range(bound.query.node_count)])
+        table, by_slot = table.filter(kept), {n: each.filter(kept) for n, each in by_slot.items()}
     score = len(bound.variables)
     if callable(walking.visitor):
         scores = _visit(table, score, walking.visitor)
@@ -117,6 +120,12 @@ def walk(
         found["drawn"] == found["total"] and most == accepted,
     )
     return WalkResult(walks, bound, {slot: each.take(best) for slot, each in by_slot.items()})
+
+
+def _within_one_graph(graph: Storage, nodes: list[Array]) -> Array:
+    """A walk may fail any condition, but not that one."""
+    numbers = [graph.graph_numbers.take(each) for each in nodes]
+    return pc.equal(pc.min_element_wise(*numbers), pc.max_element_wise(*numbers)).fill_null(True)
 
 
 def _rows(

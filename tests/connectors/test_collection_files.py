@@ -89,6 +89,7 @@ def test_tu_with_several_labels():
         ({"A": "1, 2\n0, 1\n"}, "line 2: expected nodes from 1 to 5"),
         ({"A": "1, 2\n3, 4\n"}, "line 2: expected two nodes of one graph"),
         ({"node_labels": "0\n1\n"}, "2 lines for 5 nodes"),
+        ({"graph_attributes": "1,5;2\n1;2,5\n"}, "line 1: expected one kind of separator"),
         ({"graph_attributes": "1\nx\n"}, "line 2: expected numbers"),
     ],
 )

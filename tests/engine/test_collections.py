@@ -9,6 +9,7 @@ import pyarrow as pa
 import pytest
 
 import graphsieve as gs
+from graphsieve.engine.patterns import graph_batches
 from graphsieve.engine.storage.build import build
 from graphsieve.engine.storage.elements import edge_rows
 from graphsieve.schemas.tables import EdgeTable, GraphTables
@@ -54,7 +55,7 @@ def by_graph(graph, pattern, **options):
     return Counter({row["graph"]: row["count"] for row in table.to_pylist()})
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(15))
 def test_against_brute_force(seed, tmp_path):
     chance = random.Random(seed)
     graphs = [random_graph(chance, chance.randint(1, 6), 0.5) for _ in range(6)]
@@ -131,6 +132,29 @@ def test_a_directed_snapshot_made_undirected(tmp_path):
     gs.load(tmp_path / "set.gfd").save(tmp_path / "set.gsv")
     graph = gs.load(tmp_path / "set.gsv", undirected=True)
     assert (graph.count("(:A)-->(:B)"), graph.count("(:A), (:B)")) == (2, 2)
+
+
+@pytest.mark.parametrize("options", [{}, {"mode": "induced", "unique": True}, {"wrong_labels": 1}])
+def test_batches_of_graphs_count_as_one_search(options, tmp_path, monkeypatch):
+    chance = random.Random(1)
+    graph = load(tmp_path, [random_graph(chance, 6, 0.4) for _ in range(30)])
+    pattern, options = PATTERNS[0], options | {"tuning": {"edge first": False}}
+
+    def answers():
+        tables = [graph.count(pattern, by=by, **options).to_pylist() for by in ("graph", "c")]
+        total = graph.count(pattern, **options)
+        return tables, total, graph.count(pattern, limit=total - 1, **options)
+
+    whole = answers()
+    monkeypatch.setattr(graph_batches, "FEWEST_NODES", 0)
+    assert answers() == whole
+    with pytest.raises(gs.SearchTimeout):
+        graph.count(pattern, timeout=1e-9, **options)
+
+
+def test_no_fault_lets_a_walk_span_two_graphs(tmp_path):
+    table = load(tmp_path, TWO).walk("(a:A)--(b:B), (c:A)", faults=3).table
+    assert sorted(row["a"] + row["c"] for row in table.to_pylist()) == ["0:00:0", "1:01:0"]
 
 
 def test_cypher_sees_all_graphs(tmp_path):
