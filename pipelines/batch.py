@@ -12,7 +12,6 @@ from time import perf_counter
 from typing import Any
 
 from ..connectors.duckdb.connection import check_is_database
-from ..connectors.neo4j import is_neo4j
 from ..engine.binder.needs import needs_of_pattern, needs_of_query
 from ..engine.storage.indexed import Storage
 from ..engine.storage.snapshot import write_snapshot
@@ -22,10 +21,10 @@ from ..schemas.job import Job
 from ..schemas.listed import compared_values
 from ..schemas.results import QueryTask
 from ..schemas.sources import STRUCTURE, Needs, Report, unreported
+from .jobs.graphs import job_source, open_graph
 from .jobs.job_file import read_job, with_runner
 from .jobs.queries import tasks_of
 from .jobs.sharding import digest
-from .jobs.sources import job_source, open_graph
 from .jobs.workspace import workspace
 from .results.collector import Result
 from .results.loader import FinishedQuery, Run, commit, graphsieve_version, mark_reported
@@ -43,7 +42,7 @@ def run_job(
     """`runner` overrides keys of the job's section of that name."""
     path = Path(file).expanduser().resolve()
     job = with_runner(read_job(Path(file).expanduser()), runner or {})
-    if job.graph.source is None:
+    if not job.graph.names_graph:
         raise InputError(f"{file}: [graph] has no 'source'. Add it, or use `graphsieve watch`.")
     folder = Path(file).expanduser().parent
     database = folder / Path(job.output.duckdb).expanduser()
@@ -53,10 +52,16 @@ def run_job(
 
     with workspace(database, digest(str(path)), "parts/*.part") as scratch:
         started_at, started = dt.datetime.now(dt.UTC), perf_counter()
-        needs = _needs(tasks) if is_neo4j(job.graph.source) else None
-        graph = open_graph(*job_source(job.graph, folder), needs, report)
+        graph = open_graph(*job_source(job.graph, folder), _needs(tasks), report)
         snapshot, graph_digest = _snapshot(graph, scratch)
-        run = Run(str(path), job.graph.source, started_at, perf_counter() - started, graph, scratch)
+        run = Run(
+            str(path),
+            job.graph.source or str(path),
+            started_at,
+            perf_counter() - started,
+            graph,
+            scratch,
+        )
         run = replace(run, graph_digest=graph_digest, history=job.output.history)
         run = replace(run, is_unfinished=any(task.write_back for task in tasks))
 

@@ -8,7 +8,9 @@ from pydantic import Field, JsonValue, model_validator
 
 from .declaration import Options
 from .errors import InputError
+from .files import check_local_database
 from .inexact import EstimateOptions, WalkOptions
+from .mapping import Edges, Nodes, Table
 from .mining import CensusOptions, MineOptions
 from .models import Strict, with_options
 from .options import LoadOptions, RunnerName, SearchOptions
@@ -42,14 +44,20 @@ _TASK_KEYS = {
 
 @with_options(
     LoadOptions.declared("job").values(),
-    nodes=_Path | list[_Path],
-    edges=_Path,
+    nodes=_Path | list[_Path] | list[Nodes],
+    edges=_Path | list[Edges],
+    bad_rows=_Path,
     array_separator=_Path,
 )
 class GraphSection(Strict):
     source: _Path | None = None
-    """A file, folder, glob, snapshot or Neo4j address. Paths are relative to the job file. Only a
-    watch can do without, and then begins with an empty graph."""
+    """A file, folder, glob, snapshot or Neo4j address. Paths are relative to the job file. With
+    a mapping, where its tables are. A watch without either begins with an empty graph."""
+
+    @property
+    def names_graph(self) -> bool:
+        tables = [*(self.nodes or ()), *(self.edges or ())]
+        return self.source is not None or any(isinstance(each, Table) for each in tables)
 
 
 class OutputSection(Strict):
@@ -57,6 +65,14 @@ class OutputSection(Strict):
     """The results database. It is made if it does not exist."""
     history: Annotated[int, Field(ge=1)] | None = None
     """Keep this job's last so many runs, and when each match came and went in them."""
+
+    @model_validator(mode="after")
+    def _is_local(self) -> Self:
+        try:
+            check_local_database(self.duckdb)
+        except InputError as error:
+            raise ValueError(str(error).rstrip(".")) from None
+        return self
 
 
 @with_options(
@@ -162,6 +178,8 @@ class StreamSection(Strict):
     """The edge property by which edges expire."""
     span: int | float | str | None = None
     """How far below the newest value it may be: a number, or a duration such as "7d"."""
+    table: _Path | None = None
+    """With a mapping: the label or the type of the table that the updates are rows of."""
     sequence: _Path | None = None
     """A column of rising whole numbers. A row whose number has been passed is left out."""
 
@@ -195,14 +213,16 @@ class Job(Strict):
 
     @model_validator(mode="after")
     def _fits_source(self) -> Self:
-        if self.graph.source is None and self.stream is None:
+        if not self.graph.names_graph and self.stream is None:
             has_section = "graph" in self.model_fields_set
             raise ValueError(
                 "[graph] has no 'source'. Add it"
                 if has_section
                 else "there is no [graph] section. Add one"
             )
-        is_database = "://" in (self.graph.source or "")
+        is_database = (self.graph.source or "").lower().startswith(("neo4j", "bolt")) and "://" in (
+            self.graph.source or ""
+        )
         if any(query.write_back for query in self.query) and not is_database:
             raise ValueError("write_back needs a Neo4j source. Leave it out")
         if self.stream and self.stream.poll and not is_database:

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from os import PathLike, fspath
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, NamedTuple, TypedDict
 
 from .declaration import Options, option
 from .errors import InputError
@@ -20,6 +20,17 @@ Decimal = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy"]
 RunnerName = Literal["embedded", "dask", "beam"]
 NodeSources = str | PathLike[str] | Sequence[str | PathLike[str]]
+# The node tables or the edge tables of a mapping, with the keys of `mapping.py`.
+MappedTables = Sequence[Mapping[str, Any]]
+
+PASS_OVER = "or pass over such rows with --bad-rows FILE (bad_rows in Python and job files)."
+
+
+class BadRow(NamedTuple):
+    place: str
+    cause: str
+    row: str
+
 
 # Far above any core count, and low enough that the threads can be started.
 MOST_THREADS = 1024
@@ -45,7 +56,7 @@ def _pulled(noun: str) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class LoadOptions(Options):
-    nodes: NodeSources | None = _reading(
+    nodes: NodeSources | MappedTables | None = _reading(
         "The node files, sheet, table or query, if not nodes.* beside edges.*.", "PATH"
     )
     undirected: bool = option(False, "Match edges either way, in pattern files too.")
@@ -54,7 +65,9 @@ class LoadOptions(Options):
     type_column: str | None = _column("each edge's type")
     id_column: str | None = _column("each node's id", tasks=_TABLES)
     labels_column: str | None = _column("each node's labels")
-    edges: str | None = _reading("The sheet, or DuckDB's table or query, to read.", "NAME")
+    edges: str | MappedTables | None = _reading(
+        "The sheet, or a database's table or query, to read.", "NAME"
+    )
     format: Format | None = _reading("By default the suffix tells.", "NAME")
     encoding: str | None = _reading("Of text files, such as cp1250.", "NAME")
     separator: str | None = _reading("Between values: a sign, tab or space.", "SIGN")
@@ -63,6 +76,9 @@ class LoadOptions(Options):
     date_order: DateOrder | None = _reading("Settles 03/04/2024.")
     text_columns: Sequence[str] | None = _reading("Columns that stay text.", "A,B")
     array_separator: str | None = _reading("In neo4j-admin's CSV. By default ;.", "SIGN")
+    bad_rows: str | PathLike[str] | None = _reading(
+        "Pass over rows that are ragged or lack an id, and keep them in this CSV file.", "FILE"
+    )
     database: str | None = _reading("In Neo4j. By default the home database.", "NAME")
     key: str | None = _reading(
         "The property that names Neo4j's nodes. By default elementIds do.", "NAME"
@@ -70,11 +86,22 @@ class LoadOptions(Options):
     labels: Sequence[str] | None = _pulled("labels")
     types: Sequence[str] | None = _pulled("types")
     properties: Sequence[str] | None = _pulled("properties")
+    # The readers add to it. A copy of these options shares it.
+    passed_over: list[BadRow] = field(default_factory=list, compare=False, repr=False)
+
+    @property
+    def is_mapping(self) -> bool:
+        lists = (each for each in (self.nodes, self.edges) if isinstance(each, list | tuple))
+        return any(isinstance(table, Mapping) for each in lists for table in each)
+
+    @property
+    def edge_source(self) -> str | None:
+        return self.edges if isinstance(self.edges, str) else None
 
     @property
     def node_sources(self) -> list[str]:
         """`nodes` names one table or several."""
-        if self.nodes is None:
+        if self.nodes is None or self.is_mapping:
             return []
         given: Any = self.nodes if isinstance(self.nodes, list | tuple) else [self.nodes]
         return list(dict.fromkeys(map(fspath, given)))
@@ -87,6 +114,10 @@ class LoadOptions(Options):
                 f"nodes is a {type(self.nodes).__name__}. Give a path or a list of paths. For "
                 "tables in memory, use Graph.from_arrow."
             ) from None
+        if not (self.is_mapping or isinstance(self.edges, str | None)):
+            raise InputError("edges is neither a name nor the tables of a mapping. Give either.")
+        if not isinstance(self.bad_rows, str | PathLike | None) or self.bad_rows == "":
+            raise InputError(f"bad_rows is {self.bad_rows!r}. Name a CSV file for them.")
         for name in ("labels", "types", "properties", "text_columns"):
             names = getattr(self, name)
             if isinstance(names, str) or not all(isinstance(n, str) and n for n in names or ()):
@@ -103,6 +134,15 @@ class LoadOptions(Options):
             r"tab|space|\\t|[\t !#-/:-@^|~]", self.separator
         ):
             raise InputError(f"separator is {self.separator!r}. Give one sign, 'tab' or 'space'.")
+
+    def updated_by(self, other: "LoadOptions") -> "LoadOptions":
+        """With those of its options that are not at their defaults."""
+        given = {
+            n: getattr(other, n)
+            for n, each in self.declared().items()
+            if getattr(other, n) is not each.default
+        }
+        return replace(self, **given, passed_over=other.passed_over)
 
     def allow_only(self, allowed: Iterable[str], subject: str) -> None:
         """Refuses the options that this kind of source would ignore in silence."""
@@ -221,8 +261,8 @@ class TableKeywords(AttributeKeywords, total=False):
 
 
 class LoadKeywords(TableKeywords, total=False):
-    nodes: NodeSources | None
-    edges: str | None
+    nodes: NodeSources | MappedTables | None
+    edges: str | MappedTables | None
     format: Format | None
     encoding: str | None
     separator: str | None
@@ -231,6 +271,7 @@ class LoadKeywords(TableKeywords, total=False):
     date_order: DateOrder | None
     text_columns: Sequence[str] | None
     array_separator: str | None
+    bad_rows: str | PathLike[str] | None
     database: str | None
     key: str | None
     labels: Sequence[str] | None

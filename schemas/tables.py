@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 
 import pyarrow as pa
 
+from .ends import PLAIN_ENDS, end_of, qualified_ends
 from .errors import InputError, suggest
 from .layouts import takeable as takeable
 from .options import LoadOptions
@@ -21,18 +22,10 @@ ELEMENTS: tuple[Element, Element] = ("node", "edge")
 Place = Callable[[int], str]
 
 # The names that columns may have for their roles, whatever their case, spaces and underscores. The
-# first is ours. Ends go in pairs, so that a column `source` does not pair up with `to`.
-_END_NAMES = [
-    (f"{source}{suffix}", f"{target}{suffix}")
-    for suffix in ("", "id", "node", "nodeid")
-    for source, target in [
-        *(("src", "dst"), ("source", "target"), ("from", "to")),
-        *(("source", "destination"), ("src", "dest"), ("sender", "receiver")),
-    ]
-] + [("startid", "endid"), ("node1", "node2"), ("id1", "id2")]
+# first is ours.
 ROLE_NAMES = {
-    "src": tuple(dict.fromkeys(source for source, _ in _END_NAMES)),
-    "dst": tuple(dict.fromkeys(target for _, target in _END_NAMES)),
+    "src": tuple(dict.fromkeys(source for source, _ in PLAIN_ENDS)),
+    "dst": tuple(dict.fromkeys(target for _, target in PLAIN_ENDS)),
     "type": ("type", "edgetype", "reltype", "relationshiptype"),
     "id": ("id", "nodeid"),
     "labels": ("labels", "label"),
@@ -73,6 +66,8 @@ class GraphTables:
     provenance: Provenance | None = None
     # For each file, how it was read.
     detected: dict[str, dict[str, str]] = field(default_factory=dict)
+    # Whether it is many graphs side by side, which the nodes' property `graph` tells apart.
+    is_collection: bool = False
 
 
 def find_column(names: Sequence[str], role: str, options: LoadOptions, origin: str) -> str | None:
@@ -82,13 +77,16 @@ def find_column(names: Sequence[str], role: str, options: LoadOptions, origin: s
         if chosen not in names:
             raise InputError(
                 f"{origin}: there is no column {chosen!r}. The columns are "
-                f"{_listed(names)}.{suggest(chosen, names)}"
+                f"{listed(names)}.{suggest(chosen, names)}"
             )
         return chosen
     present = set(map(_folded, names))
     usual: Sequence[str] = ROLE_NAMES[role]
     if role in ("src", "dst"):
-        paired = [pair[role == "dst"] for pair in _END_NAMES if present.issuperset(pair)]
+        paired = [pair[role == "dst"] for pair in PLAIN_ENDS if present.issuperset(pair)]
+        is_plain = all(present.intersection(ROLE_NAMES[end]) for end in ("src", "dst"))
+        if not is_plain and len(pairs := qualified_ends(names)) == 1:
+            return pairs[0][role == "dst"]
         usual = paired or usual
     for wanted in usual:
         if found := [name for name in names if _folded(name) == wanted]:
@@ -96,8 +94,14 @@ def find_column(names: Sequence[str], role: str, options: LoadOptions, origin: s
     return None
 
 
+def has_role(name: str) -> bool:
+    return any(_folded(name) in usual for usual in ROLE_NAMES.values())
+
+
 def is_id_name(name: str) -> bool:
-    return any(_folded(name) in ROLE_NAMES[role] for role in ("src", "dst", "id"))
+    return any(_folded(name) in ROLE_NAMES[role] for role in ("src", "dst", "id")) or bool(
+        end_of(name)
+    )
 
 
 def _folded(name: str) -> str:
@@ -114,8 +118,8 @@ def require_column(names: Sequence[str], role: str, options: LoadOptions, origin
     if name is None:
         raise InputError(
             f"{origin}: no column is called {' or '.join(ROLE_NAMES[role][:3])}. The columns are "
-            f"{_listed(names)}. Name the right one with --{role}-column ({role}_column in "
-            "Python and job files)."
+            f"{listed(names)}. Name the right one with --{role}-column ({role}_column in "
+            "Python and job files), or let `graphsieve init` propose a mapping."
         )
     return name
 
@@ -157,7 +161,7 @@ def _others(
     return {name: table[name] for name in table.column_names if name not in taken}
 
 
-def _listed(names: Sequence[str], most: int = 12) -> str:
+def listed(names: Sequence[str], most: int = 12) -> str:
     shown = [repr(name[:40]) for name in names[:most]]
     return ", ".join(shown) + (", ..." if len(names) > most else "")
 

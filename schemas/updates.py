@@ -26,10 +26,13 @@ from .values import is_number
 OPS = ("insert", "update", "delete")
 # An action is the place of its op in OPS, and for an edge that plus this.
 INSERT_EDGE = len(OPS)
+# Inserts a node unless it is there. A mapping does so for the ends of an edge.
+ADD_NODE = 2 * len(OPS)
 ACTION = pa.uint8()
 _INSERTS_NODE, INSERTS_EDGE = pa.scalar(0, ACTION), pa.scalar(INSERT_EDGE, ACTION)
 
 _FIXED = ("firsts", "targets", "edge_ids", "types", "labels")
+_FLAGS = ("untyped_ids", "of_several_tables")
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,8 @@ class Updates:
     place: Place
     # Whether the ids came as text that may well be integers.
     untyped_ids: bool = False
+    # Then one property may hold numbers in one table and text in another.
+    of_several_tables: bool = False
 
     def __len__(self) -> int:
         return len(self.actions)
@@ -61,7 +66,9 @@ class Updates:
         columns = {name: getattr(self, name) for name in ("actions", *_FIXED)}
         for element, properties in self.properties.items():
             columns |= {f"{element}.{name}": values for name, values in properties.items()}
-        batch = pa.record_batch(columns, metadata={"untyped_ids": "1" * self.untyped_ids})
+        batch = pa.record_batch(
+            columns, metadata={name: "1" * getattr(self, name) for name in _FLAGS}
+        )
         sink = pa.BufferOutputStream()
         options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
         with pa.ipc.new_stream(sink, batch.schema, options=options) as writer:
@@ -85,7 +92,7 @@ class Updates:
             **{name: batch[name] for name in ("actions", *_FIXED)},
             properties=properties,
             place=lambda row: f"{origin}, row {row + 1:,}",
-            untyped_ids=bool(batch.schema.metadata[b"untyped_ids"]),
+            **{name: bool(batch.schema.metadata.get(name.encode())) for name in _FLAGS},
         )
 
 
@@ -111,8 +118,8 @@ def updates_of(table: pa.Table, options: LoadOptions, origin: str, place: Place)
             f"The columns are {', '.join(map(repr, names[:12]))}. Rename them, or add a header."
         )
     sources, targets = (columns.pop(src), columns.pop(dst)) if src and dst else (nothing, nothing)
-    ops, stated = _words(taken("op"), OPS, "op", place), taken("element")
-    edges = _are_edges(sources, targets, _words(stated, ELEMENTS, "element", place), place)
+    ops, stated = words_of(taken("op"), OPS, "op", place), taken("element")
+    edges = _are_edges(sources, targets, words_of(stated, ELEMENTS, "element", place), place)
     actions = pc.if_else(edges, INSERTS_EDGE, _INSERTS_NODE)
     actions = (
         actions
@@ -169,7 +176,7 @@ def _plain(column: Column) -> Array:
     return contiguous(column if is_plain else decoded(takeable(column, spell_uuids=True)))
 
 
-def _words(column: Array | None, known: tuple[str, ...], name: str, place: Place) -> Array | None:
+def words_of(column: Array | None, known: tuple[str, ...], name: str, place: Place) -> Array | None:
     """Each row's place in `known`."""
     if column is None or column.null_count == len(column):
         return None

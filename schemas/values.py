@@ -1,12 +1,12 @@
 """The Arrow shapes of values that Arrow has no type for. The core knows them by their fields."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .tables import Array, is_text
+from .tables import Array, Column, contiguous, decoded, is_text, takeable
 
 NANOS_PER_SECOND = 10**9
 # Of a decimal, as in SQL.
@@ -125,3 +125,28 @@ def stacked(chunks: Sequence[Array]) -> Array:
         place_of.append(pa.arange(sizes[chunk.type], sizes[chunk.type] + len(chunk)))
         sizes[chunk.type] += len(chunk)
     return interleave(parts, pa.concat_arrays(part_of), pa.concat_arrays(place_of))
+
+
+def stacked_columns(tables: Sequence[tuple[Mapping[str, Column], int]]) -> dict[str, Column]:
+    """Each table comes with its length. A column that it lacks is null there."""
+    columns = {}
+    for name in dict.fromkeys(name for own, _ in tables for name in own):
+        given = {
+            n: decoded(takeable(own[name])) for n, (own, _) in enumerate(tables) if name in own
+        }
+        kinds = {each.type for each in given.values()}
+        kind = kinds.pop() if len(kinds) == 1 else pa.null()
+        is_uniform = not kinds and not pa.types.is_union(kind)
+        parts = [
+            given[n]
+            if n in given
+            else pa.chunked_array([pa.nulls(size, kind if is_uniform else None)])
+            for n, (_, size) in enumerate(tables)
+        ]
+        chunks = (
+            [c for each in parts for c in each.chunks]
+            if is_uniform
+            else [stacked(list(map(contiguous, parts)))]
+        )
+        columns[name] = pa.chunked_array(chunks, kind if is_uniform else None)
+    return columns

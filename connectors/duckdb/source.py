@@ -1,37 +1,55 @@
-"""A graph from tables or queries in a DuckDB file, which is opened read-only."""
+"""Tables and queries in a DuckDB file, which is opened read-only, or queries over files."""
 
-import re
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
 import pyarrow as pa
 
-from ...schemas.errors import InputError, OutputError, first_line, suggest
+from ...schemas.errors import InputError, OutputError, first_line
 from ...schemas.objects import decimals_or_text
-from ...schemas.options import LoadOptions
-from ..formats.left_out import belongs_to_graph, warn_of_left_out
-from ..text.layout import header_with
 from ..text.rows import Rows
 from .connection import Connection, connect, quote, raise_if_interrupted
 
 _WIDE_INTEGERS = ("HUGEINT", "UHUGEINT", "BIGNUM")
-_QUERY = re.compile(r"(?is)\s*(?:\(|(?:select|from|with|values)\s)")
 
 
-def read_database(path: Path, options: LoadOptions) -> tuple[Rows, list[Rows]]:
-    """By default the tables `edges` and `nodes`, or the only one with edges' columns."""
+class DuckDBTables:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self.columns: dict[str, list[str]] = {}
+        self._in_sql: dict[str, str] = {}
+        listed = connection.execute(
+            "SELECT table_catalog, table_schema, table_name, list(column_name) "
+            "FROM information_schema.columns WHERE table_catalog = current_database() "
+            "GROUP BY ALL ORDER BY ALL"
+        )
+        for catalog, schema, table, columns in listed.fetchall():
+            name = table if schema == "main" else f"{schema}.{table}"
+            self.columns[name] = columns
+            # In full, since a schema may have the name of a database.
+            self._in_sql[name] = f"{quote(catalog)}.{quote(schema)}.{quote(table)}"
+
+    def table(self, name: str, origin: str, wanted: Collection[str] | None) -> Rows:
+        return self.query(f"FROM {self._in_sql[name]}", origin, wanted)
+
+    def query(self, text: str, origin: str, wanted: Collection[str] | None) -> Rows:
+        kinds = [statement.type for statement in self._connection.extract_statements(text)]
+        if kinds != [duckdb.StatementType.SELECT]:
+            raise InputError(f"{origin}: this is not one SELECT. Give just one.")
+        relation = self._connection.sql(text)
+        kept = [f"#{n + 1}" for n, name in enumerate(relation.columns) if name in (wanted or ())]
+        relation = relation.select(", ".join(kept)) if kept else relation
+        return Rows.typed(_exact_table(relation, origin), origin, "DuckDB")
+
+
+@contextmanager
+def open_duckdb(path: Path) -> Iterator[DuckDBTables]:
+    """For a folder, an empty database whose queries find their files there."""
     try:
-        with connect(path, read_only=True) as connection:
-            tables = _tables(connection)
-            edges = options.edges or _edge_table(tables, path, options)
-            named = {name.lower() for name in tables}
-            nodes = options.node_sources or ["nodes"] * ("nodes" in named)
-            if options.edges is None:
-                _warn_of_other_tables(tables, [edges, *nodes], path, options)
-            return (
-                _read(connection, edges, tables, path),
-                [_read(connection, each, tables, path) for each in nodes],
-            )
+        with _over_files(path) if path.is_dir() else connect(path, read_only=True) as connection:
+            yield DuckDBTables(connection)
     except OutputError as error:
         raise InputError(str(error)) from None
     except (duckdb.Error, RuntimeError, OSError, UnicodeError) as error:
@@ -41,63 +59,13 @@ def read_database(path: Path, options: LoadOptions) -> tuple[Rows, list[Rows]]:
         ) from None
 
 
-def _tables(connection: Connection) -> dict[str, tuple[str, list[str]]]:
-    """For each name as a user writes it: the name in SQL, and the columns."""
-    listed = connection.execute(
-        "SELECT table_catalog, table_schema, table_name, list(column_name) "
-        "FROM information_schema.columns WHERE table_catalog = current_database() "
-        "GROUP BY ALL ORDER BY ALL"
+def _over_files(folder: Path) -> Connection:
+    connection = duckdb.connect(
+        config={"autoinstall_known_extensions": False, "python_enable_replacements": False}
     )
-    return {
-        name if schema == "main" else f"{schema}.{name}": (
-            # In full, since a schema may have the name of a database.
-            f"{quote(catalog)}.{quote(schema)}.{quote(name)}",
-            columns,
-        )
-        for catalog, schema, name, columns in listed.fetchall()
-    }
-
-
-def _edge_table(tables: dict[str, tuple[str, list[str]]], path: Path, options: LoadOptions) -> str:
-    has_ends = header_with(("src", "dst"), options)
-    found = [name for name in tables if name.lower() == "edges"]
-    found = found or [name for name, (_, columns) in tables.items() if has_ends(columns)]
-    if len(found) != 1:
-        raise InputError(
-            f"{path}: there is no table `edges`. Name a table or give a query with --edges (edges "
-            f"in Python and job files). The tables are: {', '.join(list(tables)[:20]) or 'none'}."
-        )
-    return found[0]
-
-
-def _warn_of_other_tables(
-    tables: dict[str, tuple[str, list[str]]], read: list[str], path: Path, options: LoadOptions
-) -> None:
-    # In a database, a column `id` is too common to say anything.
-    has_ends = header_with(("src", "dst"), options)
-    others = [
-        f"the table {name!r}"
-        for name, (_, columns) in tables.items()
-        if name.lower() not in map(str.lower, read)
-        and (has_ends(columns) or belongs_to_graph(name, [], options))
-    ]
-    warn_of_left_out(path, others, "Name the edges with --edges and each node table with --nodes")
-
-
-def _read(
-    connection: Connection, given: str, tables: dict[str, tuple[str, list[str]]], path: Path
-) -> Rows:
-    name = next((name for name in tables if name.lower() == given.lower()), None)
-    if name is not None:
-        query, origin = f"FROM {tables[name][0]}", f"{path}, table {name}"
-    elif _QUERY.match(given):
-        query, origin = given, f"{path}, the query {' '.join(given.split())[:40]!r}"
-        kinds = [statement.type for statement in connection.extract_statements(given)]
-        if kinds != [duckdb.StatementType.SELECT]:
-            raise InputError(f"{origin}: this is not one SELECT. Give just one.")
-    else:
-        raise InputError(f"{path}: there is no table {given!r}.{suggest(given, tables)}")
-    return Rows.typed(_exact_table(connection.sql(query), origin), origin, "DuckDB")
+    connection.execute("SET enable_progress_bar = false")
+    connection.execute("SET file_search_path = ?", [str(folder.absolute())])
+    return connection
 
 
 def _exact_table(relation: duckdb.DuckDBPyRelation, origin: str) -> pa.Table:

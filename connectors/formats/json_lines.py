@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from ...schemas.errors import InputError, first_failing, first_line
 from ...schemas.objects import UNCONVERTIBLE, array_of
-from ...schemas.options import LoadOptions
+from ...schemas.options import PASS_OVER, BadRow, LoadOptions
 from ...schemas.tables import Array, Place, is_id_name
 from ..text.reading import read_encoded
 from ..text.rows import Rows
@@ -22,14 +22,16 @@ _NOUNS = {bool: "a boolean", int: "a number", float: "a number", str: "text", li
 
 def read_json(path: Path, options: LoadOptions) -> Rows:
     data, encoding = read_encoded(path, options.encoding)
-    rows = json_rows(data, path)
+    rows = json_rows(data, path, passed_over=options.passed_over if options.bad_rows else None)
     if len(rows.table) == 0:
         raise InputError(f"{path}: the file has no rows. Write one object on each line.")
     rows.detected["encoding"] = encoding
     return rows
 
 
-def json_rows(data: bytes, path: Path | str, first: int = 1) -> Rows:
+def json_rows(
+    data: bytes, path: Path | str, first: int = 1, passed_over: list[BadRow] | None = None
+) -> Rows:
     """One object on each line, or one array of them. The data begins at the line `first`."""
     if re.match(rb"\s*\[\s*[{\]]", data):
         listed = _decoded(data.decode(), path, first)
@@ -37,13 +39,23 @@ def json_rows(data: bytes, path: Path | str, first: int = 1) -> Rows:
     records, numbers = [], []
     for number, line in enumerate(data.decode().split("\n"), first):
         if line[:1] == "{" or not re.match(r"\s*(?:$|#|//)", line):
-            records.append(_decoded(line, path, number))
-            numbers.append(number)
+            if passed_over is None or _is_object(line):
+                records.append(_decoded(line, path, number))
+                numbers.append(number)
+            else:
+                passed_over.append(BadRow(f"{path}, line {number:,}", "it is no JSON object", line))
 
     def place(row: int) -> str:
         return f"{path}, line {numbers[row]:,}" if numbers else str(path)
 
     return _rows(records, path, place)
+
+
+def _is_object(line: str) -> bool:
+    try:
+        return isinstance(json.loads(line), dict)
+    except (ValueError, RecursionError):
+        return False
 
 
 def _rows(records: list[Any], path: Path | str, place: Place) -> Rows:
@@ -58,7 +70,8 @@ def _decoded(text: str, path: Path | str, line: int) -> Any:
     except (ValueError, RecursionError):
         where, cause = f"{line:,}", "it is too deep or too long"
     raise InputError(
-        f"{path}, line {where}: this is not valid JSON: {cause}. Write one object on each line."
+        f"{path}, line {where}: this is not valid JSON: {cause}. Write one object on each line, "
+        + PASS_OVER
     )
 
 

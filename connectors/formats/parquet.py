@@ -1,6 +1,7 @@
 """Parquet files."""
 
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 import pyarrow as pa
@@ -11,7 +12,7 @@ from ...schemas.errors import InputError, first_line
 from .memory import is_capped, require_room
 
 
-def read_parquet(path: Path, has_edges: bool) -> pa.Table:
+def read_parquet(path: Path, has_edges: bool, wanted: Collection[str] | None = None) -> pa.Table:
     try:
         source = pa.memory_map(str(path))
         require_room()
@@ -31,7 +32,8 @@ def read_parquet(path: Path, has_edges: bool) -> pa.Table:
                 return file.read(columns, use_threads=not is_capped())
 
         # In nanoseconds, an INT96 time wraps around outside the years 1677 to 2262.
-        table = read("us")
+        names = metadata.schema.to_arrow_schema().names
+        table = read("us", [name for name in names if name in (wanted or ())] or None)
         for place, name in enumerate(table.column_names):
             if leaves.get(name) == "INT96" and _fits_nanoseconds(table.column(place)):
                 fine = read("ns", [name]).column(0)

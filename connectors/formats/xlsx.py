@@ -30,7 +30,7 @@ def read_workbook(path: Path, options: LoadOptions) -> tuple[Rows, list[Rows]]:
     have such a header.
     """
     sheets = _sheets(path)
-    edges = _chosen(sheets, "edges", options.edges, path, options)
+    edges = _chosen(sheets, "edges", options.edge_source, path, options)
     if edges is None:
         if len(sheets) != 1:
             raise InputError(
@@ -47,6 +47,15 @@ def read_workbook(path: Path, options: LoadOptions) -> tuple[Rows, list[Rows]]:
         _rows(sheets, edges, _ROLES["edges"], path, options),
         [_rows(sheets, name, _ROLES["nodes"], path, options) for name in nodes],
     )
+
+
+def sheet_names(path: Path) -> list[str]:
+    return list(_sheets(path))
+
+
+def read_named_sheet(path: Path, name: str, options: LoadOptions) -> Rows:
+    sheets = _sheets(path)
+    return _rows(sheets, _chosen(sheets, "", name, path, options) or name, (), path, options)
 
 
 def read_sheet(path: Path, roles: tuple[str, ...], options: LoadOptions) -> Rows:

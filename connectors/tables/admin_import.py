@@ -11,13 +11,13 @@ import pyarrow.compute as pc
 from ...schemas.errors import InputError
 from ...schemas.options import LoadOptions
 from ...schemas.tables import Array, Column, EdgeTable, GraphTables, NodeTable, contiguous
+from ...schemas.values import stacked_columns
 from ..formats.admin_types import converted, entries_of
 from ..formats.delimited import delimited_rows
 from ..text.inference import infer_ids
 from ..text.reading import read_encoded
 from ..text.rows import Rows, joined_place
 from .discovery import has_import_header
-from .graph_tables import stacked_columns
 from .lookalikes import warn_of_lookalikes
 
 _FIELD = re.compile(r"(?s)(.*?)(?::(\w+)(\[\])?(?:\((.*?)\))?\s*(\{.*\})?)?")

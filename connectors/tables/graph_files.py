@@ -1,6 +1,9 @@
 """Reads a graph from files, choosing the reader by suffix."""
 
 import errno
+import glob
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +11,7 @@ from ...schemas.errors import InputError, first_line
 from ...schemas.options import TABLE_OPTIONS, LoadOptions
 from ...schemas.tables import GraphTables
 from .collection import read_collection
+from .databases import DATABASES, read_database
 from .discovery import format_of, missing
 from .exports import read_export
 from .graph_tables import graph_of
@@ -15,8 +19,15 @@ from .plain_tables import read_plain_tables
 
 
 def read_graph(source: Path, options: LoadOptions) -> GraphTables:
-    try:
+    with worded_reading(source):
         tables = _read(source, options)
+    return replace(tables, directed=False) if options.undirected else tables
+
+
+@contextmanager
+def worded_reading(source: object) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         # Arrow's lack of memory is one of its errors, which readers take for a fault in the file.
         if isinstance(error.__context__, MemoryError):
@@ -27,7 +38,6 @@ def read_graph(source: Path, options: LoadOptions) -> GraphTables:
             raise MemoryError from None
         place = error.filename or source
         raise InputError(f"{place}: cannot read: {first_line(error)}. Check the path.") from None
-    return replace(tables, directed=False) if options.undirected else tables
 
 
 def _read(source: Path, options: LoadOptions) -> GraphTables:
@@ -35,17 +45,15 @@ def _read(source: Path, options: LoadOptions) -> GraphTables:
         if (tables := read(source, options)) is not None:
             return tables
     kind = None if source.is_dir() else options.format or format_of(source)
-    if kind != "duckdb" and (kind != "xlsx" or _has_node_file(options)):
+    if kind not in DATABASES and (kind != "xlsx" or _has_node_file(options)):
         return read_plain_tables(source, options)
     if not source.exists():
         raise missing(source)
 
     def allow(*names: str) -> None:
-        options.allow_only(["format", *names], f"{source}: this format")
+        options.allow_only(["format", "bad_rows", *names], f"{source}: this format")
 
-    if kind == "duckdb":
-        from ..duckdb.source import read_database
-
+    if kind in DATABASES:
         allow("edges", *TABLE_OPTIONS)
         return graph_of(*read_database(source, options), options)
     from ..formats.xlsx import read_workbook
@@ -56,3 +64,15 @@ def _read(source: Path, options: LoadOptions) -> GraphTables:
 
 def _has_node_file(options: LoadOptions) -> bool:
     return any(format_of(Path(each)) for each in options.node_sources)
+
+
+def located(name: str, folder: Path | str) -> str:
+    """A path or a glob that is relative to a folder or to an address."""
+    path = Path(name).expanduser()
+    if "://" in name or path.is_absolute():
+        return name if "://" in name else str(path)
+    if isinstance(folder, str):
+        return f"{folder.rstrip('/')}/{name}"
+    if glob.has_magic(name) and not (folder / path).exists():
+        return str(Path(glob.escape(str(folder))) / path)
+    return str(folder / path)

@@ -1,35 +1,44 @@
 """Makes a graph's tables from the rows of one edge table and any number of node tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...schemas.ends import banks_of_ends, folded, qualified_ends
 from ...schemas.errors import InputError, first_line, suggest, warn
 from ...schemas.gephi import with_gephi_columns
+from ...schemas.keyed import ids_of
 from ...schemas.options import LoadOptions
 from ...schemas.tables import (
     LABEL_SEPARATOR,
+    ROLE_NAMES,
     Column,
+    EdgeTable,
     GraphTables,
     NodeTable,
     contiguous,
     decoded,
+    distinct_names,
     edge_table,
     has_text_ids,
     node_table,
+    require_column,
     takeable,
 )
-from ...schemas.values import stacked
+from ...schemas.values import stacked_columns
 from ..formats.declarations import as_declared
 from ..text.inference import infer_ids, typed_columns
 from ..text.rows import Rows, joined_place
+from .bad_rows import complete_rows
 from .lookalikes import warn_of_floats_among_ids, warn_of_lookalikes
 
 
 def graph_of(edge_rows: Rows, node_rows: Sequence[Rows], options: LoadOptions) -> GraphTables:
     """Ids from text become integers together or not at all. Typed ones stay as they are."""
+    edge_rows = _complete(edge_rows, {"src": "the source", "dst": "the target"}, options)
+    node_rows = [_complete(rows, {"id": "the id"}, options) for rows in node_rows]
     read = [edge_rows, *node_rows]
     names = [name for rows in read for name in rows.table.column_names]
     for name in sorted(set(options.text_columns or ()) - set(names)):
@@ -38,6 +47,8 @@ def graph_of(edge_rows: Rows, node_rows: Sequence[Rows], options: LoadOptions) -
             + suggest(name, names)
         )
     edges = edge_table(edge_rows.table, options, edge_rows.origin)
+    if not (node_rows or options.src_column or options.dst_column):
+        edges = _within_banks(edges, edge_rows, options)
     edges = replace(
         edges, properties=typed_columns(edges.properties, edge_rows, options), place=edge_rows.place
     )
@@ -56,6 +67,27 @@ def graph_of(edge_rows: Rows, node_rows: Sequence[Rows], options: LoadOptions) -
         detected={rows.origin: rows.detected for rows in read},
     )
     return with_gephi_columns(as_declared(tables, edge_rows.detected.get("declared")), options)
+
+
+def _complete(rows: Rows, roles: dict[str, str], options: LoadOptions) -> Rows:
+    names = distinct_names(rows.table.column_names, rows.origin)
+    required = {require_column(names, role, options, rows.origin): roles[role] for role in roles}
+    return complete_rows(rows, required, options)
+
+
+def _within_banks(edges: EdgeTable, rows: Rows, options: LoadOptions) -> EdgeTable:
+    """Beside from_account, from_bank is a part of the id. Two banks may use one number."""
+    names = rows.table.column_names
+    ends = tuple(require_column(names, role, options, rows.origin) for role in ("src", "dst"))
+    banks = banks_of_ends(names)
+    if banks is None or ends not in qualified_ends(names) or folded(ends[0]) in ROLE_NAMES["src"]:
+        return edges
+    rows.detected["ids"] = f"bank and account, from {banks[0]} and {ends[0]}"
+    sources, targets = (
+        ids_of(None, [decoded(rows.table[bank]).cast(pa.string()).fill_null(""), rows.table[end]])
+        for bank, end in zip(banks, ends, strict=True)
+    )
+    return replace(edges, sources=sources, targets=targets)
 
 
 def _nodes(rows: Rows, options: LoadOptions) -> NodeTable:
@@ -86,15 +118,6 @@ def _united(tables: Sequence[NodeTable], rows: Sequence[Rows]) -> NodeTable:
             f"{origin}: these do not fit together: {first_line(error)}. Store ids as integers or "
             "text, and labels as text."
         ) from None
-
-
-def stacked_columns(tables: Sequence[tuple[Mapping[str, Column], int]]) -> dict[str, Column]:
-    """Each table comes with its length. A column that it lacks is null there."""
-    columns = {}
-    for name in dict.fromkeys(name for own, _ in tables for name in own):
-        parts = (decoded(takeable(own[name])) if name in own else pa.nulls(n) for own, n in tables)
-        columns[name] = pa.chunked_array([stacked(list(map(contiguous, parts)))])
-    return columns
 
 
 def _label_lists(table: NodeTable) -> Column:

@@ -21,7 +21,7 @@ def read_plain_tables(source: Path, options: LoadOptions) -> GraphTables:
         files += [file for parts in node_parts for file in parts.files]
         return read_import(list(dict.fromkeys(files)), str(source), options)
     edge_parts, beside = find_graph(source)
-    options.allow_only([*TABLE_OPTIONS, *TEXT_OPTIONS, "format"], f"{source}: a file")
+    options.allow_only([*TABLE_OPTIONS, *TEXT_OPTIONS, "format", "bad_rows"], f"{source}: a file")
     node_parts = node_parts or ([] if beside is None else [beside])
     # A folder of parts has been read whole.
     if source.is_dir() and edge_parts.origin != str(source):

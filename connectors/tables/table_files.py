@@ -1,6 +1,7 @@
 """One table from a file of any tabular format, or from several parts."""
 
 import codecs
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -37,10 +38,16 @@ def read_table(path: Path) -> pa.Table:
     )
 
 
-def read_parts(parts: Parts, roles: tuple[str, ...], options: LoadOptions) -> Rows:
+def read_parts(
+    parts: Parts,
+    roles: tuple[str, ...],
+    options: LoadOptions,
+    wanted: Collection[str] | None = None,
+) -> Rows:
+    """A reader that can leaves out the columns that are not `wanted`."""
     # Spark leaves an empty file for an empty partition.
     files = [file for file in parts.files if not _is_blank(file, parts)] or parts.files
-    reads = [_read_part(file, parts, roles, options) for file in files]
+    reads = [_read_part(file, parts, roles, options, wanted) for file in files]
     if len(reads) == 1:
         return reads[0]
     warn_of_respelled_columns(reads)
@@ -87,24 +94,34 @@ def _is_blank(file: Path, parts: Parts) -> bool:
     )
 
 
-def _read_part(file: Path, parts: Parts, roles: tuple[str, ...], options: LoadOptions) -> Rows:
-    rows = _read_file(file, roles, options)
+def _read_part(
+    file: Path,
+    parts: Parts,
+    roles: tuple[str, ...],
+    options: LoadOptions,
+    wanted: Collection[str] | None,
+) -> Rows:
+    rows = _read_file(file, roles, options, None if file in parts.declared else wanted)
     if file not in parts.declared:
         return _with_partitions(rows, file, parts.root)
     table = parts.declared[file].declared(rows.table)
     return replace(rows, table=table, detected={"format": "Delta Lake"})
 
 
-def _read_file(file: Path, roles: tuple[str, ...], options: LoadOptions) -> Rows:
+def _read_file(
+    file: Path, roles: tuple[str, ...], options: LoadOptions, wanted: Collection[str] | None = None
+) -> Rows:
+    if options.format == "tsv":
+        options = replace(options, format="csv", separator=options.separator or "tab")
     kind = options.format or format_of(file) or ("csv" if not file.suffix else None)
     if kind == "parquet":
         from ..formats.parquet import read_parquet
 
-        return Rows.typed(read_parquet(file, has_edges="src" in roles), str(file), "Parquet")
+        return Rows.typed(read_parquet(file, "src" in roles, wanted), str(file), "Parquet")
     if kind == "csv":
         from ..formats.delimited import read_delimited
 
-        return read_delimited(file, roles, options)
+        return read_delimited(file, roles, options, wanted)
     if kind == "jsonl":
         from ..formats.json_lines import read_json
 

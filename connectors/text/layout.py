@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
+from ...schemas.ends import told_apart
 from ...schemas.errors import InputError, warn
 from ...schemas.options import LoadOptions
-from ...schemas.tables import distinct_names, find_column
+from ...schemas.tables import distinct_names, find_column, has_role
 
 # The likelier a character is to stand inside a value, the later.
 SEPARATORS = "\t;|,"
@@ -113,7 +114,7 @@ def _header_separator(
 ) -> str | None:
     line = lines[number]
     for separator in sorted(separators, key=line.text.count, reverse=True):
-        cells = cells_of(line.text, separator)
+        cells = told_apart(cells_of(line.text, separator))
         if (separator not in line.text and len(separators) > 1) or not is_header(cells):
             continue
         # "Payments from A to B" is a title, and a row of a node file may well hold the word "id".
@@ -147,7 +148,17 @@ def _with_header(
             names = (names + [""] * len(row))[: len(row)]
     names = [name or f"column{place + 1}" for place, name in enumerate(names)]
     text = data[header.start : header.end - 1]
-    return Layout(separator, list(distinct_names(names, origin)), header.end, text, number)
+    return Layout(separator, _without_repeats(names, origin), header.end, text, number)
+
+
+def _without_repeats(names: list[str], origin: str) -> list[str]:
+    # Nothing would tell which of two columns `src` is meant.
+    distinct_names([name for name in names if has_role(name)], origin)
+    renamed = told_apart(names)
+    for old, new in zip(names, renamed, strict=True):
+        if new.startswith(f"{old}_"):
+            warn(f"{origin}: two columns are called {old!r}, so one is read as {new!r}.")
+    return renamed
 
 
 def _likeliest_separator(lines: list[_Line]) -> str:

@@ -1,17 +1,23 @@
 """Updates that a program hands over."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...schemas.frames import checked_table
 from ...schemas.options import LoadOptions
 from ...schemas.updates import Updates, updates_of
 from ..formats.json_lines import table_of
+from ..text.rows import Rows
 
 _OPTIONS = LoadOptions()
 
 
 def given_updates(source: Any) -> Updates:
+    rows = given_rows(source)
+    return updates_of(rows.table, _OPTIONS, rows.origin, rows.place)
+
+
+def given_rows(source: Any, keys: Sequence[str] = ("src", "id")) -> Rows:
     """From an Arrow stream, a list of dictionaries, or one dictionary that is one update."""
 
     def place(row: int) -> str:
@@ -21,9 +27,9 @@ def given_updates(source: Any) -> Updates:
         # Lists of ids are columns.
         is_row = not any(
             hasattr(source.get(key), "__len__") and not isinstance(source[key], str | bytes)
-            for key in ("src", "id")
+            for key in keys
         )
         source = [source] if is_row else source
     is_rows = isinstance(source, list | tuple)
     table = table_of(source, place) if is_rows else checked_table(source, "updates")
-    return updates_of(table, _OPTIONS, "updates", place)
+    return Rows(table, "updates", place)

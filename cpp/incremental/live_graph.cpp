@@ -95,6 +95,11 @@ bool LiveGraph::apply(const Update& update, StopPoll& poll) {
     const auto code_or = [&](std::uint32_t usual) {
         return update.code == none ? usual : update.code;
     };
+    if (update.action == Action::InsertNode || update.action == Action::AddNode) {
+        if (update.action == Action::InsertNode || nodes.at(After, update.first) == none)
+            put_node(update.first, code_or(unlabeled_), update.row, none);
+        return true;
+    }
     if (update.action == Action::InsertEdge) {
         put_edge({update.first, update.target, update.edge_key, code_or(untyped_)}, update.row,
                  none);
@@ -116,10 +121,6 @@ bool LiveGraph::apply(const Update& update, StopPoll& poll) {
             put_edge(edge, update.row, record);
         }
         return !records.empty();
-    }
-    if (update.action == Action::InsertNode) {
-        put_node(update.first, code_or(unlabeled_), update.row, none);
-        return true;
     }
     const Record record = nodes.at(After, update.first);
     if (record == none) return false;

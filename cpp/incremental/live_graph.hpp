@@ -14,7 +14,8 @@ enum class Action : std::uint8_t {
     DeleteNode,
     InsertEdge,
     UpdateEdge,
-    DeleteEdge
+    DeleteEdge,
+    AddNode // unless it is there
 };
 
 // By row, with `none` for what is not given. The properties have been added to the graph's.

@@ -62,6 +62,7 @@ def build(tables: GraphTables) -> Storage:
         {"node": node_properties, "edge": edge_properties},
         provenance=tables.provenance,
         detected=tables.detected,
+        is_collection=tables.is_collection,
         given_edge_ids=None if tables.edges.ids is None else contiguous(takeable(tables.edges.ids)),
     )
 

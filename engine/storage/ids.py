@@ -50,10 +50,7 @@ def number_nodes(tables: GraphTables) -> Numbering:
     ]
     if nodes is not None:
         columns.insert(0, _checked(nodes.ids, nodes, "id"))
-    kind = _common_type(columns)
-    index = _core.IdIndex()
-    *listed, sources, targets = (wrap(index.add(_keys(column, kind).chunks)) for column in columns)
-    ids = _from_keys(index, kind)
+    ids, (*listed, sources, targets) = numbered(columns)
     if nodes is not None:
         _refuse_repeats(listed[0], ids, nodes)
         if (unlisted := len(ids) - len(nodes.ids)) > 0:
@@ -64,6 +61,13 @@ def number_nodes(tables: GraphTables) -> Numbering:
                 stacklevel=2,
             )
     return Numbering(ids, sources, targets)
+
+
+def numbered(columns: list[Column]) -> tuple[Array, list[Array]]:
+    """The distinct ids in the order of their first rows, and each column as places among them."""
+    kind, index = _common_type(columns), _core.IdIndex()
+    numbers = [wrap(index.add(_keys(column, kind).chunks)) for column in columns]
+    return _from_keys(index, kind), numbers
 
 
 def find_nodes(node_ids: Array, wanted: Iterable[Any]) -> tuple[Array, list[Any]]:
@@ -91,13 +95,19 @@ def _place(table: EdgeTable | NodeTable, row: int) -> str:
 
 
 def _checked(column: Column, table: EdgeTable | NodeTable, role: str) -> Column:
-    column, origin = decoded(takeable(column)), table.origin
+    column = decoded(takeable(column))
     if column.null_count:
         row = pc.indices_nonzero(column.is_null())[0].as_py()
         more = f", and in {plural(column.null_count - 1, 'more row')}" * (column.null_count > 1)
         raise InputError(
             f"{_place(table, row)}: the {role} is missing here{more}. Fill it in or remove the row."
         )
+    return id_column(column, table.origin, role)
+
+
+def id_column(column: Column, origin: str, role: str) -> Column:
+    """Whole floats and decimals become integers, and what cannot be an id is refused."""
+    column = decoded(takeable(column))
     if pa.types.is_floating(column.type) and len(column):
         whole = pc.and_(
             pc.equal(pc.floor(column), column), pc.less(pc.abs(column), float(LARGEST_EXACT_FLOAT))
@@ -118,7 +128,11 @@ def _checked(column: Column, table: EdgeTable | NodeTable, role: str) -> Column:
         pa.types.is_integer(each.type) or is_text(each.type) for each in column.type
     ):
         as_text = [None if each is None else str(each) for each in column.to_pylist()]
-        return _checked(pa.chunked_array([as_text], pa.large_string()), table, role)
+        if None in as_text:
+            raise InputError(
+                f"{origin}: the {role} is missing in row {as_text.index(None) + 1:,}. Fill it in."
+            )
+        return pa.chunked_array([as_text], pa.large_string())
     if pa.types.is_nested(column.type):
         raise InputError(
             f"{origin}: the {role} column is of type {column.type}. Store ids as integers or text."
@@ -179,14 +193,21 @@ def _is_bytes(kind: pa.DataType) -> bool:
     return "binary" in str(kind)
 
 
-def _refuse_repeats(numbers: Array, ids: Array, nodes: NodeTable) -> None:
-    """Without a repeat, the listed ids are numbered 0, 1, 2, ..."""
+def first_repeat(numbers: Array) -> tuple[int, int] | None:
+    """Its row, and the earlier one. Without a repeat, ids are numbered 0, 1, 2, ..."""
     if len(numbers) == 0 or numbers[-1].as_py() == len(numbers) - 1:
-        return
+        return None
     row = pc.indices_nonzero(pc.not_equal(numbers, pa.arange(0, len(numbers))))[0].as_py()
-    first = numbers[row].as_py()
+    return row, numbers[row].as_py()
+
+
+def _refuse_repeats(numbers: Array, ids: Array, nodes: NodeTable) -> None:
+    if (repeat := first_repeat(numbers)) is None:
+        return
+    row, first = repeat
     earlier = _place(nodes, first).removeprefix(f"{nodes.origin}, ")
     raise InputError(
         f"{_place(nodes, row)}: the id {ids[first].as_py()!r} is already in {earlier}. List each "
-        "node once. If these are two nodes, give them different ids, in the edges too."
+        "node once. If these are two nodes, give each table its own keys with a mapping, which "
+        "`graphsieve init` proposes."
     )

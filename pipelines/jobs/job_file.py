@@ -1,7 +1,6 @@
 """Reads a job file, and words what is wrong with it."""
 
 import re
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,8 +8,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from ...connectors.tables.discovery import missing
-from ...connectors.text.reading import read_text
+from ...connectors.tables.mapping_files import check_tables, read_toml
 from ...schemas.errors import InputError, suggest
 from ...schemas.job import (
     VERSION,
@@ -36,15 +34,11 @@ _SECTIONS: dict[object, type[BaseModel]] = {
 
 
 def read_job(path: Path) -> Job:
-    if not path.exists():
-        raise missing(path)
-    text = read_text(path).decode()
-    try:
-        document = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: this is not valid TOML: {error}. Correct it.") from None
+    document, text = read_toml(path)
     if isinstance(version := document.get("version"), int):
         check_version(f"{path}: this job", version, VERSION)
+    if isinstance(document.get("graph"), dict):
+        check_tables(document["graph"], str(path), text)
     try:
         return Job.model_validate(document)
     except ValidationError as error:

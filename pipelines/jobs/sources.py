@@ -1,86 +1,17 @@
-"""Turns what a user names into an indexed graph or a pattern."""
+"""Turns what a user names into a pattern or a query."""
 
-import glob
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from ...connectors.neo4j import is_neo4j
-from ...connectors.tables.discovery import format_of, missing
-from ...connectors.tables.graph_files import read_graph
-from ...connectors.tables.local_copies import local_path
 from ...connectors.tables.pattern_files import read_listed
 from ...connectors.text.reading import format_suffix, read_text
-from ...engine.storage.build import build
-from ...engine.storage.indexed import Storage
 from ...engine.syntax.parser import is_query
-from ...schemas import snapshot
-from ...schemas.errors import InputError
 from ...schemas.listed import ListedGraph
-from ...schemas.options import NEO4J_OPTIONS, LoadOptions
-from ...schemas.sources import Needs, Report, unreported
-
-if TYPE_CHECKING:
-    from ...schemas.job import GraphSection
+from ...schemas.options import LoadOptions
+from .graphs import open_graph
 
 PATTERN_TEXT_SUFFIXES = (".cypher", ".gql", ".pattern")
-
-
-def open_graph(
-    source: Any, options: LoadOptions, needs: Needs | None = None, report: Report = unreported
-) -> Storage:
-    """A database gives only what `needs` asks for. Files are read whole."""
-    report("Loading the graph", None)
-    if is_neo4j(source):
-        from ...connectors.neo4j.export import export
-
-        options.allow_only(NEO4J_OPTIONS, "Neo4j")
-        tables = export(source, options, needs, report)
-        report("Indexing the graph", None)
-        return build(tables)
-    if not os.fspath(source):
-        raise InputError("the graph's path is empty. Name a file or a folder.")
-    with local_path(os.fspath(source)) as path:
-        return _opened(path, options)
-
-
-def _opened(path: Path, options: LoadOptions) -> Storage:
-    if path.suffix.lower() != snapshot.SUFFIX:
-        return build(read_graph(path, options))
-
-    from ...engine.storage.snapshot import open_snapshot
-
-    if not path.exists():
-        raise missing(path)
-    options.allow_only((), f"{path}: a snapshot")
-    graph = open_snapshot(path)
-    return undirected_copy(graph) if options.undirected else graph
-
-
-def undirected_copy(graph: Storage) -> Storage:
-    from ...engine.storage.elements import tables_of
-
-    return build(tables_of(graph, directed=False)) if graph.directed else graph
-
-
-def job_source(section: "GraphSection", folder: Path) -> tuple[str, LoadOptions]:
-    def located(name: str) -> str:
-        path = Path(name).expanduser()
-        if "://" in name:
-            return name
-        if glob.has_magic(name) and not (folder / path).exists():
-            return str(Path(glob.escape(str(folder))) / path)
-        return str(folder / path)
-
-    options = section.model_dump(exclude={"source"})
-    # In a workbook or a database, `nodes` is a name.
-    kind = section.format or format_of(Path(section.source or ""))
-    nodes = [
-        name if kind in ("xlsx", "duckdb") and not format_of(Path(name)) else located(name)
-        for name in LoadOptions(nodes=section.nodes).node_sources
-    ]
-    options["nodes"] = nodes or None
-    return located(section.source or ""), LoadOptions(**options)
 
 
 def open_pattern(

@@ -13,6 +13,7 @@ import pyarrow as pa
 from ...connectors.duckdb.connection import Connection
 from ...connectors.text.rows import Rows
 from ...connectors.updates.feed import UpdateBatch, typed, without_repeats
+from ...connectors.updates.mapped import MappedUpdates
 from ...engine.live.matcher import Matcher, Step
 from ...engine.storage.arrays import wrap
 from ...schemas.job import StreamSection
@@ -48,6 +49,7 @@ class Session:
     on_events: OnEvents | None
     batch: int
     positions: dict[str, Any]
+    mapped: MappedUpdates | None = None
     # What the journal holds.
     journaled: int = 0
     counts: dict[str, int] = field(default_factory=dict)
@@ -95,13 +97,20 @@ class Session:
                 )
                 repeated = size - len(updates.table)
             schema = self.matcher.overlay.schema
-            updates = typed(updates, self.options, schema)
+            size = len(updates.table)
+            updates = (
+                self.mapped.updates(updates, schema, self.batch + 1)
+                if self.mapped
+                else typed(updates, self.options, schema)
+            )
+        else:
+            size = len(updates)
         step = self.matcher.apply(updates)
 
         dropped = {"repeated": repeated, "late": step.late, "ignored": step.ignored}
         row = {"batch": self.batch + 1, "source": arrival.source, "bytes": arrival.size}
         taken = _Uncommitted(
-            row | dropped | {"updates": len(updates)},
+            row | dropped | {"updates": size},
             updates.to_bytes(),
             self._events(self.batch + 1, step),
             self._elements(step),

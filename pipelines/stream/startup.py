@@ -13,14 +13,15 @@ from ...connectors.duckdb.connection import Connection
 from ...connectors.tables.discovery import format_of, missing
 from ...connectors.updates.feed import Feed
 from ...connectors.updates.folder import FolderFeed
+from ...connectors.updates.mapped import MappedUpdates, for_updates
 from ...connectors.updates.pipe import PipeFeed
 from ...engine.live.matcher import Matcher, empty_graph
 from ...schemas.errors import InputError
 from ...schemas.job import Job, StreamSection
-from ...schemas.options import TEXT_OPTIONS, LoadOptions
+from ...schemas.options import TEXT_OPTIONS
 from ...schemas.results import QueryTask
 from ...schemas.stream import Window
-from ..jobs.sources import job_source, open_graph
+from ..jobs.graphs import job_source, open_graph, resolved
 from ..results.loader import Run, run_row
 from ..results.transaction import append
 from . import queries
@@ -35,8 +36,23 @@ class Startup:
         self._job, self._section, self._path = job, section, path
         self._journal, self._scratch = journal, scratch
         self._window = Window.of(section.window, section.span)
-        self._options = LoadOptions(**job.graph.model_dump(exclude={"source", "nodes"}))
-        graph = job.graph.model_dump(include={"undirected", "key", "types", "properties"})
+        with ExitStack() as stack:
+            self._source, self._loading = resolved(*job_source(job.graph, path.parent), stack)
+        self._mapped = None
+        if self._loading.is_mapping:
+            self._loading = for_updates(self._loading)
+            self._mapped = MappedUpdates(self._loading, section.table)
+        elif section.table is not None:
+            raise InputError(
+                f"{path}: 'table' in [stream] needs a mapping in [graph]. Leave it out."
+            )
+        self._options = replace(self._loading, nodes=None, edges=None, bad_rows=None)
+        if self._mapped and self._options.header is None:
+            self._options = replace(self._options, header=True)
+        graph = {
+            name: getattr(self._options, name)
+            for name in ("undirected", "key", "types", "properties")
+        }
         self._settings = graph | {
             "window": section.window,
             "span": self._window and self._window.span,
@@ -71,7 +87,15 @@ class Startup:
         matcher = self._begun(tasks, positions) if recovered is None else self._restored(recovered)
         batch = 0 if recovered is None else recovered.batch
         session = Session(
-            journal, matcher, tasks, section, self._options, on_events, batch, positions
+            journal,
+            matcher,
+            tasks,
+            section,
+            self._options,
+            on_events,
+            batch,
+            positions,
+            self._mapped,
         )
         if recovered is not None:
             for updates in recovered.updates():
@@ -94,11 +118,12 @@ class Startup:
 
     def _begun(self, tasks: Sequence[QueryTask], positions: dict[str, Any]) -> Matcher:
         started_at, started, section = dt.datetime.now(dt.UTC), perf_counter(), self._job.graph
-        if section.source is None:
+        if not section.names_graph:
             graph = empty_graph(not section.undirected)
         else:
-            source, options = job_source(section, self._path.parent)
-            if not Path(source).is_dir() and format_of(Path(source)) not in ("csv", "jsonl"):
+            source, options = self._source, self._loading
+            is_text = Path(source).is_dir() or format_of(Path(source)) in ("csv", "jsonl")
+            if not (is_text or options.is_mapping):
                 # Then they are meant for the updates alone.
                 unset: dict[str, Any] = dict.fromkeys(TEXT_OPTIONS)
                 options = replace(options, **unset)

@@ -20,9 +20,9 @@ from ...schemas.stream import FEWEST_CHECKPOINTED, UPDATES_PER_BATCH, VERSION, L
 from ...schemas.updates import Updates
 from ..beam.quiet_import import Shared, Timestamp, beam, userstate
 from ..beam.work_folder import mapped_graph
+from ..jobs.graphs import undirected_copy
 from ..jobs.job_file import query_section
 from ..jobs.queries import tasks_of
-from ..jobs.sources import undirected_copy
 from .queries import check_standing, watch_all
 
 Event = tuple[str, str, dict[str, Any]]

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from .connectors.formats.libraries import library_of, read_library_graph
 from .connectors.neo4j import is_neo4j
+from .connectors.storage.outputs import local_output
 from .engine import graph
 from .engine.binder.bound import names_of
 from .engine.binder.needs import needs_of_pattern, needs_of_query
@@ -17,7 +18,8 @@ from .engine.display.notebook import Drawing
 from .engine.patterns.matches import Matches
 from .engine.storage.build import build
 from .engine.syntax.parser import is_pattern, parse_pattern
-from .pipelines.jobs.sources import open_graph, open_pattern
+from .pipelines.jobs.graphs import open_graph
+from .pipelines.jobs.sources import open_pattern
 from .schemas.declaration import documents
 from .schemas.listed import ListedGraph
 from .schemas.options import (
@@ -68,6 +70,11 @@ class Graph(graph.Graph):
         chosen.allow_only(["labels_column", "type_column"], f"a graph of {library}")
         return cls(build(read_library_graph(graph, library, chosen)))
 
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a snapshot, to a file or an s3:// address. It appears whole or not at all."""
+        with local_output(fspath(path)) as local:
+            super().save(local)
+
     def write_back(
         self, pattern: Any, target: Any, *, name: str, **options: Unpack[SearchKeywords]
     ) -> int:
@@ -94,17 +101,22 @@ class Graph(graph.Graph):
 
 @documents(LoadOptions)
 def load(
-    source: str | PathLike[str] | Driver,
+    source: str | PathLike[str] | Mapping[str, Any] | Driver | None = None,
     *,
     patterns: Iterable[str] | None = None,
     **options: Unpack[LoadKeywords],
 ) -> Graph:
     """Read a graph from a file, a folder, a glob, a snapshot, a Neo4j address or a Neo4j driver.
 
-    `info()["detected"]` tells how a file was read. From Neo4j, `patterns` pulls only what these
-    patterns and Cypher queries need, in any mode but `induced`. The other options are:
+    A mapping of several tables is a `.toml` file, a dictionary with the same keys, or the options
+    `nodes` and `edges`. `info()["detected"]` tells how a file was read. From Neo4j and through a
+    mapping, `patterns` reads only what these patterns and Cypher queries need, in any mode but
+    `induced`. The other options are:
     """
-    if not isinstance(source, str | PathLike) and not is_neo4j(source):
+    chosen = LoadOptions.from_keywords(options)
+    source = "." if source is None and chosen.is_mapping else source
+    is_mapping = isinstance(source, Mapping) and not {"nodes", "edges", "source"}.isdisjoint(source)
+    if not isinstance(source, str | PathLike) and not is_mapping and not is_neo4j(source):
         raise TypeError(
             f"load takes a path, not {type(source).__name__}. For data in memory, use "
             "Graph.from_arrow, from_networkx, from_igraph or from_rustworkx."
@@ -116,7 +128,7 @@ def load(
             needs_of_pattern(parse_pattern(text), {}) if is_pattern(text) else needs_of_query(text)
             for text in listed
         )
-    return Graph(open_graph(source, LoadOptions.from_keywords(options), needs))
+    return Graph(open_graph(source, chosen, needs))
 
 
 def draw(pattern: Any) -> Drawing:

@@ -4,19 +4,25 @@ import datetime as dt
 import threading
 import warnings
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import Any, Unpack
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Unpack
 
 import pyarrow as pa
 
 from .api import Graph
-from .connectors.updates.given import given_updates
+from .connectors.updates.given import given_rows, given_updates
 from .engine.live.matcher import Matcher, empty_graph
-from .pipelines.jobs.sources import undirected_copy
+from .engine.storage.indexed import Storage
+from .pipelines.jobs.graphs import open_graph, resolved, undirected_copy
 from .schemas.errors import GraphsieveWarning, InputError, plural, suggest
-from .schemas.options import SearchOptions, WatchKeywords
+from .schemas.options import LoadOptions, SearchOptions, WatchKeywords
 from .schemas.sql import case_warnings
 from .schemas.stream import Window
+
+if TYPE_CHECKING:
+    from .connectors.updates.mapped import MappedUpdates
 
 
 @dataclass(frozen=True)
@@ -34,7 +40,8 @@ class Changes:
 class LiveGraph:
     """A graph that takes batches of updates, and tells how each changes its patterns' matches.
 
-    graph: what it begins as; by default empty. That graph itself stays as it is.
+    graph: what it begins as; by default empty. That graph itself stays as it is. It may also be a
+    mapping, as a `.toml` file or a dictionary, and the updates are then rows of its tables.
     undirected: match each edge either way.
     window, span: an edge expires when its property `window` is more than `span` below the newest
     value seen. The span is a number in that property's unit, or a duration such as "7d".
@@ -42,15 +49,20 @@ class LiveGraph:
 
     def __init__(
         self,
-        graph: Graph | None = None,
+        graph: Graph | str | PathLike[str] | Mapping[str, Any] | None = None,
         *,
         undirected: bool = False,
         window: str | None = None,
         span: float | str | dt.timedelta | None = None,
     ) -> None:
-        if graph is not None and not hasattr(graph, "_storage"):
+        self._mapped: MappedUpdates | None = None
+        self._batches = 0
+        if isinstance(graph, str | PathLike | Mapping):
+            base = self._load_mapping(graph)
+        elif graph is None or hasattr(graph, "_storage"):
+            base = empty_graph(True) if graph is None else graph._storage
+        else:
             raise TypeError(f"LiveGraph takes a Graph, not {type(graph).__name__}. Load it first.")
-        base = empty_graph(True) if graph is None else graph._storage
         self._matcher = Matcher(
             undirected_copy(base) if undirected else base, Window.of(window, span)
         )
@@ -73,14 +85,25 @@ class LiveGraph:
         with self._lock:
             del self._matcher.standing[self._known(name)]
 
-    def apply(self, updates: Any) -> Changes:
+    def apply(self, updates: Any, *, table: str | None = None) -> Changes:
         """Apply a table of updates, or a list of dictionaries, in order and as one step.
 
         A row with `src` and `dst` is about an edge, and one with only `id` about a node. `op` is
         "insert" (the default), "update" or "delete". If this raises, nothing has changed.
+        With a mapping, `table` is the label or the type of the table that the rows belong to.
         """
-        checked = given_updates(updates)
+        if table is not None and self._mapped is None:
+            raise InputError("table needs a live graph that began with a mapping. Leave it out.")
         with self._lock:
+            self._batches += 1
+            if self._mapped is None:
+                checked = given_updates(updates)
+            else:
+                rows, known = (
+                    given_rows(updates, self._mapped.key_columns),
+                    self._matcher.overlay.schema,
+                )
+                checked = self._mapped.updates(rows, known, self._batches, table)
             step = self._matcher.apply(checked)
             self._warn()
         appeared, vanished = (
@@ -101,6 +124,19 @@ class LiveGraph:
 
     def __repr__(self) -> str:
         return f"<graphsieve.LiveGraph with {plural(len(self._matcher.standing), 'pattern')}>"
+
+    def _load_mapping(self, given: object) -> Storage:
+        from .connectors.updates.mapped import MappedUpdates, for_updates
+
+        with ExitStack() as stack:
+            source, options = resolved(given, LoadOptions(), stack)
+            if not options.is_mapping:
+                raise TypeError(
+                    f"LiveGraph takes a Graph, not {type(given).__name__}. Load it first."
+                )
+            options = for_updates(options)
+            self._mapped = MappedUpdates(options)
+            return open_graph(source, options)
 
     def _known(self, name: str) -> str:
         if name not in self._matcher.standing:

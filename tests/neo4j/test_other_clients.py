@@ -8,7 +8,7 @@ import pytest
 
 import graphsieve as gs
 from graphsieve.connectors.neo4j import database, export, polling, reader, write_back
-from graphsieve.pipelines.jobs.sources import open_graph
+from graphsieve.pipelines.jobs.graphs import open_graph
 from graphsieve.pipelines.results.neo4j import copy_to_neo4j
 from graphsieve.schemas.options import LoadOptions
 from support.cluster import wait_for

@@ -1,6 +1,5 @@
 """The steps that the commands with a graph and a Cypher query share."""
 
-from ..connectors.neo4j import is_neo4j
 from ..engine.binder.needs import needs_of_query
 from ..engine.cypher.run import QueryRun
 from ..schemas.options import LoadOptions, SearchOptions
@@ -18,7 +17,7 @@ def start_query(
 ) -> QueryRun:
     # The query comes first, so that a typing error does not wait for a large graph.
     needs = needs_of_query(text)
-    loaded = bar.load(graph, load, needs if is_neo4j(graph) else None)
+    loaded = bar.load(graph, load, needs)
     bar.report("Searching", None)
     run = QueryRun(loaded, text, options, bar.report_search, profiles)
     for message in run.warnings:

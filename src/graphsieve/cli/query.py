@@ -6,7 +6,6 @@ from functools import cached_property, partial
 from time import perf_counter
 from typing import Any, TypeVar
 
-from ..connectors.neo4j import is_neo4j
 from ..engine.binder.bound import Variable
 from ..engine.binder.needs import needs_of_pattern
 from ..engine.operators.search import Run
@@ -44,8 +43,7 @@ class Query:
         self._pattern_seconds = perf_counter() - started
 
         every_option = {**vars(options), **(further_options or {})}
-        needs = needs_of_pattern(tree, every_option) if is_neo4j(graph) else None
-        self.graph = bar.load(graph, load, needs)
+        self.graph = bar.load(graph, load, needs_of_pattern(tree, every_option))
         bar.report("Searching", None)
 
     @cached_property

@@ -82,7 +82,7 @@ def command(
         raise InputError(
             f"serve needs {error.name}. Run: pip install 'graphsieve[serve]'"
         ) from None
-    from ..pipelines.jobs.sources import open_graph
+    from ..pipelines.jobs.graphs import open_graph
     from ..schemas.results import check_query_name
     from ..server.limits import MEGABYTE, Limits
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from time import perf_counter
 
 from ..engine.storage.indexed import Storage
-from ..pipelines.jobs.sources import open_graph
+from ..pipelines.jobs.graphs import open_graph
 from ..schemas.options import LoadOptions
 from ..schemas.sources import Needs
 from .terminal import ProgressBar

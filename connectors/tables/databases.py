@@ -1,0 +1,117 @@
+"""Files that hold several tables by name: DuckDB, SQLite and workbooks."""
+
+import re
+from collections.abc import Collection, Mapping
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Protocol
+
+from ...schemas.errors import InputError, suggest
+from ...schemas.options import LoadOptions
+from ..formats.left_out import belongs_to_graph, warn_of_left_out
+from ..text.layout import header_with
+from ..text.rows import Rows
+from .discovery import format_of
+
+DATABASES = ("duckdb", "sqlite")
+_QUERY = re.compile(r"(?is)\s*(?:--[^\n]*\n\s*)*(?:\(\s*)*(?:select|from|with|values)[\s(*]")
+
+
+class Database(Protocol):
+    # Of each table, by its name as a user writes it.
+    columns: dict[str, list[str]]
+
+    def table(self, name: str, origin: str, wanted: Collection[str] | None) -> Rows:
+        """It may have more columns than are wanted."""
+
+    def query(self, text: str, origin: str, wanted: Collection[str] | None) -> Rows: ...
+
+
+def is_query(text: str) -> bool:
+    return _QUERY.match(text) is not None
+
+
+def has_tables(path: Path) -> bool:
+    return path.is_file() and format_of(path) in (*DATABASES, "xlsx")
+
+
+def table_names(path: Path, options: LoadOptions) -> list[str]:
+    if (options.format or format_of(path)) == "xlsx":
+        from ..formats.xlsx import sheet_names
+
+        return sheet_names(path)
+    with _opened(path, options) as database:
+        return list(database.columns)
+
+
+def read_named(
+    path: Path, name: str, options: LoadOptions, wanted: Collection[str] | None = None
+) -> Rows:
+    """A table, a sheet or a query. If the path is a folder, a query over the files in it."""
+    if (options.format or format_of(path)) == "xlsx":
+        from ..formats.xlsx import read_named_sheet
+
+        return read_named_sheet(path, name, options)
+    with _opened(path, options) as database:
+        return _read(database, name, path, wanted)
+
+
+def read_database(path: Path, options: LoadOptions) -> tuple[Rows, list[Rows]]:
+    """By default the tables `edges` and `nodes`, or the only one with edges' columns."""
+    with _opened(path, options) as database:
+        tables = database.columns
+        edges = options.edge_source or _edge_table(tables, path, options)
+        nodes = options.node_sources or ["nodes"] * ("nodes" in map(str.lower, tables))
+        if options.edges is None:
+            _warn_of_other_tables(tables, [edges, *nodes], path, options)
+        return _read(database, edges, path), [_read(database, each, path) for each in nodes]
+
+
+def _opened(path: Path, options: LoadOptions) -> AbstractContextManager[Database]:
+    from ..formats.sqlite import is_sqlite, open_sqlite
+
+    # Both use the suffix .db.
+    if path.is_file() and (is_sqlite(path) or (options.format or format_of(path)) == "sqlite"):
+        return open_sqlite(path)
+    from ..duckdb.source import open_duckdb
+
+    return open_duckdb(path)
+
+
+def _edge_table(tables: Mapping[str, list[str]], path: Path, options: LoadOptions) -> str:
+    has_ends = header_with(("src", "dst"), options)
+    found = [name for name in tables if name.lower() == "edges"]
+    found = found or [name for name, columns in tables.items() if has_ends(columns)]
+    if len(found) != 1:
+        raise InputError(
+            f"{path}: there is no table `edges`. Name a table or give a query with --edges (edges "
+            "in Python and job files), or let `graphsieve init` propose a mapping. The tables are: "
+            f"{', '.join(list(tables)[:20]) or 'none'}."
+        )
+    return found[0]
+
+
+def _warn_of_other_tables(
+    tables: Mapping[str, list[str]], read: list[str], path: Path, options: LoadOptions
+) -> None:
+    # In a database, a column `id` is too common to say anything.
+    has_ends = header_with(("src", "dst"), options)
+    others = [
+        f"the table {name!r}"
+        for name, columns in tables.items()
+        if name.lower() not in map(str.lower, read)
+        and (has_ends(columns) or belongs_to_graph(name, [], options))
+    ]
+    warn_of_left_out(path, others, "Name the edges with --edges and each node table with --nodes")
+
+
+def _read(
+    database: Database, given: str, path: Path, wanted: Collection[str] | None = None
+) -> Rows:
+    name = next((name for name in database.columns if name.lower() == given.lower()), None)
+    if name is not None:
+        return database.table(name, f"{path}, table {name}", wanted)
+    if is_query(given) or given.lstrip().startswith("("):
+        origin = f"the query {' '.join(given.split())[:40]!r}"
+        return database.query(given, origin if path.is_dir() else f"{path}, {origin}", wanted)
+    raise InputError(f"{path}: there is no table {given!r}.{suggest(given, database.columns)}")

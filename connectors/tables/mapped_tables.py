@@ -1,0 +1,163 @@
+"""Gives the columns of a mapping's tables their roles and their types."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...schemas.errors import InputError, suggest
+from ...schemas.keyed import KeyedEdges, KeyedNodes, KeyedTables, repeated, same_labels
+from ...schemas.mapping import READING_OPTIONS, Edges, Mapping, Nodes, Table, columns_of
+from ...schemas.options import LoadOptions
+from ...schemas.sources import Names, Needs
+from ...schemas.tables import (
+    LABEL_SEPARATOR,
+    Column,
+    contiguous,
+    decoded,
+    distinct_names,
+    listed,
+    takeable,
+)
+from ..text.inference import infer_ids, typed_columns
+from ..text.rows import Rows
+from .bad_rows import complete_rows
+from .lookalikes import warn_of_floats_among_ids, warn_of_lookalikes
+
+# Stands between labels while they are one text. No label that a person wrote holds it.
+_JOINER = "\0"
+
+
+def options_for(table: Table, options: LoadOptions) -> LoadOptions:
+    own = {name: value for name in READING_OPTIONS if (value := getattr(table, name)) is not None}
+    return replace(options, nodes=None, edges=None, **own)
+
+
+def keyed_tables(
+    mapping: Mapping, read: Sequence[Rows], options: LoadOptions, needs: Needs
+) -> KeyedTables:
+    """`read` has the rows of each node table, and then of each edge table."""
+    tables: list[Nodes | Edges] = [*mapping.nodes, *mapping.edges]
+    rows = [usable_rows(mapping, *each, options) for each in zip(tables, read, strict=True)]
+    keys = _typed_keys(mapping, tables, rows, options)
+    nodes, edges = [], []
+    for number, (table, own) in enumerate(zip(tables, rows, strict=True)):
+        needed = needs.node_properties if isinstance(table, Nodes) else needs.edge_properties
+        chosen = options_for(table, options)
+        properties = typed_columns(property_columns(mapping, table, own, needed), own, chosen)
+        common = (own.origin, own.place)
+        if isinstance(table, Nodes):
+            labels = labels_of(table, own)
+            nodes.append(KeyedNodes(*common, keys[number, 0], properties, table.labels[0], labels))
+            continue
+        key = _as_ids([own.table[name] for name in mapping.edge_key(table)], own, chosen, table)
+        if not mapping.owner_of(table):
+            properties |= dict(zip(columns_of(table.key), key, strict=False))
+        ends = ((table.src.label, keys[number, 0]), (table.dst.label, keys[number, 1]))
+        prefix = mapping.edge_prefix(table)
+        edges.append(KeyedEdges(*common, key, properties, prefix, types_of(table, own), ends))
+    detected = {each.origin: each.detected for each in rows}
+    return KeyedTables(nodes, edges, mapping.key_names(), not options.undirected, detected)
+
+
+def usable_rows(mapping: Mapping, table: Nodes | Edges, rows: Rows, options: LoadOptions) -> Rows:
+    """Those that have all their keys. A foreign key that is null gives no edge."""
+    names = distinct_names(rows.table.column_names, rows.origin)
+    for name in table.required_columns():
+        if name not in names:
+            raise InputError(
+                f"{rows.origin}: there is no column {name!r}, which the mapping names for "
+                f"{table.name()}. The columns are {listed(names)}.{suggest(name, names)}"
+            )
+    keys = [name for _, key in table.node_keys() for name in key]
+    if isinstance(table, Edges) and mapping.owner_of(table):
+        for name in keys:
+            if rows.table[name].null_count:
+                rows = rows.where(contiguous(rows.table[name].is_valid()))
+    required = {name: f"the key {name!r}" for name in [*keys, *columns_of(table.key)]}
+    return complete_rows(rows, required, options)
+
+
+def property_columns(
+    mapping: Mapping, table: Nodes | Edges, rows: Rows, needed: Names
+) -> dict[str, Column]:
+    """Without the table's own key, which gets the type of an id."""
+    chosen = table.property_columns()
+    if chosen is None and isinstance(table, Edges) and mapping.owner_of(table):
+        chosen = {}
+    if chosen is None:
+        keys = {name for _, key in table.node_keys() for name in key}
+        names = (name for name in rows.table.column_names if name != "__index_level_0__")
+        # The ends of an edge are its nodes' keys, so they are not stored again unless asked for.
+        chosen = {n: n for n in names if (n not in keys if needed is None else n in needed)}
+    own = columns_of(table.key)
+    return {name: rows.table[column] for name, column in chosen.items() if name not in own}
+
+
+def labels_of(table: Nodes, rows: Rows) -> Column:
+    if table.labels_column is None:
+        return same_labels(table.labels, len(rows.table))
+    further = decoded(takeable(rows.table[table.labels_column]))
+    warn_of_lookalikes(further, "labels", rows)
+    try:
+        if pa.types.is_nested(further.type):
+            text = pc.binary_join(further.cast(pa.list_(pa.string())), _JOINER)
+        else:
+            text = pc.utf8_trim_whitespace(further.cast(pa.string()))
+            text = pc.replace_substring_regex(text, rf"\s*{LABEL_SEPARATOR}\s*", _JOINER)
+    except pa.ArrowException:
+        raise _no_names(rows, table.labels_column) from None
+    joined = pc.binary_join_element_wise(_JOINER.join(table.labels), text.fill_null(""), _JOINER)
+    return pc.split_pattern(joined, _JOINER)
+
+
+def types_of(table: Edges, rows: Rows) -> Column:
+    if table.type_column is None:
+        return repeated(table.type, len(rows.table))
+    types = decoded(takeable(rows.table[table.type_column], spell_uuids=True))
+    warn_of_lookalikes(types, "types", rows)
+    try:
+        return types.cast(pa.string()).dictionary_encode()
+    except pa.ArrowException:
+        raise _no_names(rows, table.type_column) from None
+
+
+def _no_names(rows: Rows, column: str) -> InputError:
+    kind = rows.table[column].type
+    return InputError(
+        f"{rows.origin}: {column!r} is of type {kind}, and no name. Store it as text."
+    )
+
+
+def _as_ids(key: list[Column], rows: Rows, options: LoadOptions, table: Table) -> list[Column]:
+    stays = not rows.is_untyped or {*columns_of(table.key)} & {*(options.text_columns or ())}
+    return key if stays else [infer_ids([each])[0] for each in key]
+
+
+def _typed_keys(
+    mapping: Mapping, tables: Sequence[Nodes | Edges], rows: Sequence[Rows], options: LoadOptions
+) -> dict[tuple[int, int], list[Column]]:
+    """By table and end. One column of a label's key becomes integers in all tables or in none."""
+    found: dict[tuple[int, int], list[Column]] = {}
+    for label, names in mapping.key_names().items():
+        uses = [
+            (number, side, key)
+            for number, table in enumerate(tables)
+            for side, (own, key) in enumerate(table.node_keys())
+            if own == label
+        ]
+        for part in range(len(names)):
+            columns = [rows[number].table[key[part]] for number, _, key in uses]
+            untyped = [n for n, (number, *_) in enumerate(uses) if rows[number].is_untyped]
+            if any(
+                key[part] in (options_for(tables[number], options).text_columns or ())
+                for number, _, key in uses
+            ):
+                untyped = []
+            for n, typed in zip(untyped, infer_ids([columns[n] for n in untyped]), strict=True):
+                columns[n] = typed
+            warn_of_floats_among_ids(columns, f"the key of {label}")
+            for (number, side, _), column in zip(uses, columns, strict=True):
+                found.setdefault((number, side), []).append(column)
+    return found
