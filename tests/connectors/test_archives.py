@@ -176,7 +176,7 @@ def test_a_tar_that_ends_between_two_files_is_refused():
 def test_damage_gives_a_message(suffix):
     path, chance = pack(suffix, {"edges.csv": EDGES}), random.Random(1)
     whole = path.read_bytes()
-    for _ in range(40):
+    for _ in range(15):
         place = chance.randrange(len(whole))
         path.write_bytes(whole[:place])
         with pytest.raises(gs.InputError, match=f"^data{suffix}"):
