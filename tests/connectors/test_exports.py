@@ -355,9 +355,9 @@ def test_faults(load, name, text, message):
 def test_damage_gives_a_graph_or_an_input_error(name, tmp_path):
     rng, path, outcomes = random.Random(name), tmp_path / name, set()
     pieces = [*'"\n ,;#%:<>{}[]\\\0-.*', "0", "9" * 40, "1e999", "é", "null", "[]", "\\ud800"]
-    for _ in range(ROUNDS):
+    for number in range(ROUNDS):
         parts = re.findall(r"\w+|.|\n", SAMPLES[name])
-        for _ in range(rng.choice([1, 1, 2, 4])):
+        for _ in range(rng.choice([1, 1, 2, 4]) if number else 0):
             at = rng.randrange(len(parts))
             new = rng.choice(
                 [[""], [rng.choice(pieces)], [rng.choice(parts)], parts[at : at + 9] * 2]
