@@ -1,12 +1,12 @@
 """Counts a pattern of several components in a large collection, a batch of graphs at a time.
 
-Only the edge-first join looks a node up by its graph. The other methods try every node of the
-collection for a second component, which takes quadratic time.
+One search of the whole is quickest if its plan looks nodes up by their graph, so it is tried first.
+Other plans try every node of the collection for a second component, which takes quadratic time.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from math import isqrt
+from math import inf, isqrt
 from time import perf_counter
 
 import pyarrow as pa
@@ -16,7 +16,7 @@ from ...schemas.options import SearchOptions
 from ...schemas.tables import Array
 from ..binder.bound import BoundPattern
 from ..binder.same_graph import is_connected
-from ..operators.search import Ending, Progress, Run, Search
+from ..operators.search import Ending, Progress, Run
 from ..storage.arrays import INDEX, count_column
 from ..storage.indexed import Storage
 
@@ -25,6 +25,8 @@ from ..storage.indexed import Storage
 _BATCH_FACTOR = 4
 # Below this, one search is quick anyway.
 FEWEST_NODES = 10_000
+# About what starting all the batches costs.
+TRIAL_SECONDS_PER_NODE = 1e-6
 
 
 def in_batches(
@@ -38,8 +40,6 @@ def in_batches(
     """`start` makes a search that lists nothing. Where batches do not pay, it is the whole."""
     pays = graph.is_collection and graph.node_count >= FEWEST_NODES and options.top is None
     if not pays or options.candidates or not graph.is_partitioned or is_connected(pattern):
-        return start(options, progress)
-    if "edge first" in dict(Search(graph, pattern, replace(options, timeout=None)).plan()["rules"]):
         return start(options, progress)
     return _Batches(graph, pattern, options, start, progress, tallied)
 
@@ -80,25 +80,36 @@ class _Batches(Run):
         return pa.array(self._numbers, INDEX), count_column(self._counts)
 
     def _search_all(self) -> Ending:
-        limit, timeout = self.options.limit, self.options.timeout
+        trial = self._search(None, 0, TRIAL_SECONDS_PER_NODE * self.graph.node_count)
+        if trial.ending != "timeout":
+            return self._add(trial)
         for nodes, share in _batches(self.graph):
-            left = None if timeout is None else timeout - (perf_counter() - self._started)
-            if left is not None and left <= 0:
+            if (ending := self._add(self._search(nodes, share, inf))) != "complete":
+                return ending
+            if self._seconds_left() <= 0:
                 return "timeout"
-            self._restrict(nodes)
-            wanted = None if limit is None else limit - self._count
-            options = replace(self.options, limit=wanted, timeout=left)
-            search = self._start(options, self._progress_at(share))
-            search.finish()
-            self._count += search.count
-            self.seconds += search.seconds
-            if search.ending != "complete":
-                return search.ending or "timeout"
-            if self._tallied:
-                numbers, counts = search.tallies()
-                self._numbers += numbers.to_pylist()
-                self._counts += map(int, counts.to_pylist())
         return "complete"
+
+    def _seconds_left(self) -> float:
+        return (self.options.timeout or inf) - (perf_counter() - self._started)
+
+    def _search(self, nodes: Array | None, share: float, most_seconds: float) -> Run:
+        self._restrict(nodes)
+        seconds = max(min(most_seconds, self._seconds_left()), 1e-9)
+        limit = None if self.options.limit is None else self.options.limit - self._count
+        options = replace(self.options, limit=limit, timeout=None if seconds == inf else seconds)
+        search = self._start(options, self._progress_at(share))
+        search.finish()
+        self.seconds += search.seconds
+        return search
+
+    def _add(self, search: Run) -> Ending:
+        self._count += search.count
+        if self._tallied and search.ending == "complete":
+            numbers, counts = search.tallies()
+            self._numbers += numbers.to_pylist()
+            self._counts += map(int, counts.to_pylist())
+        return search.ending or "timeout"
 
     def _progress_at(self, share: float) -> Progress | None:
         report = self._progress

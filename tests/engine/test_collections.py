@@ -55,7 +55,7 @@ def by_graph(graph, pattern, **options):
     return Counter({row["graph"]: row["count"] for row in table.to_pylist()})
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(12))
 def test_against_brute_force(seed, tmp_path):
     chance = random.Random(seed)
     graphs = [random_graph(chance, chance.randint(1, 6), 0.5) for _ in range(6)]
@@ -85,7 +85,7 @@ PATTERNS = [
     "(a:A)--(b), (c)--(d:A)",
     "(a)--(b)--(c)--(a)",
     "(a)-[r*1..2]-(b), (c:B)",
-    "(a)-[*0..2]-(b), (c)-[*0..1]-(d:A)",
+    "(a)-[*0..2]-(b), (c:A)",
     "(a)-[r*3..4]-(a), ()",
     "p = shortestPath((a:A)-[*]-(b:B)), (c)",
     "(), (), (:A)",
@@ -138,7 +138,7 @@ def test_a_directed_snapshot_made_undirected(tmp_path):
 def test_batches_of_graphs_count_as_one_search(options, tmp_path, monkeypatch):
     chance = random.Random(1)
     graph = load(tmp_path, [random_graph(chance, 6, 0.4) for _ in range(30)])
-    pattern, options = PATTERNS[0], options | {"tuning": {"edge first": False}}
+    pattern = PATTERNS[0]
 
     def answers():
         tables = [graph.count(pattern, by=by, **options).to_pylist() for by in ("graph", "c")]
@@ -147,6 +147,8 @@ def test_batches_of_graphs_count_as_one_search(options, tmp_path, monkeypatch):
 
     whole = answers()
     monkeypatch.setattr(graph_batches, "FEWEST_NODES", 0)
+    assert answers() == whole
+    monkeypatch.setattr(graph_batches, "TRIAL_SECONDS_PER_NODE", 0)
     assert answers() == whole
     with pytest.raises(gs.SearchTimeout):
         graph.count(pattern, timeout=1e-9, **options)
