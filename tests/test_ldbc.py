@@ -38,6 +38,17 @@ SPARK = {
         "dynamic/Person_knows_Person": "creationDate|Person1Id|Person2Id\n5|1|2",
     }.items()
 }
+FOR_NEO4J = {
+    "Person.csv": "id:ID(Person)|firstName:STRING|speaks:STRING[]\n1|Ana|en;no\n2|Bo|en;no",
+    "Post.csv": "id:ID(Post)\n1",
+    "Forum.csv": "id:ID(Forum)\n1",
+    "Place.csv": "id:ID(Place)|:LABEL\n1|City\n2|Country",
+    "Person_knows_Person.csv": ":START_ID(Person)|:END_ID(Person)\n1|2",
+    "Post_hasCreator_Person.csv": ":START_ID(Post)|:END_ID(Person)\n1|2",
+    "Forum_containerOf_Post.csv": ":START_ID(Forum)|:END_ID(Post)\n1|1",
+    "Person_isLocatedIn_City.csv": ":START_ID(Person)|:END_ID(Place)\n1|1\n2|1",
+    "Place_isPartOf_Place.csv": ":START_ID(Place)|:END_ID(Place)\n1|2",
+}
 PARQUET = {name.replace("csv", "parquet"): text for name, text in SPARK.items()}
 
 
@@ -52,7 +63,8 @@ def written(folder, files):
     return folder
 
 
-@pytest.mark.parametrize("files", [BASIC, MERGED, SPARK, PARQUET])
+@pytest.mark.filterwarnings("ignore:.*two columns are called")
+@pytest.mark.parametrize("files", [BASIC, MERGED, SPARK, PARQUET, FOR_NEO4J])
 def test_snb(tmp_path, files):
     graph = gs.load(written(tmp_path / "it's [1]", files))
     assert (graph.node_count, graph.edge_count) == (6, 6)

@@ -15,6 +15,7 @@ from ..tables.databases import has_tables, read_named, table_names
 from ..tables.discovery import find_table, format_of
 from ..tables.headers import header_of
 from ..tables.table_files import read_parts
+from ..text.layout import SEPARATORS
 from ..text.reading import format_suffix
 from ..text.rows import Rows
 from .declared import declare_keys, holds_results
@@ -69,6 +70,15 @@ def _profile(found: Found) -> Profile:
     location = found.location
     options = LoadOptions(format=location.get("format"), bad_rows=BAD_ROWS)
     rows = found.read(options)
+    # Lists within the values may have been taken for columns.
+    signs = (
+        [sign for sign in SEPARATORS if sign in rows.table.column_names[0]]
+        if rows.table.num_columns == 1
+        else []
+    )
+    if rows.is_untyped and signs:
+        options = replace(options, separator=signs[0], passed_over=[])
+        location, rows = location | {"separator": signs[0]}, found.read(options)
     if rows.is_untyped and _is_row(rows.table.column_names):
         options = replace(options, header=False, passed_over=[])
         location, rows = location | {"header": False}, found.read(options)

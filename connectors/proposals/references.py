@@ -78,21 +78,15 @@ def _references(
 ) -> Iterator[Reference]:
     usable = [name for name in table.columns if not names.is_measure(name)]
     usable = [name for name in usable if table is not target or name not in key[-1:]]
-    fitting = [
-        [name for name in usable if overlaps.share(table, (name,), target, (part,)) > 0]
-        if table.rows
-        else usable
-        for part in key
-    ]
-    for columns in product(*fitting):
+
+    def fits(name: str, part: str) -> bool:
+        is_named = len(key) == 1 or _is_part(name, part, target)
+        return is_named and (not table.rows or overlaps.share(table, (name,), target, (part,)) > 0)
+
+    for columns in product(*([name for name in usable if fits(name, part)] for part in key)):
         roles = [_role(name, target, key) for name in columns]
-        is_paired = all(
-            _is_part(name, part, target) for name, part in zip(columns, key, strict=True)
-        )
         # One bank may serve both ends, so a part may be without the role.
-        if len(key) > 1 and not (is_paired and set(roles) <= {roles[-1], ()}):
-            continue
-        if len(set(columns)) < len(key):
+        if len(set(columns)) < len(key) or not set(roles) <= {roles[-1], ()}:
             continue
         share = overlaps.share(table, columns, target, key)
         found = Reference(table, columns, target, key, Evidence.NAME, share, roles[-1])

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from ...schemas.errors import InputError
 from ...schemas.options import LoadOptions
+from ..text.layout import SEPARATORS
 from ..text.reading import read_head
 from .discovery import format_of
 
@@ -27,3 +28,10 @@ def header_of(file: Path) -> list[str]:
     except (InputError, OSError, pa.ArrowException):
         pass  # Whoever reads the rows reports it.
     return []
+
+
+def separator_of(file: Path) -> str | None:
+    """That of a CSV file's first line, if it has just one kind."""
+    line = read_head(file).lstrip().partition("\n")[0] if format_of(file) == "csv" else ""
+    found = [each for each in SEPARATORS if each in line]
+    return found[0] if len(found) == 1 else None

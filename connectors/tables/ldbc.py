@@ -4,25 +4,13 @@ Labels and types are those of LDBC's own Cypher queries. An edge file is named f
 type and its target. In the merged layouts, an edge to one node is a column of the node's file.
 """
 
-import glob
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ...schemas.errors import warn
-from ..text.reading import read_head
-from .discovery import format_of
-from .headers import header_of
-
-# The folders that the generators put above their tables, and those that they put them in.
-_ABOVE = re.compile(
-    r"graphs|csv|parquet|bi|interactive|(composite|singular)-(merged|projected)-fk|social_network"
-    r"|initial_snapshot|snapshot"
-)
-_HALVES = ("static", "dynamic")
-_PART = re.compile(r"_\d+_\d+$")
+from .ldbc_files import Table, find_entries, folded, table_of, with_capitals
 
 _KINDS = {"Place": ("City", "Country", "Continent"), "Organisation": ("Company", "University")}
 _GENERAL = {kind: general for general, kinds in _KINDS.items() for kind in kinds}
@@ -57,24 +45,9 @@ _FOREIGN_KEYS = (
 )
 
 
-@dataclass(frozen=True)
-class _Table:
-    source: str
-    first: Path
-    labels_column: str | None = None
-
-    def columns(self) -> dict[str, str]:
-        """By their folded names."""
-        return {_folded(name): name for name in header_of(self.first)}
-
-
 def ldbc_mapping(folder: Path) -> dict[str, Any] | None:
     """The keys of a mapping, with sources relative to the folder. None if it is no such folder."""
-    entries: dict[str, list[Path]] = {}
-    for path in _entries(folder):
-        entries.setdefault(_folded(_PART.sub("", path.name.split(".")[0])), []).append(path)
-    if "edges" in entries:
-        return None
+    entries = find_entries(folder)
     for labels, types in ((_SNB_LABELS, _SNB_TYPES), (_FINBENCH_LABELS, _FINBENCH_TYPES)):
         if (mapping := _mapping(folder, entries, labels, types)) is not None:
             return mapping
@@ -84,15 +57,15 @@ def ldbc_mapping(folder: Path) -> dict[str, Any] | None:
 def _mapping(
     folder: Path, entries: dict[str, list[Path]], labels: tuple[str, ...], types: tuple[str, ...]
 ) -> dict[str, Any] | None:
-    spelled = {_folded(name): name for name in (*labels, *types)}
-    ends, kinds = ("|".join(map(_folded, each)) for each in (labels, types))
+    spelled = {folded(name): name for name in (*labels, *types)}
+    ends, kinds = ("|".join(map(folded, each)) for each in (labels, types))
     found = filter(None, (re.fullmatch(f"({ends})({kinds})({ends})", name) for name in entries))
     links = {each[0]: [spelled[part] for part in each.groups()] for each in found}
-    present = [label for label in labels if _folded(label) in entries]
+    present = [label for label in labels if folded(label) in entries]
     present = [label for label in present if _GENERAL.get(label) not in present]
     if not links or not present:
         return None
-    named = {name: _table(folder, entries[name]) for name in (*links, *map(_folded, present))}
+    named = {name: table_of(folder, entries[name]) for name in (*links, *map(folded, present))}
     tables = {name: table for name, table in named.items() if table is not None}
     if len(tables) < len(named):
         return None
@@ -101,14 +74,14 @@ def _mapping(
     def owner(label: str) -> str:
         return _GENERAL[label] if _GENERAL.get(label) in present else label
 
-    for name in map(_folded, _KINDS.keys() & present if is_snb else ()):
-        tables[name] = _with_kinds(folder, tables[name])
-    nodes = [_nodes(label, tables[_folded(label)], is_snb) for label in present]
+    for name in map(folded, _KINDS.keys() & present if is_snb else ()):
+        tables[name] = with_capitals(folder, tables[name], _GENERAL)
+    nodes = [_nodes(label, tables[folded(label)], is_snb) for label in present]
     edges = [_edges(tables[name], link, is_snb) for name, link in links.items()]
     if None in nodes or None in edges:
         return None
     for label in present if is_snb else ():
-        edges += _foreign_keys(label, tables[_folded(label)])
+        edges += _foreign_keys(label, tables[folded(label)])
     for each in filter(None, edges):
         for end in (each["src"], each["dst"]):
             end["label"] = owner(end["label"])
@@ -118,106 +91,50 @@ def _mapping(
     return {"nodes": nodes, "edges": edges}
 
 
-def _entries(folder: Path) -> Iterator[Path]:
-    """The files and folders that may be tables."""
-    paths = [path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "_"))]
-    above = [path for path in paths if _ABOVE.fullmatch(path.name) and path.is_dir()]
-    halves = [path for path in paths if path.name in _HALVES and path.is_dir()]
-    if any(path.name.lower().split(".")[0] == "edges" for path in paths):
-        return
-    for inner in halves or above:
-        yield from _entries(inner)
-    if not halves and not above:
-        yield from (path for path in paths if path.is_dir() or _is_table(path))
-
-
-def _is_table(path: Path) -> bool:
-    return format_of(path) in ("csv", "parquet") and not path.name.startswith("updateStream")
-
-
-def _table(folder: Path, paths: list[Path]) -> _Table | None:
-    """None if the paths are not the parts of one table."""
-    first = paths[0]
-    source = first.relative_to(folder)
-    if len(paths) > 1:
-        stem, _, suffix = first.name.partition(".")
-        source = source.with_name(f"{_PART.sub('', stem)}_[0-9]*.{suffix}")
-        if sorted(first.parent.glob(source.name)) != paths:
-            return None
-    parts = sorted(first.rglob("[!._]*")) if first.is_dir() else paths
-    filled = next((part for part in parts if part.is_file() and header_of(part)), None)
-    return _Table(source.as_posix(), filled) if filled else None
-
-
-def _nodes(label: str, table: _Table, is_snb: bool) -> dict[str, Any] | None:
-    columns = table.columns()
-    key = columns.get("id") or (None if is_snb else columns.get(_folded(f"{label}Id")))
+def _nodes(label: str, table: Table, is_snb: bool) -> dict[str, Any] | None:
+    columns = table.columns
+    key = columns.get("id") or (None if is_snb else columns.get(folded(f"{label}Id")))
     if key is None:
         return None
-    keys: dict[str, Any] = {"source": table.source, "label": label, "key": key}
-    if not is_snb:
-        return keys | _with_alias(columns, "id", key)
-    if label in ("Post", "Comment"):
-        keys["label"] = [label, "Message"]
-    elif label in _GENERAL:
-        keys["label"] = [label, _GENERAL[label]]
-    elif label in _KINDS and "type" in columns:
-        keys["labels_column"] = table.labels_column or columns["type"]
-        keys["properties"] = list(columns.values())
-    return keys
+    further = ["Message"] if label in ("Post", "Comment") else []
+    further += [_GENERAL[label]] if is_snb and label in _GENERAL else []
+    keys = table.location | {"label": [label, *further], "key": key}
+    kinds = (
+        table.labels_column or columns.get(":label") or (label in _KINDS and columns.get("type"))
+    )
+    if kinds:
+        keys["labels_column"] = kinds
+    # FinBench's queries call a key `id`, and a time `timestamp`, unlike its files.
+    return keys | {"properties": {"id": key} | table.properties()}
 
 
-def _with_kinds(folder: Path, table: _Table) -> _Table:
-    """The first generator writes the type `city`, where the queries have the label `City`."""
-    is_text = format_of(table.first) == "csv" and "type" in table.columns()
-    kinds = "|".join(map(str.lower, _GENERAL))
-    if not is_text or not re.search(rf"(?m)\|({kinds})(\||$)", read_head(table.first)):
-        return table
-    files = Path(glob.escape(str(folder.absolute()))) / table.source
-    files = files / f"*{table.first.suffix}" if (folder / table.source).is_dir() else files
-    quoted = str(files).replace("'", "''")
-    read = f"read_csv('{quoted}', delim = '|', header = true, hive_partitioning = false)"
-    return _Table(f"SELECT *, upper(type[1]) || type[2:] AS kind FROM {read}", table.first, "kind")
-
-
-def _edges(table: _Table, link: list[str], is_snb: bool) -> dict[str, Any] | None:
+def _edges(table: Table, link: list[str], is_snb: bool) -> dict[str, Any] | None:
     src, kind, dst = link
-    columns = table.columns()
-    ends = [name for name in columns if re.fullmatch(rf"[a-z\d]*id1?|{_folded(kind + dst)}", name)]
-    if len(ends) < 2 or any(":" in name for name in columns.values()):
+    columns = table.columns
+    is_end = re.compile(rf"[a-z\d]*id1?|:(start|end)id|{folded(kind + dst)}").fullmatch
+    ends = list(filter(is_end, columns))[:2]
+    if len(ends) < 2 or ":type" in columns:
         return None
-    first, second = ends[:2]
-    if first == "toid" or (src != dst and first == _folded(f"{dst}Id")):
-        first, second = second, first
-    keys = {"source": table.source, "type": kind}
-    alias = {} if is_snb else _with_alias(columns, "timestamp", columns.get("createtime"), ends[:2])
-    return keys | alias | _ends((src, columns[first]), (dst, columns[second]))
+    if ends[0] in ("toid", ":endid") or (src != dst and ends[0] == folded(f"{dst}Id")):
+        ends.reverse()
+    first, second = (columns[name] for name in ends)
+    properties = {n: each for n, each in table.properties().items() if each not in (first, second)}
+    if not is_snb and "createtime" in columns:
+        properties.setdefault("timestamp", columns["createtime"])
+    keys = table.location | {"type": kind, "properties": properties}
+    return keys | _ends((src, first), (dst, second))
 
 
-def _foreign_keys(label: str, table: _Table) -> Iterator[dict[str, Any]]:
-    columns = table.columns()
+def _foreign_keys(label: str, table: Table) -> Iterator[dict[str, Any]]:
+    columns = table.columns
     for holders, kind, other, names in _FOREIGN_KEYS:
-        known = [name for name in (_folded(kind + other), *names.split()) if name in columns]
+        known = [name for name in (folded(kind + other), *names.split()) if name in columns]
         if known and label in holders.split():
             ends = [(label, columns["id"]), (other, columns[known[0]])]
             # A forum contains its posts, but the post's file has the column.
             ordered = reversed(ends) if kind == "CONTAINER_OF" else ends
-            yield {"source": table.source, "type": kind} | _ends(*ordered)
+            yield table.location | {"type": kind} | _ends(*ordered)
 
 
 def _ends(src: tuple[str, str], dst: tuple[str, str]) -> dict[str, Any]:
     return {"src": {"label": src[0], "key": src[1]}, "dst": {"label": dst[0], "key": dst[1]}}
-
-
-def _with_alias(
-    columns: dict[str, str], name: str, column: str | None, without: list[str] | None = None
-) -> dict[str, Any]:
-    """FinBench's queries call two properties by other names than its files do."""
-    if column is None or name in columns:
-        return {}
-    kept = {each: each for folded, each in columns.items() if folded not in (without or ())}
-    return {"properties": kept | {name: column}}
-
-
-def _folded(name: str) -> str:
-    return re.sub(r"[_. ]", "", name.lower())
