@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from glob import has_magic, iglob
 from pathlib import Path
@@ -25,7 +25,7 @@ _PART_FORMATS = ("csv", "tsv", "jsonl", "parquet", "xlsx", "duckdb", "sqlite", "
 _TABLE_NAME = re.compile(r"(?i)(?:edges|nodes)(?:\.|$)|part-|.*\.parquet$")
 _NOTES = re.compile(r"(?i)readme|licen[sc]e")
 # For files whose suffix does not tell. The first that fits counts.
-_SIGNATURES = {
+_SIGNATURES: dict[str, Callable[[str], object]] = {
     "graphml": signatures.is_graphml,
     "gexf": signatures.is_gexf,
     "gml": signatures.is_gml,
