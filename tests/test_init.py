@@ -55,7 +55,10 @@ def proposed(source):
         key = keys["key"]
         return f"{keys['label']}({key if isinstance(key, str) else ', '.join(key)})"
 
-    edges = (f"{shown(e['src'])} {e['type']} {shown(e['dst'])}" for e in graph.get("edges", ()))
+    edges = (
+        f"{shown(e['src'])} {e.get('type') or e['type_column']} {shown(e['dst'])}"
+        for e in graph.get("edges", ())
+    )
     return {*map(shown, graph.get("nodes", ())), *edges}, doubts
 
 
@@ -148,6 +151,10 @@ CASES = {
         },
         {"Account(account_id)", "Account(account_id) PAYMENT Account(counterparty_account_id)"},
     ),
+    "names with a shared beginning, and types in a column": (
+        {"x_people.csv": "id\n1\n2\n", "x_links.csv": "source,target,type\n1,2,KNOWS\n"},
+        {"Person(id)", "Person(source) type Person(target)"},
+    ),
     "ranges and counts are no links": (
         {
             "orders.csv": "id,valid_from,valid_to,start,end\n1,1,2,1,2\n2,1,2,1,2\n",
@@ -172,6 +179,11 @@ def test_proposed_mapping(files, mapping):
         ({"cards.csv": "id,account_id\n1,1\n2,9\n"}, "1 of its 2 values is there"),
         ({"cards.csv": "id,account_id\n1,1\n2,1\n3,1,1\n"}, "In 1 row of cards.csv, the values"),
         ({"wires.csv": "from_account,to_account\n1,2\n,2\n"}, "an end is missing"),
+        (
+            {"wires.csv": "from_bank,from_account,to_bank,to_account\nX,1,Y,2\n"},
+            "without from_bank",
+        ),
+        ({"payments_old.csv": BANK["payments.csv"]}, "If one is a copy"),
         ({"links.csv": "account1,account2\n1,2\n"}, "no name gives a direction"),
         ({"alerts.csv": "id,payment_id\n1,2\n"}, "points to id in payments.csv, but stays a"),
         ({"users.csv": "id\n1\n2\n", "cars.csv": "id,owner\n1,1\n2,1\n"}, "fits customers.csv too"),

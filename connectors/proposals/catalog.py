@@ -19,6 +19,7 @@ from ..text.layout import SEPARATORS
 from ..text.reading import format_suffix
 from ..text.rows import Rows
 from .declared import declare_keys, holds_results
+from .names import without_shared
 from .profiles import BAD_ROWS, Profile
 
 _FILES = ("csv", "parquet", "jsonl")
@@ -51,9 +52,9 @@ def find_tables(source: Path) -> list[Found]:
 def read_profiles(source: Path, tables: list[Found]) -> tuple[list[Profile], list[InputError]]:
     """One table at a time, so that only the columns that could be keys stay in memory."""
     profiles, faults = [], []
-    for each in tables:
+    for each, name in zip(tables, without_shared([t.name for t in tables]), strict=True):
         try:
-            profiles.append(_profile(each))
+            profiles.append(_profile(replace(each, name=name)))
         except InputError as error:
             faults.append(error)
     databases: dict[Path, list[Profile]] = {}

@@ -100,7 +100,7 @@ def _named_pair(table: Profile) -> tuple[Key, Key] | None:
     usual = [find_column(list(table.columns), role, LoadOptions(), "") for role in ("src", "dst")]
     if usual[0] and usual[1] and usual[0] != usual[1]:
         pairs.insert(0, (usual[0], usual[1]))
-    scopes = [pair for pair in pairs if set(names.words(pair[0])) & names.SCOPES][:1]
+    scopes = [pair for pair in pairs if names.is_scope(pair[0])][:1]
     proper = [pair for pair in pairs if not set(names.nouns(pair[0])[-1:]) & _ATTRIBUTES]
     proper = [pair for pair in proper if pair not in scopes] or scopes
     if not proper:

@@ -16,6 +16,8 @@ class Candidate:
     why: str
     # Whether it is the table's own id. Any other counts only if something points to it.
     is_own: bool = False
+    # Whether it is named for another table, as in a table with further columns for its rows.
+    is_borrowed: bool = False
 
 
 def candidates(table: Profile, tables: list[Profile]) -> list[Candidate]:
@@ -32,13 +34,13 @@ def candidates(table: Profile, tables: list[Profile]) -> list[Candidate]:
         found.append(Candidate(table.primary_key, "is the declared primary key", is_own))
     first = [name for name in table.header[:1] if name in plain and name not in foreign]
     others = [name for name in plain if names.is_id(name) or set(names.words(name)) & names.HANDLES]
-    scopes = [name for name in plain if set(names.words(name)) & names.SCOPES and name not in own]
+    scopes = [name for name in plain if names.is_scope(name) and name not in own]
     scopes.sort(key=lambda name: not names.is_id(name))
     for name in dict.fromkeys([*own, *first, *others]):
         is_own = name in own or (name in first and names.is_id(name))
         if table.is_unique((name,)):
             why = "is named like an id, and unique" if is_own else "is unique"
-            found.append(Candidate((name,), why, is_own))
+            found.append(Candidate((name,), why, is_own, name in foreign and not is_own))
         # A number may be unique by luck, while those who point to it also name its bank.
         for scope in scopes[:1] if name not in scopes and name in own + others else ():
             if table.is_unique((scope, name)):

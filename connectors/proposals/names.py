@@ -96,6 +96,16 @@ def subject(table: str) -> Words:
     return (*said[:-1], singular(said[-1])) if said else ("row",)
 
 
+def without_shared(tables: list[str]) -> list[str]:
+    """The names without the words that all begin or end with, as in `shop_orders_export`."""
+    said = [words(name) for name in tables]
+    for kept, place in ((slice(1, None), 0), (slice(-1), -1)):
+        while len(said) > 1 and min(map(len, said)) > 1 and len({s[place] for s in said}) == 1:
+            said = [each[kept] for each in said]
+    is_short = not any(word.isdigit() for each in said for word in each[:1])
+    return [" ".join(each) for each in said] if is_short else tables
+
+
 def side_of(column: str) -> Side | None:
     said = set(words(column))
     if said & MEASURES or bool(said & SOURCES) == bool(said & TARGETS):
@@ -111,6 +121,10 @@ def stem_of(column: str) -> Words:
 def is_id(column: str) -> bool:
     said = words(column)
     return bool(said) and bool(set(said[-2:] if said[-1].isdigit() else said[-1:]) & ID_WORDS)
+
+
+def is_scope(column: str) -> bool:
+    return bool(set(words(column)) & SCOPES)
 
 
 def is_measure(column: str) -> bool:

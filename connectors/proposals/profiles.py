@@ -1,7 +1,7 @@
 """A table's columns that could be keys, and how their values overlap with those of another."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import pyarrow as pa
@@ -78,14 +78,21 @@ class Profile:
     def is_unique(self, key: Key) -> bool:
         """And never null."""
         if key not in self._unique:
-            self._unique[key] = (
-                len(self.sample(key)) == min(self.rows, _SAMPLE)
-                and pc.count_distinct(self.values(key)).as_py() == self.rows
+            may_be = len(self.sample(key)) == min(self.rows, _SAMPLE)
+            self._unique[key] = may_be and (
+                (_rises(self.columns[key[0]]) and len(key) == 1)
+                or len(self.distinct(key)) == self.rows
             )
         return self._unique[key]
 
     def nulls(self, key: Key) -> int:
-        return int(self.values(key).null_count)
+        """In how many rows any part is missing."""
+        columns = (self.columns[name] for name in key)
+        gaps = (_text(c) if not pa.types.is_integer(c.type) else c for c in columns)
+        return int(pc.sum(reduce(pc.or_, (each.is_null() for each in gaps)), min_count=0).as_py())
+
+    def distinct(self, key: Key) -> Array:
+        return pc.unique(self.values(key)).drop_null()
 
     def is_distinctive(self, key: Key) -> bool:
         """Whether other values would hardly be among these by chance."""
@@ -120,8 +127,14 @@ class Overlaps:
 
 def count_found(table: Profile, columns: Key, target: Profile, key: Key) -> tuple[int, int]:
     """How many of all the columns' distinct values the key has, and how many there are."""
-    values = pc.unique(table.values(columns).drop_null())
+    values = table.distinct(columns)
     return len(_among(target.values(key), values)), len(values)
+
+
+def _rises(column: Column) -> bool:
+    """Ids mostly do, and this is far quicker to see than that none repeats."""
+    is_whole = pa.types.is_integer(column.type) and not column.null_count
+    return is_whole and bool(pc.all(pc.less(column[:-1], column[1:])).as_py())
 
 
 def _among(values: Column, wanted: Array) -> Array:
@@ -142,7 +155,9 @@ def _text(column: Column) -> Column:
     if pa.types.is_floating(column.type):
         column = pc.if_else(pc.is_nan(column), None, column).cast(pa.int64(), safe=False)
     text = column.cast(pa.large_string())
-    return pc.if_else(pc.is_in(text, _NULL_WORDS), None, text) if is_text(column.type) else text
+    if is_text(column.type) and pc.any(absent := pc.is_in(text, _NULL_WORDS)).as_py():
+        return pc.if_else(absent, None, text)
+    return text
 
 
 def _joined(columns: list[Column]) -> Column:

@@ -1,9 +1,12 @@
 """Puts keys, references and ends together into a mapping, with the evidence for each guess."""
 
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 from typing import Any
 
 from ...schemas.errors import plural
+from ...schemas.options import LoadOptions
+from ...schemas.tables import find_column
 from . import names
 from .ends import End, Ends, find_ends
 from .keys import Candidate, candidates, repeated_id
@@ -19,6 +22,8 @@ _EVIDENCE = {
 }
 # A few values that agree may do so by chance.
 _FEWEST_VALUES = 3
+# Such a name says nothing of the edges, so a column may have their types.
+_ANY_EDGES = ("edge", "link", "relation", "relationship", "rel")
 # In fewer rows, a column may be unique by chance.
 _FEWEST_ROWS = 20
 
@@ -62,7 +67,12 @@ class Proposal:
 
 
 def propose(tables: list[Profile]) -> Proposal:
-    return _Proposer(tables).proposal()
+    proposal = _Proposer(tables).proposal()
+    for one, other in combinations(tables, 2):
+        if one.header == other.header and (one.subject == other.subject or len(one.header) > 3):
+            text = f"{one.title} and {other.title} have the same columns, but are read apart."
+            proposal.notes.append(Guess(f"{text} If one is a copy, take it out.", True))
+    return proposal
 
 
 class _Proposer:
@@ -153,6 +163,10 @@ class _Proposer:
         src, dst = self._end(ends.src), self._end(ends.dst)
         kind = names.type_of_table(table.name, src["label"], dst["label"])
         keys = table.location | {"type": kind}
+        if table.subject[-1] in _ANY_EDGES and (
+            column := find_column(table.header, "type", LoadOptions(), "")
+        ):
+            keys, kind = table.location | {"type_column": column}, f"each {column} of"
         text = f"{table.title} holds {kind} edges from {src['label']} to {dst['label']}"
         guesses = [Guess(f"{text} ({plural(table.rows, 'row')}): {ends.why}.", ends.is_doubtful)]
         if (key := self.keys.get(table)) is not None:
@@ -166,6 +180,13 @@ class _Proposer:
                 # Where there are node tables, one of them may have been meant.
                 text = f"{start} fits no table, so {mapped['label']} nodes exist only as ends."
                 guesses.append(Guess(text, any(isinstance(each, Profile) for each in self.labels)))
+        used = {*ends.src.columns, *ends.dst.columns}
+        banks = [name for name in table.columns if names.is_scope(name) and names.side_of(name)]
+        if banks and used.isdisjoint(banks):
+            text = f"The ends are without {' and '.join(banks)}, which fit no column of the nodes."
+            guesses.append(
+                Guess(f"{text} If numbers repeat among these, add them to the keys.", True)
+            )
         return Entry(keys | {"src": src, "dst": dst}, guesses, table.rows)
 
     def _end(self, end: End) -> dict[str, Any]:

@@ -56,6 +56,7 @@ def find_references(keys: dict[Profile, list[Candidate]]) -> list[Reference]:
             for place, each in enumerate(candidates)
             for reference in _references(table, target, each.key, place == 0, overlaps)
             if reference.columns not in ids and _is_possible(reference, own)
+            if not each.is_borrowed or _names_table(reference.columns[-1], target)
         ]
         found.sort(key=_rank, reverse=True)
         for best in found:
@@ -105,7 +106,7 @@ def _evidence(found: Reference, is_first: bool) -> Evidence | None:
     is_end = is_end and names.words(column) not in (("start",), ("end",))
     if len(key) > 1 or _names_target(column, target, key[0]):
         # Two tables may both have postal codes, and share a few.
-        if not (is_first or is_end or names.without(names.nouns(column), target.subject)):
+        if not (is_first or is_end or _names_table(column, target)):
             return Evidence.NAME if share >= _MOST else None
         is_plain = is_end or names.is_id(column) or not found.role
         is_enough = share >= _MANY or (is_plain and share > 0) or not found.table.rows
@@ -127,6 +128,10 @@ def _evidence(found: Reference, is_first: bool) -> Evidence | None:
 
 def _is_bare(end: str) -> bool:
     return set(names.stem_of(end)) <= names.ID_WORDS | {"node", "party"}
+
+
+def _names_table(column: str, table: Profile) -> bool:
+    return names.without(names.nouns(column), table.subject) is not None
 
 
 def _names_target(column: str, target: Profile, key: str) -> bool:
@@ -163,8 +168,7 @@ def _is_possible(found: Reference, own: list[Candidate]) -> bool:
     if found.table is found.target:
         return bool(found.role) and (found.evidence > Evidence.ROLE or _suits(found) > 0)
     is_unique = any(each.key == found.columns for each in own)
-    said = names.nouns(found.columns[-1])
-    return not is_unique or bool(found.role or names.without(said, found.target.subject))
+    return not is_unique or bool(found.role) or _names_table(found.columns[-1], found.target)
 
 
 def _suits(found: Reference) -> int:
@@ -191,7 +195,7 @@ def _rank(found: Reference) -> tuple[float, ...]:
         # `account_type_id` names account types more fully than it does types.
         -len(found.role) if is_named and len(found.key) == 1 else _suits(found),
         found.share,
-        bool(names.without(names.nouns(found.columns[-1]), found.target.subject)),
+        _names_table(found.columns[-1], found.target),
         # Of two parts that fit, the one with the role.
         sum(names.side_of(name) is not None for name in found.columns),
         -found.target.rows,

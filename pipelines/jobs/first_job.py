@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ...connectors.neo4j import is_neo4j
 from ...connectors.proposals.catalog import Found, find_tables, read_profiles
 from ...connectors.proposals.proposal import Guess, Proposal, propose
 from ...connectors.tables.databases import has_tables
@@ -51,6 +52,8 @@ def init(
 def write_first_job(source: str, job: Path, force: bool) -> list[Guess]:
     if not source:
         raise InputError("the path is empty. Name a folder or a file.")
+    if is_neo4j(source):
+        raise InputError("Neo4j holds a graph already. Give its address as the source of a job.")
     if job.suffix.lower() != ".toml" or "://" in str(job) or job.is_dir():
         raise InputError(f"{job}: a job is a local file whose name ends in .toml. Name one so.")
     _check_is_free(job, force)
@@ -182,7 +185,8 @@ def _example(proposal: Proposal, summary: Summary | None) -> dict[str, Any]:
         held = [each.keys["source"] for each in proposal.nodes]
         main = max(proposal.edges, key=lambda each: (each.keys["source"] not in held, each.rows))
         src, dst = (quote_name(main.keys[end]["label"]) for end in ("src", "dst"))
-        pattern, size = f"(a:{src})-[e:{quote_name(main.keys['type'])}]->(b:{dst})", main.rows
+        typed = f":{quote_name(main.keys['type'])}" if "type" in main.keys else ""
+        pattern, size = f"(a:{src})-[e{typed}]->(b:{dst})", main.rows
     elif summary is not None and summary["edges"]:
         kind, size = next(iter(summary["types"].items()), (None, summary["edges"]))
         typed = "" if kind is None else f":{quote_name(str(kind))}"
