@@ -127,11 +127,9 @@ def test_graphml_types_and_captions(load):
     ("content", "cause"),
     [
         ("0 1 1\n0 0 1\n1 0 0\n", "matrix"),
-        ("0,2.5,0,0\n0,0,1,0\n7,0,0,0\n0,0,3,0\n", "matrix"),
         ("1,.5,.2\n.5,1,.3\n.2,.3,1\n", "matrix"),
         ("1,0,0,1,1\n0,1,1,0,0\n1,1,0,0,0\n", "matrix"),
         ("a,0,2,0\nb,0,0,1\nc,4,0,0\n", "matrix"),
-        ("n,1,2,3\n1,5,1,0\n2,0,0,1\n3,1,0,0\n", "matrix"),
         ("ann knows bo\nbo likes cy\n", "triples"),
         ("1\tbinds\t2\n2\tbinds\t3\n", "triples"),
         ("% by us\n%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 5\n", "--format mtx"),

@@ -17,6 +17,7 @@ def main() -> None:
     start_quickly()
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     try:
+        _refuse_passwords(sys.argv[1:])
         # Left to itself, Click would exit with 1 on Ctrl-C.
         sys.exit(app.main(prog_name="graphsieve", standalone_mode=False))
     except click.ClickException as error:
@@ -32,6 +33,15 @@ def main() -> None:
     except OSError as error:
         place = error.filename or "the output"
         _fail(f"{place}: {first_line(error)}. Check the path and the free space.", EXIT_FAILURE)
+
+
+def _refuse_passwords(arguments: list[str]) -> None:
+    """Before any message can repeat an address that holds one."""
+    if addresses := [each for each in arguments if "://" in each]:
+        from ..connectors.storage.s3 import Address, is_s3
+
+        for each in filter(is_s3, addresses):
+            Address.parse(each)
 
 
 def _fail(message: str, status: int) -> None:

@@ -1,5 +1,4 @@
 import sys
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
@@ -15,11 +14,11 @@ _NUMERIC = ("int", "integer", "float", "double", "decimal")
 
 
 @click.command("sql")
-@click.argument("database", type=Path)
+@click.argument("source", metavar="DATABASE")
 @click.argument("query", metavar="SQL")
 @table_option
 @json_option
-def command(database: Path, query: str, table: bool | None, as_json: bool) -> None:
+def command(source: str, query: str, table: bool | None, as_json: bool) -> None:
     """Query a results database. It is opened read-only.
 
     \b
@@ -29,9 +28,10 @@ def command(database: Path, query: str, table: bool | None, as_json: bool) -> No
     import duckdb
 
     from ..connectors.duckdb.connection import check_format, connect, raise_if_interrupted
+    from ..connectors.tables.local_copies import local_path
     from ..connectors.writers.plain import jsonable
 
-    with connect(database, read_only=True) as connection:
+    with local_path(source) as database, connect(database, read_only=True) as connection:
         try:
             check_format(connection, database)
             result = connection.sql(query)
