@@ -1,9 +1,13 @@
 """Arrow has many layouts for the same values. This brings a column into the usual one."""
 
+from typing import TYPE_CHECKING, Any
 from uuid import UUID
 
 import pyarrow as pa
 import pyarrow.compute as pc
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 
 def takeable(column: pa.ChunkedArray, spell_uuids: bool = False) -> pa.ChunkedArray:
@@ -21,6 +25,21 @@ def takeable(column: pa.ChunkedArray, spell_uuids: bool = False) -> pa.ChunkedAr
 def spelled(array: pa.Array) -> pa.Array:
     """In a plain type, with UUIDs as their usual text."""
     return _plain(array, _plain_type(array.type, spell_uuids=True))
+
+
+def as_numpy(numbers: pa.Array) -> "NDArray[Any]":
+    """Signed, and without nulls. This works even if Arrow was imported without NumPy."""
+    import numpy as np
+
+    kind = f"{'f' if pa.types.is_floating(numbers.type) else 'i'}{numbers.type.byte_width}"
+    end = numbers.offset + len(numbers)
+    return np.frombuffer(numbers.buffers()[1] or b"", kind, end)[numbers.offset :]
+
+
+def as_arrow(integers: "NDArray[Any]") -> pa.Array:
+    """As int64. This too works if Arrow was imported without NumPy."""
+    data = pa.py_buffer(integers.astype("i8", order="C"))
+    return pa.Array.from_buffers(pa.int64(), len(integers), [None, data])
 
 
 def _plain_type(kind: pa.DataType, spell_uuids: bool) -> pa.DataType:

@@ -88,6 +88,8 @@ class LoadOptions(Options):
     properties: Sequence[str] | None = _pulled("properties")
     # The readers add to it. A copy of these options shares it.
     passed_over: list[BadRow] = field(default_factory=list, compare=False, repr=False)
+    # The columns that a mapping names in the table that is being read. They tell its header.
+    mapped_columns: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def is_mapping(self) -> bool:

@@ -84,8 +84,7 @@ def find_column(names: Sequence[str], role: str, options: LoadOptions, origin: s
     usual: Sequence[str] = ROLE_NAMES[role]
     if role in ("src", "dst"):
         paired = [pair[role == "dst"] for pair in PLAIN_ENDS if present.issuperset(pair)]
-        is_plain = all(present.intersection(ROLE_NAMES[end]) for end in ("src", "dst"))
-        if not is_plain and len(pairs := qualified_ends(names)) == 1:
+        if not has_plain_ends(names) and len(pairs := qualified_ends(names)) == 1:
             return pairs[0][role == "dst"]
         usual = paired or usual
     for wanted in usual:
@@ -94,23 +93,33 @@ def find_column(names: Sequence[str], role: str, options: LoadOptions, origin: s
     return None
 
 
+def has_plain_ends(names: Sequence[str]) -> bool:
+    """Such as src and dst. They count for more than any other sign of what a table is."""
+    present = set(map(_folded, names))
+    return all(present.intersection(ROLE_NAMES[end]) for end in ("src", "dst"))
+
+
 def has_role(name: str) -> bool:
     return any(_folded(name) in usual for usual in ROLE_NAMES.values())
 
 
-def is_id_name(name: str) -> bool:
-    return any(_folded(name) in ROLE_NAMES[role] for role in ("src", "dst", "id")) or bool(
-        end_of(name)
-    )
+def is_id_name(name: str, names: Sequence[str] = ()) -> bool:
+    """A name such as from_account is one only if it is an end of the table that has `names`."""
+    if any(_folded(name) in ROLE_NAMES[role] for role in ("src", "dst", "id")):
+        return True
+    if end_of(name) is None or has_plain_ends(names):
+        return False
+    pairs = qualified_ends(names)
+    return len(pairs) == 1 and name in pairs[0]
 
 
 def _folded(name: str) -> str:
     return name.casefold().replace("_", "").replace(" ", "").replace("-", "")
 
 
-def has_text_ids(options: LoadOptions) -> bool:
+def has_text_ids(options: LoadOptions, names: Sequence[str] = ()) -> bool:
     chosen = (options.src_column, options.dst_column, options.id_column)
-    return any(is_id_name(name) or name in chosen for name in options.text_columns or ())
+    return any(is_id_name(name, names) or name in chosen for name in options.text_columns or ())
 
 
 def require_column(names: Sequence[str], role: str, options: LoadOptions, origin: str) -> str:

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .errors import InputError, first_line, suggest
+from .ends import qualified_ends
+from .errors import InputError, first_line, suggest, warn
 from .options import LoadOptions
 from .tables import (
     ELEMENTS,
@@ -19,6 +20,7 @@ from .tables import (
     decoded,
     distinct_names,
     find_column,
+    has_plain_ends,
     takeable,
 )
 from .values import is_number
@@ -112,6 +114,13 @@ def updates_of(table: pa.Table, options: LoadOptions, origin: str, place: Place)
         return None if name is None else columns.pop(name)
 
     src, dst, key, kind, labels = map(role, ("src", "dst", "id", "type", "labels"))
+    is_named = options.src_column in columns or options.dst_column in columns
+    if key and not is_named and (src, dst) in qualified_ends(names) and not has_plain_ends(names):
+        warn(
+            f"rows with {key}, {src} and {dst} are read as nodes. If they are edges, name their "
+            "ends with src_column and dst_column."
+        )
+        src = dst = None
     if names and key is None and (src is None or dst is None):
         raise InputError(
             f"{origin}: there are no columns src and dst, for edges, and no column id, for nodes. "

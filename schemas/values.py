@@ -6,6 +6,7 @@ from contextlib import suppress
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from .layouts import as_numpy
 from .tables import Array, Column, contiguous, decoded, is_text, takeable
 
 NANOS_PER_SECOND = 10**9
@@ -81,7 +82,7 @@ def durations(months: Array, days: Array, seconds: Array, nanos: Array) -> Array
 
     total = pc.add_checked(pc.multiply_checked(seconds, NANOS_PER_SECOND), nanos.cast(pa.int64()))
     fields = [months.cast(pa.int32()), days.cast(pa.int32()), total]
-    packed = np.rec.fromarrays([field.to_numpy() for field in fields]).tobytes()
+    packed = np.rec.fromarrays([as_numpy(field) for field in fields]).tobytes()
     return pa.Array.from_buffers(
         pa.month_day_nano_interval(), len(total), [None, pa.py_buffer(packed)]
     )

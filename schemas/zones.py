@@ -11,6 +11,7 @@ from functools import cache
 import pyarrow as pa
 
 from .errors import InputError
+from .layouts import as_arrow, as_numpy
 from .tables import Array
 
 _DAY = 86_400
@@ -60,9 +61,9 @@ def utc_offsets(instants: Array) -> Array:
         steps = 0 if before == after else bisect_left(span, True, key=lambda s: offset(s) == after)
         return before, after, span[steps]
 
-    ticks = instants.view(pa.int64()).fill_null(0).to_numpy()
+    ticks = as_numpy(instants.view(pa.int64()).fill_null(0))
     seconds = ticks // _TICKS_PER_SECOND[instants.type.unit]
-    days = pa.array(seconds // _DAY).dictionary_encode()
+    days = as_arrow(seconds // _DAY).dictionary_encode()
     table = np.array([of_day(day) for day in days.dictionary.to_pylist()], np.int64).reshape(-1, 3)
-    before, after, change = table[days.indices.to_numpy()].T
-    return pa.array(np.where(seconds < change, before, after), pa.int32())
+    before, after, change = table[as_numpy(days.indices)].T
+    return as_arrow(np.where(seconds < change, before, after)).cast(pa.int32())

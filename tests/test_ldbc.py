@@ -63,14 +63,27 @@ def written(folder, files):
     return folder
 
 
-@pytest.mark.filterwarnings("ignore:.*two columns are called")
 @pytest.mark.parametrize("files", [BASIC, MERGED, SPARK, PARQUET, FOR_NEO4J])
 def test_snb(tmp_path, files):
-    graph = gs.load(written(tmp_path / "it's [1]", files))
+    folder = written(tmp_path / "it's [1], too", files)
+    graph = gs.load(gs.init(folder, tmp_path / "job.toml") if files is FOR_NEO4J else folder)
     assert (graph.node_count, graph.edge_count) == (6, 6)
     pattern = """(a:Person {id: 1})-[:KNOWS]->(b {firstName: 'Bo'})<-[:HAS_CREATOR]-(m:Message:Post),
         (m)<-[:CONTAINER_OF]-(:Forum), (a)-[:IS_LOCATED_IN]->(:City)-[:IS_PART_OF]->(:Country)"""
     assert graph.count(pattern) == 1
+
+
+def test_headers_for_neo4j_keep_their_ids_and_lists(tmp_path):
+    with pytest.warns(gs.GraphsieveWarning, match="graphsieve init"):
+        graph = gs.load(
+            written(
+                tmp_path, {n: FOR_NEO4J[n] for n in FOR_NEO4J if "Pl" not in n and "City" not in n}
+            )
+        )
+    found = graph.cypher(
+        "MATCH (a {firstName: 'Ana'}) RETURN a.speaks AS speaks, labels(a) AS labels"
+    )
+    assert found.to_pylist() == [{"speaks": ["en", "no"], "labels": []}]
 
 
 def test_finbench(tmp_path):

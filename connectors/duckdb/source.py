@@ -11,13 +11,14 @@ from ...schemas.errors import InputError, OutputError, first_line
 from ...schemas.objects import decimals_or_text
 from ..text.rows import Rows
 from .connection import Connection, connect, quote, raise_if_interrupted
+from .paths import with_paths_in
 
 _WIDE_INTEGERS = ("HUGEINT", "UHUGEINT", "BIGNUM")
 
 
 class DuckDBTables:
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+    def __init__(self, connection: Connection, folder: Path | None) -> None:
+        self._connection, self._folder = connection, folder
         self.columns: dict[str, list[str]] = {}
         self._in_sql: dict[str, str] = {}
         listed = connection.execute(
@@ -38,6 +39,8 @@ class DuckDBTables:
         kinds = [statement.type for statement in self._connection.extract_statements(text)]
         if kinds != [duckdb.StatementType.SELECT]:
             raise InputError(f"{origin}: this is not one SELECT. Give just one.")
+        if self._folder is not None:
+            text = with_paths_in(self._folder, text, self._connection)
         relation = self._connection.sql(text)
         kept = [f"#{n + 1}" for n, name in enumerate(relation.columns) if name in (wanted or ())]
         relation = relation.select(", ".join(kept)) if kept else relation
@@ -49,7 +52,7 @@ def open_duckdb(path: Path) -> Iterator[DuckDBTables]:
     """For a folder, an empty database whose queries find their files there."""
     try:
         with _over_files(path) if path.is_dir() else connect(path, read_only=True) as connection:
-            yield DuckDBTables(connection)
+            yield DuckDBTables(connection, path if path.is_dir() else None)
     except OutputError as error:
         raise InputError(str(error)) from None
     except (duckdb.Error, RuntimeError, OSError, UnicodeError) as error:
@@ -64,6 +67,7 @@ def _over_files(folder: Path) -> Connection:
         config={"autoinstall_known_extensions": False, "python_enable_replacements": False}
     )
     connection.execute("SET enable_progress_bar = false")
+    # For the paths that a query computes.
     connection.execute("SET file_search_path = ?", [str(folder.absolute())])
     return connection
 

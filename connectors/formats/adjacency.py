@@ -126,10 +126,24 @@ def _rows(text: str, path: Path, options: LoadOptions) -> list[_Row]:
     rows = [(number, cells_of(line, separator)) for number, line in lines]
     if not rows:
         raise InputError(f"{path}: the file has no rows. Give it one for each node.")
+    # A node without edges may have a row of nothing but separators.
+    empty = [
+        (number, cells_of(line, separator))
+        for number, line in enumerate(text.split("\n"), 1)
+        if separator != SPACES and separator in line and not line.strip(f" {separator}")
+    ]
+    if empty and _is_bare_square(whole := sorted(rows + empty)):
+        return whole
     # A separator may end each line.
-    while all(len(cells) > 1 and not cells[-1] for _, cells in rows):
+    while all(len(cells) > 1 and not cells[-1] for _, cells in rows) and not _is_bare_square(rows):
         rows = [(number, cells[:-1]) for number, cells in rows]
     return rows
+
+
+def _is_bare_square(rows: list[_Row]) -> bool:
+    first = rows[0][1]
+    is_square = all(len(cells) == len(rows) for _, cells in rows)
+    return is_square and all(map(_is_cell, first)) and not _are_numbers(first[:-1])
 
 
 def _is_cell(text: str) -> bool:

@@ -50,7 +50,7 @@ def table_rows(
 ) -> Rows:
     """With `strict`, a first row of words needs evidence to be an edge."""
     unnamed = _UNNAMED.get(tuple(roles), ())
-    is_header = header_with(roles, options) if roles else lambda _: False
+    is_header = header_with(roles, options)
     has_edges = "src" in roles
     is_open = (
         has_edges and options.header is None and not (options.src_column or options.dst_column)

@@ -87,16 +87,19 @@ def table_of(records: Sequence[Any], place: Place) -> pa.Table:
     names = list(dict.fromkeys(chain.from_iterable(records)))
     if records and not names:
         raise InputError(f"{place(0)}: this row has no values. Fill it in or remove it.")
-    columns = [_column(str(n), list(map(methodcaller("get", n), records)), place) for n in names]
+    header = list(map(str, names))
+    columns = [
+        _column(str(n), list(map(methodcaller("get", n), records)), place, header) for n in names
+    ]
     try:
-        return pa.table(columns, names=list(map(str, names)))
+        return pa.table(columns, names=header)
     except UnicodeError:
         raise InputError(f"{place(0)}: a name is not valid Unicode. Correct it.") from None
 
 
-def _column(name: str, values: list[Any], place: Place) -> Array:
+def _column(name: str, values: list[Any], place: Place, header: list[str]) -> Array:
     kinds = set(map(type, values)) - {type(None)}
-    is_id = is_id_name(name) and kinds <= {int, str}
+    is_id = is_id_name(name, header) and kinds <= {int, str}
     if not is_id and len({_NOUNS[kind] for kind in kinds if kind in _NOUNS}) > 1:
         nouns = [(row, _NOUNS[type(v)]) for row, v in enumerate(values) if type(v) in _NOUNS]
         row, noun = next(each for each in nouns if each[1] != nouns[0][1])
@@ -110,13 +113,13 @@ def _column(name: str, values: list[Any], place: Place) -> Array:
     except UNCONVERTIBLE as error:
         if is_id and len(kinds) > 1 and name.casefold() == "id":
             members = [
-                _column(name, [v if type(v) is k else None for v in values], place)
+                _column(name, [v if type(v) is k else None for v in values], place, header)
                 for k in (int, str)
             ]
             codes = pa.array([int(type(value) is str) for value in values], pa.int8())
             return pa.UnionArray.from_sparse(codes, members)
         if kinds <= {int, str} and int in kinds:
-            return _column(name, [None if v is None else str(v) for v in values], place)
+            return _column(name, [None if v is None else str(v) for v in values], place, header)
         row = first_failing(len(values), lambda size: _converts(values[:size]))
         raise InputError(
             f"{place(row)}: cannot read {name!r}: {first_line(error)}. Correct it, or write it as "

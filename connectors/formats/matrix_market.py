@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...schemas.errors import InputError
+from ...schemas.layouts import as_arrow, as_numpy
 from ...schemas.limits import MOST_DECLARED_NODES
 from ...schemas.tables import Array, EdgeTable, GraphTables, NodeTable
 from ..text.numbers import whole_numbers
@@ -73,7 +74,7 @@ def read_matrix_market(path: Path) -> GraphTables | None:
         sources, targets, values = (
             sources[kept],
             targets[kept],
-            [each.take(kept) for each in values],
+            [each.take(as_arrow(kept)) for each in values],
         )
     # The other half of these has other values, so its edges are edges of their own.
     signs = [-1, -1] if "skew-symmetric" in words else [1, -1]
@@ -93,7 +94,7 @@ def read_matrix_market(path: Path) -> GraphTables | None:
     names = ["weight", "imaginary" if "complex" in words else "column4"]
     names += [f"column{n}" for n in range(5, len(values) + 3)]
     properties = {name: pa.chunked_array([each]) for name, each in zip(names, values, strict=False)}
-    ends = [pa.chunked_array([end]) for end in (sources, targets)]
+    ends = [pa.chunked_array([as_arrow(end)]) for end in (sources, targets)]
     kind = min(words & _SYMMETRIES, default="general" if rows == columns else "bipartite")
     return GraphTables(
         EdgeTable(ends[0], ends[1], None, properties, str(path), by_row=True),
@@ -121,7 +122,7 @@ def _begins_with_size(lines: Lines) -> bool:
 
 
 def _with_mirror(values: Array, rows: np.ndarray, is_negated: bool) -> Array:
-    mirrored = values.take(rows)
+    mirrored = values.take(as_arrow(rows))
     return pa.concat_arrays([values, pc.negate(mirrored) if is_negated else mirrored])
 
 
@@ -139,10 +140,11 @@ def _sparse(entries: Lines, rows: int, columns: int) -> tuple[np.ndarray, np.nda
     words = entries.words(
         rf"{_INDEX}\s+{_INDEX}" + rf"\s+{_VALUE}" * more, f"a row, a column and {more} more numbers"
     )
-    sources, targets = (pc.list_element(words, n).cast(pa.int64()).to_numpy() - 1 for n in (0, 1))
+    sources, targets = (as_numpy(pc.list_element(words, n).cast(pa.int64())) - 1 for n in (0, 1))
     inside = (sources >= 0) & (sources < rows) & (targets >= 0) & (targets < columns)
     entries.require(
-        pa.array(inside), f"expected a row from 1 to {rows} and a column from 1 to {columns}"
+        as_arrow(inside).cast(pa.bool_()),
+        f"expected a row from 1 to {rows} and a column from 1 to {columns}",
     )
     return sources, targets, [_numbers(words, 2 + n) for n in range(more)]
 
@@ -161,6 +163,6 @@ def _dense(
         np.triu_indices(rows, skips) if is_half else np.divmod(np.arange(size), max(rows, 1))
     )
     kept = np.flatnonzero(
-        np.any([each.to_numpy(zero_copy_only=False) != 0 for each in values], axis=0)
+        np.any([as_numpy(each.cast(pa.float64(), safe=False)) != 0 for each in values], axis=0)
     )
-    return sources[kept], targets[kept], [each.take(kept) for each in values]
+    return sources[kept], targets[kept], [each.take(as_arrow(kept)) for each in values]

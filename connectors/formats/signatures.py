@@ -1,6 +1,9 @@
 """Tells the export of another tool by the head of its file, whatever the file is called."""
 
+import json
 import re
+
+from ...schemas.tables import has_plain_ends
 
 _XML = r"\s*+(?:<[?!](?:--(?s:.*?)-->|[^>]*+>)\s*+)*+<(?:\w+:)?"
 # What may stand above a header.
@@ -26,6 +29,19 @@ apoc_header = re.compile(
     rf"{_TITLES}((?:{_column('_id')}{_column('_labels')}|{_column('_start')}{_column('_end')}"
     rf"{_column('_type')}).*)"
 ).match
+
+
+def is_edge_table(head: str) -> bool:
+    """Whether its first row has ends such as src and dst, and no ends of an export."""
+    if found := re.match(r"\s*(?:\[\s*)?(?=\{)", head):
+        try:
+            return has_plain_ends(list(json.JSONDecoder().raw_decode(head, found.end())[0]))
+        except (ValueError, RecursionError):
+            return False
+    first = head.lstrip().partition("\n")[0]
+    cells = [cell.strip(' "') for cell in re.split(r"[,;|\t]", first)]
+    # APOC and Gremlin put the properties of nodes, which may have such names, beside their own.
+    return has_plain_ends(cells) and not {"~from", "_start"} & {*cells}
 
 
 def is_apoc(head: str) -> bool:

@@ -13,6 +13,7 @@ from typing import Any
 from ...schemas.errors import InputError, first_line, suggest
 from ...schemas.limits import LARGEST_UNPACKED_BYTES, MOST_DIGITS
 from ...schemas.options import LoadOptions
+from ...schemas.tables import has_plain_ends
 from ..text.layout import find_layout, header_with
 from ..text.rows import Rows
 from .delimited import table_rows
@@ -78,9 +79,14 @@ def read_sheet(path: Path, roles: tuple[str, ...], options: LoadOptions) -> Rows
 
 
 def _has_header(sheet: bytes, part: str, path: Path, options: LoadOptions) -> bool:
+    return bool(_header(sheet, part, path, options))
+
+
+def _header(sheet: bytes, part: str, path: Path, options: LoadOptions) -> list[str]:
+    """Empty unless it is that of this part of a graph."""
     is_header, as_csv = header_with(_ROLES[part], options), replace(options, separator=",")
     layout = find_layout(sheet, str(path), is_header, _ROLES["edges"], as_csv)
-    return bool(layout.header and is_header(layout.names))
+    return layout.names if layout.header and is_header(layout.names) else []
 
 
 def _warn_of_other_sheets(
@@ -108,6 +114,10 @@ def _chosen(
         return given
     found = [name for name in sheets if name.strip().casefold() in _SHEET_NAMES[part]]
     found = found or [name for name in sheets if _has_header(sheets[name], part, path, options)]
+    if part == "edges" and len(found) > 1:
+        found = [
+            n for n in found if has_plain_ends(_header(sheets[n], part, path, options))
+        ] or found
     if len(found) > 1:
         raise InputError(
             f"{path}: the sheets {found[0]!r} and {found[1]!r} could both hold the {part}. Name "

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...schemas.tables import Array, Column, contiguous, decoded, is_text, takeable
+from ..text.keys import without_null_words, without_points
 from ..text.reading import all_match
 from . import names
 
@@ -16,7 +17,6 @@ BAD_ROWS = "bad_rows.csv"
 
 # So many rows, spread over the table, tell what a column holds and where it may point.
 _SAMPLE = 2000
-_NULL_WORDS = pa.array(["", "NULL", "null", "\\N", "None", "NaN", "N/A"], pa.large_string())
 _NO_KEY = r"[-+]?\d*[.,]\d+(?:[eE][-+]?\d+)?|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:[ T].*)?|\d\d?:\d\d.*"
 _NO_KEY += r"|(?i:true|false)|-?\d+"
 _LONGEST_KEY = 200
@@ -155,9 +155,11 @@ def _text(column: Column) -> Column:
     if pa.types.is_floating(column.type):
         column = pc.if_else(pc.is_nan(column), None, column).cast(pa.int64(), safe=False)
     text = column.cast(pa.large_string())
-    if is_text(column.type) and pc.any(absent := pc.is_in(text, _NULL_WORDS)).as_py():
-        return pc.if_else(absent, None, text)
-    return text
+    if not is_text(column.type):
+        return text
+    if pc.min(pc.binary_length(text)).as_py() == 0:
+        text = pc.if_else(pc.equal(text, ""), None, text)
+    return without_points([without_null_words(text, None)])[0]
 
 
 def _joined(columns: list[Column]) -> Column:

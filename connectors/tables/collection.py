@@ -14,7 +14,7 @@ from ..formats import signatures
 from ..formats.solvers import READERS
 from ..formats.tu import read_tu, tu_sets
 from ..text.reading import format_suffix, read_head
-from .discovery import format_of, missing
+from .discovery import find_import, format_of, missing
 from .exports import read_export
 from .pattern_files import as_tables, solver_format
 from .side_by_side import of_files, of_members
@@ -103,7 +103,8 @@ def _graph_format(file: Path, options: LoadOptions) -> str | None:
     kind = options.format or solver_format(file)
     if kind is None or (kind in _PART_FORMATS and format_suffix(file) in (".json", ".txt")):
         head = read_head(file)
-        kind = next((name for name, fits in _SIGNATURES.items() if fits(head)), kind)
+        if not signatures.is_edge_table(head):
+            kind = next((name for name, fits in _SIGNATURES.items() if fits(head)), kind)
     return None if kind in _PART_FORMATS else kind
 
 
@@ -113,7 +114,11 @@ def _read_files(
     kinds = {file: _graph_format(file, options) for file in sorted(files)}
     graphs = [file for file, kind in kinds.items() if kind]
     others = [file for file, kind in kinds.items() if not kind and not _NOTES.match(file.name)]
-    if len(graphs) <= sum(format_of(file) is not None for file in others):
+    # Beside club.gml, club.txt describes it.
+    described = {file.with_suffix(".txt") for file in graphs}
+    if len(graphs) <= sum(format_of(file) is not None for file in set(others) - described):
+        return None
+    if source.is_dir() and find_import(source):
         return None
     if others:
         warn(
@@ -125,6 +130,8 @@ def _read_files(
         tables = _read_file(file, options) or read_export(file, options)
         if tables is None:
             raise InputError(f"{file}: this is not a graph like the others. Leave it out.")
+        if source.is_dir() and len(graphs) == 1:
+            return tables
         read[file.relative_to(root).as_posix()] = tables
     formats = ", ".join(dict.fromkeys(str(kinds[file]) for file in graphs))
     detected = {str(source): {"format": formats, "files": f"{len(graphs):,}"}}

@@ -1,6 +1,7 @@
 """Files that hold several tables by name: DuckDB, SQLite and workbooks."""
 
 import re
+import sys
 from collections.abc import Collection, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -8,13 +9,14 @@ from typing import Protocol
 
 from ...schemas.errors import InputError, suggest
 from ...schemas.options import LoadOptions
+from ...schemas.tables import has_plain_ends
 from ..formats.left_out import belongs_to_graph, warn_of_left_out
 from ..text.layout import header_with
 from ..text.rows import Rows
 from .discovery import format_of
 
 DATABASES = ("duckdb", "sqlite")
-_QUERY = re.compile(r"(?is)\s*(?:--[^\n]*\n\s*)*(?:\(\s*)*(?:select|from|with|values)[\s(*]")
+_QUERY = re.compile(r"(?is)(?:[\s(]|--[^\n]*\n|/\*.*?\*/)*+(?:select|from|with|values)[\s(*]")
 
 
 class Database(Protocol):
@@ -68,20 +70,35 @@ def read_database(path: Path, options: LoadOptions) -> tuple[Rows, list[Rows]]:
 
 
 def _opened(path: Path, options: LoadOptions) -> AbstractContextManager[Database]:
-    from ..formats.sqlite import is_sqlite, open_sqlite
+    from ..formats.sqlite import open_sqlite
 
-    # Both use the suffix .db.
-    if path.is_file() and (is_sqlite(path) or (options.format or format_of(path)) == "sqlite"):
+    kind = options.format or format_of(path)
+    if path.is_file() and (kind == "sqlite" or _is_sqlite(path)):
         return open_sqlite(path)
     from ..duckdb.source import open_duckdb
 
     return open_duckdb(path)
 
 
+def _is_sqlite(path: Path) -> bool:
+    """Both kinds of database use the suffix .db."""
+    from ..formats.sqlite import is_sqlite
+
+    # Closing a file would drop the lock that this process's DuckDB has on it.
+    if "duckdb" in sys.modules:
+        from ..duckdb.sharing import find_attachment, is_open_here
+
+        if is_open_here(path) and (held := find_attachment(path)) is not None:
+            held.cursor.close()
+            return False
+    return is_sqlite(path)
+
+
 def _edge_table(tables: Mapping[str, list[str]], path: Path, options: LoadOptions) -> str:
     has_ends = header_with(("src", "dst"), options)
     found = [name for name in tables if name.lower() == "edges"]
     found = found or [name for name, columns in tables.items() if has_ends(columns)]
+    found = [name for name in found if has_plain_ends(tables[name])] or found
     if len(found) != 1:
         raise InputError(
             f"{path}: there is no table `edges`. Name a table or give a query with --edges (edges "

@@ -64,9 +64,10 @@ def find_graph(source: Path) -> tuple[Parts, Parts | None]:
         if found is None or not all(map(_is_part, found.files)):
             files = _below(source)
             example = f" It has {files[0]}{', and more' * (len(files) > 1)}." if files else ""
+            several = " For a graph from several tables, run `graphsieve init`." * (len(files) > 1)
             raise InputError(
                 f"{source}: this folder has no edges.parquet or edges.csv. Rename the edge file, "
-                f"or give its own path, and that of a node file with --nodes.{example}"
+                f"or give its own path, and that of a node file with --nodes.{example}{several}"
             )
     else:
         found = find_table(source)

@@ -125,6 +125,8 @@ def _kind_of(source: Path, options: LoadOptions) -> str | None:
     if not source.is_file():
         return "gremlin" if _has_gremlin_files(source) else named
     head = read_head(source)
+    if named not in _EXPORTS and signatures.is_edge_table(head):
+        return named
     kinds = [kind for kind, export in _EXPORTS.items() if export.begins(head)]
     is_open = named not in _EXPORTS and _takes_options(_EXPORTS["matrix"], options)
     return next((kind for kind in kinds if kind != "matrix" or is_open), named)
@@ -154,7 +156,8 @@ def _has_gremlin_files(source: Path) -> bool:
     own = sorted(source.glob("edges*")) if source.is_dir() else []
     decisive = [each for each in own if each.name.split(".")[0] == "edges"] or [source]
     files = (file for each in decisive for file in _text_files(each))
-    return any(signatures.is_gremlin(read_head(file)) for file in islice(files, _SNIFFED_FILES))
+    heads = map(read_head, islice(files, _SNIFFED_FILES))
+    return any(signatures.is_gremlin(head) and not signatures.is_edge_table(head) for head in heads)
 
 
 def _read_konect(folder: Path, options: LoadOptions) -> GraphTables | None:

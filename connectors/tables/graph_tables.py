@@ -54,7 +54,7 @@ def graph_of(edge_rows: Rows, node_rows: Sequence[Rows], options: LoadOptions) -
     )
     nodes = [_nodes(rows, options) for rows in node_rows]
     ids = [edges.sources, edges.targets, *(each.ids for each in nodes)]
-    if not has_text_ids(options):
+    if not has_text_ids(options, () if options.src_column else edge_rows.table.column_names):
         untyped = [n for n, rows in enumerate([edge_rows, *read]) if rows.is_untyped]
         for n, inferred in zip(untyped, infer_ids([ids[n] for n in untyped]), strict=True):
             ids[n] = inferred

@@ -58,14 +58,16 @@ def table_of(folder: Path, paths: list[Path]) -> Table | None:
     for part in sorted(first.rglob("[!._]*")) if first.is_dir() else paths:
         if part.is_file() and (header := header_of(part)):
             # Lists within a value have semicolons, which could be taken for the separator.
-            location = {"source": source.as_posix(), "separator": separator_of(part)}
+            location = {"source": source.as_posix()}
+            if separator := separator_of(part):
+                location["separator"] = separator
             return Table(location, part, {folded(_plain(name)): name for name in header})
     return None
 
 
 def with_capitals(folder: Path, table: Table, labels: Iterable[str]) -> Table:
     """The first generator writes the type `city`, where the queries have the label `City`."""
-    is_piped = table.location["separator"] == "|" and table.columns.get("type") == "type"
+    is_piped = table.location.get("separator") == "|" and table.columns.get("type") == "type"
     if not is_piped or not re.search(
         rf"\|({'|'.join(labels).lower()})[|\n]", read_head(table.first)
     ):

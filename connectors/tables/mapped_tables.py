@@ -17,10 +17,12 @@ from ...schemas.tables import (
     contiguous,
     decoded,
     distinct_names,
+    is_text,
     listed,
     takeable,
 )
 from ..text.inference import infer_ids, typed_columns
+from ..text.keys import without_null_words, without_points
 from ..text.rows import Rows
 from .bad_rows import complete_rows
 from .lookalikes import warn_of_floats_among_ids, warn_of_lookalikes
@@ -39,7 +41,10 @@ def keyed_tables(
 ) -> KeyedTables:
     """`read` has the rows of each node table, and then of each edge table."""
     tables: list[Nodes | Edges] = [*mapping.nodes, *mapping.edges]
-    rows = [usable_rows(mapping, *each, options) for each in zip(tables, read, strict=True)]
+    rows = [
+        usable_rows(mapping, table, _with_null_ends(mapping, table, own, read, options), options)
+        for table, own in zip(tables, read, strict=True)
+    ]
     keys = _typed_keys(mapping, tables, rows, options)
     nodes, edges = [], []
     for number, (table, own) in enumerate(zip(tables, rows, strict=True)):
@@ -59,6 +64,39 @@ def keyed_tables(
         edges.append(KeyedEdges(*common, key, properties, prefix, types_of(table, own), ends))
     detected = {each.origin: each.detected for each in rows}
     return KeyedTables(nodes, edges, mapping.key_names(), not options.undirected, detected)
+
+
+def _with_null_ends(
+    mapping: Mapping, table: Nodes | Edges, rows: Rows, read: Sequence[Rows], options: LoadOptions
+) -> Rows:
+    """NaN is null, and so is a word such as NULL that is no key of the end's label."""
+    if isinstance(table, Nodes):
+        return rows
+    owner, kept = mapping.owner_of(table), options_for(table, options).text_columns or ()
+    for label, key in table.node_keys():
+        listing = [(n, r) for n, r in zip(mapping.nodes, read, strict=False) if n.name() == label]
+        for part, name in enumerate(key):
+            if (place := rows.table.schema.get_field_index(name)) < 0:
+                continue
+            column = rows.table[name]
+            if pa.types.is_floating(column.type):
+                column = pc.if_else(pc.is_nan(column), None, column)
+            elif (
+                rows.is_untyped
+                and is_text(column.type)
+                and (listing or (owner and name not in kept))
+            ):
+                keys = [_text_keys(own, columns_of(nodes.key)[part]) for nodes, own in listing]
+                column = without_null_words(column, keys if listing else None)
+            rows = replace(rows, table=rows.table.set_column(place, name, column))
+    return rows
+
+
+def _text_keys(rows: Rows, name: str) -> Column:
+    is_there = rows.table.schema.get_field_index(name) >= 0
+    if is_there and is_text((column := decoded(takeable(rows.table[name]))).type):
+        return column
+    return pa.chunked_array([], pa.string())
 
 
 def usable_rows(mapping: Mapping, table: Nodes | Edges, rows: Rows, options: LoadOptions) -> Rows:
@@ -155,8 +193,12 @@ def _typed_keys(
                 for number, _, key in uses
             ):
                 untyped = []
-            for n, typed in zip(untyped, infer_ids([columns[n] for n in untyped]), strict=True):
-                columns[n] = typed
+            typed = infer_ids([columns[n] for n in untyped])
+            others = (decoded(each) for n, each in enumerate(columns) if n not in untyped)
+            if typed and is_text(typed[0].type) and not any(is_text(each.type) for each in others):
+                typed = infer_ids(without_points(typed))
+            for n, column in zip(untyped, typed, strict=True):
+                columns[n] = column
             warn_of_floats_among_ids(columns, f"the key of {label}")
             for (number, side, _), column in zip(uses, columns, strict=True):
                 found.setdefault((number, side), []).append(column)

@@ -3,6 +3,7 @@
 import glob
 from collections.abc import Collection
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike, fspath
 from pathlib import Path
@@ -56,11 +57,12 @@ def _read(mapping: Mapping, sources: "_Sources", options: LoadOptions, needs: Ne
             continue
         wanted = [_columns(tables[number], mapping, needs) for number in alike]
         columns = None if None in wanted else frozenset().union(*filter(None, wanted))
-        rows = sources.read(table, options_for(table, options), columns)
-        required = (name for number in alike for name in tables[number].required_columns())
+        required = tuple(name for number in alike for name in tables[number].required_columns())
+        own = replace(options_for(table, options), mapped_columns=required)
+        rows = sources.read(table, own, columns)
         if columns is not None and not {*required} <= {*rows.table.column_names}:
             # So that the error can list them all.
-            rows = sources.read(table, options_for(table, options), None)
+            rows = sources.read(table, own, None)
         read.append(rows)
     return keyed_tables(mapping, read, options, needs)
 

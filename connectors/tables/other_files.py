@@ -8,6 +8,7 @@ from ...schemas.options import LoadOptions
 from ..formats.left_out import belongs_to_graph, warn_of_left_out
 from ..text.layout import SEPARATORS
 from ..text.reading import read_head
+from .databases import DATABASES
 from .discovery import format_of
 
 
@@ -17,7 +18,7 @@ def warn_of_other_files(folder: Path, read: Collection[Path], options: LoadOptio
         path.name
         for path in sorted(folder.iterdir())
         if not path.name.startswith((".", "_", "~$"))
-        and (path.is_dir() or format_of(path) not in (None, "duckdb"))
+        and (path.is_dir() or format_of(path) not in (None, *DATABASES))
         and path.resolve() not in used
         and belongs_to_graph(path.name, _columns(path), options)
     ]

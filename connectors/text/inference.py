@@ -15,7 +15,7 @@ from .reading import all_match, any_match
 from .rows import ANY_FAMILY, Rows
 
 # Among numbers, times or booleans, these stand for no value. Among text they are text.
-_NULL_WORDS = [
+NULL_WORDS = [
     "NA",
     "N/A",
     "n/a",
@@ -107,7 +107,7 @@ def _readings(column: Column, families: Collection[str]) -> Readings:
 
 def _blanked(column: Column) -> tuple[Column, Column]:
     """Without the words for no value, and where they stood."""
-    absent = pc.is_in(column, pa.array(_NULL_WORDS + _SPREADSHEET_ERRORS, column.type))
+    absent = pc.is_in(column, pa.array(NULL_WORDS + _SPREADSHEET_ERRORS, column.type))
     return pc.if_else(absent, None, column) if pc.any(absent).as_py() else column, absent
 
 

@@ -9,7 +9,7 @@ from itertools import islice
 from ...schemas.ends import told_apart
 from ...schemas.errors import InputError, warn
 from ...schemas.options import LoadOptions
-from ...schemas.tables import distinct_names, find_column, has_role
+from ...schemas.tables import ROLE_NAMES, distinct_names, find_column, has_role
 
 # The likelier a character is to stand inside a value, the later.
 SEPARATORS = "\t;|,"
@@ -45,6 +45,8 @@ class _Line:
 
 def header_with(roles: Sequence[str], options: LoadOptions) -> IsHeader:
     def names_them(cells: list[str]) -> bool:
+        if not roles:
+            return bool(options.mapped_columns) and {*options.mapped_columns} <= {*cells}
         chosen = [getattr(options, f"{role}_column") for role in roles]
         return all(
             name in cells if name else find_column(cells, role, options, "") is not None
@@ -75,6 +77,8 @@ def find_layout(
         given, lines = given or declared[1], lines[1:]
     if not lines:
         raise InputError(f"{origin}: the file has no rows. Give it a header or at least one edge.")
+    if not given and _is_one_column(lines, options):
+        given = "\t"
     candidates = [given] if given else [*SEPARATORS, SPACES]
 
     if options.header is not False:
@@ -82,14 +86,14 @@ def find_layout(
             for number in range(len(lines)):
                 separator = _header_separator(lines, number, separators, is_header, len(unnamed))
                 if separator is not None:
-                    return _with_header(data, origin, lines, number, separator)
+                    return _with_header(data, origin, lines, number, separator, options)
 
     separator = given or _likeliest_separator(lines)
     titles = _count_titles(lines, separator)
     first = lines[titles]
     cells = cells_of(first.text, separator)
     if options.header or (not unnamed and options.header is None):
-        return _with_header(data, origin, lines, titles, separator)
+        return _with_header(data, origin, lines, titles, separator, options)
     names = cells_of(first.comment, separator)
     if options.header is not None or len(names) != len(cells) or not is_header(names):
         names = [*unnamed, *(f"column{n + 1}" for n in range(len(unnamed), len(cells)))]
@@ -107,6 +111,14 @@ def _lines(data: bytes) -> Iterator[_Line]:
         elif text.strip(f' "{SEPARATORS}'):
             yield _Line(text, found.start(), found.end() + 1, comment)
             comment = ""
+
+
+def _is_one_column(lines: list[_Line], options: LoadOptions) -> bool:
+    """Then spaces and commas belong to the values."""
+    is_named = {*options.mapped_columns} == {lines[0].text.strip(' "')}
+    return is_named and not any(
+        lines[0].text in cells_of(each.text, sign) for each in lines[1:] for sign in SEPARATORS
+    )
 
 
 def _header_separator(
@@ -135,7 +147,7 @@ def _is_like_row(above: _Line, header: _Line, separator: str) -> bool:
 
 
 def _with_header(
-    data: bytes, origin: str, lines: list[_Line], number: int, separator: str
+    data: bytes, origin: str, lines: list[_Line], number: int, separator: str, options: LoadOptions
 ) -> Layout:
     header = lines[number]
     if number and _is_like_row(lines[number - 1], header, separator):
@@ -148,14 +160,21 @@ def _with_header(
             names = (names + [""] * len(row))[: len(row)]
     names = [name or f"column{place + 1}" for place, name in enumerate(names)]
     text = data[header.start : header.end - 1]
-    return Layout(separator, _without_repeats(names, origin), header.end, text, number)
+    return Layout(separator, _without_repeats(names, origin, options), header.end, text, number)
 
 
-def _without_repeats(names: list[str], origin: str) -> list[str]:
-    # Nothing would tell which of two columns `src` is meant.
-    distinct_names([name for name in names if has_role(name)], origin)
+def _without_repeats(names: list[str], origin: str, options: LoadOptions) -> list[str]:
     renamed = told_apart(names)
-    for old, new in zip(names, renamed, strict=True):
+    chosen = {getattr(options, f"{role}_column") for role in ROLE_NAMES} | {*options.mapped_columns}
+    unsettled = [
+        (old, new)
+        for old, new in zip(names, renamed, strict=True)
+        if new != old and new not in chosen
+    ]
+    # Nothing would tell which of two columns `src` is meant.
+    roles = {old for old, _ in unsettled if has_role(old)}
+    distinct_names([name for name in names if name in roles], origin)
+    for old, new in unsettled:
         if new.startswith(f"{old}_"):
             warn(f"{origin}: two columns are called {old!r}, so one is read as {new!r}.")
     return renamed
@@ -170,7 +189,12 @@ def _likeliest_separator(lines: list[_Line]) -> str:
         " " in each.text.strip() for each in lines
     ):
         return SPACES
-    return next((separator for separator in SEPARATORS if separator in unquoted), SPACES)
+    present = [separator for separator in SEPARATORS if separator in unquoted]
+    # A sign that the first line lacks is part of a value. One before a space may be a title's.
+    first = re.sub(r'"[^"]*"', "", lines[0].text)
+    shared = [s for s in present if len(re.findall(f"[{s}](?! )", first)) == unquoted.count(s)]
+    is_shared = bool(present) and present[0] in first
+    return [*present, SPACES][0] if is_shared or not shared else shared[0]
 
 
 def _count_titles(lines: list[_Line], separator: str) -> int:

@@ -10,9 +10,9 @@ from typing import Any
 
 from ...connectors.neo4j import is_neo4j
 from ...connectors.proposals.catalog import Found, find_tables, read_profiles
-from ...connectors.proposals.proposal import Guess, Proposal, propose
+from ...connectors.proposals.proposal import Entry, Guess, Proposal, propose
 from ...connectors.tables.databases import has_tables
-from ...connectors.tables.discovery import missing
+from ...connectors.tables.discovery import find_import, missing
 from ...connectors.tables.graph_files import worded_reading
 from ...connectors.tables.ldbc import ldbc_mapping
 from ...connectors.tables.local_copies import as_given, local_path
@@ -92,8 +92,13 @@ def _proposed(path: Path) -> tuple[Proposal, Summary | None]:
     as_it_is = Proposal(notes=[Guess("The source is a graph as it is, so it needs no mapping.")])
     summary, refusal = None, None
     with _noting([]):
-        is_ldbc = path.is_dir() and ldbc_mapping(path) is not None
-        tables = [] if is_ldbc else find_tables(path)
+        ldbc = ldbc_mapping(path) if path.is_dir() else None
+        tables = [] if ldbc else find_tables(path)
+    if ldbc and find_import(path):
+        # As they are, these files load as neo4j-admin's, without LDBC's labels and types.
+        nodes, edges = ([Entry(keys, [], 0) for keys in ldbc[part]] for part in ("nodes", "edges"))
+        proposal = Proposal({}, nodes, edges, [Guess("The files are named as LDBC's are.")])
+        return proposal, _tried(proposal, path)
     try:
         with _noting(as_it_is.notes):
             summary = summarise(open_graph(path, LoadOptions()))

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 from ...connectors.neo4j import is_neo4j
 from ...connectors.tables.bad_rows import keep_bad_rows
 from ...connectors.tables.databases import DATABASES
-from ...connectors.tables.discovery import format_of, missing
+from ...connectors.tables.discovery import find_import, format_of, missing
 from ...connectors.tables.graph_files import located, read_graph, worded_reading
 from ...connectors.tables.ldbc import ldbc_mapping
 from ...connectors.tables.local_copies import as_given, local_path
 from ...engine.storage.build import build
 from ...engine.storage.indexed import Storage
 from ...schemas import snapshot
-from ...schemas.errors import InputError
+from ...schemas.errors import InputError, warn
 from ...schemas.options import NEO4J_OPTIONS, LoadOptions
 from ...schemas.sources import Needs, Report, unreported
 from ...schemas.tables import GraphTables
@@ -107,8 +107,13 @@ def _from_files(source: str, options: LoadOptions, needs: Needs, stack: ExitStac
     if path.suffix.lower() == snapshot.SUFFIX:
         return _from_snapshot(path, options)
     if path.is_dir() and not options.nodes and (implied := ldbc_mapping(path)):
-        chosen = LoadOptions.from_keywords(implied).updated_by(options)
-        return build(_mapped(str(path), chosen, needs, stack))
+        if not find_import(path):
+            chosen = LoadOptions.from_keywords(implied).updated_by(options)
+            return build(_mapped(str(path), chosen, needs, stack))
+        warn(
+            f"{path}: these files are read as neo4j-admin's, with only the labels and types that "
+            "they hold. For those of LDBC's queries, let `graphsieve init` write a mapping."
+        )
     nodes = [
         name if _is_table_name(name, path, options) else stack.enter_context(local_path(name))
         for name in options.node_sources

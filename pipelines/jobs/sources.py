@@ -6,12 +6,12 @@ from pathlib import Path
 from ...connectors.neo4j import is_neo4j
 from ...connectors.tables.pattern_files import read_listed
 from ...connectors.text.reading import format_suffix, read_text
-from ...engine.syntax.parser import is_query
+from ...engine.syntax.parser import is_foreign, is_query
 from ...schemas.listed import ListedGraph
 from ...schemas.options import LoadOptions
 from .graphs import open_graph
 
-PATTERN_TEXT_SUFFIXES = (".cypher", ".gql", ".pattern")
+PATTERN_TEXT_SUFFIXES = (".cypher", ".gql", ".motif", ".pattern")
 
 
 def open_pattern(
@@ -44,7 +44,6 @@ def _is_text(pattern: str, folder: Path) -> bool:
     if not start or start.startswith(("(", "//", "/*")):
         return True
     # Faulty text, such as `MATCH (a)`, is better served by a syntax error than by "no such file".
-    looks_like_text = is_query(pattern) or (
-        ("(" in pattern or "-->" in pattern) and not is_neo4j(pattern)
-    )
+    has_signs = ("(" in pattern or "-->" in pattern) and not is_neo4j(pattern)
+    looks_like_text = has_signs or is_query(pattern) or is_foreign(pattern)
     return looks_like_text and not os.path.exists(folder / pattern)  # noqa: PTH110

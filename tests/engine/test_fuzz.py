@@ -6,7 +6,8 @@ GRAPHSIEVE_FUZZ=50 makes them fifty times as long.
 import os
 import random
 import re
-from contextlib import suppress
+import sqlite3
+from contextlib import closing, suppress
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -47,6 +48,12 @@ FILES = {
     "g.ged": "#g\n3\nA\nB\nA\n2\n2 1 x\n1 0 y\n",
     "g.lad": "3\n5 2 1 9 2 8\n6 0\n5 1 0 9\n",
     "g.clq": "c note\np edge 4 2\ne 1 2\ne 3 2\n",
+}
+MAPPED = {
+    "m.toml": '[[nodes]]\nsource = "p.csv"\nlabel = "P"\nkey = ["k", "n"]\nlabels_column = "l"\n'
+    '[[edges]]\nsource = "p.csv"\ntype = "T"\nproperties = { y = "x" }\n'
+    'src = { label = "P", key = ["k", "n"] }\ndst = { label = "Q", key = "q" }\n',
+    "p.csv": 'Title\nk,n,l,q,x\na,1,A;B,1.0,5\n"b,",2,,NULL,6\nragged\n,3,A,2.0,7\n',
 }
 QUERIES = [
     "(a:P|Q {x: 1})-[e:!T]->(b)<--(c) WHERE NOT (a)-[:S*1..2]-(c) AND e.s STARTS WITH 'w' // c",
@@ -143,6 +150,19 @@ def test_graph_files(name, tmp_path):
     assert 0 < survivors(attempts()) <= ROUNDS
 
 
+@pytest.mark.parametrize("name", MAPPED)
+def test_a_mapping_and_its_table_with_bad_rows(name, tmp_path):
+    rng = random.Random(name)
+
+    def attempts():
+        for text in [MAPPED[name], *(mutated(rng, MAPPED[name]) for _ in range(ROUNDS))]:
+            for each, own in (MAPPED | {name: text}).items():
+                (tmp_path / each).write_bytes(own.encode(errors="surrogatepass"))
+            yield lambda: use(gs.load(tmp_path / "m.toml", bad_rows=tmp_path / "bad.csv")), text
+
+    assert 0 < survivors(attempts()) <= ROUNDS
+
+
 @pytest.mark.parametrize("query", QUERIES, ids=range(len(QUERIES)))
 def test_patterns(query, graph):
     rng, run = random.Random(query), graph.cypher if "RETURN" in query else graph.count
@@ -177,12 +197,18 @@ def test_too_many_clauses_are_refused(graph):
         graph.cypher("".join(f"UNWIND [1] AS x{n} " for n in range(1200)) + "RETURN 1")
 
 
-@pytest.mark.parametrize("suffix", ["parquet", "xlsx"])
+@pytest.mark.parametrize("suffix", ["parquet", "xlsx", "sqlite"])
 def test_binary_files(suffix, tmp_path):
     rng, path = random.Random(suffix), tmp_path / f"e.{suffix}"
     if suffix == "parquet":
         edges = {"src": ["a", "b"], "dst": ["b", "c"], "type": ["S", "T"], "x": [["y"], None]}
         pq.write_table(pa.table(edges), path, compression="none")
+    elif suffix == "sqlite":
+        with closing(sqlite3.connect(path)) as database:
+            database.executescript(
+                "PRAGMA page_size = 512; CREATE TABLE edges (src, dst, type, x);"
+                + "INSERT INTO edges VALUES (1, 2, 'S', 0.5), (2, 3, 'T', '2024-01-31');" * 8
+            )
     else:
         import openpyxl
 

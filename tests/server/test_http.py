@@ -70,6 +70,14 @@ def test_each_kind_of_search(server):
     assert {"/v1/graphs/{name}/walk", "/v1/graphs"} <= described["paths"].keys()
 
 
+def test_counts_by_graph_have_the_graphs_labels(tmp_path):
+    (path := tmp_path / "m.graph").write_text("t # 0 1\nv 0 C\nv 1 O\ne 0 1 x\nt # 1 0\nv 0 C\n")
+    with serving("--graph", f"m={path}") as running:
+        found = running.call("POST", "/v1/graphs/m/count", {"pattern": "(:C)", "by": "graph"})
+    assert found["columns"] == [[name, "value"] for name in ("graph", "graph_label", "count")]
+    assert found["rows"] == [[0, 1, 1], [1, 0, 1]]
+
+
 def test_counts_by_a_variable_and_at_the_latest_edge(server):
     edges = {"src": [1, 2, 2], "dst": [2, 1, 1], "properties": {"time": [2, 1, 3]}}
     server.call("POST", "/v1/graphs/timed", {"edges": edges})

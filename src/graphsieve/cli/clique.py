@@ -19,7 +19,7 @@ def command(graph: str, options: SearchOptions, load: LoadOptions, as_json: bool
     Example:
       graphsieve clique edges.csv --timeout 60
     """
-    skip_numpy_for(load.format, graph)
+    skip_numpy_for(graph)
     from ..engine.tasks.maximum import clique
 
     maximise([graph], lambda loaded: clique(loaded, options), options, load, as_json)

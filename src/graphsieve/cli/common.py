@@ -26,7 +26,7 @@ def command(
     Example:
       graphsieve common caffeine.gfu theobromine.gfu --connected
     """
-    skip_numpy_for(load.format, *graphs)
+    skip_numpy_for(*graphs)
     from ..engine.tasks.maximum import common
 
     maximise(graphs, lambda a, b: common(a, b, connected, options), options, load, as_json)

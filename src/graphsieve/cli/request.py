@@ -30,7 +30,7 @@ class Request:
             r"[*+{=]", self.pattern
         )
         if not (self.options.unique and may_have_paths):
-            skip_numpy_for(self.load.format, self.graph, self.pattern)
+            skip_numpy_for(self.graph, self.pattern)
 
     @contextmanager
     def open(self, with_bar: bool = True, **details: Any) -> Iterator["Query"]:

@@ -4,8 +4,7 @@ import atexit
 import gc
 import os
 import sys
-
-from ..schemas.files import ARCHIVE_SUFFIX
+from importlib import import_module
 
 
 def start_quickly() -> None:
@@ -19,21 +18,22 @@ def start_quickly() -> None:
     atexit.register(gc.freeze)
 
 
-def skip_numpy_for(kind: str | None, *sources: str) -> None:
-    """For a command that needs NumPy only to read Neo4j or a matrix."""
-    if kind != "mtx" and not any(map(_may_need_numpy, sources)):
-        do_without("numpy")
+def skip_numpy_for(*sources: str) -> None:
+    """Imports Arrow without NumPy, which it would load at once. Whoever needs NumPy still gets it.
+
+    Arrow's own conversions then fail, so what reads files uses those of `schemas/layouts.py`.
+    """
+    # Reading Neo4j uses Arrow's, and a job file may name Neo4j.
+    if not any("://" in each or each.lower().endswith(".toml") for each in sources):
+        absent = do_without("numpy")
+        import_module("pyarrow.compute")
+        sys.meta_path.remove(absent)
 
 
-def _may_need_numpy(source: str) -> bool:
-    # An archive or a mapping does not show what it holds.
-    named = any(each in source.lower() for each in ("://", ".mtx", ".toml"))
-    return named or ARCHIVE_SUFFIX.search(source) is not None
-
-
-def do_without(package: str) -> None:
+def do_without(package: str) -> "_Absent":
     """Makes an optional package look absent to the libraries that would import it."""
-    sys.meta_path.insert(0, _Absent(package))
+    sys.meta_path.insert(0, absent := _Absent(package))
+    return absent
 
 
 class _Absent:

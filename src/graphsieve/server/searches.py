@@ -88,7 +88,7 @@ def count(held: CatalogEntry, request: CountRequest, most_seconds: float) -> Par
     if tallied:
         counting = tally(held.graph, bound, options, request.by, request.latest)
         yield _head(held, bound) | {
-            "columns": list(zip(counting.names, (counting.column.element, "value"), strict=True)),
+            "columns": list(zip(counting.names, counting.kinds, strict=True)),
             "warnings": bound.warnings + counting.warnings,
         }
         for batch in counting.run()[0].to_batches():

@@ -1,0 +1,69 @@
+"""The tables of a mapping, as people and their tools write them."""
+
+import pyarrow as pa
+import pytest
+
+import graphsieve as gs
+
+
+def bosses(source, label="P"):
+    ends = {"src": {"label": "P", "key": "id"}, "dst": {"label": label, "key": "boss"}}
+    nodes = [{"source": source, "label": "P", "key": "id"}]
+    graph = gs.load({"nodes": nodes, "edges": [{"source": source, **ends}]})
+    found = graph.cypher("MATCH (a)-->(b) RETURN a.id, b.id ORDER BY a.id")
+    return [tuple(row.values()) for row in found.to_pylist()]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        *(
+            (f"id,boss\n1,{w}\n2,1\n", [(2, 1)])
+            for w in ("NULL", "\\N", "None", "NaN", "N/A", "NA")
+        ),
+        ("id,boss\nNone,NULL\nAna,None\n", [("Ana", "None")]),
+        ("id,boss\n1,\n2,1.0\n10,2.0\n", [(2, 1), (10, 2)]),
+        ("id,boss\n1.0,nan\n1.5,1.0\n2,1.5\n", [("1.5", "1.0"), ("2", "1.5")]),
+        ("id|boss|speaks\n1||en;fr\n2|1|en;fr\n", [(2, 1)]),
+        ("Staff, by boss\nMade by,HR,today\n\nid,boss\n1,\n2,1\n", [(2, 1)]),
+    ],
+)
+def test_foreign_keys_in_text(tmp_path, text, expected):
+    (path := tmp_path / "staff.csv").write_text(text)
+    assert bosses(path) == expected
+
+
+def test_a_label_without_a_table_keeps_codes(tmp_path):
+    (path := tmp_path / "staff.csv").write_text("id,boss\n1,NULL\n2,NA\n3,DE\n")
+    assert [each[0] for each in bosses(path, "Country")] == [2, 3]
+
+
+def test_nan_is_null():
+    assert bosses(pa.table({"id": [1, 2], "boss": [float("nan"), 1.0]})) == [(2, 1)]
+
+
+def test_a_table_of_one_column_is_not_split(tmp_path):
+    (path := tmp_path / "names.csv").write_text("name\nAna Maria\nBo Li\n")
+    graph = gs.load({"nodes": [{"source": path, "label": "P", "key": "name"}]})
+    assert graph.count("(a {name: 'Bo Li'})") == 1
+
+
+def test_init_sees_through_these_spellings(tmp_path):
+    (tmp_path / "customers.csv").write_text("id,name\n1,Ana\n2,Bo\n3,Cy\n")
+    (tmp_path / "orders.csv").write_text("id,customer_id\n7,1.0\n8,NULL\n9,2.0\n10,3.0\n")
+    graph = gs.load(gs.init(tmp_path, tmp_path / "job.toml"))
+    assert (graph.node_count, graph.edge_count) == (7, 3)
+
+
+@pytest.mark.parametrize(
+    "table",
+    ["'s.csv'", "s.csv", "read_csv('s*.csv')", "read_csv(['s.csv'])", 'read_csv("s.csv")'],
+)
+def test_a_select_reads_the_mappings_own_file(tmp_path, monkeypatch, table):
+    (folder := tmp_path / "a, b's [1]").mkdir()
+    (folder / "s.csv").write_text("id,boss,file\n1,,s.csv\n2,1,s.csv\n")
+    (tmp_path / "s.csv").write_text("id,boss,file\n8,,s.csv\n9,8,s.csv\n")
+    monkeypatch.chdir(tmp_path)
+    query = f"/* é */ WITH t AS (FROM {table} AS x) SELECT * FROM t WHERE file = 's.csv'"
+    nodes = [{"source": query, "label": "P", "key": "id"}]
+    assert gs.load(folder, nodes=nodes).count("(a {id: 2})") == 1
