@@ -4,7 +4,17 @@ import logging
 
 from ...schemas.errors import GraphsieveError
 
-__all__ = ["FileSystems", "PipelineOptions", "Shared", "Timestamp", "beam", "userstate"]
+__all__ = [
+    "FileSystems",
+    "PipelineOptions",
+    "PipelineState",
+    "PortableResult",
+    "Shared",
+    "Timestamp",
+    "beam",
+    "job_api",
+    "userstate",
+]
 
 # On import Beam warns of cloud libraries that we do not use. With no handler of its own on the
 # root logger, Python would also install one for the whole process.
@@ -14,6 +24,9 @@ try:
     import apache_beam as beam
     from apache_beam.io.filesystems import FileSystems
     from apache_beam.options.pipeline_options import PipelineOptions
+    from apache_beam.portability.api import beam_job_api_pb2 as job_api
+    from apache_beam.runners.portability.portable_runner import PipelineResult as PortableResult
+    from apache_beam.runners.runner import PipelineState
     from apache_beam.transforms import userstate
     from apache_beam.utils.shared import Shared
     from apache_beam.utils.timestamp import Timestamp

@@ -12,6 +12,7 @@ from ...schemas.errors import GraphsieveError, InputError, RunnerError, first_li
 from ...schemas.job import RunnerSection
 from ..jobs.sharding import Bundle
 from .parts import write_part
+from .portable import server_fault, wait_until_finished
 from .quiet_import import FileSystems, PipelineOptions, beam
 from .work_folder import WorkFolder, mapped_graph
 
@@ -76,7 +77,7 @@ class Runner:
             created = pipeline | "Bundles" >> beam.Create(bundles, reshuffle=not self.is_embedded)
             _ = created | "Search" >> beam.ParDo(RunBundle(snapshot, work, self._section.options))
             result = pipeline.run()
-            result.wait_until_finish()
+            wait_until_finished(result)
         except Exception as error:
             raise self._explained(error) from None
         finally:
@@ -119,6 +120,11 @@ class Runner:
             cause = cause.__cause__ or cause.__context__
         if found is not None or self.is_embedded:
             return found or error
+        if fault := server_fault(error):
+            return RunnerError(
+                f"cannot use Beam's job server: {fault.rstrip('.')}. Check that it and its workers "
+                "are running, and --job_endpoint. The parts so far are kept."
+            )
         lines = [line for line in str(error).splitlines() if "Error" in line or "Exception" in line]
         return RunnerError(
             f"the pipeline failed on {self._section.name}: "

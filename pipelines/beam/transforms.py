@@ -21,27 +21,29 @@ from ..results.loader import FinishedQuery, Run, commit_once
 from ..results.summary import JobResult, summarise
 from .parts import read_part, write_part
 from .quiet_import import beam
-from .work_folder import WorkFolder, mapped_graph
+from .work_folder import WorkFolder, absolute, mapped_graph
 
 
 class _OnSnapshot(beam.PTransform):  # type: ignore[misc]
     def __init__(self, snapshot: str | PathLike[str]) -> None:
         super().__init__()
-        self._snapshot = os.fspath(snapshot)
+        self._snapshot = absolute(snapshot)
+        # Where the queries' pattern files are looked for.
+        self._folder = Path.cwd()
 
 
 class Match(_OnSnapshot):
     """Queries to pairs of a query's name and a record batch of its matches. Errors are raised."""
 
     def expand(self, queries: Any) -> Any:
-        return queries | beam.FlatMap(_matches, self._snapshot)
+        return queries | beam.FlatMap(_matches, self._snapshot, self._folder)
 
 
 class Count(_OnSnapshot):
     """Queries to pairs of a query's name and its count. Errors are raised."""
 
     def expand(self, queries: Any) -> Any:
-        return queries | beam.FlatMap(_counts, self._snapshot)
+        return queries | beam.FlatMap(_counts, self._snapshot, self._folder)
 
 
 class Store(_OnSnapshot):
@@ -59,44 +61,50 @@ class Store(_OnSnapshot):
     ) -> None:
         super().__init__(snapshot)
         check_local_database(os.fspath(duckdb))
-        self._database = Path(duckdb)
-        self._work = WorkFolder.at(os.fspath(work))
+        self._database = Path(duckdb).absolute()
+        self._work = WorkFolder.at(absolute(work))
 
     def expand(self, queries: Any) -> Any:
         parts = WorkFolder.at(self._work.path(f"graphsieve-{os.urandom(8).hex()}"))
         now = dt.datetime.now(dt.UTC)
         return (
             queries
-            | "Search" >> beam.FlatMap(_parts, self._snapshot, parts)
+            | "Search" >> beam.FlatMap(_parts, self._snapshot, self._folder, parts)
             | "Gather" >> beam.GroupByKey()
             | "Commit" >> beam.Map(_commit, self._snapshot, parts, self._database, now)
         )
 
 
-def _tasks(query: Mapping[str, Any], snapshot: str) -> list[QueryTask]:
+def _tasks(query: Mapping[str, Any], snapshot: str, folder: Path) -> list[QueryTask]:
     undirected = not mapped_graph(snapshot).directed
-    return tasks_of([query_section(query)], Path.cwd(), undirected)
+    return tasks_of([query_section(query)], folder, undirected)
 
 
-def _searches(query: Mapping[str, Any], snapshot: str) -> Iterator[tuple[QueryTask, Graph]]:
-    for task in _tasks(query, snapshot):
+def _searches(
+    query: Mapping[str, Any], snapshot: str, folder: Path
+) -> Iterator[tuple[QueryTask, Graph]]:
+    for task in _tasks(query, snapshot, folder):
         if task.error or task.task not in ("match", "count"):
             raise InputError(task.error or f"the task {task.task!r} needs the transform Store.")
         yield task, Graph(mapped_graph(snapshot))
 
 
-def _matches(query: Mapping[str, Any], snapshot: str) -> Iterator[tuple[str, pa.RecordBatch]]:
-    for task, graph in _searches(query, snapshot):
+def _matches(
+    query: Mapping[str, Any], snapshot: str, folder: Path
+) -> Iterator[tuple[str, pa.RecordBatch]]:
+    for task, graph in _searches(query, snapshot, folder):
         yield from ((task.name, batch) for batch in graph.match(task.pattern, **task.options))
 
 
-def _counts(query: Mapping[str, Any], snapshot: str) -> Iterator[tuple[str, Any]]:
-    for task, graph in _searches(query, snapshot):
+def _counts(query: Mapping[str, Any], snapshot: str, folder: Path) -> Iterator[tuple[str, Any]]:
+    for task, graph in _searches(query, snapshot, folder):
         yield task.name, graph.count(task.pattern, **task.options)
 
 
-def _parts(query: Mapping[str, Any], snapshot: str, parts: WorkFolder) -> Iterator[tuple[int, Any]]:
-    for task in _tasks(query, snapshot):
+def _parts(
+    query: Mapping[str, Any], snapshot: str, folder: Path, parts: WorkFolder
+) -> Iterator[tuple[int, Any]]:
+    for task in _tasks(query, snapshot, folder):
         if task.task == "mine" or task.write_back:
             raise InputError("`mine` and write_back need a job's driver. Use graphsieve.run.")
         unit = Unit(digest(task), task)

@@ -135,6 +135,12 @@ class _S3Folder(WorkFolder):
             s3.remove_below(self._address(""))
 
 
+def absolute(location: str | os.PathLike[str]) -> str:
+    """A URL as it is, and a path from the root: a worker has a current folder of its own."""
+    text = os.fspath(location)
+    return text if "://" in text else str(Path(text).absolute())
+
+
 def mapped_graph(snapshot: str) -> Storage:
     """Once in each process, whatever the number of its threads and bundles."""
     if s3.is_s3(snapshot):

@@ -19,7 +19,7 @@ from ...schemas.results import QueryTask
 from ...schemas.stream import FEWEST_CHECKPOINTED, UPDATES_PER_BATCH, VERSION, LiveState, Window
 from ...schemas.updates import Updates
 from ..beam.quiet_import import Shared, Timestamp, beam, userstate
-from ..beam.work_folder import mapped_graph
+from ..beam.work_folder import absolute, mapped_graph
 from ..jobs.graphs import undirected_copy
 from ..jobs.job_file import query_section
 from ..jobs.queries import tasks_of
@@ -54,7 +54,7 @@ class Watch(beam.PTransform):  # type: ignore[misc]
         check_standing(tasks)
         watch_all(Matcher(empty_graph(True), None), tasks)  # so that a faulty pattern fails here
         shares = [tasks[key::keys] for key in range(min(keys, len(tasks)))]
-        start = None if snapshot is None else os.fspath(snapshot)
+        start = None if snapshot is None else absolute(snapshot)
         self._setup = _Setup(shares, start, undirected, Window.of(window, span))
 
     def expand(self, updates: Any) -> Any:
