@@ -11,7 +11,7 @@ JDK := $(if $(JAVA_HOME),$(JAVA_HOME)/bin/)
 FOLDERS := $(shell find src $(PARTS) -type d -not -name __pycache__)
 INSTALL := $(BIN)/pip install --quiet --no-build-isolation
 
-.PHONY: setup demo neo4j-demo plugin test lint lint-python lint-cpp format sanitize check-package schema clean
+.PHONY: setup demo neo4j-demo plugin test test-kafka lint lint-python lint-cpp format sanitize check-package schema clean
 
 setup: .venv/installed
 
@@ -59,7 +59,11 @@ build/graphsieve-neo4j.jar: $(JAVA)
 	touch $@
 
 test: setup .venv/group-test .venv/duckdb-1
-	$(BIN)/pytest -q -n $(JOBS) $(ARGS)
+	$(BIN)/pytest -q -n $(JOBS) --ignore tests/kafka $(ARGS)
+
+# These start a broker, and kill it.
+test-kafka: setup .venv/group-test
+	$(BIN)/pytest -q tests/kafka $(ARGS)
 
 lint: lint-python lint-cpp
 

@@ -4,12 +4,13 @@ import datetime as dt
 from itertools import chain
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, JsonValue, model_validator
+from pydantic import Field, JsonValue, field_validator, model_validator
 
 from .declaration import Options
 from .errors import InputError
 from .files import check_local_database
 from .inexact import EstimateOptions, WalkOptions
+from .kafka import Topic, check_settings, flattened, is_kafka
 from .mapping import Edges, Nodes, Table
 from .mining import CensusOptions, MineOptions
 from .models import Strict, with_options
@@ -169,7 +170,7 @@ class ScheduleSection(Strict):
 
 class StreamSection(Strict):
     source: _Path | None = None
-    """A folder of numbered update files, or "-" for standard input."""
+    """A folder of numbered update files, "-" for standard input, or kafka://host:port/topic."""
     poll: _Path | None = None
     """In place of a source: the timestamp property by which to poll the graph's Neo4j."""
     lag: Annotated[float, Field(ge=0, le=3600)] = 2.0
@@ -182,18 +183,50 @@ class StreamSection(Strict):
     """With a mapping: the label or the type of the table that the updates are rows of."""
     sequence: _Path | None = None
     """A column of rising whole numbers. A row whose number has been passed is left out."""
+    start: Literal["earliest", "latest"] = "earliest"
+    """For Kafka: where a new watch begins."""
+    skip_to: dict[
+        Annotated[str, Field(pattern=r"^(0|[1-9]\d*)$")], Annotated[int, Field(ge=0, lt=2**63)]
+    ] = {}
+    """For Kafka: by partition, an offset before which nothing is read."""
+    batch_size: Annotated[int, Field(ge=1, le=1_000_000)] = 20_000
+    """For Kafka: the most messages in a batch."""
+    dead_letters: bool = False
+    """For Kafka: a faulty message goes to the table dead_letters, and the watch goes on."""
+    events: _Path | None = None
+    """A topic that gets every event: kafka://host:port/topic."""
+    kafka: dict[str, str | int | float | bool] = {}
+    """Settings of librdkafka, such as "security.protocol". ${NAME} is an environment variable."""
+
+    @field_validator("kafka", mode="before")
+    @classmethod
+    def _flattened(cls, settings: object) -> object:
+        return flattened(settings) if isinstance(settings, dict) else settings
 
     @model_validator(mode="after")
     def _is_valid(self) -> Self:
         if (self.source is None) == (self.poll is None):
             raise ValueError("[stream] needs either 'source' or 'poll'. Give one")
-        if "://" in (self.source or ""):
-            raise ValueError("the source in [stream] is a folder or '-'. For Neo4j, use poll")
-        idle = self.model_fields_set & ({"sequence"} if self.poll else {"lag"})
-        if idle:
+        reads_kafka = is_kafka(self.source)
+        if "://" in (self.source or "") and not reads_kafka:
+            raise ValueError(
+                "the source in [stream] is a folder, '-' or kafka://host:port/topic. For Neo4j, "
+                "use poll"
+            )
+        applies = {
+            "lag": self.poll,
+            "sequence": not (self.poll or reads_kafka),
+            "kafka": reads_kafka or self.events,
+            **dict.fromkeys(("start", "skip_to", "batch_size", "dead_letters"), reads_kafka),
+        }
+        if idle := [key for key in self.model_fields_set if not applies.get(key, True)]:
             raise ValueError(f"{min(idle)!r} does not apply to this kind of stream. Leave it out")
         try:
             Window.of(self.window, self.span)
+            check_settings(self.kafka)
+            source = Topic.of(str(self.source)) if reads_kafka else None
+            if self.events is not None and Topic.of(self.events) == source:
+                raise InputError("events would go to the topic of the updates. Name another.")
         except InputError as error:
             raise ValueError(str(error).rstrip(".")) from None
         return self

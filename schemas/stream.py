@@ -7,11 +7,11 @@ import math
 import re
 from dataclasses import dataclass
 from numbers import Real
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from .errors import InputError
 
-VERSION = 1
+VERSION = 2
 
 EVENTS_PREFIX = "events_"
 STATE_TABLE = "graphsieve_stream"
@@ -24,7 +24,7 @@ FEWEST_CHECKPOINTED = 200_000
 # However small a batch is, it takes the memory and time of so many updates.
 UPDATES_PER_BATCH = 100
 
-DDL = """
+_FIRST_DDL = """
 CREATE TABLE graphsieve_stream (
     version INTEGER NOT NULL,
     settings VARCHAR NOT NULL,         -- JSON: what cannot change once the watch has begun
@@ -38,7 +38,7 @@ CREATE TABLE graphsieve_journal (batch BIGINT NOT NULL, updates BLOB NOT NULL);
 
 CREATE TABLE batches (
     batch BIGINT NOT NULL,
-    source VARCHAR NOT NULL,           -- a file's name, lines of standard input, or Neo4j
+    source VARCHAR NOT NULL,           -- a file's name, lines of standard input, offsets, or Neo4j
     bytes BIGINT,                      -- of the file, as far as it has been read
     updates BIGINT NOT NULL,
     repeated BIGINT NOT NULL,          -- left out for their sequence number
@@ -47,7 +47,41 @@ CREATE TABLE batches (
     committed_at TIMESTAMP NOT NULL    -- UTC
 );
 """
-OWN_TABLES = (STATE_TABLE, "graphsieve_journal", "batches")
+# Version 2 only adds these tables.
+SECOND_DDL = """
+-- One row for each commit.
+CREATE TABLE watch_progress (
+    batch BIGINT NOT NULL,             -- its last
+    committed_at TIMESTAMP NOT NULL,   -- UTC
+    updates BIGINT NOT NULL,
+    updates_per_second DOUBLE NOT NULL,
+    lag_messages BIGINT,               -- what Kafka had beyond it
+    lag_seconds DOUBLE,                -- the age of its oldest message or file
+    search_seconds DOUBLE NOT NULL,
+    slowest_query VARCHAR
+);
+
+CREATE TABLE dead_letters (
+    topic VARCHAR NOT NULL,
+    partition INTEGER NOT NULL,
+    message_offset BIGINT NOT NULL,
+    message BLOB NOT NULL,
+    error VARCHAR NOT NULL,
+    committed_at TIMESTAMP NOT NULL    -- UTC
+);
+"""
+SECOND_TABLES = ("watch_progress", "dead_letters")
+DDL = _FIRST_DDL + SECOND_DDL
+OWN_TABLES = (STATE_TABLE, "graphsieve_journal", "batches", *SECOND_TABLES)
+
+
+class Event(NamedTuple):
+    """As it leaves the watch. `line` is a JSON object that holds the other two."""
+
+    key: bytes
+    line: bytes
+    match: bytes
+
 
 IdKind = Literal["integer", "text"]
 

@@ -22,7 +22,7 @@ CPP = [
 ]
 PYTHON = {
     "engine": "_core storage syntax display binder operators planner cypher patterns tasks live graph",
-    "connectors": "storage text writers formats duckdb tables proposals updates neo4j",
+    "connectors": "storage text writers formats duckdb tables proposals updates neo4j kafka",
     "pipelines": "results jobs beam stream report batch single",
 }
 MAY_IMPORT = {

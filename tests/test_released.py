@@ -47,3 +47,5 @@ def test_a_watch_goes_on_from_its_checkpoint_and_journal(stored):
     ]
     current = "SELECT t FROM matches_payments ORDER BY t"
     assert sql(stored, current, "live.duckdb") == [(2,), (3,), (4,)]
+    migrated = "SELECT version, batch, (SELECT count(*) FROM dead_letters) FROM graphsieve_stream, watch_progress"
+    assert sql(stored, migrated, "live.duckdb") == [(2, 3, 0)]

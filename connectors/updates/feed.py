@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -31,12 +31,17 @@ class UpdateBatch:
     # Where the source goes on once this is committed. It is stored as JSON.
     position: Any = None
     size: int | None = None
+    # When its oldest update was written, in seconds since 1970.
+    sent_at: float | None = None
 
 
-class Feed(Protocol):
+_Arrival = TypeVar("_Arrival", covariant=True)
+
+
+class Feed(Protocol[_Arrival]):
     kind: str
 
-    def next(self) -> UpdateBatch | None:
+    def next(self) -> _Arrival | None:
         """What is there now, without waiting."""
 
     def wait(self) -> bool:

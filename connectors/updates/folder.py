@@ -175,7 +175,7 @@ class FolderFeed:
         else:
             self._recent.append(self._waiting.popleft())
         self._last, self._sizes[name], self._pending = position, before.st_size, (None, 0.0)
-        return UpdateBatch(rows, name, position, before.st_size)
+        return UpdateBatch(rows, name, position, before.st_size, before.st_mtime)
 
 
 def _number(name: str) -> Number:

@@ -105,6 +105,9 @@ class MappedUpdates:
     def _by_table(self, rows: Rows, given: str | None) -> Iterator[tuple[Nodes | Edges, Array]]:
         every, names = pa.arange(0, len(rows.table)), rows.table.column_names
         stem = re.sub(r"^[\W\d_]+|[\W\d_]*(\..*)?$", "", Path(rows.origin).name)
+        # Messages come from "topic, partition 0, offset 0".
+        topic = rows.origin.partition(", partition ")[0]
+        stem = stem if topic == rows.origin else topic
         usual = self._named(given, "table") if given else self._called(stem) or self._usual
         stated = pa.nulls(len(every), pa.string())
         if "table" in names:

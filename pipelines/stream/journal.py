@@ -36,6 +36,7 @@ _QUIET_WAIT_SECONDS = 2.0
 
 @dataclass(frozen=True)
 class Recovered:
+    version: int
     settings: dict[str, Any]
     checkpoint: int
     state: LiveState
@@ -70,6 +71,15 @@ class Journal:
                 return self._recovered(connection, files)
 
         return self._waiting_for_lock(read) if self.database.exists() else None
+
+    def migrate(self, version: int) -> None:
+        def add_tables(connection: Connection) -> None:
+            refuse_clashes(self.database, stream.SECOND_TABLES, table_names(connection))
+            connection.execute(stream.SECOND_DDL)
+            connection.execute("UPDATE graphsieve_stream SET version = 2")
+
+        if version < 2:
+            self.write(add_tables)
 
     def open_checkpoint(self, batch: int) -> Storage:
         path = self._checkpoint(batch)
@@ -163,6 +173,7 @@ class Journal:
             [files],
         )
         return Recovered(
+            version,
             json.loads(settings),
             checkpoint,
             LiveState(**json.loads(state)),

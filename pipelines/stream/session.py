@@ -55,6 +55,13 @@ class Session:
     counts: dict[str, int] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     dropped: Counter[str] = field(default_factory=Counter)
+    # Since this start.
+    updates: int = 0
+    # When the oldest update that is not committed was written, if its source tells.
+    sent_at: float | None = None
+    # Further work for the transaction of each commit.
+    writers: list[Callable[[Connection], None]] = field(default_factory=list)
+    _has_moved: bool = False
     _taken: list[_Uncommitted] = field(default_factory=list)
     _changed: set[str] = field(default_factory=set)
 
@@ -117,6 +124,8 @@ class Session:
         )
         self._taken.append(taken)
         self.batch += 1
+        self.updates += size
+        self.sent_at = min(filter(None, (self.sent_at, arrival.sent_at)), default=None)
         self.positions |= positions
         self.journaled += len(updates) + UPDATES_PER_BATCH
         self.dropped.update(dropped)
@@ -126,11 +135,22 @@ class Session:
                 self.counts[name] += growth
                 self._changed.add(name)
 
+    def advance(self, kind: str, position: Any) -> None:
+        """Past what held no updates."""
+        self.positions[kind], self._has_moved = position, True
+
     def commit(self) -> None:
-        if self._taken:
+        if self._taken or self._has_moved:
             self.journal.write(self._write)
+            self.sent_at, self._has_moved = None, False
             taken, self._taken, self._changed = self._taken, [], set()
             self._emit([each.events for each in taken])
+
+    def write_positions(self, connection: Connection) -> None:
+        """Only with a commit, or while nothing waits for one."""
+        connection.execute(
+            "UPDATE graphsieve_stream SET positions = ?", [json.dumps(self.positions)]
+        )
 
     def compact_if_due(self) -> None:
         """After a commit, so that no event waits for it."""
@@ -172,9 +192,7 @@ class Session:
         append(connection, "batches", [each.row | {"committed_at": now} for each in taken])
         journal = [{"batch": each.row["batch"], "updates": each.journal} for each in taken]
         append(connection, "graphsieve_journal", journal)
-        connection.execute(
-            "UPDATE graphsieve_stream SET positions = ?", [json.dumps(self.positions)]
-        )
+        self.write_positions(connection)
         connection.execute("UPDATE runs SET finished_at = ?", [now])
         if self._changed:
             counts = {"name": list(self._changed), "count": [self.counts[n] for n in self._changed]}
@@ -183,6 +201,8 @@ class Session:
                 "UPDATE queries SET match_count = count, match_count_text = count FROM incoming "
                 "WHERE queries.name = incoming.name"
             )
+        for write in self.writers:
+            write(connection)
 
     def _emit(self, batches: Sequence[dict[str, pa.Table]]) -> None:
         for events in batches:

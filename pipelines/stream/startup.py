@@ -2,22 +2,25 @@
 
 import datetime as dt
 import sys
-from collections.abc import Sequence
-from contextlib import ExitStack
-from dataclasses import replace
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 from ...connectors.duckdb.connection import Connection
+from ...connectors.kafka.messages import Messages
 from ...connectors.tables.discovery import format_of, missing
-from ...connectors.updates.feed import Feed
+from ...connectors.updates.feed import Feed, UpdateBatch
 from ...connectors.updates.folder import FolderFeed
 from ...connectors.updates.mapped import MappedUpdates, for_updates
 from ...connectors.updates.pipe import PipeFeed
 from ...engine.live.matcher import Matcher, empty_graph
 from ...schemas.errors import InputError
 from ...schemas.job import Job, StreamSection
+from ...schemas.kafka import is_kafka
 from ...schemas.options import TEXT_OPTIONS
 from ...schemas.results import QueryTask
 from ...schemas.stream import Window
@@ -27,6 +30,26 @@ from ..results.transaction import append
 from . import queries
 from .journal import Journal, Recovered
 from .session import OnEvents, Session
+
+AnyFeed = Feed[UpdateBatch | Messages]
+
+_RETRY_SECONDS = 0.2
+
+
+@dataclass(frozen=True)
+class Control:
+    """How the caller runs the watch."""
+
+    once: bool
+    stop: threading.Event
+    log: Callable[[str], None]
+
+    def wait_for(self, attempt: Callable[[], bool]) -> bool:
+        """False if the watch is stopped first."""
+        while not attempt():
+            if self.stop.wait(_RETRY_SECONDS):
+                return False
+        return True
 
 
 class Startup:
@@ -59,11 +82,15 @@ class Startup:
         }
 
     def open(
-        self, tasks: Sequence[QueryTask], on_events: OnEvents | None, stack: ExitStack
-    ) -> tuple[Session, Feed]:
+        self,
+        tasks: Sequence[QueryTask],
+        on_events: OnEvents | None,
+        stack: ExitStack,
+        control: Control,
+    ) -> tuple[Session, AnyFeed]:
         section, journal = self._section, self._journal
         folder = None
-        if section.source not in (None, "-"):
+        if section.source not in (None, "-") and not is_kafka(section.source):
             folder = self._path.parent / Path(str(section.source)).expanduser()
             if not folder.is_dir():
                 hint = InputError(
@@ -74,9 +101,11 @@ class Startup:
         recovered = journal.recover(files)
         positions = {} if recovered is None else recovered.positions
 
-        feed: Feed
+        feed: AnyFeed
         if section.poll is not None:
             feed = self._polling(section.poll, positions, recovered is None, stack)
+        elif is_kafka(section.source):
+            feed = self._kafka(positions, stack, control)
         elif folder is None:
             feed = PipeFeed(sys.stdin.fileno(), self._options)
         else:
@@ -98,14 +127,25 @@ class Startup:
             self._mapped,
         )
         if recovered is not None:
+            journal.migrate(recovered.version)
             for updates in recovered.updates():
                 session.replay(updates)
             queries.watch_all(matcher, tasks)
         return session, feed
 
+    def _kafka(self, positions: dict[str, Any], stack: ExitStack, control: Control) -> AnyFeed:
+        from ...connectors.kafka.feed import KafkaFeed
+
+        feed = KafkaFeed(self._section, positions, control.once, control.log)
+        stack.enter_context(closing(feed))
+        if control.wait_for(feed.connect):
+            # A new watch stores where it begins, so that a loss before its first batch shows too.
+            positions.setdefault(feed.kind, feed.position)
+        return feed
+
     def _polling(
         self, stamp: str, positions: dict[str, Any], is_new: bool, stack: ExitStack
-    ) -> Feed:
+    ) -> AnyFeed:
         from ...connectors.neo4j.database import connect
         from ...connectors.neo4j.polling import Neo4jFeed
 

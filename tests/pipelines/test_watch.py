@@ -369,7 +369,8 @@ def test_the_command_follows_a_pipe_and_waits_for_an_analyst(tmp_path, executabl
                 assert f"PID {os.getpid()}" in process.stderr.readline()
             match = {"a": "a", "b": "b\nb", "c": "c"}
             event = {"query": "rings", "batch": 2, "change": "appeared", "match": match}
-            assert json.loads(process.stdout.readline()) == event
+            printed = json.loads(process.stdout.readline())
+            assert printed.pop("key").startswith("rings:2:1:") and printed == event
             process.send_signal(signal.SIGTERM)
             assert process.wait(30) == 0
         finally:

@@ -1,6 +1,7 @@
 """What the user sees beside the results: warnings, tables and the progress bar."""
 
 import json
+import os
 import sys
 import threading
 import time
@@ -16,13 +17,19 @@ MOST_TABLE_ROWS = 200
 # Work that ends sooner shows no bar, and does not wait for Rich to be imported.
 _PROGRESS_DELAY_SECONDS = 0.7
 
+# How often a status is shown on a terminal, and in a log.
+_STATUS_SECONDS = 0.5
+_LOGGED_STATUS_SECONDS = 10.0
+
 
 def warn(message: str) -> None:
+    StatusLine.clear()
     print(f"warning: {message}", file=sys.stderr)
 
 
 def log(message: str) -> None:
     """For commands that run for long."""
+    StatusLine.clear()
     print(time.strftime("%Y-%m-%dT%H:%M:%S%z"), message, file=sys.stderr, flush=True)
 
 
@@ -63,6 +70,41 @@ def print_rows(
     print_table(header, cells, right)
     if len(rows) > MOST_TABLE_ROWS:
         print(f"\nThese are the first {MOST_TABLE_ROWS} rows. --csv prints all.")
+
+
+class StatusLine:
+    """On a terminal, one line that is written over. Elsewhere, a line of the log if it changed."""
+
+    _is_shown = False
+
+    def __init__(self, in_place: bool = True) -> None:
+        self._in_place = in_place and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        self._pause = _STATUS_SECONDS if self._in_place else _LOGGED_STATUS_SECONDS
+        self._shown_at, self._text = time.monotonic(), ""
+
+    def show(self, status: object) -> None:
+        if time.monotonic() < self._shown_at + self._pause:
+            return
+        self._shown_at, text = time.monotonic(), printable(str(status))
+        if self._in_place:
+            width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+            print(f"\r{text[: width - 1]}\x1b[K", end="", file=sys.stderr, flush=True)
+            StatusLine._is_shown = True
+        elif text != self._text:
+            log(text)
+        self._text = text
+
+    @classmethod
+    def clear(cls) -> None:
+        if cls._is_shown:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+            cls._is_shown = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.clear()
 
 
 class ProgressBar:

@@ -2,6 +2,7 @@ import signal
 import sys
 import threading
 import warnings
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,10 +11,10 @@ import click
 
 from ..schemas.errors import GraphsieveWarning
 from .options import json_option
-from .terminal import MOST_TABLE_ROWS, log, print_json, print_table
+from .terminal import MOST_TABLE_ROWS, StatusLine, log, print_json, print_table
 
 if TYPE_CHECKING:
-    import pyarrow as pa
+    from ..schemas.stream import Event
 
 
 @click.command("watch")
@@ -45,7 +46,9 @@ def command(job: Path, once: bool, events: bool, as_json: bool) -> None:
     warnings.simplefilter("always", GraphsieveWarning)
     from ..pipelines.stream.watch import watch_job
 
-    result = watch_job(job, once, _print_events if events else None, stop, log)
+    with StatusLine(in_place=not (events and sys.stdout.isatty())) as status:
+        printer = _print_events if events else None
+        result = watch_job(job, once, None, stop, log, printer, status.show)
     if as_json:
         print_json(asdict(result))
     elif not events:
@@ -56,16 +59,7 @@ def command(job: Path, once: bool, events: bool, as_json: bool) -> None:
         raise KeyboardInterrupt
 
 
-def _print_events(name: str, events: "pa.Table") -> None:
-    import json
-
-    from ..connectors.writers.lines import json_objects
-
-    for batch in events.to_batches(1 << 14):
-        matches = json_objects(batch.select(range(2, batch.num_columns))).split(b"\n")
-        for number, change, match in zip(
-            *(batch[n].to_pylist() for n in (0, 1)), matches, strict=False
-        ):
-            head = json.dumps({"query": name, "batch": number, "change": change})
-            sys.stdout.buffer.write(b'%s, "match": %s}\n' % (head[:-1].encode(), match))
+def _print_events(events: Sequence["Event"]) -> bool:
+    sys.stdout.buffer.write(b"".join(each.line + b"\n" for each in events))
     sys.stdout.buffer.flush()
+    return True

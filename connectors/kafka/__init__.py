@@ -1,0 +1,1 @@
+"""Kafka: updates from a topic, and events to one."""
