@@ -20,15 +20,20 @@ class DuckDBTables:
     def __init__(self, connection: Connection, folder: Path | None) -> None:
         self._connection, self._folder = connection, folder
         self.columns: dict[str, list[str]] = {}
+        self.views: set[str] = set()
         self._in_sql: dict[str, str] = {}
         listed = connection.execute(
-            "SELECT table_catalog, table_schema, table_name, list(column_name) "
-            "FROM information_schema.columns WHERE table_catalog = current_database() "
+            "SELECT table_catalog, table_schema, table_name, table_type, list(column_name) "
+            "FROM information_schema.columns JOIN information_schema.tables "
+            "USING (table_catalog, table_schema, table_name) "
+            "WHERE table_catalog = current_database() "
             "GROUP BY ALL ORDER BY ALL"
         )
-        for catalog, schema, table, columns in listed.fetchall():
+        for catalog, schema, table, kind, columns in listed.fetchall():
             name = table if schema == "main" else f"{schema}.{table}"
             self.columns[name] = columns
+            if kind == "VIEW":
+                self.views.add(name)
             # In full, since a schema may have the name of a database.
             self._in_sql[name] = f"{quote(catalog)}.{quote(schema)}.{quote(table)}"
 

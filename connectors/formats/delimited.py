@@ -65,7 +65,7 @@ def table_rows(
         if is_open and not names_ends:
             check_edge_list(rows)
         _refuse_unknown_header(rows, roles, options, strict)
-    if roles and len(rows.table) > 1:
+    if (roles or options.mapped_columns) and len(rows.table) > 1:
         last = rows.table.column(0)[-1].as_py() or ""
         if re.fullmatch(r"(?i)(grand )?totals?:?|sum(me)?:?", last):
             warn(f"{rows.place(len(rows.table) - 1)}: the row {last!r} is read like any other.")

@@ -33,10 +33,11 @@ class SQLiteTables:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
         listed = connection.execute(
-            "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') "
+            "SELECT name, type FROM sqlite_master WHERE type IN ('table', 'view') "
             "AND name NOT GLOB 'sqlite_*' ORDER BY name"
-        )
-        self.columns = {name: self._columns_of(name) for (name,) in listed.fetchall()}
+        ).fetchall()
+        self.columns = {name: self._columns_of(name) for name, _ in listed}
+        self.views = {name for name, kind in listed if kind == "view"}
         # Even a read-only connection could attach or write another file.
         connection.set_authorizer(
             lambda action, *_: sqlite3.SQLITE_OK if action in _READING else sqlite3.SQLITE_DENY

@@ -168,7 +168,9 @@ def _read(path: Path, options: LoadOptions) -> Rows:
 
 
 def _names_in(database: Path) -> list[str]:
-    return table_names(database, LoadOptions())
+    """A view mostly repeats the rows of tables, unless the database has only views."""
+    options = LoadOptions()
+    return table_names(database, options, with_views=False) or table_names(database, options)
 
 
 def _named(database: Path, table: str, location: dict[str, Any]) -> Found:

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...schemas.options import LoadOptions
-from ..formats.sqlite import is_sqlite
-from ..tables.databases import table_names
+from ..tables.databases import is_sqlite_database, table_names
 from ..tables.discovery import format_of
 from .profiles import ForeignKey, Key, Profile
 
@@ -26,7 +25,8 @@ def declare_keys(database: Path, tables: list[Profile]) -> None:
     if format_of(database) == "xlsx":
         return
     named = {table.title.lower(): table for table in tables}
-    for name, key in _in_sqlite(database) if is_sqlite(database) else _in_duckdb(database):
+    declared = _in_sqlite if is_sqlite_database(database) else _in_duckdb
+    for name, key in declared(database):
         if (table := named.get(name.lower())) is None:
             continue
         if not isinstance(key, _Foreign):

@@ -22,6 +22,7 @@ _QUERY = re.compile(r"(?is)(?:[\s(]|--[^\n]*\n|/\*.*?\*/)*+(?:select|from|with|v
 class Database(Protocol):
     # Of each table, by its name as a user writes it.
     columns: dict[str, list[str]]
+    views: set[str]
 
     def table(self, name: str, origin: str, wanted: Collection[str] | None) -> Rows:
         """It may have more columns than are wanted."""
@@ -37,13 +38,13 @@ def has_tables(path: Path) -> bool:
     return path.is_file() and format_of(path) in (*DATABASES, "xlsx")
 
 
-def table_names(path: Path, options: LoadOptions) -> list[str]:
+def table_names(path: Path, options: LoadOptions, with_views: bool = True) -> list[str]:
     if (options.format or format_of(path)) == "xlsx":
         from ..formats.xlsx import sheet_names
 
         return sheet_names(path)
     with _opened(path, options) as database:
-        return list(database.columns)
+        return [name for name in database.columns if with_views or name not in database.views]
 
 
 def read_named(
@@ -73,14 +74,14 @@ def _opened(path: Path, options: LoadOptions) -> AbstractContextManager[Database
     from ..formats.sqlite import open_sqlite
 
     kind = options.format or format_of(path)
-    if path.is_file() and (kind == "sqlite" or _is_sqlite(path)):
+    if path.is_file() and (kind == "sqlite" or is_sqlite_database(path)):
         return open_sqlite(path)
     from ..duckdb.source import open_duckdb
 
     return open_duckdb(path)
 
 
-def _is_sqlite(path: Path) -> bool:
+def is_sqlite_database(path: Path) -> bool:
     """Both kinds of database use the suffix .db."""
     from ..formats.sqlite import is_sqlite
 

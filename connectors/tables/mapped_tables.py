@@ -22,7 +22,7 @@ from ...schemas.tables import (
     takeable,
 )
 from ..text.inference import infer_ids, typed_columns
-from ..text.keys import without_null_words, without_points
+from ..text.keys import of_one_type, without_null_words, without_points
 from ..text.rows import Rows
 from .bad_rows import complete_rows
 from .lookalikes import warn_of_floats_among_ids, warn_of_lookalikes
@@ -50,7 +50,8 @@ def keyed_tables(
     for number, (table, own) in enumerate(zip(tables, rows, strict=True)):
         needed = needs.node_properties if isinstance(table, Nodes) else needs.edge_properties
         chosen = options_for(table, options)
-        properties = typed_columns(property_columns(mapping, table, own, needed), own, chosen)
+        columns = property_columns(mapping, table, own, needed)
+        properties = typed_columns(columns, replace(own, is_partial=needed is not None), chosen)
         common = (own.origin, own.place)
         if isinstance(table, Nodes):
             labels = labels_of(table, own)
@@ -127,8 +128,8 @@ def property_columns(
     if chosen is None:
         keys = {name for _, key in table.node_keys() for name in key}
         names = (name for name in rows.table.column_names if name != "__index_level_0__")
-        # The ends of an edge are its nodes' keys, so they are not stored again unless asked for.
-        chosen = {n: n for n in names if (n not in keys if needed is None else n in needed)}
+        # The ends of an edge are its nodes' keys, so they are not stored again.
+        chosen = {n: n for n in names if n not in keys and (needed is None or n in needed)}
     own = columns_of(table.key)
     return {name: rows.table[column] for name, column in chosen.items() if name not in own}
 
@@ -170,7 +171,7 @@ def _no_names(rows: Rows, column: str) -> InputError:
 
 def _as_ids(key: list[Column], rows: Rows, options: LoadOptions, table: Table) -> list[Column]:
     stays = not rows.is_untyped or {*columns_of(table.key)} & {*(options.text_columns or ())}
-    return key if stays else [infer_ids([each])[0] for each in key]
+    return [of_one_type([each] if stays else infer_ids([each]))[0] for each in key]
 
 
 def _typed_keys(
@@ -199,6 +200,7 @@ def _typed_keys(
                 typed = infer_ids(without_points(typed))
             for n, column in zip(untyped, typed, strict=True):
                 columns[n] = column
+            columns = of_one_type(columns)
             warn_of_floats_among_ids(columns, f"the key of {label}")
             for (number, side, _), column in zip(uses, columns, strict=True):
                 found.setdefault((number, side), []).append(column)

@@ -14,6 +14,7 @@ from ...schemas.keyed import KeyedTables
 from ...schemas.mapping import READING_OPTIONS, Edges, Mapping, Nodes, Table
 from ...schemas.options import LoadOptions
 from ...schemas.sources import Names, Needs
+from ..text.inference import NeedsAllColumnsError
 from ..text.rows import Rows
 from .databases import DATABASES, has_tables, is_query, read_named, table_names
 from .discovery import find_table, format_of, missing
@@ -35,7 +36,13 @@ def read_mapping(base: str, options: LoadOptions, needs: Needs, stack: ExitStack
     mapping, sources = mapping_of(options), _Sources(base, stack)
     # A bad row is kept with all its columns.
     needs = Needs() if options.bad_rows else needs
-    tables = _read(mapping, sources, options, needs)
+    if needs.edge_properties is not None:
+        # That property names the edges.
+        needs = replace(needs, edge_properties=needs.edge_properties | {"id"})
+    try:
+        tables = _read(mapping, sources, options, needs)
+    except NeedsAllColumnsError:
+        return _read(mapping, sources, options, Needs())
     for needed, own in (
         (needs.node_properties, tables.nodes),
         (needs.edge_properties, tables.edges),
@@ -78,6 +85,8 @@ def _columns(table: Nodes | Edges, mapping: Mapping, needs: Needs) -> Names:
 class _Sources:
     def __init__(self, base: str, stack: ExitStack) -> None:
         self._base, self._stack = base, stack
+        # A stream can be read only once.
+        self._in_memory: dict[int, Rows] = {}
 
     @cached_property
     def _root(self) -> Path:
@@ -94,8 +103,11 @@ class _Sources:
                 f"the table of {table.name()} has no 'source'. Name a file or a table."
             )
         if not isinstance(table.source, str | PathLike):
-            origin = f"the table of {table.name()}"
-            return Rows.typed(checked_table(table.source, origin), origin, "a table in memory")
+            if id(table.source) not in self._in_memory:
+                origin = f"the table of {table.name()}"
+                rows = Rows.typed(checked_table(table.source, origin), origin, "a table in memory")
+                self._in_memory[id(table.source)] = rows
+            return self._in_memory[id(table.source)]
         source = fspath(table.source)
         # Of a folder elsewhere, only the tables that are named are fetched.
         is_remote = "://" in self._base and not Path(self._base).suffix and not is_query(source)

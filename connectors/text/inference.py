@@ -48,6 +48,10 @@ _OPTIONS = {
 Readings = dict[str, Column]
 
 
+class NeedsAllColumnsError(Exception):
+    """A column can be read in two ways, and one that was left out may tell which is right."""
+
+
 def typed_columns(
     columns: Mapping[str, Column],
     rows: Rows,
@@ -170,6 +174,8 @@ def _settled(
     given: str | None = getattr(options, option)
     if given is not None:
         return given
+    if rows.is_partial:
+        raise NeedsAllColumnsError
     if len(shown := evident & set(conventions)) == 1:
         return shown.pop()
     # 1.234 is in doubt only where decimal commas are usual.

@@ -1,11 +1,12 @@
-"""The spellings that exports give to keys in text: `NULL` for none, and `1.0` for 1."""
+"""Tables spell one key in many ways: `NULL` for none, `1.0` for 1, or a date as text."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...schemas.tables import Column
+from ...schemas.tables import Column, contiguous, decoded, is_text, takeable
 from .inference import NULL_WORDS
 from .reading import all_match, any_match
 
@@ -44,3 +45,34 @@ def without_points(columns: Sequence[Column]) -> list[Column]:
         pc.replace_substring(column, ".0", "") if any_match(column, r"\.") else column
         for column in columns
     ]
+
+
+def of_one_type(columns: Sequence[Column]) -> list[Column]:
+    """Times, decimals and booleans, so that they are compared by value and not as they print."""
+    plain = [_readable(decoded(takeable(each, spell_uuids=True))) for each in columns]
+    kinds = {each.type for each in plain if len(each) and not is_text(each.type)}
+    tests = (pa.types.is_temporal, pa.types.is_decimal, pa.types.is_boolean)
+    if any(test(kind) for kind in kinds for test in tests):
+        with suppress(pa.ArrowException):
+            common = _common_type(kinds)
+            # 007 and 7 are two keys, though as decimals they would be one.
+            if not any(is_text(each.type) and any_match(each, r"^0\d+$") for each in plain):
+                return [each.cast(common) for each in plain]
+    return plain
+
+
+def _common_type(kinds: set[pa.DataType]) -> pa.DataType:
+    if len(kinds) > 1 and all(pa.types.is_decimal(k) or pa.types.is_integer(k) for k in kinds):
+        return pa.decimal128(38, max(getattr(kind, "scale", 0) for kind in kinds))
+    schemas = [pa.schema({"key": kind}) for kind in kinds]
+    return pa.unify_schemas(schemas, promote_options="permissive").types[0]
+
+
+def _readable(column: Column) -> Column:
+    """Bytes become their hexadecimal digits."""
+    tests = (pa.types.is_binary, pa.types.is_large_binary, pa.types.is_fixed_size_binary)
+    if not any(test(column.type) for test in tests):
+        return column
+    coded = contiguous(column).dictionary_encode()
+    digits = pa.array([each.hex() for each in coded.dictionary.to_pylist()], pa.large_string())
+    return pa.chunked_array([digits.take(coded.indices)])

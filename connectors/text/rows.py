@@ -8,7 +8,7 @@ from itertools import accumulate
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...schemas.tables import Array, Place
+from ...schemas.tables import Array, Place, takeable
 
 # What text may stand for.
 ANY_FAMILY = ("numbers", "booleans", "times")
@@ -25,6 +25,8 @@ class Rows:
     detected: dict[str, str] = field(default_factory=dict)
     # Columns that the names of folders give. They are text in any format.
     partitions: frozenset[str] = frozenset()
+    # Whether columns that no query needs have been left out.
+    is_partial: bool = False
 
     @staticmethod
     def typed(table: pa.Table, origin: str, kind: str) -> "Rows":
@@ -40,7 +42,8 @@ class Rows:
         def place(row: int) -> str:
             return self.place(rows[row].as_py()) if len(rows) else self.origin
 
-        return replace(self, table=self.table.filter(kept), place=place)
+        table = pa.table(list(map(takeable, self.table.columns)), names=self.table.column_names)
+        return replace(self, table=table.filter(kept), place=place)
 
 
 def joined_place(parts: Sequence[Rows]) -> Place:

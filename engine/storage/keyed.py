@@ -56,9 +56,20 @@ def united_tables(tables: KeyedTables) -> GraphTables:
     nodes = NodeTable(
         pa.chunked_array(ids),
         pa.chunked_array([c for each in labels for c in each.cast(_LABELS).chunks], _LABELS),
-        stacked_columns(properties),
+        _stacked(properties),
     )
     return GraphTables(_edges(tables.edges, ends), nodes, tables.directed, detected=tables.detected)
+
+
+def _stacked(tables: Sequence[tuple[dict[str, Column], int]]) -> dict[str, Column]:
+    """A column without values, which is text in CSV, has no say in its property's type."""
+    filled = {name for own, size in tables for name in own if own[name].null_count < size}
+    return stacked_columns(
+        [
+            ({n: c for n, c in own.items() if c.null_count < size or n not in filled}, size)
+            for own, size in tables
+        ]
+    )
 
 
 def _numbered_key(uses: Sequence[_Use]) -> tuple[list[Column], list[Array]]:
@@ -125,7 +136,7 @@ def _edges(tables: Sequence[KeyedEdges], ends: dict[tuple[int, int], Array]) -> 
         sources,
         targets,
         pa.chunked_array([chunk.cast(kind) for each in types for chunk in each.chunks], kind),
-        stacked_columns([(each.properties, len(each.types)) for each in tables]),
+        _stacked([(each.properties, len(each.types)) for each in tables]),
         ", ".join(each.origin for each in tables),
         by_row=True,
     )

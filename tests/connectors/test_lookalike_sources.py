@@ -131,3 +131,13 @@ def test_dotmotif_text_is_no_file_name():
     for pattern in ("A -> B", write("p.motif", "A -> B\n")):
         with pytest.raises(gs.PatternError, match="DotMotif"):
             graph.count(pattern)
+
+
+@pytest.mark.parametrize("connect", [sqlite3.connect, duckdb.connect])
+def test_init_leaves_views_out(connect):
+    with closing(connect("shop.db")) as database:
+        database.execute("CREATE TABLE people AS SELECT 1 AS id UNION SELECT 2")
+        database.execute("CREATE TABLE calls AS SELECT 1 AS from_person, 2 AS to_person")
+        database.execute("CREATE VIEW callers AS SELECT * FROM people WHERE id = 1")
+    graph = gs.load(gs.init("shop.db"))
+    assert (graph.node_count, graph.edge_count) == (2, 1)

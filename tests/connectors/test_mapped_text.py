@@ -1,5 +1,9 @@
 """The tables of a mapping, as people and their tools write them."""
 
+from decimal import Decimal
+from uuid import UUID
+
+import polars
 import pyarrow as pa
 import pytest
 
@@ -67,3 +71,61 @@ def test_a_select_reads_the_mappings_own_file(tmp_path, monkeypatch, table):
     query = f"/* é */ WITH t AS (FROM {table} AS x) SELECT * FROM t WHERE file = 's.csv'"
     nodes = [{"source": query, "label": "P", "key": "id"}]
     assert gs.load(folder, nodes=nodes).count("(a {id: 2})") == 1
+
+
+def linked(keys, ends, **options):
+    link = {end: {"label": "P", "key": end} for end in ("src", "dst")}
+    nodes = [{"source": pa.table({"id": keys}), "label": "P", "key": "id"}]
+    return gs.load({"nodes": nodes, "edges": [{"source": ends, **link}]}, **options)
+
+
+@pytest.mark.parametrize(
+    ("keys", "end"),
+    [
+        ([Decimal("1.5")], [Decimal("1.50")]),
+        ([2], [Decimal("2.00")]),
+        (pa.array([1], pa.timestamp("s")), pa.array([1000], pa.timestamp("ms"))),
+        (pa.array([0], pa.timestamp("ms")), ["1970-01-01 00:00:00"]),
+        ([UUID(int=1)], [UUID(int=1)]),
+        ([b"\xff"], [b"\xff"]),
+    ],
+)
+def test_keys_are_compared_by_value(keys, end):
+    graph = linked(keys, pa.table({"src": end, "dst": end}))
+    assert (graph.node_count, graph.count("(a)-->(a) WHERE a.id = a.id")) == (1, 1)
+
+
+def test_a_foreign_key_in_a_polars_frame():
+    assert bosses(polars.DataFrame({"id": ["a", "b"], "boss": [None, "a"]})) == [("b", "a")]
+
+
+@pytest.mark.filterwarnings("ignore:no edge has the property")
+@pytest.mark.parametrize("value", ["e", "e.src", "e.x", "e.day"])
+def test_the_columns_that_are_left_out_change_no_answer(tmp_path, value):
+    (path := tmp_path / "e.csv").write_text(
+        'id,src,dst,x,y,day,later\n70,1,2,1.234,"0,5",01/02/2024,31/01/2024\n'
+    )
+    query = f"MATCH ()-[e]->() RETURN {value}"
+    assert linked([1, 2], path, patterns=[query]).cypher(query) == linked([1, 2], path).cypher(
+        query
+    )
+
+
+@pytest.mark.filterwarnings("ignore:no edge has the property")
+def test_a_stream_is_read_once():
+    ends = pa.table({"src": [1], "dst": [2]}).to_reader()
+    assert linked([1, 2], ends, patterns=["()-[e {misspelt: 1}]->()"]).edge_count == 1
+
+
+@pytest.mark.parametrize("rows", ["", "2,\n"])
+def test_an_empty_column_leaves_its_property_one_type(tmp_path, rows):
+    (tmp_path / "a.csv").write_text("id,x\n1,5\n")
+    (tmp_path / "b.csv").write_text(f"id,x\n{rows}")
+    nodes = [{"source": f"{name}.csv", "label": name, "key": "id"} for name in "ab"]
+    assert gs.load(tmp_path, nodes=nodes).info()["node_properties"]["x"] == "int64"
+
+
+def test_a_row_of_totals_is_pointed_out(tmp_path):
+    (path := tmp_path / "staff.csv").write_text("id,boss\n1,\n2,1\nTotal,\n")
+    with pytest.warns(gs.GraphsieveWarning, match="line 4: the row 'Total'"):
+        bosses(path)
