@@ -50,8 +50,8 @@ def write_tables(folder: Path, edges: int, suffix: str) -> None:
         )
         for name, query in {
             "accounts": f"SELECT bank(n) AS bank, number(n) AS number {nodes}",
-            "payments": "SELECT bank(a) AS from_bank, number(a) AS from_number, bank(b) AS to_bank, "
-            f"number(b) AS to_number, w AS amount {ends}",
+            "payments": "SELECT bank(a) AS from_bank, number(a) AS from_number, "
+            f"bank(b) AS to_bank, number(b) AS to_number, w AS amount {ends}",
             "plain/nodes": f"SELECT whole(n) AS id, 'Account' AS labels {nodes}",
             "plain/edges": f"SELECT whole(a) AS src, whole(b) AS dst, w AS amount {ends}",
         }.items():
