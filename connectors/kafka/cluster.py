@@ -17,8 +17,8 @@ try:
         KafkaException,
         TopicCollection,
         TopicPartition,
+        admin,
     )
-    from confluent_kafka.admin import AdminClient, OffsetSpec
 except ImportError:
     raise InputError("Kafka needs confluent-kafka. Run: pip install 'graphsieve[kafka]'") from None
 
@@ -39,6 +39,8 @@ _DEFAULTS: Settings = {
     # The client would write each attempt to connect to standard error.
     "log_level": 0,
 }
+# It has no annotations.
+_OFFSETS: Any = admin.OffsetSpec  # type: ignore[attr-defined]
 _LOGIN = {"sasl.username": "KAFKA_USERNAME", "sasl.password": "KAFKA_PASSWORD"}
 # A broker that goes down during a handshake causes errors of the same codes as a refusal.
 _BROKEN_OFF = re.compile(r"(?i)disconnect|transport|timed out|reset by peer|broken pipe|eof")
@@ -64,7 +66,7 @@ class Cluster:
         self._refusal: str | None = None
         self._cause: str | None = None
         self._is_away = False
-        self._admin = self.client(AdminClient, {})
+        self._admin = self.client(admin.AdminClient, {})
 
     def client(self, kind: Callable[[dict[str, Any]], _Client], defaults: Settings) -> _Client:
         own = {"bootstrap.servers": self.topic.brokers, "error_cb": self._note}
@@ -86,11 +88,11 @@ class Cluster:
         return self._answer(ask)
 
     def starts(self, partitions: Iterable[int]) -> dict[int, int] | None:
-        return self._offsets(partitions, OffsetSpec.earliest())
+        return self._offsets(partitions, _OFFSETS.earliest())
 
     def ends(self, partitions: Iterable[int], committed: bool = True) -> dict[int, int] | None:
         """If `committed`, they lie before any transaction that is still open."""
-        return self._offsets(partitions, OffsetSpec.latest(), committed)
+        return self._offsets(partitions, _OFFSETS.latest(), committed)
 
     def refresh(self, *others: Any) -> bool:
         """A client would go by the partitions and leaders that it knows for minutes."""

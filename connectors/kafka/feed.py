@@ -1,7 +1,9 @@
 """Follows all partitions of a topic. The watch keeps the offsets, and joins no consumer group."""
 
+import gc
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -31,6 +33,18 @@ _FETCHED_AT_ONCE = 20_000
 # While the merge waits for one partition, the others fetch about so many messages ahead.
 MOST_AHEAD = 200_000
 _UNREADABLE = (KafkaError._BAD_MSG, KafkaError._BAD_COMPRESSION, KafkaError._NOT_IMPLEMENTED)
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """So many new objects would set off full garbage collections, though they form no cycles."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class KafkaFeed:
@@ -75,7 +89,7 @@ class KafkaFeed:
         if (is_due or (has_news and self._is_at_ends())) and not self._look():
             return None
         self._check_ranges()
-        if self._is_at_ends() and self._positions() == self._offsets:
+        if self.is_drained():
             return None
         deadline = time.monotonic() + _WAIT_SECONDS
         before = self._positions()
@@ -100,7 +114,7 @@ class KafkaFeed:
         return True
 
     def is_drained(self) -> bool:
-        return bool(self._partitions) and self._is_at_ends() and not self._out_of_range
+        return self._is_at_ends() and self._positions() == self._offsets and not self._out_of_range
 
     def waiting(self) -> int:
         """In offsets, which are more than the messages where there are gaps."""
@@ -184,6 +198,7 @@ class KafkaFeed:
             "with another database."
         )
 
+    @_without_collection()
     def _fetch(self, timeout: float) -> None:
         self._pause_those_ahead()
         fetched = self._consumer.consume(_FETCHED_AT_ONCE, 0)
@@ -193,8 +208,8 @@ class KafkaFeed:
         messages = [each for each in fetched if each.error() is None] if events else fetched
         if messages:
             places = np.empty((len(messages), 3), np.int64)
-            places[:, 0] = [each.partition() for each in messages]
-            places[:, 1] = [each.offset() for each in messages]
+            places[:, 0] = np.array([each.partition() for each in messages])
+            places[:, 1] = np.array([each.offset() for each in messages])
             places[:, 2] = [each.timestamp()[1] for each in messages]
             for number in np.unique(places[:, 0]).tolist():
                 rows = np.flatnonzero(places[:, 0] == number)

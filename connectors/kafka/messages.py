@@ -1,10 +1,11 @@
 """Messages that have been fetched, and their order across partitions."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from ..text.rows import Rows
@@ -28,10 +29,12 @@ class Messages:
     def __len__(self) -> int:
         return len(self.values)
 
-    def split(self, count: int) -> tuple["Messages", "Messages"]:
-        topic = self.topic, self.topic_id
-        first = Messages(*topic, self.before, self.places[:count], self.values[:count])
-        return first, Messages(*topic, first.after, self.places[count:], self.values[count:])
+    def split(self, cuts: Sequence[int]) -> Iterator["Messages"]:
+        before = self.before
+        for own in map(slice, [0, *cuts], [*cuts, len(self)]):
+            part = Messages(self.topic, self.topic_id, before, self.places[own], self.values[own])
+            yield part
+            before = part.after
 
     @property
     def after(self) -> dict[int, int]:
@@ -45,17 +48,21 @@ class Messages:
         partition, offset, _ = self.places[number]
         return f"{self.topic}, partition {partition}, offset {offset}"
 
-    def batch(self) -> UpdateBatch | None:
-        """None if all are tombstones."""
-        numbers = [number for number, value in enumerate(self.values) if value is not None]
-        if not numbers:
+    def numbers(self) -> list[int]:
+        """Of those that are rows of the batch."""
+        return [number for number, value in enumerate(self.values) if value is not None]
+
+    def batch(self, table: pa.Table | None = None) -> UpdateBatch | None:
+        """None if all are tombstones. `table` has their rows, if they have been decoded."""
+        if not (numbers := self.numbers()):
             return None
 
         def place(row: int) -> str:
             return self.place(numbers[row])
 
         values = [value for value in self.values if value is not None]
-        rows = Rows(decoded(values, place), place(0), place, ["times"], {"format": "JSON"})
+        table = decoded(values, place) if table is None else table
+        rows = Rows(table, place(0), place, ["times"], {"format": "JSON"})
         ranges = ", ".join(f"{each}:{first}-{last}" for each, first, last in self._ranges())
         times = self.places[:, 2][self.places[:, 2] >= 0]
         sent_at = int(times.min()) / 1000 if len(times) else None

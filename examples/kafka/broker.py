@@ -40,7 +40,7 @@ def fetch_jars() -> Path:
 class Broker:
     """`addresses` has PLAINTEXT, SASL (over TLS), and TLS, which wants a client certificate."""
 
-    def __init__(self, home: Path, quick_start: bool) -> None:
+    def __init__(self, home: Path) -> None:
         self.home, self.password = home, secrets.token_hex(12)
         self.certificate, self.key = home / "certificate.pem", home / "key.pem"
         with ExitStack() as stack:
@@ -50,7 +50,7 @@ class Broker:
         self.address = self.addresses["PLAINTEXT"]
         self._java = ["java", "-Xmx1g", "-XX:+UseSerialGC", "-cp", f"{fetch_jars()}/*"]
         # The optimising compiler takes minutes to pay for itself.
-        self._java += ["-XX:TieredStopAtLevel=1"] if quick_start else []
+        self._java += ["-XX:TieredStopAtLevel=1"]
         self._settings = home / "server.properties"
         self._process: subprocess.Popen[bytes] | None = None
         self._configure()
@@ -58,6 +58,8 @@ class Broker:
     def start(self) -> None:
         with (self.home / "log").open("ab") as log:
             command = [*self._java, "kafka.Kafka", str(self._settings)]
+            if shutil.which("setpriv"):  # so that it does not outlive a test that is killed
+                command = ["setpriv", "--pdeathsig", "KILL", *command]
             self._process = subprocess.Popen(command, stdout=log, stderr=log, cwd=self.home)
         host, port = self.address.split(":")
         deadline = time.monotonic() + _START_SECONDS
@@ -121,11 +123,11 @@ class Broker:
 
 
 @contextmanager
-def running(quick_start: bool = True) -> Iterator[Broker]:
+def running() -> Iterator[Broker]:
     if missing := missing_tools():
         raise SystemExit(f"This needs {' and '.join(missing)} on the PATH.")
     with tempfile.TemporaryDirectory() as home:
-        broker = Broker(Path(home), quick_start)
+        broker = Broker(Path(home))
         try:
             broker.start()
             yield broker

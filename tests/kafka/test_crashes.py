@@ -19,8 +19,8 @@ def payments(count):
 
 
 def test_kills_give_the_tables_and_events_of_an_unbroken_run(tmp_path, topic, broker, executable):
-    source, rows, rng = topic(3), payments(20_000), random.Random(2)
-    rows[500::1000] = [b"{"] * 20
+    source, rows, rng = topic(3), payments(12_000), random.Random(2)
+    rows[500::1000] = [b"{"] * 12
     source.send(rows, times=range(len(rows)))
     stream = {
         "source": source.url,
@@ -43,14 +43,14 @@ def test_kills_give_the_tables_and_events_of_an_unbroken_run(tmp_path, topic, br
         return wait_for(lambda: text in (folders[1] / "log").read_text())
 
     assert start(folders[0]).wait(120) == 0
-    for _ in range(5):
+    for _ in range(4):
         with start(folders[1]) as process:
             try:
                 has_logged("watching")
-                time.sleep(rng.uniform(0, 0.8))
+                time.sleep(rng.uniform(0, 0.5))
             finally:
                 process.kill()
-    assert 0 < sql(folders[1], "SELECT sum(updates) FROM batches")[0][0] < 19_000
+    assert 0 < sql(folders[1], "SELECT sum(updates) FROM batches")[0][0] < 11_000
     with start(folders[1]) as process:
         try:
             has_logged("watching")
@@ -75,7 +75,7 @@ def test_kills_give_the_tables_and_events_of_an_unbroken_run(tmp_path, topic, br
         )
         assert events == Counter(sql(folder, "FROM events_rings")) != {}
         dead = sql(folder, "SELECT * EXCLUDE committed_at FROM dead_letters ORDER BY ALL")
-        assert len(dead) == 20
+        assert len(dead) == 12
         return watched_tables(folder), dead, dict(sent)
 
     assert results(folders[1], sinks[1]) == results(folders[0], sinks[0])

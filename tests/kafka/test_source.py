@@ -57,11 +57,19 @@ def test_a_backlog_is_merged_by_time_so_that_nothing_is_late(tmp_path, topic, mo
     for partition, own in enumerate([rows[::2], rows[1:5000:2], rows[5001::2]]):
         payments.send(own, partition, times=[each["at"] for each in own])
     small = {'"max.partition.fetch.bytes"': 20_000}
-    found = sources(tmp_path, payments.url, window="at", span=10, batch_size=500, kafka=small)
-    assert found == list(range(5989, 6000))
-    assert sql(tmp_path, "SELECT DISTINCT updates, late FROM batches") == [(500, 0)]
+    found = sources(tmp_path, payments.url, window="at", span=600, batch_size=500, kafka=small)
+    assert found == list(range(5399, 6000))
+    assert sql(tmp_path, "SELECT max(updates), max(late) FROM batches") == [(150, 0)]
     last = "SELECT lag_messages, updates_per_second > 0 FROM watch_progress ORDER BY batch DESC"
     assert sql(tmp_path, last)[0] == (0, True)
+
+
+def test_a_backlog_does_not_pass_through_the_window_unseen(tmp_path, topic):
+    payments = topic()
+    rows = [{"src": n, "dst": -1, "at": f"2026-01-{n + 1:02}T10:00:00Z"} for n in range(9)]
+    payments.send([None, {"id": 5}, *rows])
+    assert sources(tmp_path, payments.url, window="at", span="1d") == [7, 8]
+    assert sql(tmp_path, "SELECT count(*) FROM events_q WHERE change = 'appeared'") == [(9,)]
 
 
 def test_new_partitions_are_read_and_a_new_topic_of_the_same_name_is_not(tmp_path, topic):
