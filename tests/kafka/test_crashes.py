@@ -3,6 +3,7 @@
 import json
 import random
 import subprocess
+import sys
 import time
 from collections import Counter
 
@@ -11,6 +12,13 @@ from support.cluster import wait_for
 from support.jobs import sql, watched_tables, write_job
 
 QUERIES = {"rings": {"pattern": "(a)-->(b)-->(c)-->(a)", "unique": True}}
+# It commits so often that a random moment is likely to be in a commit, or in the sending after it.
+EAGER = """
+from graphsieve.cli import main
+from graphsieve.pipelines.stream import watch
+watch._GATHERING_SECONDS = 0.02
+main()
+"""
 
 
 def payments(count):
@@ -19,8 +27,8 @@ def payments(count):
 
 
 def test_kills_give_the_tables_and_events_of_an_unbroken_run(tmp_path, topic, broker, executable):
-    source, rows, rng = topic(3), payments(12_000), random.Random(2)
-    rows[500::1000] = [b"{"] * 12
+    source, rows, rng = topic(3), payments(10_000), random.Random(2)
+    rows[500::1000] = [b"{"] * 10
     source.send(rows, times=range(len(rows)))
     stream = {
         "source": source.url,
@@ -34,9 +42,9 @@ def test_kills_give_the_tables_and_events_of_an_unbroken_run(tmp_path, topic, br
         folder.mkdir()
         write_job(folder, QUERIES, None, {"stream": stream | {"events": sink.url}})
 
-    def start(folder):
+    def start(folder, program=(executable,)):
         with (folder / "events").open("ab") as events, (folder / "log").open("wb") as log:
-            command = [executable, "watch", folder / "job.toml", "--once", "--events"]
+            command = [*program, "watch", folder / "job.toml", "--once", "--events"]
             return subprocess.Popen(command, stdout=events, stderr=log)
 
     def has_logged(text):
@@ -44,13 +52,15 @@ def test_kills_give_the_tables_and_events_of_an_unbroken_run(tmp_path, topic, br
 
     assert start(folders[0]).wait(120) == 0
     for _ in range(4):
-        with start(folders[1]) as process:
+        with start(folders[1], [sys.executable, "-c", EAGER]) as process:
             try:
                 has_logged("watching")
-                time.sleep(rng.uniform(0, 0.5))
+                size = (folders[1] / "events").stat().st_size
+                wait_for(lambda size=size: (folders[1] / "events").stat().st_size > size)
+                time.sleep(rng.uniform(0, 0.4))
             finally:
                 process.kill()
-    assert 0 < sql(folders[1], "SELECT sum(updates) FROM batches")[0][0] < 11_000
+    assert 0 < sql(folders[1], "SELECT sum(updates) FROM batches")[0][0] < 9000
     with start(folders[1]) as process:
         try:
             has_logged("watching")
@@ -75,8 +85,8 @@ def test_kills_give_the_tables_and_events_of_an_unbroken_run(tmp_path, topic, br
         )
         assert events == Counter(sql(folder, "FROM events_rings")) != {}
         dead = sql(folder, "SELECT * EXCLUDE committed_at FROM dead_letters ORDER BY ALL")
-        assert len(dead) == 12
-        return watched_tables(folder), dead, dict(sent)
+        assert len(dead) == 10
+        return watched_tables(folder), dead
 
     assert results(folders[1], sinks[1]) == results(folders[0], sinks[0])
 

@@ -23,7 +23,7 @@ def job(tmp_path):
 def deliver(job, number, *sources):
     path = job.with_name("updates") / f"{number}.csv"
     path.write_text("src,dst\n" + "".join(f"{each},0\n" for each in sources))
-    os.utime(path, (0, 0))
+    os.utime(path, (1, 1))
 
 
 def printed(job, most=None):
