@@ -9,6 +9,8 @@ MOST_PATTERN_EDGES = 5_000_000
 DEEPEST_NESTING = 120
 # Routes are planned for each edge and, if induced, for each pair of nodes.
 MOST_STANDING_NODES = 64
+# Each choice of its paths' lengths is a search of its own in every batch.
+MOST_STANDING_LENGTHS = 100
 # Where a header declares nodes without listing them, a damaged one could ask for any memory.
 MOST_DECLARED_NODES = 100_000_000
 # Of a workbook or an archive.

@@ -21,9 +21,9 @@ struct HeldLive {
     }
 };
 
-template <class Work> auto unlocked(const Work& work) {
+template <class Work> auto unlocked(const Work& work, std::optional<double> timeout = {}) {
     const py::gil_scoped_release released;
-    Stop stop({}, check_signals);
+    Stop stop(timeout, check_signals);
     return work(stop);
 }
 
@@ -59,16 +59,16 @@ std::pair<Memory, Memory> ids_by_key(HeldLive& live, bool of_edges, const py::ob
     return {std::move(numbers), Memory(std::move(bytes))};
 }
 
-// Those that exist now. With `replaced`, only those of them that this batch has altered.
-Memory present(HeldLive& live, bool of_edges, bool replaced) {
+// Those that exist now. With `existed`, only those that this batch has altered, or only the new.
+Memory present(HeldLive& live, bool of_edges, std::optional<bool> existed) {
     const Versions& elements = live.elements(of_edges);
     Buffer<Key> keys;
-    const std::size_t count = replaced ? elements.changed.size() : elements.key_count();
+    const std::size_t count = existed ? elements.changed.size() : elements.key_count();
     for (Key index = 0; index < count; ++index) {
-        const Key key = replaced ? elements.changed[index] : index;
-        if (elements.at(After, key) != none && (!replaced || elements.at(Before, key) != none)) {
+        const Key key = existed ? elements.changed[index] : index;
+        if (elements.at(After, key) != none &&
+            (!existed || *existed == (elements.at(Before, key) != none)))
             keys.push_back(key);
-        }
     }
     return Memory(std::move(keys));
 }
@@ -125,33 +125,54 @@ std::vector<Memory> by_column(const MatchRows& rows) {
     return columns;
 }
 
-// What vanished and what appeared. With `previous`, all matches are compared with its.
-std::pair<std::vector<Memory>, std::vector<Memory>> changes(Standing& standing, Standing* previous,
-                                                            unsigned wanted) {
-    return unlocked([&](Stop& stop) {
-        const unsigned threads = usable_threads(wanted);
-        MatchRows vanished = previous != nullptr ? previous->all_on(Before, threads, stop)
-                                                 : standing.only_on(Before, threads, stop);
-        MatchRows appeared = previous != nullptr ? standing.all_on(After, threads, stop)
-                                                 : standing.only_on(After, threads, stop);
-        StopPoll poll(stop);
-        cancel_out(vanished, appeared, poll);
-        return std::pair(by_column(vanished), by_column(appeared));
-    });
+// The columns, the number, and the edges with their counts: whichever were wanted.
+py::tuple exported(const Results& results) {
+    Buffer<Key> edges;
+    Buffer<std::int64_t> counts;
+    for (const auto& [edge, count] : results.by_edge) {
+        if (count.saturated() > INT64_MAX)
+            throw BadInput("an edge's count needs more than 64 bits");
+        edges.push_back(edge), counts.push_back(static_cast<std::int64_t>(count.saturated()));
+    }
+    return py::make_tuple(by_column(results.rows), to_int(results.count), Memory(std::move(edges)),
+                          Memory(std::move(counts)));
+}
+
+// Before the batch and after it. With `previous`, all matches are compared with its.
+py::tuple changes(Standing& standing, Standing* previous, unsigned wanted,
+                  std::optional<double> timeout) {
+    const auto [before, after] = unlocked(
+        [&](Stop& stop) {
+            const unsigned threads = usable_threads(wanted);
+            Results vanished = previous != nullptr ? previous->all_on(Before, threads, stop)
+                                                   : standing.changed_on(Before, threads, stop);
+            Results appeared = previous != nullptr ? standing.all_on(After, threads, stop)
+                                                   : standing.changed_on(After, threads, stop);
+            StopPoll poll(stop);
+            cancel_out(vanished.rows, appeared.rows, poll);
+            return std::pair(std::move(vanished), std::move(appeared));
+        },
+        timeout);
+    return py::make_tuple(exported(before), exported(after));
 }
 
 using GivenSource = std::tuple<ColumnSource::What, bool, std::uint32_t>;
 
 std::unique_ptr<Standing> stand(HeldLive& live, const HeldQuery& held,
                                 const std::map<std::uint32_t, GivenSource>& sources,
-                                std::vector<Slot> columns, bool unique) {
+                                std::vector<Slot> columns, std::optional<std::uint32_t> latest,
+                                bool unique) {
     LiveQuery query{live.graph, held.query, std::vector<ColumnSource>(held.query.columns.size())};
     for (const auto& [column, source] : sources) {
         query.sources.at(column) = std::make_from_tuple<ColumnSource>(source);
     }
+    using Form = Wanted::Form;
+    const Form form = latest ? Form::CountsByEdge : columns.empty() ? Form::Count : Form::Rows;
     return unlocked([&](Stop& stop) {
         StopPoll poll(stop);
-        return std::make_unique<Standing>(std::move(query), std::move(columns), unique, poll);
+        return std::make_unique<Standing>(
+            std::move(query), Wanted{form, std::move(columns), latest.value_or(none), unique},
+            poll);
     });
 }
 
@@ -186,9 +207,20 @@ void register_live(py::module_& module) {
         .def("keys", keys_of)
         .def("ids", ids_by_key)
         .def("present", present)
+        .def("deleted_edges",
+             [](const HeldLive& live) {
+                 const Versions& edges = live.graph.edges;
+                 Buffer<Key> keys;
+                 std::ranges::copy_if(edges.changed, std::back_inserter(keys),
+                                      [&](Key key) { return edges.at(After, key) == none; });
+                 return Memory(std::move(keys));
+             })
         .def("describe", describe_elements)
         .def("set_window", set_window)
         .def("apply", apply_batch)
+        .def("expire",
+             [](HeldLive& live) { unlocked([&](Stop& stop) { live.graph.expire(stop); }); })
+        .def_property_readonly("garbage", [](const HeldLive& live) { return live.graph.garbage; })
         .def("keep", [](HeldLive& live, bool after) { live.graph.keep(after ? After : Before); })
         .def_property_readonly("newest", [](const HeldLive& live) -> std::optional<Moment> {
             const auto newest = live.graph.window ? live.graph.window->newest() : std::nullopt;
@@ -200,7 +232,7 @@ void register_live(py::module_& module) {
         .def("changes", changes)
         .def("matches",
              [](Standing& standing, unsigned threads) {
-                 return by_column(unlocked([&](Stop& stop) {
+                 return exported(unlocked([&](Stop& stop) {
                      return standing.all_on(After, usable_threads(threads), stop);
                  }));
              })

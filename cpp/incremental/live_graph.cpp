@@ -1,5 +1,7 @@
 #include "incremental/live_graph.hpp"
 
+#include <numeric>
+
 #include "values/compare.hpp"
 
 namespace sieve::live {
@@ -27,6 +29,8 @@ LiveGraph::LiveGraph(const Graph& base, Nodes sources, Nodes targets, std::uint3
         label_sets.resize(base.label_offsets[set + 1], set);
         ranges_.push_back({base.label_offsets[set], base.label_offsets[set + 1]});
     }
+    node_of_record.resize(label_sets.size());
+    std::iota(node_of_record.begin(), node_of_record.end(), 0);
 }
 
 NodeRange LiveGraph::range_of(const Filter& filter) const {
@@ -41,11 +45,13 @@ void LiveGraph::set_window(std::uint32_t property, Time span, std::optional<Time
                            Stop& stop) {
     StopPoll poll(stop);
     window.emplace(property, span, newest);
+    degrees_.resize(nodes.key_count());
     for (Record record = 0; record < edges.base_size; ++record) {
         poll.after(1);
+        count_ends(topology.edges[record], 1);
         admit(record);
     }
-    finish(poll);
+    expire(stop);
 }
 
 bool LiveGraph::admit(Record record) {
@@ -63,32 +69,23 @@ Dropped LiveGraph::apply(const UpdateBatch& batch, Stop& stop) {
     StopPoll poll(stop);
     dropped_ = {};
     topology.make_room(nodes.key_count());
+    if (window) degrees_.resize(nodes.key_count());
     for (std::uint32_t row = 0; row < rows; ++row) {
         poll.after(4);
-        expect(batch, row);
+        if (const std::size_t later = row + heads_ahead;
+            later < rows && batch.targets[later] != none)
+            nodes.expect(batch.targets[later]), nodes.expect(batch.firsts[later]);
         const Update update{batch.actions[row],   row,
                             batch.firsts[row],    batch.targets[row],
                             batch.edge_keys[row], batch.codes[row]};
         dropped_.ignored += apply(update, poll) ? 0 : 1;
     }
-    finish(poll);
+    seal();
     return dropped_;
 }
 
-void LiveGraph::expect(const UpdateBatch& batch, std::size_t row) const {
-    const auto has_ends = [&](std::size_t at) {
-        return at < batch.targets.size() && batch.targets[at] != none;
-    };
-    if (const std::size_t later = row + heads_ahead; has_ends(later)) {
-        for (const Node end : {batch.firsts[later], batch.targets[later]}) {
-            topology.expect_heads(end);
-            nodes.expect(end);
-        }
-    }
-    if (const std::size_t later = row + rows_ahead; has_ends(later)) {
-        topology.expect_rows(batch.firsts[later], Direction::Out);
-        topology.expect_rows(batch.targets[later], Direction::In);
-    }
+void LiveGraph::count_ends(const EdgeRecord& edge, int change) {
+    if (window) degrees_[edge.source] += change, degrees_[edge.target] += change;
 }
 
 bool LiveGraph::apply(const Update& update, StopPoll& poll) {
@@ -137,6 +134,7 @@ bool LiveGraph::apply(const Update& update, StopPoll& poll) {
 void LiveGraph::put_node(Node node, std::uint32_t label_set, std::uint32_t row, Record parent) {
     const auto record = static_cast<Record>(label_sets.size());
     label_sets.push_back(label_set);
+    node_of_record.push_back(node);
     if (ranges_.size() <= label_set) ranges_.resize(label_set + 1, no_nodes);
     widen(ranges_[label_set], {node, node + 1});
     if (row != none) {
@@ -153,6 +151,7 @@ void LiveGraph::put_edge(EdgeRecord edge, std::uint32_t row, Record parent) {
     edge.sides = only(After);
     const Record record = topology.add(edge);
     edges.set(edge.key, record);
+    count_ends(edge, 1);
     for (Property& property : edges.properties) property.assign(record, row, parent);
     if (window && !admit(record)) ++dropped_.late;
 }
@@ -161,13 +160,13 @@ void LiveGraph::remove_edge(Record record) {
     EdgeRecord& edge = topology.edges[record];
     edge.sides &= only(Before);
     edges.set(edge.key, none);
+    count_ends(edge, -1);
     removed_.push_back(record);
 }
 
 std::vector<Record> LiveGraph::edges_at(Node from, Node to, Direction direction) {
     std::vector<Record> found;
-    topology.settle(from);
-    if (to != none) topology.settle(to);
+    topology.settle();
     topology.any_edge(from, to, direction, only(After), [&](Node, Record record) {
         found.push_back(record);
         return false;
@@ -203,42 +202,56 @@ bool LiveGraph::is_bare(Node node) const {
         Arena arena;
         return !property.of(record, arena).is_null();
     };
-    return record != none && label_sets[record] == unlabeled_ &&
-           !topology.any_edge(node, none, Direction::Either, only(After),
-                              [](Node, Record) { return true; }) &&
+    return record != none && label_sets[record] == unlabeled_ && degrees_[node] == 0 &&
            std::ranges::none_of(nodes.properties, has_value);
 }
 
-void LiveGraph::finish(StopPoll& poll) {
-    topology.settle();
-    if (window) {
-        window->expire([&](Record record) {
-            if (topology.edges[record].is_on(only(After))) remove_edge(record);
-        });
-        // Otherwise ids that never come again would fill the memory.
-        for (const Record record : removed_) {
-            poll.after(4);
-            const EdgeRecord& edge = topology.edges[record];
-            for (const Node end : {edge.source, edge.target}) {
-                if (is_bare(end)) nodes.set(end, none);
-            }
+void LiveGraph::expire(Stop& stop) {
+    if (!window) return;
+    StopPoll poll(stop);
+    window->expire([&](Record record) {
+        if (topology.edges[record].is_on(only(After))) remove_edge(record);
+    });
+    // Otherwise ids that never come again would fill the memory.
+    for (const Record record : removed_) {
+        poll.after(4);
+        const EdgeRecord& edge = topology.edges[record];
+        for (const Node end : {edge.source, edge.target}) {
+            if (is_bare(end)) nodes.set(end, none);
         }
     }
+    seal();
+}
+
+void LiveGraph::seal() {
     nodes.seal();
     edges.seal();
+    for (const Side side : {Before, After}) {
+        changed_edges[side].clear();
+        for (const Key key : edges.changed) {
+            if (edges.at(side, key) != none) changed_edges[side].push_back(edges.at(side, key));
+        }
+    }
 }
 
 void LiveGraph::keep(Side side) {
-    topology.settle();
+    // A batch that failed has not been sealed.
+    edges.seal();
     for (const Key key : edges.changed) {
         const Record kept = edges.at(side, key), other = edges.at(opposite(side), key);
         if (other != none) topology.edges[other].sides = 0;
         if (kept != none) topology.edges[kept].sides = both_sides;
+        if (side == After) continue;
+        if (other != none) count_ends(topology.edges[other], -1);
+        if (kept != none) count_ends(topology.edges[kept], 1);
     }
     if (side == After) {
         for (const Record record : removed_) topology.discard(record);
     }
+    garbage += removed_.size() + (side == Before ? edges.changed.size() : 0);
+    for (const Node node : nodes.changed) garbage += nodes.at(opposite(side), node) != none ? 1 : 0;
     removed_.clear();
+    changed_edges = {};
     nodes.keep(side);
     edges.keep(side);
     if (window) window->keep(side);

@@ -1,7 +1,7 @@
 // A graph that takes batches of updates. Between `apply` and `keep` it has two sides.
 #pragma once
 
-#include "incremental/topology.hpp"
+#include "incremental/live_indexes.hpp"
 #include "incremental/window.hpp"
 #include "query/query.hpp"
 
@@ -42,6 +42,8 @@ class LiveGraph {
     // Edges that are too old expire as if in a batch, so `keep` must follow.
     void set_window(std::uint32_t property, Time span, std::optional<Time> newest, Stop& stop);
     Dropped apply(const UpdateBatch& batch, Stop& stop);
+    // The second part of a batch: edges leave the window.
+    void expire(Stop& stop);
     // Ends the batch, also one that failed: After commits it, and Before undoes it.
     void keep(Side side);
 
@@ -50,7 +52,14 @@ class LiveGraph {
 
     Versions nodes, edges;
     Topology topology;
-    std::vector<std::uint32_t> label_sets; // by record
+    LiveIndexes indexes;
+    // By a node's record.
+    std::vector<std::uint32_t> label_sets;
+    std::vector<Node> node_of_record;
+    // By side: the records of the changed edges.
+    std::array<std::vector<Record>, 2> changed_edges;
+    // Records that are on no side any more.
+    std::size_t garbage = 0;
     std::optional<Window> window;
 
   private:
@@ -62,7 +71,6 @@ class LiveGraph {
         std::uint32_t code;
     };
 
-    void expect(const UpdateBatch& batch, std::size_t row) const;
     // False if there is nothing that it could change.
     bool apply(const Update& update, StopPoll& poll);
     void put_node(Node node, std::uint32_t label_set, std::uint32_t row, Record parent);
@@ -71,11 +79,13 @@ class LiveGraph {
     std::vector<Record> edges_at(Node from, Node to, Direction direction);
     std::vector<Record> addressed(const Update& update, StopPoll& poll);
     bool admit(Record record);
-    void finish(StopPoll& poll);
+    void seal();
+    void count_ends(const EdgeRecord& edge, int change);
     [[nodiscard]] bool is_bare(Node node) const;
 
     std::uint32_t unlabeled_, untyped_;
-    std::vector<NodeRange> ranges_; // by label set
+    std::vector<NodeRange> ranges_;      // by label set
+    std::vector<std::uint32_t> degrees_; // by node, with a window
     // Of this batch.
     std::vector<Record> removed_;
     Dropped dropped_;

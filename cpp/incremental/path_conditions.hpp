@@ -6,31 +6,31 @@
 
 namespace sieve::live {
 
-// Searches that share a plan.
-struct DeltaQuery {
-    Anchor anchor;
-    std::vector<Start> starts;
-    ExpressionId condition = none; // if the anchor binds all that it reads
-};
-
 class PathConditions {
   public:
-    explicit PathConditions(const LiveQuery& live);
+    PathConditions(const LiveQuery& live, Lookups& lookups);
 
     // `nodes` are those whose labels or properties have changed.
-    [[nodiscard]] std::vector<DeltaQuery> delta_queries(Nodes nodes, StopPoll& poll) const;
+    [[nodiscard]] std::vector<DeltaQuery> delta_queries(Side side, Nodes nodes,
+                                                        StopPoll& poll) const;
+    // Whether it reads the rows of neighbours.
+    [[nodiscard]] bool walks() const;
 
   private:
     struct TestedHop : Hop {
         ExpressionId condition;
         std::uint32_t filter = none;
+        // Its Exists, if the edge confines those of the pattern to a range.
+        ExpressionId confining = none;
+        // Whether an edge there can only make the condition true, or only false.
+        std::optional<bool> helps;
     };
 
-    void collect(ExpressionId condition, const Expression& expression);
+    void collect(ExpressionId condition, ExpressionId id, Lookups& lookups);
     [[nodiscard]] bool can_take(const TestedHop& hop, const EdgeRecord& edge) const;
-    [[nodiscard]] std::vector<Start> changed_pairs(const TestedHop& hop) const;
-    [[nodiscard]] DeltaQuery traced(ExpressionId condition, Slot slot, std::vector<Start> starts,
-                                    StopPoll& poll) const;
+    [[nodiscard]] std::vector<Start> changed_pairs(const TestedHop& hop, Side side) const;
+    [[nodiscard]] DeltaQuery traced(ExpressionId condition, Anchor anchor,
+                                    std::vector<Start> starts, StopPoll& poll) const;
     [[nodiscard]] DeltaQuery delta_query(ExpressionId condition, Anchor anchor,
                                          std::vector<Start> starts) const;
 

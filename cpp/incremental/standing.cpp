@@ -10,33 +10,34 @@ namespace {
 // Starts are handed out in blocks, and with fewer than two of them no thread is woken.
 constexpr std::size_t starts_per_block = 64;
 
-void expect(const LiveGraph& graph, std::span<const Start> starts, std::size_t turn) {
-    if (starts[0].second == none) return;
-    for (const auto end : {&Start::first, &Start::second}) {
-        if (turn < starts.size()) {
-            graph.topology.expect_heads(starts[turn].*end);
-            graph.nodes.expect(starts[turn].*end);
-        }
-        if (const std::size_t near = turn - (heads_ahead - rows_ahead); near < starts.size()) {
-            graph.topology.expect_rows(starts[near].*end, Direction::Either);
-        }
-    }
-}
-
 } // namespace
 
-Standing::Standing(LiveQuery live, std::vector<Slot> columns, bool unique, StopPoll& poll)
-    : live_(std::move(live)), columns_(std::move(columns)), unique_(unique),
-      planner_(live_.graph.topology.base, live_.query, poll), path_conditions_(live_) {}
+Standing::Standing(LiveQuery live, Wanted wanted, StopPoll& poll)
+    : live_(std::move(live)), wanted_(std::move(wanted)) {
+    plan(poll);
+}
+
+void Standing::plan(StopPoll& poll) {
+    auto planner = std::make_unique<DeltaPlanner>(live_, wanted_.form != Wanted::Form::Rows, poll);
+    path_conditions_ = std::make_unique<PathConditions>(live_, planner->lookups);
+    planner_ = std::move(planner);
+    if (wanted_.latest != none &&
+        live_.sources[wanted_.latest].what == ColumnSource::What::Property)
+        planner_->lookups.keys(wanted_.latest);
+}
+
+void Standing::refresh(StopPoll& poll) {
+    if (!planner_->lookups.are_current()) plan(poll);
+}
 
 std::vector<std::size_t> Standing::orbit_sizes() const {
-    return unique_ && planner_.symmetry ? planner_.symmetry->orbit_sizes()
-                                        : std::vector<std::size_t>();
+    return wanted_.unique && planner_->symmetry ? planner_->symmetry->orbit_sizes()
+                                                : std::vector<std::size_t>();
 }
 
 // In what the query can see. The node is on both sides.
 bool Standing::looks_different(Node node) const {
-    const View before(live_, Before), after(live_, After);
+    const View before(live_, planner_->lookups, Before), after(live_, planner_->lookups, After);
     if (before.code(false, node) != after.code(false, node)) return true;
     for (std::uint32_t column = 0; column < live_.sources.size(); ++column) {
         if (live_.sources[column].of_edges) continue;
@@ -49,120 +50,122 @@ bool Standing::looks_different(Node node) const {
     return false;
 }
 
-std::vector<DeltaQuery> Standing::delta_queries(Side side, StopPoll& poll) const {
-    const LiveGraph& graph = live_.graph;
-    std::vector<Node> altered;
-    std::vector<Start> nodes, new_nodes, edges, gaps;
+std::vector<DeltaQuery> Standing::delta_queries(Side side, StopPoll& poll) {
+    LiveGraph& graph = live_.graph;
+    std::vector<Start> nodes, new_nodes;
+    altered_.clear();
     for (const Node node : graph.nodes.changed) {
         if (graph.nodes.at(side, node) == none) continue;
         if (graph.nodes.at(opposite(side), node) == none) {
             new_nodes.push_back({node});
         } else if (looks_different(node)) {
             nodes.push_back({node});
-            altered.push_back(node);
+            altered_.push_back(node);
         }
     }
-    for (const Key key : graph.edges.changed) {
-        if (const Record record = graph.edges.at(side, key); record != none) {
-            const EdgeRecord& edge = graph.topology.edges[record];
-            edges.push_back({edge.source, edge.target, record});
-        }
-        const Record record = graph.edges.at(opposite(side), key);
-        if (record != none && !planner_.at_gaps.empty()) {
-            const EdgeRecord& edge = graph.topology.edges[record];
-            gaps.push_back({edge.source, edge.target});
-        }
-    }
+    const auto starts_at = [&](Side own) {
+        std::vector<Start> starts;
+        starts.reserve(graph.changed_edges[own].size());
+        for (const Record record : graph.changed_edges[own])
+            starts.push_back(
+                {graph.topology.edges[record].source, graph.topology.edges[record].target, record});
+        return starts;
+    };
 
-    std::vector<DeltaQuery> all = path_conditions_.delta_queries(altered, poll);
-    for (const Anchor anchor : planner_.at_nodes) {
-        all.push_back({anchor, nodes});
-        // A node that is new has only new edges, and any that the pattern asks for is a start.
-        const QueryGraph& query_graph = planner_.query_graph;
-        if (query_graph.arcs[anchor.first].empty() && query_graph.loops[anchor.first] == none) {
-            all.push_back({anchor, new_nodes});
-        }
+    if (path_conditions_->walks()) graph.topology.settle();
+    std::vector<DeltaQuery> all = path_conditions_->delta_queries(side, altered_, poll);
+    for (const Anchor& anchor : planner_->at_nodes) {
+        all.push_back({anchor, nodes, true});
+        if (planner_->is_isolated(anchor.first)) all.push_back({anchor, new_nodes, true});
     }
-    for (const Anchor anchor : planner_.at_edges) all.push_back({anchor, edges});
-    for (const Anchor anchor : planner_.at_gaps) all.push_back({anchor, gaps});
-    std::erase_if(all, [](const DeltaQuery& delta_query) { return delta_query.starts.empty(); });
+    const std::vector<Start> edges = starts_at(side);
+    for (const Anchor& anchor : planner_->at_edges)
+        all.push_back(
+            {anchor, edges, live_.query.is_bound(anchor.edge) || planner_->is_plain(anchor.edge)});
+    for (const Anchor& anchor : planner_->at_gaps)
+        all.push_back({anchor, starts_at(opposite(side))});
     return all;
 }
 
-MatchRows Standing::run(const std::vector<DeltaQuery>& delta_queries, Side side, bool compares,
-                        unsigned threads, Stop& stop) {
+void Standing::expect(std::span<const Start> starts, std::size_t turn) const {
+    const Topology& topology = live_.graph.topology;
+    const std::size_t near = turn - (heads_ahead - rows_ahead);
+    for (const auto end : {&Start::first, &Start::second}) {
+        if (starts[0].*end == none) continue;
+        if (planner_->reads_neighbours && turn < starts.size())
+            topology.expect_heads(starts[turn].*end);
+        if (planner_->reads_neighbours && near < starts.size())
+            topology.expect_rows(starts[near].*end, Direction::Either);
+        for (const OrderedIndex* index : planner_->lookups.ordered_in_use) {
+            if (turn < starts.size()) index->expect_head(starts[turn].*end);
+            if (near < starts.size()) index->expect_row(starts[near].*end);
+        }
+    }
+}
+
+Results Standing::run(std::vector<DeltaQuery> delta_queries, Side side, unsigned threads,
+                      Stop& stop) {
     struct Block {
         const DeltaPlan* plan;
+        const DeltaQuery* delta_query;
         std::span<const Start> starts;
-        ExpressionId condition;
     };
     StopPoll poll(stop);
+    Results results(live_, *planner_, wanted_, side);
+    std::erase_if(delta_queries, [](const DeltaQuery& each) { return each.starts.empty(); });
+    if (delta_queries.empty()) return results;
     std::vector<Block> blocks;
-    for (const auto& [anchor, starts, condition] : delta_queries) {
-        const DeltaPlan& plan = planner_.from(anchor, poll);
-        for (std::size_t first = 0; first < starts.size(); first += starts_per_block) {
-            const std::size_t size = std::min(starts_per_block, starts.size() - first);
-            blocks.push_back({&plan, std::span(starts).subspan(first, size), condition});
+    DeltaMatcher first(live_, *planner_, side, altered_, stop);
+    for (DeltaQuery& each : delta_queries) {
+        const DeltaPlan& plan = planner_->from(each.anchor, each.owns, poll);
+        poll.after(each.starts.size());
+        std::erase_if(each.starts,
+                      [&](const Start& start) { return !first.may_start(plan, start, each.owns); });
+        for (std::size_t begin = 0; begin < each.starts.size(); begin += starts_per_block) {
+            const std::size_t size = std::min(starts_per_block, each.starts.size() - begin);
+            blocks.push_back({&plan, &each, std::span(each.starts).subspan(begin, size)});
         }
     }
+    if (blocks.empty()) return results;
+    if (planner_->reads_neighbours || !planner_->lookups.all_hops_are_found)
+        live_.graph.topology.settle();
+    planner_->lookups.catch_up_indexes();
     if (blocks.size() <= delta_queries.size()) threads = 1;
 
-    std::vector<std::vector<Key>> found(threads);
+    std::vector<Results> found(threads - 1, results);
     std::atomic<std::size_t> taken = 0;
     run_team(threads, stop, [&](unsigned thread) {
-        DeltaMatcher matcher(live_, planner_, side, stop),
-            other(live_, planner_, opposite(side), stop);
-        std::vector<Key> own;
+        DeltaMatcher matcher(live_, *planner_, side, altered_, stop),
+            other(live_, *planner_, opposite(side), altered_, stop);
         for (std::size_t next = taken++; next < blocks.size(); next = taken++) {
-            const auto [plan, starts, condition] = blocks[next];
+            const auto [plan, delta_query, starts] = blocks[next];
             // The first turns only ask for memory.
             for (std::size_t turn = 0; turn < starts.size() + heads_ahead; ++turn) {
-                expect(live_.graph, starts, turn);
+                expect(starts, turn);
                 if (turn < heads_ahead) continue;
-                matcher.run(*plan, starts[turn - heads_ahead], condition,
-                            compares ? &other : nullptr, own);
+                matcher.run(*plan, *delta_query, starts[turn - heads_ahead], other,
+                            thread == 0 ? results : found[thread - 1]);
             }
         }
-        found[thread] = std::move(own);
     });
-    MatchRows matches{live_.query.variable_count(), std::move(found[0])};
-    for (unsigned thread = 1; thread < threads; ++thread) matches.append(found[thread]);
-    return projected(matches, poll);
+    for (Results& each : found) results.merge(each);
+    results.finish(poll);
+    return results;
 }
 
-// A match that touches several changes has been found several times.
-MatchRows Standing::projected(const MatchRows& matches, StopPoll& poll) const {
-    MatchRows rows{columns_.size()};
-    const std::function<void(std::span<const Key>)> add = [&](std::span<const Key> match) {
-        poll.after(1);
-        for (const Slot slot : columns_) rows.keys.push_back(match[slot]);
-    };
-    rows.keys.reserve(matches.size() * rows.width);
-    RowMap<std::uint32_t> seen;
-    seen.reserve(matches.size() / 2);
-    for (std::size_t index = 0; index < matches.size(); ++index) {
-        const auto match = matches[index];
-        if (seen[match]++ > 0) continue;
-        if (planner_.symmetry && !unique_) {
-            planner_.symmetry->for_each_form(match, add);
-        } else {
-            add(match);
-        }
-    }
-    return rows;
-}
-
-MatchRows Standing::only_on(Side side, unsigned threads, Stop& stop) {
+Results Standing::changed_on(Side side, unsigned threads, Stop& stop) {
     StopPoll poll(stop);
-    return run(delta_queries(side, poll), side, true, threads, stop);
+    refresh(poll);
+    return run(delta_queries(side, poll), side, threads, stop);
 }
 
-MatchRows Standing::all_on(Side side, unsigned threads, Stop& stop) {
-    std::vector<DeltaQuery> whole(1);
-    for (Node node = 0; node < live_.graph.nodes.key_count(); ++node) {
+Results Standing::all_on(Side side, unsigned threads, Stop& stop) {
+    StopPoll poll(stop);
+    refresh(poll);
+    std::vector<DeltaQuery> whole{{{}, {}, true}};
+    for (Node node = 0; node < live_.graph.nodes.key_count(); ++node)
         whole[0].starts.push_back({node});
-    }
-    return run(whole, side, false, threads, stop);
+    return run(std::move(whole), side, threads, stop);
 }
 
 } // namespace sieve::live

@@ -1,12 +1,7 @@
 #include "incremental/topology.hpp"
 
-#include <bit>
-
 namespace sieve::live {
 namespace {
-
-// A merge needs a buffer.
-constexpr std::ptrdiff_t most_inserted_singly = 4;
 
 template <class T> std::span<const T> within(std::span<const T> sorted, NodeRange range) {
     constexpr unsigned shift = 8 * (sizeof(T) - sizeof(Node));
@@ -18,14 +13,13 @@ template <class T> std::span<const T> within(std::span<const T> sorted, NodeRang
 } // namespace
 
 Topology::Topology(const Graph& graph, Nodes sources, Nodes targets)
-    : base(graph), base_nodes_(graph.node_count()) {
+    : base(graph), base_nodes_(graph.node_count()), settled_(graph.edge_count) {
     if (sources.size() != base.edge_count || targets.size() != base.edge_count ||
         !all_below(sources, base_nodes_) || !all_below(targets, base_nodes_)) {
         throw BadInput("the edges' ends are damaged");
     }
     // Room that is never touched costs nothing, and moving the records would hold a batch up.
     edges.reserve(2 * sources.size());
-    pool_.reserve(4 * sources.size());
     for (Edge edge = 0; edge < sources.size(); ++edge) {
         edges.push_back({sources[edge], targets[edge], edge, base.type(edge), both_sides});
     }
@@ -35,64 +29,41 @@ Topology::Topology(const Graph& graph, Nodes sources, Nodes targets)
 void Topology::make_room(std::size_t node_count) { added_.resize(node_count); }
 
 template <class Act> void Topology::for_rows_of(const EdgeRecord& edge, const Act& act) {
-    act(added_[edge.source][0], edge.source, edge.target);
+    act(added_[edge.source][0], edge.target);
     if (base.directed || edge.source != edge.target) {
-        act(added_[edge.target][base.directed ? 1 : 0], edge.target, edge.source);
+        act(added_[edge.target][base.directed ? 1 : 0], edge.source);
     }
-}
-
-void Topology::append(Row& row, Entry entry) {
-    if (row.size == 0 || (row.size >= smallest_room && std::has_single_bit(row.size))) {
-        const std::size_t start = pool_.size();
-        if (start / smallest_room >= none) throw BadInput("the batch is too large");
-        pool_.resize(start + std::max(smallest_room, 2 * std::size_t{row.size}));
-        std::ranges::copy(entries(row), &pool_[start]);
-        row.start = static_cast<std::uint32_t>(start / smallest_room);
-    }
-    ++row.size;
-    entries(row).back() = entry;
 }
 
 Record Topology::add(EdgeRecord edge) {
     if (edges.size() + 1 >= none) throw BadInput("a graph holds at most 4,294,967,294 edges");
-    const auto record = static_cast<Record>(edges.size());
     edges.push_back(edge);
-    for_rows_of(edge, [&](Row& row, Node node, Node neighbour) {
-        if (row.sorted == row.size) unsettled_.push_back(node);
-        append(row, Entry{neighbour} << 32U | record);
-    });
-    return record;
-}
-
-void Topology::settle(Node node) {
-    for (Row& row : added_[node]) {
-        const auto begin = entries(row).begin(), middle = begin + row.sorted,
-                   end = begin + row.size;
-        if (end - middle <= most_inserted_singly) {
-            for (auto next = middle; next != end; ++next) {
-                const Entry entry = *next;
-                const auto place = std::upper_bound(begin, next, entry);
-                std::move_backward(place, next, next + 1);
-                *place = entry;
-            }
-        } else {
-            std::sort(middle, end);
-            std::inplace_merge(begin, middle, end);
-        }
-        row.sorted = row.size;
-    }
+    return static_cast<Record>(edges.size() - 1);
 }
 
 void Topology::settle() {
-    for (const Node node : unsettled_) settle(node);
-    unsettled_.clear();
+    std::vector<Row*> unsorted;
+    for (; settled_ < edges.size(); ++settled_) {
+        if (settled_ + 2 * heads_ahead < edges.size()) {
+            for_rows_of(edges[settled_ + 2 * heads_ahead],
+                        [](Row& row, Node) { __builtin_prefetch(&row); });
+            for_rows_of(edges[settled_ + 2 * rows_ahead], [&](Row& row, Node) {
+                __builtin_prefetch(rows_.of(row).data() + row.size);
+            });
+        }
+        if (edges[settled_].sides == 0) continue;
+        for_rows_of(edges[settled_], [&](Row& row, Node neighbour) {
+            if (rows_.append(row, Entry{neighbour} << 32U | settled_)) unsorted.push_back(&row);
+        });
+    }
+    for (Row* row : unsorted) rows_.sort(*row);
 }
 
 void Topology::discard(Record record) {
-    if (record < base.edge_count) return;
-    for_rows_of(edges[record], [&](Row& row, Node, Node) {
+    if (record < base.edge_count || record >= settled_) return;
+    for_rows_of(edges[record], [&](Row& row, Node) {
         if (std::size_t{++row.discarded} * 2 <= row.size) return;
-        const auto gone = std::ranges::remove_if(entries(row), [&](Entry entry) {
+        const auto gone = std::ranges::remove_if(rows_.of(row), [&](Entry entry) {
             return edges[static_cast<Record>(entry)].sides == 0;
         });
         row.sorted = row.size -= static_cast<std::uint32_t>(gone.size());

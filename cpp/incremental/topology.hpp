@@ -2,6 +2,7 @@
 // Records that are gone stay for a while, so readers test `sides`.
 #pragma once
 
+#include "incremental/growing_rows.hpp"
 #include "incremental/versions.hpp"
 
 namespace sieve::live {
@@ -33,8 +34,8 @@ class Topology {
 
     void make_room(std::size_t node_count);
     Record add(EdgeRecord edge);
-    // Sorts what was added at this node. Reading needs that, so `settle` does it for all.
-    void settle(Node node);
+    // Puts the added records in their rows. Only what reads those needs it, so a pattern that reads
+    // ordered rows alone never pays for it.
     void settle();
     // The record is on no side any more.
     void discard(Record record);
@@ -82,21 +83,9 @@ class Topology {
   private:
     // The neighbour, and below it the record.
     using Entry = std::uint64_t;
-    // Its entries lie in the pool, with room up to the next power of two. A full one moves to the
-    // end, and compaction reclaims what it leaves behind.
-    struct Row {
-        std::uint32_t start = 0; // in units of the smallest room
-        std::uint32_t size = 0, sorted = 0, discarded = 0;
-    };
-    static constexpr std::size_t smallest_room = 4;
     [[nodiscard]] std::span<const Entry> entries(std::size_t way, Node node) const {
-        const Row& row = added_[node][way];
-        return {pool_.data() + row.start * smallest_room, row.size};
+        return rows_.of(added_[node][way]);
     }
-    std::span<Entry> entries(const Row& row) {
-        return {pool_.data() + row.start * smallest_room, row.size};
-    }
-    void append(Row& row, Entry entry);
     static Node neighbour_of(Entry entry) { return static_cast<Node>(entry >> 32U); }
 
     // Way 0 leads out, and way 1 in.
@@ -135,8 +124,8 @@ class Topology {
 
     Node base_nodes_;
     Table<std::array<Row, 2>> added_; // by node and way
-    Table<Entry> pool_;
-    std::vector<Node> unsettled_;
+    GrowingRows<Entry> rows_;
+    Record settled_; // the records from here on are in no row
 };
 
 } // namespace sieve::live

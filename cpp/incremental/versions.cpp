@@ -17,10 +17,41 @@ void Property::add(Column column, std::uint32_t size) {
     starts_.push_back(batch_start_ + size);
 }
 
+// Most reads are of the base, or of the last few batches.
+std::size_t Property::chunk_of(std::uint32_t row) const {
+    if (row < base_size_) return 0;
+    const std::size_t recent = chunks_.size() - std::min<std::size_t>(chunks_.size(), 4);
+    const std::size_t first = row >= starts_[recent] ? recent : 0;
+    return first + lower_position(Nodes(starts_).subspan(first), row + 1) - 1;
+}
+
 Value Property::at(std::uint32_t row, Arena& arena) const {
     if (row == none) return {};
-    const std::size_t chunk = row < base_size_ ? 0 : lower_position(starts_, row + 1) - 1;
+    const std::size_t chunk = chunk_of(row);
     return chunks_[chunk].at(row - starts_[chunk], arena);
+}
+
+void Property::keys(Record first, std::span<double> out) const {
+    for (std::size_t done = 0; done < out.size();) {
+        const auto row_at = [&](std::size_t place) {
+            return row_of(static_cast<Record>(first + place));
+        };
+        const std::uint32_t row = row_at(done);
+        if (row == none) {
+            out[done++] = NAN;
+            continue;
+        }
+        const std::size_t chunk = chunk_of(row),
+                          most = std::min<std::size_t>(out.size() - done, starts_[chunk + 1] - row);
+        std::size_t run = 1;
+        while (run < most && row_at(done + run) == row + run) ++run;
+        if (chunks_[chunk].key_format().kind == Kind::Null) {
+            std::ranges::fill(out.subspan(done, run), NAN);
+        } else {
+            chunks_[chunk].keys(row - starts_[chunk], row - starts_[chunk] + run, &out[done]);
+        }
+        done += run;
+    }
 }
 
 Value Property::given(std::uint32_t batch_row, Arena& arena) const {
@@ -33,8 +64,8 @@ void Property::assign(Record record, std::uint32_t batch_row, Record parent) {
         if (Arena arena; given(batch_row, arena).is_null()) row = row_of(parent);
     }
     if (row == none) return;
-    rows_.resize(record - base_size_ + 1, none);
-    rows_.back() = row;
+    if (rows_.size() < record - base_size_) rows_.resize(record - base_size_, none);
+    rows_.push_back(row);
 }
 
 Versions::Versions(Record size) : base_size(size) {
@@ -64,7 +95,8 @@ void Versions::set(Key key, Record record) {
 
 void Versions::seal() {
     std::erase_if(changed, [&](Key key) { return at(Before, key) == at(After, key); });
-    if (!std::ranges::is_sorted(changed)) sort_distinct(changed);
+    if (std::ranges::adjacent_find(changed, std::greater_equal()) != changed.end())
+        sort_distinct(changed);
 }
 
 void Versions::keep(Side side) {

@@ -38,8 +38,12 @@ class Property {
         return record - base_size_ < rows_.size() ? rows_[record - base_size_] : none;
     }
     [[nodiscard]] Value of(Record record, Arena& arena) const { return at(row_of(record), arena); }
+    // Of the records from that one on.
+    void keys(Record first, std::span<double> out) const;
+    [[nodiscard]] const std::vector<Column>& chunks() const { return chunks_; }
 
   private:
+    [[nodiscard]] std::size_t chunk_of(std::uint32_t row) const;
     [[nodiscard]] Value at(std::uint32_t row, Arena& arena) const;
 
     Record base_size_;

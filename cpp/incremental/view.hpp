@@ -1,34 +1,15 @@
 // One side of a live graph, as a query's expressions see it. They hold keys, not records.
 #pragma once
 
-#include "incremental/live_graph.hpp"
+#include "incremental/lookups.hpp"
 #include "query/evaluator.hpp"
 
 namespace sieve::live {
 
-// Where one of a query's columns has its values.
-struct ColumnSource {
-    enum class What : std::uint8_t {
-        Nothing,
-        Property,
-        Id,
-        Code, // the query's column has a value for each label set or type
-    };
-    What what = What::Nothing;
-    bool of_edges = false;
-    std::uint32_t property = 0;
-};
-
-// A pattern, bound to a live graph.
-struct LiveQuery {
-    const LiveGraph& graph;
-    const Query& query;
-    std::vector<ColumnSource> sources; // by column
-};
-
 class View final : public Elements {
   public:
-    View(const LiveQuery& live, Side side) : live_(live), side_(side) {}
+    View(const LiveQuery& live, const Lookups& lookups, Side side)
+        : live_(live), lookups_(lookups), side_(side) {}
 
     Value property(std::uint32_t column, Key key, Arena& arena) const override {
         const auto [what, of_edges, property] = live_.sources[column];
@@ -49,16 +30,28 @@ class View final : public Elements {
                        : graph.label_sets[graph.nodes.at(side_, key)];
     }
 
-    bool any_edge(Node from, Node to, Direction direction,
+    bool any_edge(ExpressionId hop, Nodes binding, Node from, Node to, Direction direction,
                   const std::function<bool(Node, Edge)>& accept) const override {
-        const Topology& topology = live_.graph.topology;
-        return topology.any_edge(from, to, direction, only(side_), [&](Node next, Record record) {
-            return accept(next, topology.edges[record].key);
-        });
+        const LiveGraph& graph = live_.graph;
+        const Topology& topology = graph.topology;
+        const auto offer = [&](Node next, Record record) {
+            const EdgeRecord& edge = topology.edges[record];
+            return (to == none || next == to) && edge.is_on(only(side_)) && accept(next, edge.key);
+        };
+        const std::optional<Lookup>& lookup = lookups_.of_hops[hop];
+        if (!lookup) return topology.any_edge(from, to, direction, only(side_), offer);
+        const auto key_of = [&](Variable variable) {
+            const Versions& elements =
+                live_.sources[variable.column].of_edges ? graph.edges : graph.nodes;
+            return (*lookups_.keys_by_column[variable.column])[elements.at(side_,
+                                                                           binding[variable.slot])];
+        };
+        return any_in(lookup->open(from, key_of), topology, offer);
     }
 
   private:
     const LiveQuery& live_;
+    const Lookups& lookups_;
     Side side_;
 };
 

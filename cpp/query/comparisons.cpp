@@ -53,11 +53,11 @@ std::optional<Bound> solved_for(Variable variable, const Linear& form, bool is_s
 }
 
 // The left side less the right, and whether a difference of zero means equal values.
-std::optional<std::pair<Linear, bool>> difference(const Graph& graph, const Query& query,
+std::optional<std::pair<Linear, bool>> difference(const Summaries& summaries, const Query& query,
                                                   const Expression& test, int sign_of_abs) {
-    const auto left = linear_form(graph, query, test.arguments[0], sign_of_abs);
+    const auto left = linear_form(summaries, query, test.arguments[0], sign_of_abs);
     const auto right =
-        left ? linear_form(graph, query, test.arguments[1], sign_of_abs) : std::nullopt;
+        left ? linear_form(summaries, query, test.arguments[1], sign_of_abs) : std::nullopt;
     if (!left || !right || !comparable(left->kind, right->kind, true, query.temporals())) return {};
     if (left->kind == Kind::Text && test.operation != Operation::Equal) return {};
     auto form = sum_of(*left, *right, -1);
@@ -95,27 +95,35 @@ bool fix_one_key(std::span<const Bound> bounds) {
     });
 }
 
-Comparisons::Comparisons(const Graph& graph, const Query& query,
+Comparisons::Comparisons(const Summaries& summaries, const Query& query,
                          std::span<const ExpressionId> conditions) {
-    if (Indexes::are_possible(graph)) {
-        for (const ExpressionId id : conditions) add(graph, query, id);
-    }
+    for (const ExpressionId id : conditions) add(summaries, query, id);
     close();
 }
 
-void Comparisons::add(const Graph& graph, const Query& query, ExpressionId id) {
+Comparisons::Comparisons(const Graph& graph, const Query& query,
+                         std::span<const ExpressionId> conditions)
+    : Comparisons(
+          [&](std::uint32_t number, bool of_edges) {
+              const Column& column = query.columns[number];
+              return column.property == 0 ? KeySummary()
+                                          : graph.indexes->summary(column, of_edges, query.threads);
+          },
+          query, conditions.first(Indexes::are_possible(graph) ? conditions.size() : 0)) {}
+
+void Comparisons::add(const Summaries& summaries, const Query& query, ExpressionId id) {
     Comparison found{id, query.expressions[id].operation == Operation::Not};
     const Expression& test =
         found.is_negated ? query.argument(query.expressions[id], 0) : query.expressions[id];
     const bool is_equality = test.operation == Operation::Equal;
     bool is_strict = test.operation == Operation::Less;
     if (!is_equality && !is_strict && test.operation != Operation::LessOrEqual) return;
-    const auto first = difference(graph, query, test, 1);
+    const auto first = difference(summaries, query, test, 1);
     if (!first || variables.size() + 2 > most_variables) return;
     const auto& [form, knows_ties] = *first;
     std::vector<Linear> forms{form};
     if (form.weight_of_abs != 0) {
-        const auto second = difference(graph, query, test, -1);
+        const auto second = difference(summaries, query, test, -1);
         if (is_equality || !second) return;
         forms.push_back(second->first);
     } else if (is_equality) {

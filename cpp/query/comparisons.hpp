@@ -65,6 +65,8 @@ class Comparisons {
     using IsBound = std::function<bool(Slot)>;
 
     // All of `conditions` must hold.
+    Comparisons(const Summaries& summaries, const Query& query,
+                std::span<const ExpressionId> conditions);
     Comparisons(const Graph& graph, const Query& query, std::span<const ExpressionId> conditions);
 
     // Those that the properties of bound slots set, and constants.
@@ -78,7 +80,7 @@ class Comparisons {
     std::vector<Variable> variables{Variable()}; // the first stands for zero
 
   private:
-    void add(const Graph& graph, const Query& query, ExpressionId id);
+    void add(const Summaries& summaries, const Query& query, ExpressionId id);
     void close();
 
     // By two variables: the most that the first can be above the second.

@@ -280,7 +280,8 @@ bool Evaluator::exists(const Expression& expression, std::size_t from_argument) 
     };
     if (binding[from] == none) return false;
     if (elements_ != nullptr) {
-        return elements_->any_edge(binding[from], finds ? none : binding[to], direction,
+        return elements_->any_edge(expression.arguments[from_argument], binding, binding[from],
+                                   finds ? none : binding[to], direction,
                                    [&](Node neighbour, Edge edge) {
                                        binding[to] = neighbour;
                                        return continues(edge);

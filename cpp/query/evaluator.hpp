@@ -19,7 +19,8 @@ class Elements {
     // The label set or the type.
     [[nodiscard]] virtual std::uint32_t code(bool of_edge, std::uint32_t element) const = 0;
     // Whether accept(neighbour, edge) says yes. With `none` for `to`, any neighbour will do.
-    virtual bool any_edge(Node from, Node to, Direction direction,
+    // It may leave out those that the conditions of that Hop rule out, given the binding.
+    virtual bool any_edge(ExpressionId hop, Nodes binding, Node from, Node to, Direction direction,
                           const std::function<bool(Node, Edge)>& accept) const = 0;
 };
 

@@ -82,8 +82,8 @@ Kind number_kind(const Linear& one, const Linear& other) {
 
 class Lineariser {
   public:
-    Lineariser(const Graph& graph, const Query& query, int sign_of_abs)
-        : graph_(graph), query_(query), sign_of_abs_(sign_of_abs) {}
+    Lineariser(const Summaries& summaries, const Query& query, int sign_of_abs)
+        : summaries_(summaries), query_(query), sign_of_abs_(sign_of_abs) {}
 
     [[nodiscard]] Form of(const Expression& expression) const {
         if (expression.operation == Operation::Constant)
@@ -116,10 +116,8 @@ class Lineariser {
 
     [[nodiscard]] Form of_property(const Expression& expression) const {
         const Expression& element = query_.argument(expression, 0);
-        const Column& column = query_.columns[expression.payload];
-        if (column.property == 0) return {};
         const KeySummary keys =
-            graph_.indexes->summary(column, element.operation == Operation::Edge, query_.threads);
+            summaries_(expression.payload, element.operation == Operation::Edge);
         if (keys.kind == Kind::Null) return {};
         return Linear{.kind = keys.kind,
                       .terms = {{{element.payload, expression.payload}, {keys.unit, keys}}},
@@ -220,7 +218,7 @@ class Lineariser {
         return as_result(form, Kind::Integer);
     }
 
-    const Graph& graph_;
+    const Summaries& summaries_;
     const Query& query_;
     int sign_of_abs_;
 };
@@ -251,8 +249,8 @@ Form sum_of(Linear one, const Linear& other, int sign) {
     return one;
 }
 
-Form linear_form(const Graph& graph, const Query& query, ExpressionId id, int sign_of_abs) {
-    return Lineariser(graph, query, sign_of_abs).of(query.expressions[id]);
+Form linear_form(const Summaries& summaries, const Query& query, ExpressionId id, int sign_of_abs) {
+    return Lineariser(summaries, query, sign_of_abs).of(query.expressions[id]);
 }
 
 } // namespace sieve

@@ -36,8 +36,11 @@ struct Linear {
     std::int32_t zone_spread = 0; // see KeyFormat
 };
 
+// Of a query's column, of edges or of nodes.
+using Summaries = std::function<KeySummary(std::uint32_t column, bool of_edges)>;
+
 // abs(x) is read as `sign_of_abs` * x.
-std::optional<Linear> linear_form(const Graph& graph, const Query& query, ExpressionId id,
+std::optional<Linear> linear_form(const Summaries& summaries, const Query& query, ExpressionId id,
                                   int sign_of_abs);
 
 // one + sign * other, with the kind and zone of the first. Nothing if both have an abs().

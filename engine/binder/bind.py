@@ -51,7 +51,7 @@ def bind_with(
     graph, tree = vocabulary.storage, parsed(pattern)
     if isinstance(tree, Pattern) and not is_fixed(tree):
         raise PatternError(
-            "near matches, walks, estimates and standing patterns need a pattern of fixed length, "
+            "near matches, walks and estimates need a pattern of fixed length, "
             "without a path's name, selector or mode. Write each hop out, or search it exactly."
         )
     if isinstance(tree, Pattern):

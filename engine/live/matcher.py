@@ -15,13 +15,16 @@ from ...schemas.updates import Updates
 from .. import _core
 from ..storage.build import build
 from ..storage.indexed import Storage
+from .edge_counts import EdgeCounts, edge_counts
 from .naming import state_of
 from .overlay import Overlay
-from .standing import Found, Standing
+from .standing import Found, Standing, StandingQuery
 
-# The graph is compacted when the updates since the last time come to half its size, so that each
-# pays for a constant share.
+# The graph is compacted when what has been replaced or removed since the last time comes to a third of
+# its size, so that each update pays for a constant share. Inserts alone leave nothing to reclaim, but
+# each batch keeps arrays of its own.
 FEWEST_COMPACTED = 1 << 16
+_MOST_BATCHES = 4096
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,10 @@ class Step:
     ignored: int
     # The keys of the elements that were there before, and are different now.
     altered: dict[Element, _core.Memory]
+    # The patterns whose time ran out. Nothing was found for them.
+    timed_out: list[str]
+    # Of the patterns with `latest`, if there are any.
+    edge_counts: EdgeCounts | None
 
 
 def empty_graph(directed: bool) -> Storage:
@@ -51,9 +58,17 @@ class Matcher:
         self.standing: dict[str, Standing] = {}
         # A window may have taken edges from the base already.
         self._backlog = int(window is not None)
+        self._batches = 0
         self._warned: set[tuple[str | None, str]] = set()
 
-    def watch(self, name: str, pattern: str | ListedGraph, options: SearchOptions) -> None:
+    def watch(
+        self,
+        name: str,
+        pattern: str | ListedGraph,
+        options: SearchOptions,
+        counts: bool = False,
+        latest: str | None = None,
+    ) -> None:
         if options.candidates:
             # They are read again whenever the pattern is bound again.
             lists = {
@@ -61,7 +76,9 @@ class Matcher:
                 for key, ids in options.candidates.items()
             }
             options = replace(options, candidates=lists)
-        self.standing[name] = Standing(self.overlay, pattern, options)
+        self.standing[name] = Standing(
+            self.overlay, StandingQuery(pattern, options, counts or latest is not None, latest)
+        )
 
     def new_warnings(self) -> list[tuple[str | None, str]]:
         """With their patterns' names. While there are no edges, every name is unknown."""
@@ -87,6 +104,7 @@ class Matcher:
         overlay = self.overlay
         state, schema, names = overlay.state, overlay.schema, self._names()
         self._backlog += len(updates) + UPDATES_PER_BATCH
+        self._batches += 1
         try:
             try:
                 late, ignored = overlay.apply(updates)
@@ -95,22 +113,44 @@ class Matcher:
             standing = self.standing
             if self._names() != names:
                 standing = {name: each.bound_to(overlay) for name, each in standing.items()}
-            vanished, appeared, seconds = {}, {}, {}
-            for name, each in standing.items():
-                started = perf_counter()
-                vanished[name], appeared[name] = each.changes(self.standing[name])
-                seconds[name] = perf_counter() - started
+            found: dict[str, tuple[Found, Found]] = {}
+            seconds: dict[str, float] = {}
+            timed_out: list[str] = []
+
+            def search(by_edge: bool) -> None:
+                for name, each in standing.items():
+                    if (each.query.latest is not None) != by_edge:
+                        continue
+                    started = perf_counter()
+                    try:
+                        found[name] = each.changes(self.standing[name])
+                    except _core.TimedOut:
+                        found[name] = each.nothing, each.nothing
+                        timed_out.append(name)
+                    seconds[name] = perf_counter() - started
+
+            # An edge's counts are as of its arrival, so what expires with its batch still counts.
+            search(by_edge=True)
+            by_edge = edge_counts(overlay, found) if found else None
+            overlay.core.expire()
+            search(by_edge=False)
             altered = {e: overlay.core.present(e == "edge", True) for e in ELEMENTS}
         except BaseException:
-            overlay.core.keep(False)
+            self._keep(False)
             has_learnt = self._names() != names
             overlay.state, overlay.schema = state, schema
             if has_learnt:
                 self.compact()  # which is the one way for the core to forget
             raise
-        overlay.core.keep(True)
+        self._keep(True)
         self.standing = standing
-        return Step(vanished, appeared, seconds, late, ignored, altered)
+        vanished, appeared = ({name: found[name][side] for name in standing} for side in (0, 1))
+        return Step(vanished, appeared, seconds, late, ignored, altered, timed_out, by_edge)
+
+    def _keep(self, after: bool) -> None:
+        self.overlay.core.keep(after)
+        for each in self.standing.values():
+            each.keep(after)
 
     @property
     def base_size(self) -> int:
@@ -118,14 +158,20 @@ class Matcher:
 
     @property
     def is_due(self) -> bool:
-        return self._backlog > max(FEWEST_COMPACTED, self.base_size // 2)
+        garbage = self.overlay.core.garbage
+        is_crowded = (
+            self._batches > _MOST_BATCHES and self._batches * UPDATES_PER_BATCH > self.base_size
+        )
+        return is_crowded or garbage > max(
+            FEWEST_COMPACTED, (self.base_size + self._backlog - garbage) // 3
+        )
 
     def compact(self) -> tuple[Storage, LiveState]:
         """The graph as it is now, which becomes the base."""
         if self._backlog:
             overlay = Overlay(*self.overlay.compacted(), self._window)
             standing = {name: each.bound_to(overlay) for name, each in self.standing.items()}
-            self.overlay, self.standing, self._backlog = overlay, standing, 0
+            self.overlay, self.standing, self._backlog, self._batches = overlay, standing, 0, 0
         return self.overlay.base, self.overlay.state
 
     def _names(self) -> Hashable:

@@ -115,6 +115,12 @@ class Overlay:
             own_id = self.state.next_edge is not None and self.base.edge_ids is None
         return element_rows(fixed, properties, own_id)
 
+    def edge_basics(self, keys: Array) -> dict[str, Array]:
+        codes, _, ends = self.core.describe(True, keys)
+        src, dst = (self.ids("node", wrap(each)) for each in ends)
+        types = self.names("edge").take(wrap(codes))
+        return {"id": self.ids("edge", keys), "src": src, "dst": dst, "type": types}
+
     def names(self, element: Element) -> Array:
         """The label sets, or the types, by code."""
         if element == "node":
@@ -122,7 +128,7 @@ class Overlay:
         return pa.array(list(self.types), pa.string())
 
     def compacted(self) -> tuple[Storage, LiveState]:
-        nodes, edges = (wrap(self.core.present(element == "edge", False)) for element in ELEMENTS)
+        nodes, edges = (wrap(self.core.present(element == "edge", None)) for element in ELEMENTS)
         sets, of_nodes, _ = self._described("node", nodes)
         types, of_edges, ends = self._described("edge", edges)
         rows = np.zeros(nodes[-1].as_py() + 1 if len(nodes) else 0, np.uint32)

@@ -1,8 +1,9 @@
 """A pattern, bound to the names that a live graph has so far."""
 
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from time import perf_counter
 
 import pyarrow as pa
 
@@ -10,152 +11,203 @@ from ...schemas.errors import InputError
 from ...schemas.limits import MOST_STANDING_NODES
 from ...schemas.listed import ListedGraph
 from ...schemas.options import SearchOptions
-from ...schemas.snapshot import INDEX_ARRAYS
-from ...schemas.tables import ELEMENTS, Array, Element
+from ...schemas.tables import Array, contiguous
 from .. import _core
 from ..binder.bind import bind_with, new_query
-from ..binder.bound import Variable
+from ..binder.bound import BoundPattern, Variable
 from ..binder.same_graph import confine
-from ..binder.vocabulary import Vocabulary
-from ..operators.rows import labeled
+from ..operators.rows import id_type, ids_of, labeled
 from ..operators.search import worded_errors
+from ..patterns.binding import AnyPattern
 from ..storage.arrays import INDEX, wrap
-from ..storage.indexed import Storage
-from ..syntax.tree import Fault
+from ..syntax.parser import parsed, pointing_into
+from ..syntax.terms import is_fixed
+from ..syntax.tree import Pattern
 from .overlay import Overlay
-from .values import gathered
+from .paths import Layout, Lengths, Supports, assembled, distinct
+from .vocabulary import LiveVocabulary
+
+_NO_KEYS, _NO_COUNTS = pa.array([], INDEX), pa.array([], pa.int64())
+
+
+@dataclass(frozen=True)
+class StandingQuery:
+    pattern: str | ListedGraph
+    # Its timeout is for each batch.
+    options: SearchOptions
+    # Whether the matches are only counted, and the property by which each counts at its latest edge.
+    counts: bool = False
+    latest: str | None = None
 
 
 @dataclass(frozen=True)
 class Found:
-    """Matches, by id and by key. Keys hold until the graph is compacted."""
+    """Matches, by id and by key. Keys hold until the graph is compacted. A count has no rows."""
 
     table: pa.Table
     variables: list[Variable]
     keys: list[Array]
+    count: int
+    # With `latest`: the keys of edges in rising order, and how many matches each is the latest of.
+    edges: Array = field(default_factory=lambda: _NO_KEYS)
+    edge_counts: Array = field(default_factory=lambda: _NO_COUNTS)
 
 
-class _LiveVocabulary(Vocabulary):
-    """Notes where the live graph has the values of each column."""
+class _Fixed:
+    """One pattern of fixed length in the core."""
 
-    def __init__(self, overlay: Overlay, query: _core.Query) -> None:
-        super().__init__(_without_elements(overlay), query, [])
-        self.now = None
-        self._overlay = overlay
-        self.sources: dict[int, tuple[_core.Source, bool, int]] = {}
-
-    def property(self, element: Element, name: str) -> int:
-        column, names = super().property(element, name), list(self._overlay.schema[element])
-        if name in names:
-            self.sources[column] = _core.Source.PROPERTY, element == "edge", names.index(name)
-        elif (element, name) == ("node", "id"):
-            self.sources[column] = _core.Source.ID, False, 0
-        return column
-
-    def values(self, element: Element, name: str) -> Sequence[Array]:
-        return self._overlay.first_values(element, name)
-
-    def require_stored(self, what: str, position: int) -> None:
-        raise Fault(position, f"{what} is not supported in a standing pattern.")
-
-    def ids_column(self, element: Element) -> int:
-        column = super().ids_column(element)
-        self.sources[column] = _core.Source.ID, False, 0
-        return column
-
-    def labels_column(self, element: Element) -> int:
-        if element not in self._columns:
-            column = self._columns[element] = self.query.add_column(self._overlay.names(element))
-            self.sources[column] = _core.Source.CODE, element == "edge", 0
-        return self._columns[element]
-
-    def nodes(self, ids: Iterable[Any]) -> tuple[Array, list[Any]]:
-        """A node that is not there may yet come, so it gets a key too."""
-        texts = [str(each.as_py() if isinstance(each, pa.Scalar) else each) for each in ids]
-        kind = self._overlay.state.node_ids
-        wanted: list[Any] = texts if kind == "text" else []
-        if kind == "integer":
-            wanted = [int(each) for each in texts if _is_integer(each)]
-        return self._overlay.keys("node", pa.array(wanted, self._overlay.id_type("node"))), []
-
-
-def _is_integer(text: str) -> bool:
-    is_plain = text.removeprefix("-").isdecimal() and len(text) < 21 and str(int(text)) == text
-    return is_plain and abs(int(text)) < 2**63
-
-
-def _without_elements(overlay: Overlay) -> Storage:
-    """A graph with all the names and types, which is what binding needs."""
-    index = {name: pa.array([], kind) for name, kind in INDEX_ARRAYS.items()}
-    index |= {f"{way}_offsets": pa.array([0], pa.uint64()) for way in ("out", "in")}
-    index["label_offsets"] = pa.repeat(pa.scalar(0, INDEX), len(overlay.label_sets) + 1)
-    no_rows = pa.array([], INDEX)
-    properties = {
-        element: {
-            name: pa.chunked_array([gathered([], kinds, no_rows)])
-            for name, kinds in overlay.schema[element].items()
-            if kinds
-        }
-        for element in ELEMENTS
-    }
-    ids = pa.array([], overlay.id_type("node"))
-    names = overlay.names("node"), overlay.names("edge")
-    base = overlay.base
-    return Storage(base.directed, index, ids, *names, properties, provenance=base.provenance)
+    def __init__(
+        self,
+        overlay: Overlay,
+        query: StandingQuery,
+        bound: BoundPattern,
+        vocabulary: LiveVocabulary,
+        layout: Layout,
+    ) -> None:
+        if bound.query.node_count > MOST_STANDING_NODES:
+            raise InputError(
+                f"a standing pattern has at most {MOST_STANDING_NODES} nodes, and this one has "
+                f"{bound.query.node_count:,}. Search for it with match."
+            )
+        if overlay.base.is_collection:
+            confine(bound, vocabulary, query.options, is_partitioned=False)
+        latest = None if query.latest is None else vocabulary.property("edge", query.latest)
+        self.bound, self.layout = bound, layout
+        self.slots = list(dict.fromkeys(chain.from_iterable(chain.from_iterable(layout))))
+        unique = bool(query.options.unique)
+        self.core = _core.Standing(
+            overlay.core, bound.query, vocabulary.sources, self.slots, latest, unique
+        )
+        # What can change the matches far from any update, when the graph learns a name or type:
+        # `a.x + b.x` is symmetric for numbers alone, 0.1 is exact beside a decimal, and a property
+        # `id` hides the nodes' ids.
+        ids = sum(what == _core.Source.ID for what, _, _ in vocabulary.sources.values())
+        symmetries = tuple(self.core.orbit_sizes), bound.added_symmetries
+        self.meaning: Hashable = symmetries, ids, vocabulary.exact_literals, tuple(bound.types)
 
 
 class Standing:
     def __init__(
-        self, overlay: Overlay, pattern: str | ListedGraph, options: SearchOptions
+        self, overlay: Overlay, query: StandingQuery, supports: Supports | None = None
     ) -> None:
+        options = replace(query.options, timeout=None)
         options.refuse_unused("watch", "a standing pattern")
-        self._overlay, self._options = overlay, options
-        vocabulary = _LiveVocabulary(overlay, new_query(options))
-        self.bound = bind_with(vocabulary, pattern, options)
-        if self.bound.query.node_count > MOST_STANDING_NODES:
-            raise InputError(
-                f"a standing pattern has at most {MOST_STANDING_NODES} nodes, and this one has "
-                f"{self.bound.query.node_count:,}. Search for it with match."
-            )
-        if overlay.base.is_collection:
-            confine(self.bound, vocabulary, options, is_partitioned=False)
-        self._sources, self._exact_literals = vocabulary.sources, vocabulary.exact_literals
+        self._overlay, self.query, self._supports = overlay, query, supports
+        self.bound: AnyPattern
+        tree, has_repeats = parsed(query.pattern), False
+        if isinstance(tree, Pattern) and not is_fixed(tree):
+            with pointing_into(str(query.pattern), "pattern"):
+                lengths = Lengths(overlay, str(query.pattern), tree, options)
+                self.bound, has_repeats = lengths.pattern, lengths.has_repeats
+                listed = [] if query.counts else self.bound.variables
+                self._listed = listed
+                if has_repeats:
+                    own = {each.slot for each in listed}
+                    self._listed = [
+                        *listed,
+                        *(v for v in lengths.pattern.everything if v.slot not in own),
+                    ]
+                self._parts = [
+                    _Fixed(overlay, query, *each) for each in lengths.fixed(self._listed)
+                ]
+            found = (message for each in self._parts for message in each.bound.warnings)
+            self.bound.warnings[:] = dict.fromkeys([*self.bound.warnings, *found])
+        else:
+            vocabulary = LiveVocabulary(overlay, new_query(options))
+            self.bound = bound = bind_with(vocabulary, query.pattern, options)
+            self._listed = [] if query.counts else bound.variables
+            layout = [[[each.slot]] for each in self._listed]
+            self._parts = [_Fixed(overlay, query, bound, vocabulary, layout)]
+        if query.latest is not None:
+            self._check_latest(has_repeats)
+        if has_repeats and supports is None:
+            self._supports = Supports(self._found(self._all()).table.columns)
         # Most batches change nothing for most patterns.
-        self._nothing: Found | None = None
-        slots = [variable.slot for variable in self.bound.variables]
-        self._core = _core.Standing(
-            overlay.core, self.bound.query, self._sources, slots, bool(options.unique)
-        )
+        self.nothing = self._shown(self._found([]), _NO_COUNTS)
 
     def bound_to(self, overlay: Overlay) -> "Standing":
-        return Standing(overlay, self.bound.given, self._options)
+        return Standing(overlay, self.query, self._supports)
 
     def matches(self) -> Found:
-        with worded_errors(self.bound):
-            return self._found(self._core.matches(self._options.threads or 0))
+        found = self._found(self._all())
+        return (
+            found if self._supports is None else self._shown(found, distinct(found.table.columns))
+        )
 
     def changes(self, previous: "Standing") -> tuple[Found, Found]:
-        """What has vanished, and what has appeared. `previous` was bound before the batch."""
-        same = previous is self or previous._meaning() == self._meaning()
-        with worded_errors(self.bound):
-            found = self._core.changes(None if same else previous._core, self._options.threads or 0)
-        return self._found(found[0]), self._found(found[1])
+        """What has vanished, and what has appeared. `previous` was bound before the batch.
 
-    def _meaning(self) -> Hashable:
-        """What can change the matches far from any update, when the graph learns a name or type:
-        `a.x + b.x` is symmetric for numbers alone, 0.1 is exact beside a decimal, and a property
-        `id` hides the nodes' ids.
+        In a count, both may hold matches that stay. It raises `_core.TimedOut`.
         """
-        ids = sum(what == _core.Source.ID for what, _, _ in self._sources.values())
-        symmetries = tuple(self._core.orbit_sizes), self.bound.added_symmetries
-        return symmetries, ids, self._exact_literals, tuple(self.bound.types)
+        options, started, sides = self.query.options, perf_counter(), []
+        for own, earlier in zip(self._parts, previous._parts, strict=True):
+            left = options.timeout and max(options.timeout - (perf_counter() - started), 0)
+            compared = None if earlier.meaning == own.meaning else earlier.core
+            with worded_errors(own.bound):
+                sides.append(own.core.changes(compared, options.threads or 0, left))
+        if not any(side[1] for each in sides for side in each):
+            return self.nothing, self.nothing
+        vanished, appeared = (self._found([each[side] for each in sides]) for side in (0, 1))
+        if self._supports is None:
+            return vanished, appeared
+        rows = self._supports.crossing(vanished.table.columns, appeared.table.columns)
+        return self._shown(vanished, rows[0]), self._shown(appeared, rows[1])
 
-    def _found(self, columns: list[_core.Memory]) -> Found:
-        is_empty = len(memoryview(columns[0])) == 0
-        if is_empty and self._nothing is not None:
-            return self._nothing
-        variables, keys = self.bound.variables, list(map(wrap, columns))
-        ids = [self._overlay.ids(v.element, each) for v, each in zip(variables, keys, strict=True)]
-        found = Found(pa.Table.from_batches([labeled(variables, ids, {})]), variables, keys)
-        self._nothing = found if is_empty else self._nothing
-        return found
+    def keep(self, after: bool) -> None:
+        if self._supports is not None:
+            self._supports.keep(after)
+
+    def _check_latest(self, has_repeats: bool) -> None:
+        named = (
+            name for each in self._parts for name in each.bound.names[each.bound.query.node_count :]
+        )
+        if has_repeats or not (any(named) or self.query.options.mode == "cypher"):
+            raise InputError(
+                "latest chooses among the named edges. Name each edge and each path, as in "
+                "(a)-[t]->(b)."
+            )
+
+    def _all(self) -> "list[_core.LiveResults]":
+        results = []
+        for part in self._parts:
+            with worded_errors(part.bound):
+                results.append(part.core.matches(self.query.options.threads or 0))
+        return results
+
+    def _found(self, results: "Sequence[_core.LiveResults]") -> Found:
+        """From those of each part, or of none."""
+        pieces = []
+        for part, (columns, *_) in zip(self._parts, results, strict=False):
+            by_slot = dict(zip(part.slots, map(wrap, columns), strict=False))
+            pieces.append(
+                [assembled(*each, by_slot) for each in zip(self._listed, part.layout, strict=True)]
+            )
+        keys = [
+            contiguous(
+                pa.chunked_array([each[n] for each in pieces], id_type(variable, lambda _: INDEX))
+            )
+            for n, variable in enumerate(self._listed)
+        ]
+        ids = [ids_of(self._overlay.ids, *each) for each in zip(self._listed, keys, strict=True)]
+        table = pa.Table.from_batches([labeled(self._listed, ids, {})])
+        count = len(table) if self._listed else sum(each[1] for each in results)
+        if self.query.latest is None or not results:
+            return Found(table, self._listed, keys, count)
+        tallies = pa.concat_tables(
+            pa.table([wrap(edges), wrap(counts, pa.int64())], names=["edge", "count"])
+            for *_, edges, counts in results
+        )
+        if len(results) > 1:
+            tallies = tallies.group_by("edge").aggregate([("count", "sum")]).sort_by("edge")
+        return Found(table, self._listed, keys, count, *map(contiguous, tallies.columns))
+
+    def _shown(self, found: Found, rows: Array) -> Found:
+        """Those rows, without the columns that only tell matches apart."""
+        width = 0 if self.query.counts else len(self.bound.variables)
+        table = found.table.take(rows).select(range(width)) if width else pa.table({})
+        return Found(
+            table,
+            found.variables[:width],
+            [each.take(rows) for each in found.keys[:width]],
+            len(rows),
+        )

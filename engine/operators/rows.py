@@ -26,12 +26,12 @@ def members(column: Variable, array: Array) -> Iterator[tuple[Element, Array]]:
         yield element, part if column.form == "one" else part.flatten()
 
 
-def _ids(graph: Storage, column: Variable, indices: Array) -> Array:
+def ids_of(ids: Callable[[Element, Array], Array], column: Variable, indices: Array) -> Array:
     if column.form == "one":
-        return graph.ids(column.element, indices)
+        return ids(column.element, indices)
     parts = indices.flatten() if column.form == "path" else [indices]
     lists = [
-        pa.ListArray.from_arrays(part.offsets, graph.ids(element, part.values))
+        pa.ListArray.from_arrays(part.offsets, ids(element, part.values))
         for element, part in zip(column.elements, parts, strict=True)
     ]
     return pa.StructArray.from_arrays(lists, PATH_FIELDS) if column.form == "path" else lists[0]
@@ -44,7 +44,7 @@ def with_ids(
     further: Mapping[str, Array] | None = None,
 ) -> pa.RecordBatch:
     pairs = zip(columns, indices, strict=True)
-    return labeled(columns, [_ids(graph, *pair) for pair in pairs], further or {})
+    return labeled(columns, [ids_of(graph.ids, *pair) for pair in pairs], further or {})
 
 
 def labeled(

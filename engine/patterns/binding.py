@@ -47,7 +47,9 @@ def bind_pattern(
     ):
         return bind(graph, pattern, options, tallied=tallied)
     with pointing_into(str(pattern), "pattern"):
-        bound = _bound(Vocabulary(graph, new_query(options), []), str(pattern), tree, options)
+        bound = named_pattern(
+            Vocabulary(graph, new_query(options), []), str(pattern), tree, options, options.unique
+        )
         plan = PathPlan(graph, bound, replace(options, timeout=None), bound.variables)
         if options.unique:
             from .symmetry import Symmetries
@@ -61,12 +63,16 @@ def bind_pattern(
     return bound
 
 
-def _bound(vocabulary: Vocabulary, text: str, tree: Pattern, options: SearchOptions) -> PathPattern:
+def named_pattern(
+    vocabulary: Vocabulary, text: str, tree: Pattern, options: SearchOptions, names_nodes: bool
+) -> PathPattern:
+    """With `names_nodes`, those within a named path get names too."""
     binder = QueryBinder()
     tree, names = binder.pattern(tree, {})
     types = binder.variables.types
     paths = (
-        _with_names(_in_mode(each, options, vocabulary), types, options) for each in tree.paths
+        _with_names(_in_mode(each, options, vocabulary), types, options, names_nodes)
+        for each in tree.paths
     )
     conditions = [tree.condition] if tree.condition else []
     nodes = [name for name in names if types[name] == "node"]
@@ -119,7 +125,9 @@ def _in_mode(path: Path, options: SearchOptions, vocabulary: Vocabulary) -> Path
     return path
 
 
-def _with_names(path: Path, types: dict[Key, Type], options: SearchOptions) -> Path:
+def _with_names(
+    path: Path, types: dict[Key, Type], options: SearchOptions, names_nodes: bool
+) -> Path:
     """As in a fixed pattern, each node counts whether or not it has a name."""
     binds_all = path.name is not None or options.mode == "cypher"
 
@@ -138,7 +146,7 @@ def _with_names(path: Path, types: dict[Key, Type], options: SearchOptions) -> P
             return link
         edges = (named(each, "edges") for each in body.edges if isinstance(each, Edge))
         # An edge that has a name tells its ends.
-        is_told = link.edge is not None and not options.unique
+        is_told = link.edge is not None and not names_nodes
         nodes = body.nodes if is_told else tuple(named(each, "nodes") for each in body.nodes)
         return replace(link, body=replace(body, nodes=nodes, edges=tuple(edges)))
 

@@ -90,7 +90,7 @@ def without(tree: Pattern, skipped: Collection[int]) -> tuple[Pattern, dict[Key,
     return merged, lost | {old: Term.variable(new) for old, new in names.items() if old != new}
 
 
-def _without_modes(tree: Pattern) -> Pattern:
+def without_modes(tree: Pattern) -> Pattern:
     """Where all nodes differ, a path's mode can only forbid a node that is written twice."""
     paths, conditions = [], [tree.condition] if tree.condition else []
     for path in tree.paths:
@@ -148,7 +148,7 @@ class PathPlan:
         context, tree, lost = self.context, self._pattern.tree, dict[Key, Term]()
         if _splits(context.options):
             tree, lost = without(tree, skipped)
-        tree = _without_modes(tree) if nodes_differ(context.options.mode) else tree
+        tree = without_modes(tree) if nodes_differ(context.options.mode) else tree
         shape = Shape(context.graph, self._types, context.options.mode)
         shape.add(confined(tree, context.graph), ())
         planner = MatchPlanner(shape, self._planner.filtered, self._planner.kept_ordering)

@@ -58,6 +58,10 @@ class Unrolled:
     def members(self, name: Key) -> list[Key]:
         return self._lists.get(name, [name] if name in self.places else [])
 
+    def items(self, name: Key) -> list[list[Key]]:
+        """Its members, or for a path its nodes and its edges."""
+        return list(self._paths[name]) if name in self._paths else [self.members(name)]
+
     def _add(self, path: Path, repetitions: Mapping[int, int]) -> None:
         nodes, edges = [path.nodes[0].key], []
         self._conditions += [path.condition] if path.condition else []

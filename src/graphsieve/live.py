@@ -5,7 +5,7 @@ import threading
 import warnings
 from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -35,6 +35,15 @@ class Changes:
     late: int
     # Updates and deletes of what was not there.
     ignored: int
+    # For each pattern that is counted, its matches now. None once it is behind.
+    counts: Mapping[str, int | None] = field(default_factory=dict)
+    # With `latest`: a row for each new edge, with its id, src, dst, type and a count for each such
+    # pattern. An edge that comes out of order, or an update, can change the counts of earlier edges.
+    # The corrections have their ids, and what to add.
+    edge_counts: pa.Table | None = None
+    edge_corrections: pa.Table | None = None
+    # The patterns whose timeout has run out in this or an earlier batch, so that they lack changes.
+    behind: frozenset[str] = frozenset()
 
 
 class LiveGraph:
@@ -67,14 +76,38 @@ class LiveGraph:
             undirected_copy(base) if undirected else base, Window.of(window, span)
         )
         self._lock = threading.Lock()
+        self._counts: dict[str, int] = {}
+        self._behind: set[str] = set()
 
-    def watch(self, pattern: Any, *, name: str, **options: Unpack[WatchKeywords]) -> None:
-        """Add a standing pattern. The options are those of `Graph.match`."""
-        chosen = SearchOptions.from_keywords(options, "watch")
+    def watch(
+        self,
+        pattern: Any,
+        *,
+        name: str,
+        count: bool = False,
+        latest: str | None = None,
+        timeout: float | None = None,
+        **options: Unpack[WatchKeywords],
+    ) -> None:
+        """Add a standing pattern. The options are those of `Graph.match`.
+
+        count: count its matches, and do not list them.
+        latest: a property of the edges. Each match also counts at its latest edge by that.
+        timeout: the most seconds for each batch. Once they have run out, the pattern is `behind`.
+        """
+        chosen = replace(SearchOptions.from_keywords(options, "watch"), timeout=timeout)
+        if not isinstance(latest, str | None):
+            raise InputError(f"latest is {latest!r}. Name a property of the edges.")
         with self._lock:
             if not isinstance(name, str) or not name or name in self._matcher.standing:
                 raise InputError(f"the name {name!r} is empty or taken. Choose another.")
-            self._matcher.watch(name, Graph._resolve(pattern), chosen)
+            self._matcher.watch(name, Graph._resolve(pattern), chosen, count, latest)
+            if count or latest is not None:
+                try:
+                    self._counts[name] = self._matcher.standing[name].matches().count
+                except BaseException:
+                    del self._matcher.standing[name]
+                    raise
             variables = self._matcher.standing[name].bound.variables
             for message in case_warnings(variable.name for variable in variables):
                 warnings.warn(message, GraphsieveWarning, stacklevel=2)
@@ -84,6 +117,8 @@ class LiveGraph:
         """Remove a standing pattern."""
         with self._lock:
             del self._matcher.standing[self._known(name)]
+            self._counts.pop(name, None)
+            self._behind.discard(name)
 
     def apply(self, updates: Any, *, table: str | None = None) -> Changes:
         """Apply a table of updates, or a list of dictionaries, in order and as one step.
@@ -105,17 +140,33 @@ class LiveGraph:
                 )
                 checked = self._mapped.updates(rows, known, self._batches, table)
             step = self._matcher.apply(checked)
+            for name in self._counts:
+                self._counts[name] += step.appeared[name].count - step.vanished[name].count
+            newly_behind = [name for name in step.timed_out if name not in self._behind]
+            self._behind.update(newly_behind)
+            counts = {name: None if name in self._behind else n for name, n in self._counts.items()}
+            behind = frozenset(self._behind)
             self._warn()
+        for name in newly_behind:
+            message = f"the pattern {name!r} timed out in this batch, and lacks its changes."
+            warnings.warn(message, GraphsieveWarning, stacklevel=2)
         appeared, vanished = (
-            {name: found.table for name, found in each.items()}
+            {name: found.table for name, found in each.items() if name not in counts}
             for each in (step.appeared, step.vanished)
         )
-        return Changes(appeared, vanished, step.late, step.ignored)
+        by_edge = step.edge_counts
+        tables = (None, None) if by_edge is None else (by_edge.new, by_edge.corrections)
+        return Changes(appeared, vanished, step.late, step.ignored, counts, *tables, behind)
 
     def matches(self, name: str) -> pa.Table:
         """All matches that a standing pattern has now, in the form in which changes name them."""
         with self._lock:
-            return self._matcher.standing[self._known(name)].matches().table
+            standing = self._matcher.standing[self._known(name)]
+            if standing.query.counts:
+                raise InputError(
+                    f"the pattern {name!r} is only counted. Search `graph()` for its rows."
+                )
+            return standing.matches().table
 
     def graph(self) -> Graph:
         """The graph as it is now, for any other search. This indexes it anew."""

@@ -1,0 +1,73 @@
+"""For each edge of a batch, the matches of which it is the latest edge."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from ...schemas.sql import distinct_ignoring_case
+from ...schemas.tables import Array
+from ..storage.arrays import INDEX, wrap
+from .overlay import Overlay
+from .standing import Found
+
+
+@dataclass(frozen=True)
+class EdgeCounts:
+    # A row for each new edge: id, src, dst, type, and a count for each pattern.
+    new: pa.Table
+    # A row for each earlier edge whose counts have changed: id, and what to add to each.
+    corrections: pa.Table
+    # The ids of the edges that were deleted. Those that only expire keep their counts.
+    deleted: Array
+    # The id, src, dst and type of those that were updated.
+    updated: pa.Table
+
+
+def edge_counts(overlay: Overlay, found: Mapping[str, tuple[Found, Found]]) -> EdgeCounts:
+    """While a batch is being applied. `found` has what each pattern lost and gained."""
+    core = overlay.core
+    keys = wrap(core.present(True, False))
+    new = keys.to_numpy()
+    counted = [each.edges.to_numpy() for both in found.values() for each in both]
+    earlier = np.setdiff1d(np.concatenate(counted), new)
+    every = np.concatenate([new, earlier])
+    order = np.argsort(every, kind="stable")
+    columns = []
+    for lost, gained in found.values():
+        column = np.zeros(len(every), np.int64)
+        for sign, each in ((-1, lost), (1, gained)):
+            rows = order[np.searchsorted(every, each.edges.to_numpy(), sorter=order)]
+            column[rows] += sign * each.edge_counts.to_numpy()
+        columns.append(column)
+    differs = np.any([each[len(new) :] != 0 for each in columns], axis=0)
+    ids = overlay.ids("edge", pa.array(earlier[differs], INDEX))
+    return EdgeCounts(
+        _table(
+            overlay.edge_basics(keys),
+            dict(zip(found, (each[: len(new)] for each in columns), strict=True)),
+        ),
+        _table(
+            {"id": ids},
+            dict(zip(found, (each[len(new) :][differs] for each in columns), strict=True)),
+        ),
+        overlay.ids("edge", wrap(core.deleted_edges())),
+        pa.table(overlay.edge_basics(wrap(core.present(True, True)))),
+    )
+
+
+def all_edge_counts(overlay: Overlay, found: Mapping[str, Found]) -> pa.Table:
+    """A row for every edge that the graph has now."""
+    keys = wrap(overlay.core.present(True, None))
+    columns = {name: np.zeros(len(keys), np.int64) for name in found}
+    for name, each in found.items():
+        rows = np.searchsorted(keys.to_numpy(), each.edges.to_numpy())
+        columns[name][rows] = each.edge_counts.to_numpy()
+    return _table(overlay.edge_basics(keys), columns)
+
+
+def _table(fixed: Mapping[str, Array], counts: Mapping[str, Array]) -> pa.Table:
+    """A pattern that is called like a fixed column gives way to it."""
+    names = distinct_ignoring_case(["id", "src", "dst", "type", *counts])[4:]
+    return pa.table([*fixed.values(), *counts.values()], names=[*fixed, *names])
