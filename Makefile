@@ -11,7 +11,7 @@ JDK := $(if $(JAVA_HOME),$(JAVA_HOME)/bin/)
 FOLDERS := $(shell find src $(PARTS) -type d -not -name __pycache__)
 INSTALL := $(BIN)/pip install --quiet --no-build-isolation
 
-.PHONY: setup demo neo4j-demo plugin test test-kafka lint lint-python lint-cpp format sanitize check-package schema clean
+.PHONY: prism setup demo neo4j-demo plugin test test-kafka lint lint-python lint-cpp format sanitize check-package schema clean
 
 setup: .venv/installed
 
@@ -51,6 +51,11 @@ build/graphsieve-neo4j.jar: $(JAVA)
 	rm -rf build/plugin && jars=$$($(PYTHON) examples/neo4j/server.py) && \
 		$(JDK)javac --release 17 -proc:none -Xlint:all,-path,-classfile -Werror -cp "$$jars/*" -d build/plugin $(JAVA)
 	$(JDK)jar --create --file $@ -C build/plugin .
+
+prism: build/prism
+
+build/prism: tests/prism/install
+	tests/prism/install
 
 # A second DuckDB, of the oldest line that must open our databases.
 .venv/duckdb-1: .venv/tools

@@ -1,6 +1,6 @@
 """Standing patterns beside RapidFlow: the last tenth of a graph's edges arrive as inserts.
 
-RapidFlow takes one edge at a time on one thread, and counts. We take batches of 1,000, and list.
+RapidFlow takes one edge at a time on one thread, and counts. We count in batches of 1,000.
 """
 
 import argparse
@@ -68,11 +68,12 @@ def _loaded(graph: Simple, edge_count: int | None = None) -> gs.Graph:
 
 def _ours(base: gs.Graph, pattern: gs.Graph, updates: pa.Table, threads: int) -> tuple[float, int]:
     live = gs.LiveGraph(base)
-    live.watch(pattern, name="q", threads=threads)
+    live.watch(pattern, name="q", count=True, threads=threads)
+    before = live.apply([]).counts["q"] or 0
     started = perf_counter()
     batches = (updates[first : first + BATCH] for first in range(0, len(updates), BATCH))
-    count = sum(len(live.apply(batch).appeared["q"]) for batch in batches)
-    return perf_counter() - started, count
+    after = [live.apply(batch).counts["q"] or 0 for batch in batches][-1]
+    return perf_counter() - started, after - before
 
 
 def _write(path: Path, labels: Sequence[int], edges: Sequence[tuple[int, int]]) -> None:

@@ -121,7 +121,7 @@ def main() -> None:
     parser.add_argument("--edges", type=int, help="in place of the corpus's number")
     parser.add_argument("--threads", type=int, default=2)
     given = parser.parse_args()
-    on_edges = (each for each in corpus_cases("money") if "->" in each.pattern)
+    on_edges = (each for each in corpus_cases("money") if "]-" in each.pattern)
     cases = [written(resized(c, given.edges)) for c in on_edges if re.search(given.only, c.name)]
     print(
         machine(), (money if given.part == "money" else features)(cases, given.threads), sep="\n\n"

@@ -22,7 +22,7 @@ class OutputError(GraphsieveError):
 
 
 class DatabaseError(GraphsieveError):
-    """Neo4j could not be reached, was lost on the way, or refused."""
+    """Neo4j or Kafka could not be reached, was lost on the way, or refused."""
 
 
 class RunnerError(GraphsieveError):

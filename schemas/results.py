@@ -21,7 +21,7 @@ COUNT_PREFIXES: dict[Literal["node", "edge"], str] = {
 
 # `limit` and `timeout` are incomplete: the count is only what was found by then.
 # `sampled` is an estimate, or walks that were not all drawn or kept.
-Status = Literal["complete", "sampled", "limit", "timeout", "failed"]
+Status = Literal["complete", "sampled", "limit", "timeout", "behind", "failed"]
 # The one failure of a query that is not due to its input.
 OUT_OF_MEMORY = "out of memory. Narrow the pattern, or use fewer threads."
 

@@ -29,6 +29,7 @@ from ...schemas.values import family, stacked_columns
 from ..tables.mapped_tables import labels_of, options_for, property_columns, types_of, usable_rows
 from ..tables.mappings import mapping_of
 from ..text.inference import infer_ids, typed_columns
+from ..text.keys import of_one_type, without_null_words, without_points
 from ..text.rows import Rows
 from .feed import Known
 
@@ -180,6 +181,10 @@ class _Rows:
         for name in dict.fromkeys(n for t in [table, *self._owned()] for n in t.required_columns()):
             if name not in given.column_names:
                 given = given.append_column(name, pa.nulls(len(given), pa.string()))
+        foreign = {n for each in self._owned() for _, key in each.node_keys() for n in key}
+        for name in foreign - {*columns_of(table.key)} if self.rows.is_untyped else ():
+            (column,) = without_points([without_null_words(given[name], None)])
+            given = given.set_column(given.column_names.index(name), name, column)
         self.rows = replace(self.rows, table=given)
         if isinstance(table, Edges):
             return self._edges(table, ops)
@@ -279,7 +284,7 @@ class _Rows:
 
 def _as_id(column: Column) -> Column:
     """Frames hold integers with gaps as floats."""
-    column = decoded(takeable(column, spell_uuids=True))
+    column = decoded(takeable(of_one_type([column])[0], spell_uuids=True))
     try:
         return column.cast(pa.int64()) if pa.types.is_floating(column.type) else column
     except pa.ArrowInvalid:

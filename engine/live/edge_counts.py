@@ -1,6 +1,6 @@
 """For each edge of a batch, the matches of which it is the latest edge."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,8 @@ from ...schemas.tables import Array
 from ..storage.arrays import INDEX, wrap
 from .overlay import Overlay
 from .standing import Found
+
+BASICS = ("id", "src", "dst", "type")
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,11 @@ class EdgeCounts:
     updated: pa.Table
 
 
-def edge_counts(overlay: Overlay, found: Mapping[str, tuple[Found, Found]]) -> EdgeCounts:
-    """While a batch is being applied. `found` has what each pattern lost and gained."""
+def edge_counts(
+    overlay: Overlay, found: Mapping[str, tuple[Found, Found]], unknown: Collection[str]
+) -> EdgeCounts:
+    """While a batch is being applied. `found` has what each pattern lost and gained. The
+    counts of the `unknown` ones are null."""
     core = overlay.core
     keys = wrap(core.present(True, False))
     new = keys.to_numpy()
@@ -41,12 +46,16 @@ def edge_counts(overlay: Overlay, found: Mapping[str, tuple[Found, Found]]) -> E
             rows = order[np.searchsorted(every, each.edges.to_numpy(), sorter=order)]
             column[rows] += sign * each.edge_counts.to_numpy()
         columns.append(column)
+    own = {
+        name: pa.nulls(len(new), pa.int64()) if name in unknown else each[: len(new)]
+        for name, each in zip(found, columns, strict=True)
+    }
     differs = np.any([each[len(new) :] != 0 for each in columns], axis=0)
     ids = overlay.ids("edge", pa.array(earlier[differs], INDEX))
     return EdgeCounts(
         _table(
             overlay.edge_basics(keys),
-            dict(zip(found, (each[: len(new)] for each in columns), strict=True)),
+            own,
         ),
         _table(
             {"id": ids},
@@ -58,16 +67,24 @@ def edge_counts(overlay: Overlay, found: Mapping[str, tuple[Found, Found]]) -> E
 
 
 def all_edge_counts(overlay: Overlay, found: Mapping[str, Found]) -> pa.Table:
-    """A row for every edge that the graph has now."""
+    """A row for every edge that the graph has now. `found` is by column."""
     keys = wrap(overlay.core.present(True, None))
     columns = {name: np.zeros(len(keys), np.int64) for name in found}
     for name, each in found.items():
         rows = np.searchsorted(keys.to_numpy(), each.edges.to_numpy())
         columns[name][rows] = each.edge_counts.to_numpy()
-    return _table(overlay.edge_basics(keys), columns)
+    return pa.table(overlay.edge_basics(keys) | columns)
+
+
+def column_names(patterns: Sequence[str]) -> dict[str, str]:
+    """One that is called like a fixed column, also of the events, gives way to it."""
+    fixed = [*BASICS, "batch", "change"]
+    return dict(
+        zip(patterns, distinct_ignoring_case([*fixed, *patterns])[len(fixed) :], strict=True)
+    )
 
 
 def _table(fixed: Mapping[str, Array], counts: Mapping[str, Array]) -> pa.Table:
-    """A pattern that is called like a fixed column gives way to it."""
-    names = distinct_ignoring_case(["id", "src", "dst", "type", *counts])[4:]
-    return pa.table([*fixed.values(), *counts.values()], names=[*fixed, *names])
+    return pa.table(
+        [*fixed.values(), *counts.values()], names=[*fixed, *column_names([*counts]).values()]
+    )

@@ -131,7 +131,7 @@ class Matcher:
 
             # An edge's counts are as of its arrival, so what expires with its batch still counts.
             search(by_edge=True)
-            by_edge = edge_counts(overlay, found) if found else None
+            by_edge = edge_counts(overlay, found, timed_out) if found else None
             overlay.core.expire()
             search(by_edge=False)
             altered = {e: overlay.core.present(e == "edge", True) for e in ELEMENTS}

@@ -53,7 +53,8 @@ def _common(connection: Connection, column: str, kinds: Mapping[str, str]) -> st
         common = re.sub(rf"{re.escape(widest)}\d+", f"{widest}{max(scales)}", common)
     for table, kind in kinds.items():
         value = f"TRY_CAST({column} AS {common})"
-        lost = f"{value} IS NULL"
+        # TRY_CAST would make only the items of a list null.
+        lost = f"TRY(CAST({column} AS {common})) IS NULL"
         if "DECIMAL" in kind:
             lost = f"TRY_CAST({value}::VARCHAR AS {kind}) IS DISTINCT FROM {column}"
         if kind != common and has_rows(

@@ -11,7 +11,8 @@ from ...schemas.results import Outcome, Status
 @dataclass(frozen=True)
 class QueryResult:
     name: str
-    # "complete" or "sampled"; "limit" or "timeout" if it was cut short; or "failed".
+    # "complete" or "sampled"; "limit" or "timeout" if it was cut short; or "failed". In a
+    # watch, "behind" if its time ran out in a batch.
     status: Status
     count: int | None
     search_seconds: float
@@ -63,7 +64,7 @@ def summarise(
         )
         for name, o in outcomes.items()
     )
-    status = 3 if any(each.status == "timeout" for each in queries) else 0
+    status = 3 if any(each.status in ("timeout", "behind") for each in queries) else 0
     if failed := [each for each in outcomes.values() if each.status == "failed"]:
         status = 2 if all(each.bad_input for each in failed) else 1
     return JobResult(database, run_id, load_seconds, queries, status)

@@ -13,6 +13,7 @@ import pyarrow as pa
 from ...connectors.duckdb.connection import Connection, quote, table_names
 from ...connectors.writers.lines import json_objects
 from ...schemas.stream import EVENTS_PREFIX, Event
+from .count_tables import PREFIX
 from .session import Session
 
 # Returns whether they have all arrived.
@@ -103,6 +104,10 @@ def _events(name: str, rows: pa.RecordBatch, position: list[int]) -> Iterator[Ev
 def _queries_with_events(connection: Connection) -> list[str]:
     present = table_names(connection)
     names = connection.execute("SELECT name FROM match_tables").fetchall()
+    if "count_tables" in present:
+        names += connection.execute(
+            "SELECT name[?:] FROM count_tables", [len(PREFIX) + 1]
+        ).fetchall()
     return [name for (name,) in names if (EVENTS_PREFIX + name).lower() in present]
 
 

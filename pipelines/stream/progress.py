@@ -26,6 +26,7 @@ class Status:
     lag_seconds: float | None
     # By query, since this start.
     seconds: dict[str, float]
+    behind: list[str]
 
     def __str__(self) -> str:
         lag = [] if self.lag_seconds is None else [f"{self.lag_seconds:,.1f} s"]
@@ -34,7 +35,8 @@ class Status:
         parts += [f"lag {' and '.join(lag)}"] if lag else []
         slowest = sorted(self.seconds.items(), key=lambda each: -each[1])[:_QUERIES_SHOWN]
         times = ", ".join(f"{name} {seconds:,.1f} s" for name, seconds in slowest)
-        return f"{', '.join(parts)}; searching: {times}"
+        behind = f"; behind: {', '.join(self.behind[:_QUERIES_SHOWN])}" * bool(self.behind)
+        return f"{', '.join(parts)}{behind}; searching: {times}"
 
 
 class Progress:
@@ -56,7 +58,8 @@ class Progress:
         rate = (session.updates - before) / seconds if seconds else 0.0
         waiting = self._waiting()
         lag = self._lag_seconds if rate or waiting else None
-        return Status(session.batch, rate, waiting, lag, dict(session.seconds))
+        behind = [name for name, count in session.counts.items() if count is None]
+        return Status(session.batch, rate, waiting, lag, dict(session.seconds), behind)
 
     def _write(self, connection: Connection) -> None:
         session = self._session

@@ -11,6 +11,7 @@ from ...connectors.duckdb.connection import Connection, quote, table_names
 from ...engine.binder.bound import names_of
 from ...engine.live.matcher import Matcher
 from ...engine.live.standing import Found
+from ...engine.operators.rows import members
 from ...engine.storage.arrays import INDEX
 from ...engine.syntax.unparse import as_text
 from ...schemas.errors import InputError, warn
@@ -26,28 +27,38 @@ from ..results.loader import FinishedQuery, query_row, table_row
 from ..results.match_tables import case_clashes
 from ..results.transaction import append, refuse_clashes
 from . import tables
+from .count_tables import count_tables
 
 # A watch is one run, however often it is started.
 RUN_ID = 1
 
-_REFUSED = ("by", "latest", "limit", "timeout", "missing_edges", "wrong_labels", "top")
+_REFUSED = ("by", "limit", "missing_edges", "wrong_labels", "top")
 
 
-def check_standing(tasks: Sequence[QueryTask]) -> None:
+def lists(task: QueryTask) -> bool:
+    return task.task == "match"
+
+
+def check_standing(tasks: Sequence[QueryTask], refused: Sequence[str] = ()) -> None:
     for task in tasks:
         unfit = [f"the task {task.task!r}"] * (task.task not in ("match", "count"))
-        unfit += [key for key in _REFUSED if key in task.options] + ["write_back"] * task.write_back
+        unfit += [key for key in (*_REFUSED, *refused) if key in task.options] + [
+            "write_back"
+        ] * task.write_back
         if task.error or unfit:
             cause = task.error or f"{unfit[0]} does not apply to a standing pattern. Leave it out."
             raise InputError(f"query {task.name}: {cause}")
 
 
-def watch_all(matcher: Matcher, tasks: Sequence[QueryTask]) -> None:
+def watch_all(matcher: Matcher, tasks: Sequence[QueryTask], lists_all: bool = False) -> None:
     for task in tasks:
         # All algorithms give the same matches.
         options = {key: value for key, value in task.options.items() if key != "algorithm"}
+        latest, counts = options.pop("latest", None), not (lists_all or lists(task))
         try:
-            matcher.watch(task.name, task.pattern, SearchOptions.from_keywords(options))
+            matcher.watch(
+                task.name, task.pattern, SearchOptions.from_keywords(options), counts, latest
+            )
         except InputError as error:
             raise type(error)(f"query {task.name}: {error}") from None
 
@@ -55,14 +66,22 @@ def watch_all(matcher: Matcher, tasks: Sequence[QueryTask]) -> None:
 def renamed(matcher: Matcher, task: QueryTask) -> list[str]:
     """A warning for each variable whose column has another name."""
     names = [variable.name for variable in matcher.standing[task.name].bound.variables]
-    return renaming_warnings(names) if task.has_rows else []
+    return renaming_warnings(names) if lists(task) else []
 
 
 def fingerprint(task: QueryTask) -> str:
-    meaning = {k: v for k, v in task.options.items() if k not in ("threads", "algorithm", "seed")}
+    meaning = {
+        k: v
+        for k, v in task.options.items()
+        if k not in ("threads", "algorithm", "seed", "timeout")
+    }
     settings = json.dumps(meaning, sort_keys=True, default=str)
     return digest(
-        task.task, as_text(task.pattern), settings, *compared_values(task.pattern, meaning)
+        task.task,
+        as_text(task.pattern),
+        settings,
+        *compared_values(task.pattern, meaning),
+        *filter(None, [task.into]),
     )
 
 
@@ -70,26 +89,43 @@ def matched_elements(matcher: Matcher, found: Sequence[Found]) -> dict[Element, 
     rows = {}
     for element in ELEMENTS:
         keys = [
-            column
+            keys
             for each in found
             for variable, column in zip(each.variables, each.keys, strict=True)
-            if variable.element == element
+            for own, keys in members(variable, column)
+            if own == element
         ]
         rows[element] = matcher.overlay.rows(element, pc.unique(pa.chunked_array(keys, INDEX)))
     return rows
 
 
-def current_counts(connection: Connection, tasks: Sequence[QueryTask]) -> dict[str, int]:
-    """Of the queries whose tables are as the graph is."""
+def stored_counts(connection: Connection, tasks: Sequence[QueryTask]) -> dict[str, int | None]:
+    """Of the queries that the database has as they are. None for one that is behind."""
     present = table_names(connection)
-    stored = connection.execute("SELECT name, fingerprint, match_count FROM queries").fetchall()
-    counts = {(name, mark): count for name, mark, count in stored}
+    stored = connection.execute("SELECT name, fingerprint, match_count_text FROM queries")
+    counts = {(name, mark): count and int(count) for name, mark, count in stored.fetchall()}
+    lost = {
+        name for each in count_tables(tasks) if not each.is_stored(present) for name in each.columns
+    }
     return {
         task.name: counts[task.name, fingerprint(task)]
         for task in tasks
         if (task.name, fingerprint(task)) in counts
-        and (not task.has_rows or _table_names(task) <= present)
+        and (not lists(task) or _table_names(task) <= present)
+        and task.name not in lost
     }
+
+
+def record_counts(connection: Connection, counts: Mapping[str, int | None]) -> None:
+    """None marks a query as behind."""
+    texts = pa.array([each if each is None else str(each) for each in counts.values()], pa.string())
+    connection.register("incoming", pa.table({"name": list(counts), "count": texts}))
+    connection.execute(
+        "UPDATE queries SET match_count = TRY_CAST(count AS HUGEINT), match_count_text = count, "
+        "status = if(count IS NULL, 'behind', status) FROM incoming WHERE queries.name = incoming.name"
+    )
+    if behind := [name for name, count in counts.items() if count is None]:
+        connection.execute("UPDATE match_tables SET complete = false WHERE name IN ?", [behind])
 
 
 def register(
@@ -106,7 +142,7 @@ def register(
     connection.execute(
         "UPDATE match_tables SET complete = false WHERE lower(name) NOT IN ?", [names]
     )
-    for message in case_clashes(connection, [t.name for t in tasks if t.has_rows]).values():
+    for message in case_clashes(connection, [t.name for t in tasks if lists(t)]).values():
         warn(message)
     events = {}
     for task in (task for task in tasks if task.name in fresh):
@@ -114,7 +150,7 @@ def register(
         is_known = _forget(connection, task)
         query = FinishedQuery(task, _result(found), fingerprint(task))
         append(connection, "queries", [query_row(RUN_ID, query)])
-        if not task.has_rows:
+        if not lists(task):
             continue
         model = tables.events_of(batch, found.table[:0], found.table[:0])
         _prepare_tables(connection, database, task, model, is_known)
@@ -134,7 +170,7 @@ def _forget(connection: Connection, task: QueryTask) -> bool:
     name = [task.name.lower()]
     connection.execute("DELETE FROM queries WHERE lower(name) = ?", name)
     change = (
-        "DELETE FROM match_tables" if task.has_rows else "UPDATE match_tables SET complete = false"
+        "DELETE FROM match_tables" if lists(task) else "UPDATE match_tables SET complete = false"
     )
     return bool(connection.execute(f"{change} WHERE lower(name) = ? RETURNING 1", name).fetchall())
 
@@ -166,4 +202,4 @@ def _result(found: Found) -> Result:
     names = found.table.column_names
     column = dict(zip(names, distinct_ignoring_case(names), strict=True))
     nodes, edges = ([column[name] for name in each] for each in names_of(found.variables))
-    return Result(Outcome("complete", len(found.table), node_columns=nodes, edge_columns=edges))
+    return Result(Outcome("complete", found.count, node_columns=nodes, edge_columns=edges))

@@ -14,8 +14,10 @@ from ...connectors.duckdb.connection import Connection
 from ...connectors.text.rows import Rows
 from ...connectors.updates.feed import UpdateBatch, typed, without_repeats
 from ...connectors.updates.mapped import MappedUpdates
+from ...engine.live.edge_counts import EdgeCounts, all_edge_counts
 from ...engine.live.matcher import Matcher, Step
-from ...engine.storage.arrays import wrap
+from ...engine.storage.arrays import INDEX, wrap
+from ...schemas.errors import warn
 from ...schemas.job import StreamSection
 from ...schemas.options import LoadOptions
 from ...schemas.results import QueryTask
@@ -24,10 +26,12 @@ from ...schemas.tables import ELEMENTS, Element
 from ...schemas.updates import Updates
 from ..results.transaction import append
 from . import queries, tables
+from .count_tables import count_tables
 from .journal import Journal
 
 # Called after each commit, with a query's name and its events.
 OnEvents = Callable[[str, pa.Table], None]
+_NO_KEYS = pa.array([], INDEX)
 
 
 @dataclass
@@ -37,6 +41,7 @@ class _Uncommitted:
     events: dict[str, pa.Table]
     # The rows of the matched elements, and of the altered.
     elements: dict[Element, tuple[pa.Table, pa.Table]]
+    edge_counts: EdgeCounts | None
 
 
 @dataclass
@@ -52,7 +57,8 @@ class Session:
     mapped: MappedUpdates | None = None
     # What the journal holds.
     journaled: int = 0
-    counts: dict[str, int] = field(default_factory=dict)
+    # None for a query that is behind: its time has run out in a batch since this start.
+    counts: dict[str, int | None] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     dropped: Counter[str] = field(default_factory=Counter)
     # Since this start.
@@ -67,6 +73,7 @@ class Session:
 
     def __post_init__(self) -> None:
         self._checkpoint_size = self.matcher.base_size
+        self._count_tables = count_tables(self.tasks)
 
     def replay(self, updates: Updates) -> None:
         self.matcher.apply(updates)
@@ -74,19 +81,34 @@ class Session:
 
     def register(self) -> None:
         """Searches the whole graph for the queries that the database does not have as they are."""
-        self.counts = self.journal.write(lambda c: queries.current_counts(c, self.tasks))
+        known = self.journal.write(lambda c: queries.stored_counts(c, self.tasks))
+        self.counts = {name: count for name, count in known.items() if count is not None}
         fresh = {}
         for name in (task.name for task in self.tasks if task.name not in self.counts):
             started = perf_counter()
             fresh[name] = self.matcher.standing[name].matches()
             self.seconds[name] += perf_counter() - started
-        self.counts |= {name: len(found.table) for name, found in fresh.items()}
-        stored = [fresh[task.name] for task in self.tasks if task.name in fresh and task.has_rows]
+        self.counts |= {name: found.count for name, found in fresh.items()}
+        stored = [
+            fresh[task.name] for task in self.tasks if task.name in fresh and queries.lists(task)
+        ]
         matched = queries.matched_elements(self.matcher, stored)
 
         def write(connection: Connection) -> dict[str, pa.Table]:
             for element, rows in matched.items():
                 tables.put_elements(connection, f"{element}s", rows, rows[:0])
+            for table in self._count_tables:
+                own = {
+                    column: fresh[name] for name, column in table.columns.items() if name in fresh
+                }
+                overlay = self.matcher.overlay
+                rows = (
+                    all_edge_counts(overlay, own)
+                    if own
+                    else pa.table(overlay.edge_basics(_NO_KEYS))
+                )
+                is_same = {name: name in known for name in table.columns if name in fresh}
+                table.register(connection, self.journal.database, rows, is_same)
             return queries.register(
                 connection, self.journal.database, self.batch, self.tasks, fresh
             )
@@ -121,6 +143,7 @@ class Session:
             updates.to_bytes(),
             self._events(self.batch + 1, step),
             self._elements(step),
+            step.edge_counts,
         )
         self._taken.append(taken)
         self.batch += 1
@@ -129,11 +152,18 @@ class Session:
         self.positions |= positions
         self.journaled += len(updates) + UPDATES_PER_BATCH
         self.dropped.update(dropped)
-        for name in self.counts:
+        for name, count in self.counts.items():
             self.seconds[name] += step.seconds[name]
-            if growth := len(step.appeared[name].table) - len(step.vanished[name].table):
-                self.counts[name] += growth
-                self._changed.add(name)
+            growth = step.appeared[name].count - step.vanished[name].count
+            if count is None or not (growth or name in step.timed_out):
+                continue
+            self.counts[name] = None if name in step.timed_out else count + growth
+            self._changed.add(name)
+            if name in step.timed_out:
+                warn(
+                    f"query {name}: its time ran out in batch {self.batch:,}, so it is behind. It "
+                    "goes on with later batches, and the next start searches the whole graph for it."
+                )
 
     def advance(self, kind: str, position: Any) -> None:
         """Past what held no updates."""
@@ -141,10 +171,10 @@ class Session:
 
     def commit(self) -> None:
         if self._taken or self._has_moved:
-            self.journal.write(self._write)
+            counted = self.journal.write(self._write)
             self.sent_at, self._has_moved = None, False
             taken, self._taken, self._changed = self._taken, [], set()
-            self._emit([each.events for each in taken])
+            self._emit([*(each.events for each in taken), counted])
 
     def write_positions(self, connection: Connection) -> None:
         """Only with a commit, or while nothing waits for one."""
@@ -164,14 +194,14 @@ class Session:
         changes = {
             task.name: (step.vanished[task.name].table, step.appeared[task.name].table)
             for task in self.tasks
-            if task.has_rows
+            if queries.lists(task)
         }
         return {
             n: tables.events_of(batch, *both) for n, both in changes.items() if any(map(len, both))
         }
 
     def _elements(self, step: Step) -> dict[Element, tuple[pa.Table, pa.Table]]:
-        appeared = [step.appeared[task.name] for task in self.tasks if task.has_rows]
+        appeared = [step.appeared[task.name] for task in self.tasks if queries.lists(task)]
         matched = queries.matched_elements(self.matcher, appeared)
         altered = {element: wrap(keys) for element, keys in step.altered.items()}
         return {
@@ -180,7 +210,8 @@ class Session:
             if len(matched[element]) or len(altered[element])
         }
 
-    def _write(self, connection: Connection) -> None:
+    def _write(self, connection: Connection) -> dict[str, pa.Table]:
+        """Returns the events of the tables of counts."""
         taken, now = self._taken, dt.datetime.now(dt.UTC).replace(tzinfo=None)
         for name in dict.fromkeys(name for each in taken for name in each.events):
             tables.record(
@@ -195,14 +226,13 @@ class Session:
         self.write_positions(connection)
         connection.execute("UPDATE runs SET finished_at = ?", [now])
         if self._changed:
-            counts = {"name": list(self._changed), "count": [self.counts[n] for n in self._changed]}
-            connection.register("incoming", pa.table(counts))
-            connection.execute(
-                "UPDATE queries SET match_count = count, match_count_text = count FROM incoming "
-                "WHERE queries.name = incoming.name"
-            )
+            queries.record_counts(connection, {name: self.counts[name] for name in self._changed})
         for write in self.writers:
             write(connection)
+        by_batch = {each.row["batch"]: each.edge_counts for each in taken if each.edge_counts}
+        return {
+            each.name: each.record(connection, by_batch) for each in self._count_tables if by_batch
+        }
 
     def _emit(self, batches: Sequence[dict[str, pa.Table]]) -> None:
         for events in batches:

@@ -51,8 +51,10 @@ class Watch(beam.PTransform):  # type: ignore[misc]
         super().__init__()
         check_whole("keys", keys, 1)
         tasks = tasks_of(list(map(query_section, queries)), Path.cwd(), undirected)
-        check_standing(tasks)
-        watch_all(Matcher(empty_graph(True), None), tasks)  # so that a faulty pattern fails here
+        check_standing(tasks, ("latest", "timeout"))
+        watch_all(
+            Matcher(empty_graph(True), None), tasks, lists_all=True
+        )  # so that a faulty pattern fails here
         shares = [tasks[key::keys] for key in range(min(keys, len(tasks)))]
         start = None if snapshot is None else absolute(snapshot)
         self._setup = _Setup(shares, start, undirected, Window.of(window, span))

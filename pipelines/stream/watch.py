@@ -87,7 +87,7 @@ def watch_job(
         _Loop(session, feed, delivery, control, show).run()
     outcomes = {
         name: Outcome(
-            "complete",
+            "behind" if session.counts[name] is None else "complete",
             session.counts[name],
             search_seconds=session.seconds[name],
             warnings=messages,

@@ -392,12 +392,15 @@ def test_a_row_that_could_be_of_two_tables_is_refused():
 
 def test_a_watch_takes_rows_of_the_tables(bank):
     query = f'[[query]]\nname = "rings"\npattern = "{RING} WHERE a.number = 9"'
+    query += '\n[[query]]\nname = "owners"\npattern = "(c)-[:OWNS]->()"'
     job = f'[graph]\nsource = "bank.toml"\n[stream]\nsource = "new"\n[output]\nduckdb = "out.duckdb"\n{query}'
     write("new/1.csv", PAYMENTS + "20,002,1,003,9,1,\n")
     gs.watch(write("job.toml", job), once=True)
     write("new/payments-2.csv", PAYMENTS + "21,003,9,001,1,1,\n")
     write("new/3-customers.csv", "id,name\n3,Cy\n")
+    write("new/4-accounts.csv", "bank,number,owner\n001,1,3.0\n002,1,NULL\n")
     gs.watch("job.toml", once=True)
     with duckdb.connect("out.duckdb") as database:
         found = database.sql("SELECT a, b, c FROM matches_rings").fetchall()
+        assert database.sql("FROM matches_owners").fetchall() == [("Customer:3",)]
     assert found == [("Account:003:9", "Account:001:1", "Account:002:1")]

@@ -52,11 +52,16 @@ def command(job: Path, once: bool, events: bool, as_json: bool) -> None:
     if as_json:
         print_json(asdict(result))
     elif not events:
-        rows = [(q.name, f"{q.count:,}") for q in result.queries[:MOST_TABLE_ROWS]]
+        rows = [
+            (q.name, q.status if q.count is None else f"{q.count:,}")
+            for q in result.queries[:MOST_TABLE_ROWS]
+        ]
         print_table(("query", "matches"), rows, (False, True))
         print(f"\nThe events and matches are in {result.database}")
     if signal.SIGINT in received:
         raise KeyboardInterrupt
+    if result.exit_status:
+        sys.exit(result.exit_status)
 
 
 def _print_events(events: Sequence["Event"]) -> bool:
