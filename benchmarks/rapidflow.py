@@ -1,6 +1,9 @@
 """Standing patterns beside RapidFlow: the last tenth of a graph's edges arrive as inserts.
 
-RapidFlow takes one edge at a time on one thread, and counts. We count in batches of 1,000.
+RapidFlow takes one edge at a time on one thread, and counts. We count in batches of 1,000. Its time
+covers its own views of the graph and the search, on edges that are already numbered. "Search" is
+the same work here, with the upkeep of the rows that it reads. "All" adds checking the updates,
+numbering their ids and storing them.
 """
 
 import argparse
@@ -15,6 +18,9 @@ import numpy as np
 import pyarrow as pa
 
 import graphsieve as gs
+from graphsieve.connectors.updates.given import given_updates
+from graphsieve.engine.live.matcher import Matcher
+from graphsieve.schemas.options import SearchOptions
 
 from .graphs import simple_edges
 from .measuring import CORPUS, machine, markdown_table, require_equal
@@ -23,8 +29,8 @@ from .solvers import run_limited
 from .stream import BATCH, EDGES, SKEWS
 
 PEER_SECONDS = 120
-# Patterns with more matches in the whole graph are left out, since all are listed.
-MOST_MATCHES = 20_000_000
+# Patterns with more matches in the whole graph are left out, since RapidFlow visits each.
+MOST_MATCHES = 2_000_000_000
 
 _TRIANGLE = [(0, 1), (1, 2), (0, 2)]
 _SHAPES = [
@@ -66,14 +72,18 @@ def _loaded(graph: Simple, edge_count: int | None = None) -> gs.Graph:
     return gs.Graph.from_arrow(_edges(graph.edges[:edge_count]), nodes, undirected=True)
 
 
-def _ours(base: gs.Graph, pattern: gs.Graph, updates: pa.Table, threads: int) -> tuple[float, int]:
-    live = gs.LiveGraph(base)
-    live.watch(pattern, name="q", count=True, threads=threads)
-    before = live.apply([]).counts["q"] or 0
+def _ours(
+    base: gs.Graph, pattern: gs.Graph, updates: pa.Table, threads: int
+) -> tuple[float, float, int]:
+    """The seconds of the work that RapidFlow times too, those of all work, and the new matches."""
+    matcher, searching, count = Matcher(base._storage, None), 0.0, 0
+    matcher.watch("q", pattern._storage.listed(), SearchOptions(threads=threads), counts=True)
     started = perf_counter()
-    batches = (updates[first : first + BATCH] for first in range(0, len(updates), BATCH))
-    after = [live.apply(batch).counts["q"] or 0 for batch in batches][-1]
-    return perf_counter() - started, after - before
+    for first in range(0, len(updates), BATCH):
+        step = matcher.apply(given_updates(updates[first : first + BATCH]))
+        searching += step.seconds["q"]
+        count += step.appeared["q"].count
+    return searching, perf_counter() - started, count
 
 
 def _write(path: Path, labels: Sequence[int], edges: Sequence[tuple[int, int]]) -> None:
@@ -98,10 +108,12 @@ def compare(executable: Path, name: str, graph: Simple, patterns: list[Simple]) 
             output = run_limited([executable, *arguments], PEER_SECONDS, folder)
             theirs = re.search(r"(?s)Query time \(seconds\): (\S+).*\nResult count: (\d+)", output)
             ours = [_ours(base, loaded, updates, threads) for threads in (1, 2)]
-            counts = {count for _, count in ours} | ({int(theirs[2])} if theirs else set())
+            counts = {count for *_, count in ours} | ({int(theirs[2])} if theirs else set())
             require_equal(counts, {total - base.count(loaded)}, name)
             matches += counts.pop()
-            times.append([float(theirs[1]) if theirs else PEER_SECONDS, *(s for s, _ in ours)])
+            times.append(
+                [float(theirs[1]) if theirs else PEER_SECONDS, ours[0][0], ours[0][1], ours[1][1]]
+            )
     means = [statistics.geometric_mean(each) for each in zip(*times, strict=True)]
     sizes = (f"{size:,}" for size in (len(times), len(updates), matches))
     return [name, *sizes, *(f"{s * 1e3:,.0f} ms" for s in means)]
@@ -112,5 +124,5 @@ if __name__ == "__main__":
     parser.add_argument("executable", type=Path, help="RapidFlow.out")
     peer = parser.parse_args().executable.resolve()
     header = ["Graph and patterns", "Patterns", "Inserts", "New matches"]
-    header += ["RapidFlow", "One thread", "Two threads"]
+    header += ["RapidFlow", "Search, one thread", "All, one thread", "All, two threads"]
     print(machine(), markdown_table(header, [compare(peer, *w) for w in workloads()]), sep="\n\n")

@@ -7,8 +7,9 @@
 namespace sieve::live {
 namespace {
 
-// Starts are handed out in blocks, and with fewer than two of them no thread is woken.
 constexpr std::size_t starts_per_block = 64;
+// For less, waking other threads costs more than they save, most of all on a busy machine.
+constexpr std::chrono::microseconds least_shared_work(700);
 
 } // namespace
 
@@ -130,24 +131,33 @@ Results Standing::run(std::vector<DeltaQuery> delta_queries, Side side, unsigned
     if (planner_->reads_neighbours || !planner_->lookups.all_hops_are_found)
         live_.graph.topology.settle();
     planner_->lookups.catch_up_indexes();
-    if (blocks.size() <= delta_queries.size()) threads = 1;
 
-    std::vector<Results> found(threads - 1, results);
     std::atomic<std::size_t> taken = 0;
-    run_team(threads, stop, [&](unsigned thread) {
+    const auto search = [&](Results& into, const auto& goes_on) {
         DeltaMatcher matcher(live_, *planner_, side, altered_, stop),
             other(live_, *planner_, opposite(side), altered_, stop);
-        for (std::size_t next = taken++; next < blocks.size(); next = taken++) {
+        for (std::size_t next = 0; goes_on() && (next = taken++) < blocks.size();) {
             const auto [plan, delta_query, starts] = blocks[next];
             // The first turns only ask for memory.
             for (std::size_t turn = 0; turn < starts.size() + heads_ahead; ++turn) {
                 expect(starts, turn);
-                if (turn < heads_ahead) continue;
-                matcher.run(*plan, *delta_query, starts[turn - heads_ahead], other,
-                            thread == 0 ? results : found[thread - 1]);
+                if (turn >= heads_ahead)
+                    matcher.run(*plan, *delta_query, starts[turn - heads_ahead], other, into);
             }
         }
-    });
+    };
+    std::vector<Results> found(threads - 1, results);
+    const auto started = Clock::now();
+    const auto is_quick = [&] {
+        return (Clock::now() - started) * (blocks.size() - taken) <=
+               least_shared_work * taken.load();
+    };
+    search(results, [&] { return taken == 0 || threads == 1 || is_quick(); });
+    if (taken < blocks.size()) {
+        run_team(threads, stop, [&](unsigned thread) {
+            search(thread == 0 ? results : found[thread - 1], [] { return true; });
+        });
+    }
     for (Results& each : found) results.merge(each);
     results.finish(poll);
     return results;

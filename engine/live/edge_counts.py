@@ -35,17 +35,15 @@ def edge_counts(
     core = overlay.core
     keys = wrap(core.present(True, False))
     new = keys.to_numpy()
-    counted = [each.edges.to_numpy() for both in found.values() for each in both]
-    earlier = np.setdiff1d(np.concatenate(counted), new)
+    counted = np.concatenate([each.edges for both in found.values() for each in both])
+    earlier = np.unique(counted[~np.isin(counted, new)])
     every = np.concatenate([new, earlier])
     order = np.argsort(every, kind="stable")
-    columns = []
-    for lost, gained in found.values():
-        column = np.zeros(len(every), np.int64)
+    columns = [np.zeros(len(every), np.int64) for _ in found]
+    for column, (lost, gained) in zip(columns, found.values(), strict=True):
         for sign, each in ((-1, lost), (1, gained)):
-            rows = order[np.searchsorted(every, each.edges.to_numpy(), sorter=order)]
-            column[rows] += sign * each.edge_counts.to_numpy()
-        columns.append(column)
+            rows = order[np.searchsorted(every, each.edges, sorter=order)]
+            np.add.at(column, rows, sign * each.edge_counts)
     own = {
         name: pa.nulls(len(new), pa.int64()) if name in unknown else each[: len(new)]
         for name, each in zip(found, columns, strict=True)
@@ -71,8 +69,7 @@ def all_edge_counts(overlay: Overlay, found: Mapping[str, Found]) -> pa.Table:
     keys = wrap(overlay.core.present(True, None))
     columns = {name: np.zeros(len(keys), np.int64) for name in found}
     for name, each in found.items():
-        rows = np.searchsorted(keys.to_numpy(), each.edges.to_numpy())
-        columns[name][rows] = each.edge_counts.to_numpy()
+        np.add.at(columns[name], np.searchsorted(keys.to_numpy(), each.edges), each.edge_counts)
     return pa.table(overlay.edge_basics(keys) | columns)
 
 

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 from time import perf_counter
 
+import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from ...schemas.errors import InputError
 from ...schemas.limits import MOST_STANDING_NODES
@@ -27,7 +29,7 @@ from .overlay import Overlay
 from .paths import Layout, Lengths, Supports, assembled, distinct
 from .vocabulary import LiveVocabulary
 
-_NO_KEYS, _NO_COUNTS = pa.array([], INDEX), pa.array([], pa.int64())
+_NO_COLUMNS = pa.table({})
 
 
 @dataclass(frozen=True)
@@ -48,9 +50,9 @@ class Found:
     variables: list[Variable]
     keys: list[Array]
     count: int
-    # With `latest`: the keys of edges in rising order, and how many matches each is the latest of.
-    edges: Array = field(default_factory=lambda: _NO_KEYS)
-    edge_counts: Array = field(default_factory=lambda: _NO_COUNTS)
+    # With `latest`: the keys of edges, which may repeat, and how many matches each is the latest of.
+    edges: NDArray[np.uint32] = field(default_factory=lambda: np.zeros(0, np.uint32))
+    edge_counts: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, np.int64))
 
 
 class _Fixed:
@@ -123,7 +125,7 @@ class Standing:
         if has_repeats and supports is None:
             self._supports = Supports(self._found(self._all()).table.columns)
         # Most batches change nothing for most patterns.
-        self.nothing = self._shown(self._found([]), _NO_COUNTS)
+        self.nothing = self._shown(self._found([]), pa.array([], pa.int64()))
 
     def bound_to(self, overlay: Overlay) -> "Standing":
         return Standing(overlay, self.query, self._supports)
@@ -189,22 +191,20 @@ class Standing:
             for n, variable in enumerate(self._listed)
         ]
         ids = [ids_of(self._overlay.ids, *each) for each in zip(self._listed, keys, strict=True)]
-        table = pa.Table.from_batches([labeled(self._listed, ids, {})])
+        table = pa.Table.from_batches([labeled(self._listed, ids, {})]) if ids else _NO_COLUMNS
         count = len(table) if self._listed else sum(each[1] for each in results)
         if self.query.latest is None or not results:
             return Found(table, self._listed, keys, count)
-        tallies = pa.concat_tables(
-            pa.table([wrap(edges), wrap(counts, pa.int64())], names=["edge", "count"])
-            for *_, edges, counts in results
+        edges, counts = (
+            np.concatenate([np.frombuffer(each[n], kind) for each in results])
+            for n, kind in ((2, np.uint32), (3, np.int64))
         )
-        if len(results) > 1:
-            tallies = tallies.group_by("edge").aggregate([("count", "sum")]).sort_by("edge")
-        return Found(table, self._listed, keys, count, *map(contiguous, tallies.columns))
+        return Found(table, self._listed, keys, count, edges, counts)
 
     def _shown(self, found: Found, rows: Array) -> Found:
         """Those rows, without the columns that only tell matches apart."""
         width = 0 if self.query.counts else len(self.bound.variables)
-        table = found.table.take(rows).select(range(width)) if width else pa.table({})
+        table = found.table.take(rows).select(range(width)) if width else _NO_COLUMNS
         return Found(
             table,
             found.variables[:width],
