@@ -30,7 +30,7 @@ from .stream import BATCH, EDGES, SKEWS
 
 PEER_SECONDS = 120
 # Patterns with more matches in the whole graph are left out, since RapidFlow visits each.
-MOST_MATCHES = 2_000_000_000
+MOST_MATCHES = 20_000_000
 
 _TRIANGLE = [(0, 1), (1, 2), (0, 2)]
 _SHAPES = [

@@ -93,7 +93,8 @@ template <class Take>
 void DeltaMatcher::for_candidates(const DeltaStep& step, std::size_t depth, const Take& take) {
     const auto attempt = [&](Node node) {
         binding_[step.slot] = node;
-        if (fits(step)) take(node);
+        evaluator_.poll.after(1);
+        if (node_fits(step, true) && all_hold(step.conditions)) take(node);
     };
     const auto is_loop = [](const EdgeCheck& check) { return check.from == check.to; };
     if (std::ranges::all_of(step.checks, is_loop)) {
@@ -209,28 +210,33 @@ void DeltaMatcher::emit() {
 Natural DeltaMatcher::count_leaves() {
     Natural total = plan_->forms;
     for (const std::vector<DeltaStep>& group : plan_->leaves) {
-        const std::size_t subsets = std::size_t{1} << group.size();
-        if (choices_.size() < subsets) choices_.resize(subsets);
-        common_.resize(subsets);
-        for (std::size_t subset = 1; subset < subsets; ++subset) {
-            std::vector<Node>& own = choices_[subset];
-            const std::size_t lowest = subset & -subset;
-            own.clear();
-            if (lowest == subset) {
-                for_candidates(group[static_cast<std::size_t>(std::countr_zero(subset))],
-                               plan_->steps.size(), [&](Node node) { own.push_back(node); });
-                if (own.empty()) return 0;
-            } else {
-                std::ranges::set_intersection(choices_[lowest], choices_[subset - lowest],
-                                              std::back_inserter(own));
-            }
-            common_[subset] = own.size();
-        }
-        if (group.size() > 1 && !formulas_.contains(group.size()))
-            formulas_.emplace(group.size(), std::vector<std::uint32_t>(group.size(), 1));
-        total *= group.size() == 1 ? common_[1] : formulas_.at(group.size()).count(common_);
+        if ((total *= count_group(group)).is_zero()) break;
     }
     return total;
+}
+
+Natural DeltaMatcher::count_group(const std::vector<DeltaStep>& group) {
+    const std::size_t subsets = std::size_t{1} << group.size();
+    if (choices_.size() < subsets) choices_.resize(subsets);
+    common_.resize(subsets);
+    for (std::size_t subset = 1; subset < subsets; ++subset) {
+        std::vector<Node>& own = choices_[subset];
+        const std::size_t lowest = subset & -subset;
+        own.clear();
+        if (lowest == subset) {
+            for_candidates(group[static_cast<std::size_t>(std::countr_zero(subset))],
+                           plan_->steps.size(), [&](Node node) { own.push_back(node); });
+            if (own.empty()) return 0;
+        } else {
+            std::ranges::set_intersection(choices_[lowest], choices_[subset - lowest],
+                                          std::back_inserter(own));
+        }
+        common_[subset] = own.size();
+    }
+    if (group.size() == 1) return common_[1];
+    if (!formulas_.contains(group.size()))
+        formulas_.emplace(group.size(), std::vector<std::uint32_t>(group.size(), 1));
+    return formulas_.at(group.size()).count(common_);
 }
 
 bool DeltaMatcher::is_match(const DeltaPlan& plan, std::span<const Key> binding) {
@@ -308,11 +314,11 @@ bool DeltaMatcher::has_conflict(const DeltaStep& step) const {
 
 bool DeltaMatcher::fits(const DeltaStep& step) {
     evaluator_.poll.after(1);
-    return (step.slot < query_.node_count() ? node_fits(step) : edge_fits(step)) &&
+    return (step.slot < query_.node_count() ? node_fits(step, false) : edge_fits(step)) &&
            all_hold(step.conditions);
 }
 
-bool DeltaMatcher::node_fits(const DeltaStep& step) {
+bool DeltaMatcher::node_fits(const DeltaStep& step, bool is_in_rows) {
     const Node node = binding_[step.slot];
     const auto is_below = [&](Slot slot) { return binding_[slot] < node; };
     if (!std::ranges::all_of(step.lower, is_below) || !has_labels(step.slot, node) ||
@@ -323,6 +329,9 @@ bool DeltaMatcher::node_fits(const DeltaStep& step) {
     for (const EdgeCheck& check : step.checks) {
         if (query_.is_bound(check.edge) || (owns_ && check.edge == plan_->anchor.edge)) continue;
         const Node from = binding_[check.from];
+        if (is_in_rows && check.takes_any && check.from != check.to &&
+            graph_.are_unchanged(from, node))
+            continue;
         if (planner_.is_plain(check.edge) ? !admits(stamp_of(check, from, node), check.edge)
                                           : !has_edge(check, from, node))
             return false;

@@ -58,6 +58,7 @@ class DeltaMatcher {
     Nodes candidates(const DeltaStep& step, std::size_t depth);
     void emit();
     Natural count_leaves();
+    Natural count_group(const std::vector<DeltaStep>& group);
     bool is_match(const DeltaPlan& plan, std::span<const Key> binding);
 
     [[nodiscard]] Stamp stamp_of(Record edge) const {
@@ -88,7 +89,8 @@ class DeltaMatcher {
     [[nodiscard]] bool has_labels(Slot slot, Node node) const;
     [[nodiscard]] bool has_conflict(const DeltaStep& step) const;
     bool fits(const DeltaStep& step);
-    bool node_fits(const DeltaStep& step);
+    // `is_in_rows` says that the rows of all its earlier neighbours have it.
+    bool node_fits(const DeltaStep& step, bool is_in_rows);
     bool edge_fits(const DeltaStep& step);
     bool passes(const EdgeCheck& check, Record record);
     bool has_edge(const EdgeCheck& check, Node from, Node to);

@@ -1,6 +1,5 @@
 #include "incremental/delta_plan.hpp"
 
-#include <ranges>
 #include <set>
 
 namespace sieve::live {
@@ -154,8 +153,10 @@ Slot DeltaPlanner::next_node(const DeltaPlan& plan, std::span<const Slot> order)
 
 EdgeCheck DeltaPlanner::edge_check(Slot edge, Slot from) const {
     const PatternEdge& ends = query_.edge_at(edge);
-    return {edge, from, ends.source == from ? ends.target : ends.source,
-            query_graph.edge_rule(edge, from)};
+    const EdgeRule rule = query_graph.edge_rule(edge, from);
+    const bool takes_any =
+        rule.conditions.empty() && (rule.filter == none || query_.filters[rule.filter].everything);
+    return {edge, from, ends.source == from ? ends.target : ends.source, rule, takes_any};
 }
 
 DeltaStep DeltaPlanner::node_step(Slot node, std::span<const Slot> earlier) const {
@@ -170,7 +171,9 @@ DeltaStep DeltaPlanner::node_step(Slot node, std::span<const Slot> earlier) cons
     const bool induced = query_.mode == Mode::Induced;
     if (induced && !covers(node, node)) step.gaps.emplace_back(node, Direction::Out);
     for (const Slot other : earlier) {
-        if (nodes_differ(query_.mode) || has(query_graph.apart[node], other)) {
+        const bool may_collide = overlap(query_.filters[query_.node_filters[node]],
+                                         query_.filters[query_.node_filters[other]]);
+        if (may_collide && (nodes_differ(query_.mode) || has(query_graph.apart[node], other))) {
             step.conflicts.push_back(other);
         }
         if (induced && !covers(other, node)) step.gaps.emplace_back(other, Direction::Out);
@@ -285,10 +288,7 @@ void DeltaPlanner::split_leaves(DeltaPlan& plan) const {
         for (const std::vector<DeltaStep>& each : plan.leaves) {
             is_read = is_read || std::ranges::any_of(each, is_read_by);
             const auto may_collide = [&](const DeltaStep& leaf) {
-                const auto filter = [&](Slot slot) -> const Filter& {
-                    return query_.filters[query_.node_filters[slot]];
-                };
-                return nodes_differ(query_.mode) && overlap(filter(leaf.slot), filter(step.slot));
+                return has(leaf.conflicts, step.slot);
             };
             if (std::ranges::any_of(each, may_collide)) {
                 group.insert(group.end(), each.begin(), each.end());
@@ -307,9 +307,11 @@ void DeltaPlanner::split_leaves(DeltaPlan& plan) const {
     // An order among the leaves cannot be multiplied, so each form around the anchor is counted.
     if (has_twins) plan.forms = plan.anchor.first == none ? 1 : orbit_sizes_.at(plan.anchor);
     for (DeltaStep& step : plan.steps) step.lower.resize(has_twins ? 0 : step.lower.size());
-    for (DeltaStep& leaf : plan.leaves | std::views::join) {
-        leaf.lower.resize(has_twins ? 0 : leaf.lower.size());
-        std::erase_if(leaf.conflicts, [&](Slot slot) { return has(taken, slot); });
+    for (std::vector<DeltaStep>& group : plan.leaves) {
+        for (DeltaStep& leaf : group) {
+            leaf.lower.resize(has_twins ? 0 : leaf.lower.size());
+            std::erase_if(leaf.conflicts, [&](Slot slot) { return has(taken, slot); });
+        }
     }
 }
 

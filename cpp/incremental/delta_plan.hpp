@@ -24,6 +24,7 @@ struct Anchor {
 struct EdgeCheck {
     Slot edge = 0, from = 0, to = 0;
     EdgeRule rule;
+    bool takes_any = false; // whatever its type and properties
 };
 
 // Binds a node, or an edge that matches name.

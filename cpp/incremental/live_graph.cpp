@@ -152,6 +152,7 @@ void LiveGraph::put_edge(EdgeRecord edge, std::uint32_t row, Record parent) {
     const Record record = topology.add(edge);
     edges.set(edge.key, record);
     count_ends(edge, 1);
+    added_pairs_.insert(edge.source, edge.target);
     for (Property& property : edges.properties) property.assign(record, row, parent);
     if (window && !admit(record)) ++dropped_.late;
 }
@@ -161,6 +162,7 @@ void LiveGraph::remove_edge(Record record) {
     edge.sides &= only(Before);
     edges.set(edge.key, none);
     count_ends(edge, -1);
+    removed_pairs_.insert(edge.source, edge.target);
     removed_.push_back(record);
 }
 
@@ -243,6 +245,8 @@ void LiveGraph::keep(Side side) {
         if (kept != none) topology.edges[kept].sides = both_sides;
         if (side == After) continue;
         if (other != none) count_ends(topology.edges[other], -1);
+        if (other != none)
+            removed_pairs_.insert(topology.edges[other].source, topology.edges[other].target);
         if (kept != none) count_ends(topology.edges[kept], 1);
     }
     if (side == After) {
@@ -251,6 +255,7 @@ void LiveGraph::keep(Side side) {
     garbage += removed_.size() + (side == Before ? edges.changed.size() : 0);
     for (const Node node : nodes.changed) garbage += nodes.at(opposite(side), node) != none ? 1 : 0;
     removed_.clear();
+    added_pairs_.clear();
     changed_edges = {};
     nodes.keep(side);
     edges.keep(side);

@@ -33,6 +33,31 @@ struct Dropped {
     std::size_t ignored = 0; // updates and deletes of what is not there
 };
 
+// Holds all pairs of nodes that were put in, and a few others.
+class PairSet {
+  public:
+    explicit PairSet(unsigned log_bits)
+        : shift_(64 - log_bits), words_(std::size_t{1} << (log_bits - 6)) {}
+
+    void insert(Node one, Node other) {
+        words_[bit(one, other) / 64] |= 1ULL << bit(one, other) % 64;
+    }
+    [[nodiscard]] bool may_have(Node one, Node other) const {
+        return (words_[bit(one, other) / 64] >> bit(one, other) % 64 & 1U) != 0;
+    }
+    void clear() { std::ranges::fill(words_, 0); }
+
+  private:
+    [[nodiscard]] std::uint64_t bit(Node one, Node other) const {
+        return (std::uint64_t{std::min(one, other)} << 32U | std::max(one, other)) *
+                   0x9e3779b97f4a7c15ULL >>
+               shift_;
+    }
+
+    unsigned shift_;
+    std::vector<std::uint64_t> words_;
+};
+
 class LiveGraph {
   public:
     // The two codes are those of no labels and of no type.
@@ -47,6 +72,10 @@ class LiveGraph {
     // Ends the batch, also one that failed: After commits it, and Before undoes it.
     void keep(Side side);
 
+    // If so, each record between them is on both sides, so a row of neighbours tells the truth.
+    [[nodiscard]] bool are_unchanged(Node one, Node other) const {
+        return !added_pairs_.may_have(one, other) && !removed_pairs_.may_have(one, other);
+    }
     // All nodes that pass lie in it. The base numbers them by label, so it is mostly narrow.
     [[nodiscard]] NodeRange range_of(const Filter& filter) const;
 
@@ -86,6 +115,8 @@ class LiveGraph {
     std::uint32_t unlabeled_, untyped_;
     std::vector<NodeRange> ranges_;      // by label set
     std::vector<std::uint32_t> degrees_; // by node, with a window
+    // Since the base was made, and of this batch. Both are small enough for the cache.
+    PairSet removed_pairs_{20}, added_pairs_{17};
     // Of this batch.
     std::vector<Record> removed_;
     Dropped dropped_;
