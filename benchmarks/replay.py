@@ -72,8 +72,9 @@ def money(cases: list[Case], threads: int) -> str:
         )
     table = markdown_table(["Case", "Matches", "Updates/s", "Last tenth / second"], rows)
     return (
-        f"{table}\n\n{geometric_mean(rates):,.0f} updates/s as a geometric mean of {len(rates)}, and "
-        f"{min(rates):,.0f} at least. The last tenth has at least {min(slowings):.2f} of the second's rate."
+        f"{table}\n\n{geometric_mean(rates):,.0f} updates/s as a geometric mean of {len(rates)}, "
+        f"and {min(rates):,.0f} at least. The last tenth has at least "
+        f"{min(slowings):.2f} of the second's rate."
     )
 
 

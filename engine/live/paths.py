@@ -1,6 +1,5 @@
 """A standing pattern with bounded paths, as one fixed pattern for each choice of their lengths."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count, product
@@ -12,7 +11,7 @@ import pyarrow.compute as pc
 
 from ...schemas.limits import MOST_STANDING_LENGTHS, MOST_STANDING_NODES
 from ...schemas.options import SearchOptions
-from ...schemas.tables import Array, contiguous
+from ...schemas.tables import Array
 from ...schemas.values import PATH_FIELDS
 from ..binder.bind import candidates_of, new_query
 from ..binder.bound import BoundPattern, Variable
@@ -47,7 +46,8 @@ class Lengths:
         if unnamed and options.unique:
             raise Fault(
                 unnamed[0].position,
-                "in a standing pattern, unique needs a name for each path, as in -[r*2..6]->. Add one.",
+                "in a standing pattern, unique needs a name for each path, as in -[r*2..6]->. "
+                "Add one.",
             )
         self._tree = _with_inner_names(without_modes(self.pattern.tree))
 
@@ -63,7 +63,8 @@ class Lengths:
             if unrolled.is_opaque:
                 raise Fault(
                     0,
-                    "a condition with such a path is not supported in a standing pattern. Shorten the path, or leave its name out.",
+                    "a condition with such a path is not supported in a standing pattern. "
+                    "Shorten the path, or leave its name out.",
                 )
             vocabulary = LiveVocabulary(self._overlay, new_query(options))
             bound = bind_query_graph(unrolled.graph, vocabulary, options.params or {})
@@ -102,12 +103,14 @@ def _check(tree: Pattern, options: SearchOptions) -> None:
         if part.most is None or part.most * len(part.body.edges) >= MOST_STANDING_NODES:
             raise Fault(
                 part.position,
-                f"in a standing pattern, a path needs an upper bound below {MOST_STANDING_NODES} edges, as in *2..6. Give one.",
+                f"in a standing pattern, a path needs an upper bound below {MOST_STANDING_NODES} "
+                "edges, as in *2..6. Give one.",
             )
     if prod((each.most or 0) - each.least + 1 for each in parts) > MOST_STANDING_LENGTHS:
         raise Fault(
             parts[0].position,
-            f"a standing pattern's paths have at most {MOST_STANDING_LENGTHS} choices of lengths. Narrow them.",
+            f"a standing pattern's paths have at most {MOST_STANDING_LENGTHS} choices of "
+            "lengths. Narrow them.",
         )
 
 
@@ -137,45 +140,3 @@ def assembled(variable: Variable, slots: list[list[int]], columns: dict[int, Arr
 
     lists = list(map(listed, slots))
     return pa.StructArray.from_arrays(lists, PATH_FIELDS) if variable.form == "path" else lists[0]
-
-
-class Supports:
-    """How many matches of the fixed patterns stand for each match, by its ids."""
-
-    def __init__(self, every: list[Array]) -> None:
-        self._counts = Counter(_rows(every))
-        self._pending: Counter[str] = Counter()
-
-    def crossing(self, vanished: list[Array], appeared: list[Array]) -> list[Array]:
-        """The rows among each whose match is gone, or new. `keep` makes it count."""
-        rows = _rows(vanished), _rows(appeared)
-        self._pending = Counter(rows[1])
-        self._pending.subtract(rows[0])
-
-        def crosses(row: str, appears: bool) -> bool:
-            before = self._counts[row]
-            return (before > 0) != appears and (before + self._pending[row] > 0) == appears
-
-        firsts = [{row: number for number, row in enumerate(each)} for each in rows]
-        return [
-            pa.array(
-                [number for row, number in own.items() if crosses(row, bool(side))], pa.int64()
-            )
-            for side, own in enumerate(firsts)
-        ]
-
-    def keep(self, after: bool) -> None:
-        for row, change in self._pending.items() if after else ():
-            self._counts[row] += change
-            if self._counts[row] <= 0:
-                del self._counts[row]
-        self._pending = Counter()
-
-
-def distinct(ids: list[Array]) -> Array:
-    """One row for each match."""
-    return pa.array({row: number for number, row in enumerate(_rows(ids))}.values(), pa.int64())
-
-
-def _rows(ids: list[Array]) -> list[str]:
-    return list(map(repr, zip(*(contiguous(each).to_pylist() for each in ids), strict=True)))

@@ -26,7 +26,8 @@ from ..syntax.parser import parsed, pointing_into
 from ..syntax.terms import is_fixed
 from ..syntax.tree import Pattern
 from .overlay import Overlay
-from .paths import Layout, Lengths, Supports, assembled, distinct
+from .paths import Layout, Lengths, assembled
+from .supports import Supports, distinct
 from .vocabulary import LiveVocabulary
 
 _NO_COLUMNS = pa.table({})
@@ -37,7 +38,7 @@ class StandingQuery:
     pattern: str | ListedGraph
     # Its timeout is for each batch.
     options: SearchOptions
-    # Whether the matches are only counted, and the property by which each counts at its latest edge.
+    # Whether the matches are only counted, and by which property each counts at its latest edge.
     counts: bool = False
     latest: str | None = None
 
@@ -50,7 +51,7 @@ class Found:
     variables: list[Variable]
     keys: list[Array]
     count: int
-    # With `latest`: the keys of edges, which may repeat, and how many matches each is the latest of.
+    # With `latest`: keys of edges, which may repeat, and how many matches each is the latest of.
     edges: NDArray[np.uint32] = field(default_factory=lambda: np.zeros(0, np.uint32))
     edge_counts: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, np.int64))
 
@@ -195,10 +196,8 @@ class Standing:
         count = len(table) if self._listed else sum(each[1] for each in results)
         if self.query.latest is None or not results:
             return Found(table, self._listed, keys, count)
-        edges, counts = (
-            np.concatenate([np.frombuffer(each[n], kind) for each in results])
-            for n, kind in ((2, np.uint32), (3, np.int64))
-        )
+        edges = np.concatenate([np.frombuffer(memoryview(each[2]), np.uint32) for each in results])
+        counts = np.concatenate([np.frombuffer(memoryview(each[3]), np.int64) for each in results])
         return Found(table, self._listed, keys, count, edges, counts)
 
     def _shown(self, found: Found, rows: Array) -> Found:

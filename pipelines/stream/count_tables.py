@@ -113,7 +113,8 @@ class CountTable:
         )
         for statement in (
             f"DELETE FROM {self._table} WHERE id IN (FROM deleted)",
-            f"UPDATE {self._table} AS own SET {added} FROM corrections WHERE own.id = corrections.id",
+            f"UPDATE {self._table} AS own SET {added} FROM corrections "
+            "WHERE own.id = corrections.id",
             f"UPDATE {self._table} AS own SET src = updated.src, dst = updated.dst, "
             "type = updated.type FROM updated WHERE own.id = updated.id",
         ):

@@ -122,7 +122,8 @@ def record_counts(connection: Connection, counts: Mapping[str, int | None]) -> N
     connection.register("incoming", pa.table({"name": list(counts), "count": texts}))
     connection.execute(
         "UPDATE queries SET match_count = TRY_CAST(count AS HUGEINT), match_count_text = count, "
-        "status = if(count IS NULL, 'behind', status) FROM incoming WHERE queries.name = incoming.name"
+        "status = if(count IS NULL, 'behind', status) FROM incoming "
+        "WHERE queries.name = incoming.name"
     )
     if behind := [name for name, count in counts.items() if count is None]:
         connection.execute("UPDATE match_tables SET complete = false WHERE name IN ?", [behind])

@@ -162,7 +162,7 @@ class Session:
             if name in step.timed_out:
                 warn(
                     f"query {name}: its time ran out in batch {self.batch:,}, so it is behind. It "
-                    "goes on with later batches, and the next start searches the whole graph for it."
+                    "goes on with later batches. The next start searches the whole graph for it."
                 )
 
     def advance(self, kind: str, position: Any) -> None:

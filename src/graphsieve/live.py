@@ -38,8 +38,8 @@ class Changes:
     # For each pattern that is counted, its matches now. None once it is behind.
     counts: Mapping[str, int | None] = field(default_factory=dict)
     # With `latest`: a row for each new edge, with its id, src, dst, type and a count for each such
-    # pattern. An edge that comes out of order, or an update, can change the counts of earlier edges.
-    # The corrections have their ids, and what to add.
+    # pattern. An update, or an edge that comes out of order, can change the counts of earlier
+    # edges. The corrections have their ids, and what to add.
     edge_counts: pa.Table | None = None
     edge_corrections: pa.Table | None = None
     # The patterns whose timeout has run out in this or an earlier batch, so that they lack changes.
@@ -154,9 +154,10 @@ class LiveGraph:
             {name: found.table for name, found in each.items() if name not in counts}
             for each in (step.appeared, step.vanished)
         )
-        by_edge = step.edge_counts
-        tables = (None, None) if by_edge is None else (by_edge.new, by_edge.corrections)
-        return Changes(appeared, vanished, step.late, step.ignored, counts, *tables, behind)
+        changes = Changes(appeared, vanished, step.late, step.ignored, counts, behind=behind)
+        if (by_edge := step.edge_counts) is None:
+            return changes
+        return replace(changes, edge_counts=by_edge.new, edge_corrections=by_edge.corrections)
 
     def matches(self, name: str) -> pa.Table:
         """All matches that a standing pattern has now, in the form in which changes name them."""
