@@ -20,9 +20,9 @@ from .naming import state_of
 from .overlay import Overlay
 from .standing import Found, Standing, StandingQuery
 
-# The graph is compacted when what has been replaced or removed comes to a third of its size, so that
-# each update pays a constant share. Inserts alone leave nothing to reclaim, but each batch keeps
-# arrays of its own.
+# The graph is compacted when what has been replaced or removed comes to a third of its size, so
+# that each update pays a constant share. Inserts alone leave nothing to reclaim, but each batch
+# keeps arrays of its own.
 FEWEST_COMPACTED = 1 << 16
 _MOST_BATCHES = 4096
 

@@ -7,6 +7,7 @@ import subprocess
 from pathlib import Path
 
 import graphsieve as gs
+from graphsieve.pipelines.jobs.job_file import read_job
 from support.cluster import free_port
 
 
@@ -22,6 +23,10 @@ def run_examples(page, workspace, executable):
             example = doctest.DocTestParser().get_doctest(code, names, "page", None, 0)
             assert doctest.DocTestRunner().run(example, clear_globs=False).failed == 0
             names = example.globs
+        elif language == "toml" and "kafka://" in code:
+            # Running it takes a broker, as the tests in tests/kafka have.
+            Path("job.toml").write_text(code)
+            assert read_job(Path("job.toml")).stream.source.startswith("kafka://")
         elif language == "toml":
             Path("job.toml").write_text(code)
             assert gs.run("job.toml").exit_status == 0
