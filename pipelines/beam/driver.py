@@ -33,6 +33,7 @@ def compute(
 ) -> tuple[dict[str, Result], Callable[[], None]]:
     """The results by key, and what removes the parts that they are in."""
     runner, work = Runner(section), _work_folder(section.work, folder, run.scratch)
+    runner.check_room(snapshot.stat().st_size)
     mapped = str(snapshot)
     if section.work is not None:
         work.upload(snapshot, snapshot.name)
@@ -44,6 +45,7 @@ def compute(
         results |= {key: _mine(fan, key, task, run, report) for key, task in mined.items()}
     finally:
         forget_graph()
+        runner.release()
     return results, work.remove
 
 

@@ -5,12 +5,14 @@ is the one shape that all runners get right.
 """
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ...schemas.errors import GraphsieveError, InputError, RunnerError, first_line
 from ...schemas.job import RunnerSection
 from ..jobs.sharding import Bundle
+from .dask_memory import check_room, free_memory, reading
 from .parts import write_part
 from .portable import server_fault, wait_until_finished
 from .quiet_import import FileSystems, PipelineOptions, beam
@@ -31,7 +33,8 @@ class RunBundle(beam.DoFn):  # type: ignore[misc]
             FileSystems.set_options(PipelineOptions(self._flags))
 
     def process(self, bundle: Bundle) -> None:
-        write_part(mapped_graph(self._snapshot), bundle, self._work)
+        with reading(self._snapshot):
+            write_part(mapped_graph(self._snapshot), bundle, self._work)
 
 
 class Runner:
@@ -53,14 +56,35 @@ class Runner:
         """The bundles that can run at once."""
         if self._section.name != "dask":
             return self._section.workers or (1 if self.is_embedded else 2)
+        with self._dask() as client:
+            return self._section.workers or sum(client.nthreads().values())
+
+    def check_room(self, snapshot_bytes: int = 0, worker_memory: int | None = None) -> None:
+        """Refuses a whole graph, or pieces, for which the workers are known to be too small."""
+        if self._section.name == "dask":
+            with self._dask() as client:
+                check_room(client, snapshot_bytes, worker_memory)
+
+    def release(self) -> None:
+        """Dask's workers outlive the job, and would keep its graph."""
+        if self._section.name == "dask":
+            from distributed import Client
+
+            with suppress(OSError), Client(self._section.address, timeout=2) as client:
+                client.run(free_memory, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
+
+    @contextmanager
+    def _dask(self) -> Iterator[Any]:
         try:
             from distributed import Client
         except ImportError:
             raise InputError("Dask is not installed. Run pip install 'graphsieve[dask]'.") from None
         try:
             with Client(self._section.address, timeout=_CONNECT_SECONDS) as client:
-                client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
-                return self._section.workers or sum(client.nthreads().values())
+                # This would not count workers that are paused.
+                if not client.nthreads():
+                    client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+                yield client
         except (OSError, ValueError) as error:
             raise RunnerError(
                 f"cannot use Dask at {self._section.address}: {first_line(error)}. Check that the "
@@ -124,6 +148,12 @@ class Runner:
             return RunnerError(
                 f"cannot use Beam's job server: {fault.rstrip('.')}. Check that it and its workers "
                 "are running, and --job_endpoint. The parts so far are kept."
+            )
+        if type(error).__name__ == "KilledWorker":
+            return RunnerError(
+                "each Dask worker that took one of the job's tasks died, most likely for lack of "
+                "memory. Raise the workers' --memory-limit, or set or lower worker_memory in "
+                "[runner]. The parts so far are kept."
             )
         lines = [line for line in str(error).splitlines() if "Error" in line or "Exception" in line]
         return RunnerError(

@@ -19,6 +19,7 @@ from ..jobs.sharding import Bundle, Unit, digest
 from ..jobs.workspace import workspace
 from ..results.loader import FinishedQuery, Run, commit_once
 from ..results.summary import JobResult, summarise
+from .dask_memory import reading
 from .parts import read_part, write_part
 from .quiet_import import beam
 from .work_folder import WorkFolder, absolute, mapped_graph
@@ -83,10 +84,11 @@ def _tasks(query: Mapping[str, Any], snapshot: str, folder: Path) -> list[QueryT
 def _searches(
     query: Mapping[str, Any], snapshot: str, folder: Path
 ) -> Iterator[tuple[QueryTask, Graph]]:
-    for task in _tasks(query, snapshot, folder):
-        if task.error or task.task not in ("match", "count"):
-            raise InputError(task.error or f"the task {task.task!r} needs the transform Store.")
-        yield task, Graph(mapped_graph(snapshot))
+    with reading(snapshot):
+        for task in _tasks(query, snapshot, folder):
+            if task.error or task.task not in ("match", "count"):
+                raise InputError(task.error or f"the task {task.task!r} needs the transform Store.")
+            yield task, Graph(mapped_graph(snapshot))
 
 
 def _matches(
@@ -104,12 +106,13 @@ def _counts(query: Mapping[str, Any], snapshot: str, folder: Path) -> Iterator[t
 def _parts(
     query: Mapping[str, Any], snapshot: str, folder: Path, parts: WorkFolder
 ) -> Iterator[tuple[int, Any]]:
-    for task in _tasks(query, snapshot, folder):
-        if task.task == "mine" or task.write_back:
-            raise InputError("`mine` and write_back need a job's driver. Use graphsieve.run.")
-        unit = Unit(digest(task), task)
-        write_part(mapped_graph(snapshot), Bundle(unit.key, [unit]), parts)
-        yield 0, (unit, os.urandom(8).hex())
+    with reading(snapshot):
+        for task in _tasks(query, snapshot, folder):
+            if task.task == "mine" or task.write_back:
+                raise InputError("`mine` and write_back need a job's driver. Use graphsieve.run.")
+            unit = Unit(digest(task), task)
+            write_part(mapped_graph(snapshot), Bundle(unit.key, [unit]), parts)
+            yield 0, (unit, os.urandom(8).hex())
 
 
 def _commit(
@@ -127,7 +130,7 @@ def _commit(
     units = sorted({unit.key: unit for unit, _ in searched}.values(), key=lambda u: u.task.name)
     check_names([unit.task for unit in units])
     token = digest(sorted({mark for _, mark in searched}))
-    with workspace(database, os.urandom(6).hex()) as scratch:
+    with reading(snapshot), workspace(database, os.urandom(6).hex()) as scratch:
 
         def gather() -> list[FinishedQuery]:
             found = {key: r for u in units for key, r in read_part(parts, u.key, scratch).items()}

@@ -1,0 +1,135 @@
+"""A snapshot that is larger than a real Dask worker's memory limit."""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+import graphsieve as gs
+from support.cluster import wait_for
+from support.jobs import sql, write_job
+from support.limited_cluster import limited_cluster
+
+pytestmark = [
+    pytest.mark.xdist_group("dask_memory"),
+    pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells mapped files apart"),
+]
+
+LIMIT = 450_000_000
+EDGES = 450
+NOTED = "(a)-[t]->(b) WHERE t.note STARTS WITH 'x'"
+
+
+@pytest.fixture(scope="module")
+def snapshot(tmp_path_factory):
+    path = tmp_path_factory.mktemp("large") / "graph.gsv"
+    notes = pa.repeat("x" * (LIMIT // EDGES), EDGES)
+    gs.Graph.from_arrow(
+        pa.table({"src": range(EDGES), "dst": range(1, EDGES + 1), "note": notes})
+    ).save(path)
+    yield str(path)
+    path.unlink()
+
+
+@pytest.fixture(scope="module")
+def client():
+    with limited_cluster(1, LIMIT) as (client, _):
+        yield client
+
+
+def process(client):
+    return list(client.run(os.getpid).values())
+
+
+def is_as_it_was(client):
+    def worker(dask_worker):
+        is_running = dask_worker.status.name == "running"
+        return is_running and "get_process_memory" not in vars(dask_worker.monitor)
+
+    def nanny(dask_worker):
+        monitor = dask_worker.periodic_callbacks["memory_monitor"].callback
+        return getattr(monitor, "func", None) == dask_worker.memory_manager.memory_monitor
+
+    return [*client.run(worker).values(), *client.run(nanny, nanny=True).values()] == [True] * 2
+
+
+def test_a_task_is_neither_paused_nor_killed_and_leaves_no_pages(client, snapshot):
+    def task():
+        from distributed import get_worker
+
+        from graphsieve.engine.graph import Graph
+        from graphsieve.pipelines.beam.dask_memory import reading
+        from graphsieve.pipelines.beam.work_folder import mapped_graph
+
+        worker = get_worker()
+        with reading(snapshot):
+            count = Graph(mapped_graph(snapshot)).count(NOTED)
+            time.sleep(0.4)  # Dask looks every 0.1 s.
+            status, during = worker.status.name, worker.monitor.proc.memory_info().rss
+        return count, status, during > LIMIT, worker.monitor.get_process_memory() < 0.7 * LIMIT
+
+    before = process(client)
+    assert client.submit(task).result(60) == (EDGES, "running", True, True)
+    assert process(client) == before and is_as_it_was(client)
+
+
+def test_a_job_on_the_whole_graph_runs_and_unmaps_it(client, snapshot, tmp_path):
+    def mapped():
+        return ".gsv" in Path("/proc/self/maps").read_text()
+
+    before = process(client)
+    job = write_job(tmp_path, {"q": {"pattern": NOTED, "task": "count", "shards": 3}}, snapshot)
+    gs.run(job, runner="dask", address=client.scheduler.address)
+    assert sql(tmp_path, "SELECT match_count FROM queries") == [(EDGES,)]
+    assert process(client) == before and is_as_it_was(client)
+    assert list(client.run(mapped).values()) == [False]
+
+
+def test_where_files_have_to_count_the_job_is_refused(client, snapshot, tmp_path):
+    def pretend(is_linux):
+        from graphsieve.pipelines.beam import dask_memory
+
+        dask_memory.can_leave_out_files = lambda: is_linux
+
+    client.run(pretend, False)
+    try:
+        with pytest.raises(gs.RunnerError, match=r"takes 450 MB, but Dask holds.*Set worker_"):
+            gs.run(
+                write_job(tmp_path, {"q": NOTED}, snapshot),
+                runner="dask",
+                address=client.scheduler.address,
+            )
+    finally:
+        client.run(pretend, True)
+
+
+def test_workers_that_are_paused_for_good_are_reported(client, snapshot, tmp_path):
+    def pause_at(share, dask_worker):
+        dask_worker.memory_manager.memory_pause_fraction = share
+
+    job = write_job(tmp_path, {"q": NOTED}, snapshot)
+    client.run(pause_at, 0.1)
+    try:
+        with pytest.raises(gs.RunnerError, match="pauses it although it has no task"):
+            gs.run(job, runner="dask", address=client.scheduler.address)
+    finally:
+        client.run(pause_at, 0.8)
+
+
+def test_the_limit_still_holds_for_other_memory(client):
+    def task():
+        from graphsieve.pipelines.beam.dask_memory import files_left_out
+
+        with files_left_out():
+            held = np.ones(LIMIT, np.uint8)
+            time.sleep(30)
+        return len(held)
+
+    before, future = process(client), client.submit(task)
+    (event,) = wait_for(lambda: client.get_events("worker-restart-memory"), 25)
+    future.cancel()
+    assert [event[1]["pid"]] == before
