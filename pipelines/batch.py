@@ -3,13 +3,14 @@
 import datetime as dt
 import hashlib
 import os
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..connectors.duckdb.connection import check_is_database
 from ..engine.binder.needs import needs_of_pattern, needs_of_query
@@ -20,6 +21,7 @@ from ..schemas.errors import InputError, OutputError
 from ..schemas.job import Job
 from ..schemas.listed import compared_values
 from ..schemas.results import QueryTask
+from ..schemas.sizes import parse_size
 from ..schemas.sources import STRUCTURE, Needs, Report, unreported
 from .jobs.graphs import job_source, open_graph
 from .jobs.job_file import read_job, with_runner
@@ -32,6 +34,9 @@ from .results.neo4j import write_rows_back
 from .results.reuse import unchanged_outcomes
 from .results.summary import JobResult, summarise
 
+if TYPE_CHECKING:
+    from .pieces.driver import LargeGraph
+
 
 def run_job(
     file: str | PathLike[str],
@@ -40,20 +45,19 @@ def run_job(
     report: Report = unreported,
 ) -> JobResult:
     """`runner` overrides keys of the job's section of that name."""
-    path = Path(file).expanduser().resolve()
-    job = with_runner(read_job(Path(file).expanduser()), runner or {})
-    if not job.graph.names_graph:
-        raise InputError(f"{file}: [graph] has no 'source'. Add it, or use `graphsieve watch`.")
-    folder = Path(file).expanduser().parent
-    database = folder / Path(job.output.duckdb).expanduser()
+    opened = _open_job(file, runner or {})
+    path, job, folder, database, tasks = opened
     if database.exists():
         check_is_database(database)
-    tasks = tasks_of(job.query, folder.resolve(), job.graph.undirected, job.graph.format)
 
-    with workspace(database, digest(str(path)), "parts/*.part") as scratch:
+    with workspace(database, digest(str(path)), "parts/*.part") as scratch, _refusals(job):
         started_at, started = dt.datetime.now(dt.UTC), perf_counter()
-        graph = open_graph(*job_source(job.graph, folder), _needs(tasks), report)
-        snapshot, graph_digest = _snapshot(graph, scratch)
+        large = _large_graph(opened, scratch, report)
+        if large is None:
+            graph = open_graph(*job_source(job.graph, folder), _needs(tasks), report)
+            snapshot, graph_digest = _snapshot(graph, scratch)
+        else:
+            graph, graph_digest = large.sample, large.digest
         run = Run(
             str(path),
             job.graph.source or str(path),
@@ -61,6 +65,7 @@ def run_job(
             perf_counter() - started,
             graph,
             scratch,
+            unheld=large and large.unheld,
         )
         run = replace(run, graph_digest=graph_digest, history=job.output.history)
         run = replace(run, is_unfinished=any(task.write_back for task in tasks))
@@ -69,8 +74,15 @@ def run_job(
         reused = {} if force else unchanged_outcomes(database, keyed)
         results = {key: Result(outcome) for key, outcome in reused.items()}
         changed = {key: task for key, task in keyed.items() if key not in reused}
-        remove_parts = None
-        if changed:
+        remove_parts: Callable[[], None] | None = None
+        if changed and large is not None:
+            from .pieces.running import run_pieces
+
+            search = partial(run_pieces, job.runner, graph, large.folder, report)
+            found = large.results({task.name for task in changed.values()}, search, force)
+            results |= {key: found[task.name] for key, task in changed.items()}
+            remove_parts = large.folder.tidy
+        elif changed:
             from .beam.driver import compute
 
             computed, remove_parts = compute(changed, run, snapshot, job.runner, folder, report)
@@ -91,6 +103,69 @@ def run_job(
             remove_parts()
     outcomes = {task.name: result.outcome for task, result, _ in finished}
     return summarise(database, run_id, run.load_seconds, outcomes)
+
+
+def explain_job(file: str | PathLike[str], report: Report = unreported) -> dict[str, Any]:
+    """How its graph would be cut, as data and under `plan` as text. Nothing is searched."""
+    opened = _open_job(file, {})
+    memory = opened.job.runner.worker_memory
+    with workspace(opened.database, digest(str(opened.path)), "parts/*.part") as scratch:
+        with _refusals(opened.job):
+            large = _large_graph(opened, scratch, report)
+            if large is None:
+                cause = f"it fits in {memory}" if memory else "[runner] has no worker_memory"
+                return {"plan": f"Each worker holds the whole graph, since {cause}.", "cuts": []}
+            from .pieces.explain import as_text, described
+
+            cuts = described(large)
+    failed = [f"{name}\n  fails: {each.error}" for name, each in large.failed.items()]
+    return {"plan": "\n\n".join([*map(as_text, cuts), *failed]), "cuts": cuts}
+
+
+class _OpenJob(NamedTuple):
+    path: Path
+    job: Job
+    # What its paths are relative to.
+    folder: Path
+    database: Path
+    tasks: list[QueryTask]
+
+
+def _open_job(file: str | PathLike[str], runner: Mapping[str, Any]) -> _OpenJob:
+    given = Path(file).expanduser()
+    job, folder = with_runner(read_job(given), runner), given.parent
+    if not job.graph.names_graph:
+        raise InputError(f"{file}: [graph] has no 'source'. Add it, or use `graphsieve watch`.")
+    tasks = tasks_of(job.query, folder.resolve(), job.graph.undirected, job.graph.format)
+    database = folder / Path(job.output.duckdb).expanduser()
+    return _OpenJob(given.resolve(), job, folder, database, tasks)
+
+
+def _memory(job: Job) -> int | None:
+    return parse_size(job.runner.worker_memory or "")
+
+
+def _refusals(job: Job) -> AbstractContextManager[None]:
+    if (memory := _memory(job)) is None:
+        return nullcontext()
+    from .pieces.driver import worded_refusal
+
+    return worded_refusal(memory)
+
+
+def _large_graph(opened: _OpenJob, scratch: Path, report: Report) -> "LargeGraph | None":
+    """None if each worker is to hold the whole graph."""
+    job, folder = opened.job, opened.folder
+    if (memory := _memory(job)) is None:
+        return None
+    from .pieces.driver import LargeGraph, large_source
+    from .pieces.folder import Folder
+
+    source = large_source(*job_source(job.graph, folder), memory)
+    if source is None:
+        return None
+    pieces = Folder.of_job(job.runner, folder, scratch, memory)
+    return LargeGraph(source, opened.tasks, pieces, report)
 
 
 def _needs(tasks: Sequence[QueryTask]) -> Needs:

@@ -16,6 +16,7 @@ from .mining import CensusOptions, MineOptions
 from .models import Strict, with_options
 from .options import LoadOptions, RunnerName, SearchOptions
 from .results import QUERY_NAME
+from .sizes import parse_size
 from .stream import Window
 
 VERSION = 1
@@ -141,6 +142,15 @@ class RunnerSection(Strict):
     they go beside the database."""
     options: list[str] = []
     """Beam's pipeline options, such as "--environment_type=EXTERNAL"."""
+    worker_memory: str | None = None
+    """What one task may use, such as "1.5GB". A larger graph is cut into pieces."""
+
+    @field_validator("worker_memory", mode="before")
+    @classmethod
+    def _is_size(cls, given: object) -> object:
+        if given is not None and not (isinstance(given, str) and parse_size(given)):
+            raise ValueError(f'worker_memory is {given!r}. Write it like "1.5GB" or "512MiB"')
+        return given
 
 
 class ScheduleSection(Strict):

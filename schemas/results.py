@@ -10,6 +10,8 @@ from .listed import ListedGraph
 VERSION = 1
 # Of the parts that a run leaves for its next attempt. Those of another version are made again.
 PART_VERSION = 1
+# Likewise of the pieces of a graph, and of their results.
+PIECE_VERSION = 1
 
 QUERY_NAME = r"^[\w-]{1,100}$"
 MATCHES_PREFIX, HISTORY_PREFIX, NEW_PREFIX = "matches_", "history_", "new_"

@@ -23,7 +23,7 @@ CPP = [
 PYTHON = {
     "engine": "_core storage syntax display binder operators planner cypher patterns tasks live graph",
     "connectors": "storage text writers formats duckdb tables proposals updates neo4j kafka",
-    "pipelines": "results jobs beam stream report batch single",
+    "pipelines": "results jobs beam pieces stream report batch single",
 }
 MAY_IMPORT = {
     "schemas": set(),

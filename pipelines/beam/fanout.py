@@ -20,7 +20,7 @@ from .work_folder import WorkFolder
 
 # It lists the bundles that have been handed out, and how each query was split.
 MANIFEST = "manifest.json"
-_WATCH_SECONDS = 0.5
+_WATCH_SECONDS, _SECONDS_PER_FILE = 0.5, 1e-3
 
 
 class FanOut:
@@ -77,28 +77,29 @@ class FanOut:
         with self._work.create(MANIFEST) as file:
             manifest = {"version": PART_VERSION, "bundles": self._bundles, "shards": self._shards}
             file.write(json.dumps(manifest).encode())
-        with self._watching(bundles, report):
+        with watching([(self._work, part_name(b.name)) for b in bundles], "bundles", report):
             self._runner.run(bundles, self._snapshot, self._work)
         for bundle in bundles:
             self._done |= read_part(self._work, bundle.name, self._scratch)
 
-    @contextmanager
-    def _watching(self, bundles: Sequence[Bundle], report: Report) -> Iterator[None]:
-        """Reports by looking for parts, which works wherever the workers are."""
-        done = threading.Event()
 
-        def watch() -> None:
-            left = list(bundles)
-            with suppress(GraphsieveError):
-                while not done.wait(_WATCH_SECONDS):
-                    left = [each for each in left if not self._work.exists(part_name(each.name))]
-                    share = 1 - len(left) / len(bundles)
-                    report(f"Searching: {len(left):,} of {len(bundles):,} bundles left", share)
+@contextmanager
+def watching(files: Sequence[tuple[WorkFolder, str]], noun: str, report: Report) -> Iterator[None]:
+    """Reports by looking for the file that each task writes last, wherever the workers are."""
+    done = threading.Event()
 
-        watcher = threading.Thread(target=watch, daemon=True)
-        watcher.start()
-        try:
-            yield
-        finally:
-            done.set()
-            watcher.join()
+    def watch() -> None:
+        left = list(files)
+        with suppress(GraphsieveError):
+            while not done.wait(max(_WATCH_SECONDS, len(left) * _SECONDS_PER_FILE)):
+                left = [(work, name) for work, name in left if not work.exists(name)]
+                share = 1 - len(left) / len(files)
+                report(f"Searching: {len(left):,} of {len(files):,} {noun} left", share)
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        done.set()
+        watcher.join()

@@ -41,7 +41,17 @@ def part_name(bundle: str) -> str:
     return f"{bundle}.part"
 
 
+class SelfContained(Bundle):
+    """A bundle without units, which reads its own graph, and writes its own results."""
+
+    def run(self) -> None:
+        raise NotImplementedError
+
+
 def write_part(graph: Storage, bundle: Bundle, work: WorkFolder) -> None:
+    if isinstance(bundle, SelfContained):
+        bundle.run()
+        return
     entries = [_run(graph, unit, work) for unit in bundle.units]
     with work.create(part_name(bundle.name)) as file, pa.ipc.new_file(file, _SCHEMA) as writer:
         writer.write_table(pa.Table.from_pylist(entries, _SCHEMA))

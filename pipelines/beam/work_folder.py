@@ -11,7 +11,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 
-from ...connectors.storage import s3
+from ...connectors.storage import s3, s3_files
 from ...connectors.storage.temporary import standing_for
 from ...engine.storage.indexed import Storage
 from ...engine.storage.snapshot import open_snapshot
@@ -63,6 +63,28 @@ class WorkFolder:
         if not self.exists(name):
             with source.open("rb") as file, self.create(name) as copy:
                 shutil.copyfileobj(file, copy)
+
+    def move_in(self, source: Path, name: str) -> None:
+        """It takes the place of any file of that name."""
+        if self.is_local:
+            with suppress(OSError):  # it may be on another disk
+                Path(self.location).mkdir(parents=True, exist_ok=True)
+                source.replace(self.path(name))
+                return
+        with source.open("rb") as file, self.create(name) as copy:
+            shutil.copyfileobj(file, copy)
+        source.unlink()
+
+    def names(self) -> list[str]:
+        with self._reported("read"):
+            if self.is_local:
+                return [each.name for each in Path(self.location).glob("*") if each.is_file()]
+            (found,) = FileSystems.match([self.path("*")])
+            return [each.path.rpartition("/")[2] for each in found.metadata_list]
+
+    def delete(self, name: str) -> None:
+        with suppress(OSError):
+            FileSystems.delete([self.path(name)])
 
     def fetch(self, name: str, scratch: Path) -> Path:
         """The file itself if it is on this machine, and otherwise a fresh copy."""
@@ -124,6 +146,17 @@ class _S3Folder(WorkFolder):
     def upload(self, source: Path, name: str) -> None:
         if not self.exists(name):
             s3.upload(source, self._address(name))
+
+    def move_in(self, source: Path, name: str) -> None:
+        s3.upload(source, self._address(name))
+        source.unlink()
+
+    def names(self) -> list[str]:
+        return [each.base_name for each in s3_files.listing(self._address(""))]
+
+    def delete(self, name: str) -> None:
+        with suppress(GraphsieveError):
+            s3_files.delete(self._address(name))
 
     def fetch(self, name: str, scratch: Path) -> Path:
         copy = scratch / f"tmp{os.urandom(8).hex()}{Path(name).suffix}"

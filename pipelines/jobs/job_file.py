@@ -48,10 +48,13 @@ def read_job(path: Path) -> Job:
 
 
 def with_runner(job: Job, keys: Mapping[str, Any]) -> Job:
-    """Another runner keeps none of the job's keys but `work`. Pipeline options add up."""
+    """Another runner keeps none of the job's keys but `work` and `worker_memory`.
+
+    Pipeline options add up.
+    """
     own = job.runner.model_dump(exclude_none=True)
     if keys.get("name", job.runner.name) != job.runner.name:
-        own = {key: value for key, value in own.items() if key == "work"}
+        own = {key: value for key, value in own.items() if key in ("work", "worker_memory")}
     given = {**own, **keys, "options": [*own.get("options", ()), *keys.get("options", ())]}
     return job.model_copy(update={"runner": _section(RunnerSection, given, "runner")})
 

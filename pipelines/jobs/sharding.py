@@ -15,9 +15,11 @@ from ...engine.patterns.paths import PathPattern
 from ...engine.patterns.search import start_search
 from ...engine.storage.indexed import Storage
 from ...schemas.errors import InputError
+from ...schemas.listed import compared_values
 from ...schemas.options import SearchOptions
 from ...schemas.results import Outcome, QueryTask
 from ..results.collector import Result
+from ..results.loader import graphsieve_version
 from .tasks import WHOLE, Shard
 
 # Rough costs, which only have to tell a millisecond from a second.
@@ -51,6 +53,13 @@ class Bundle:
 
 def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+
+def task_digest(task: QueryTask) -> str:
+    """The same only for the same query in the same release."""
+    options = {name: value for name, value in task.options.items() if name != "threads"}
+    query = (task.name, task.task, task.pattern, sorted(options.items()), task.error)
+    return digest(graphsieve_version(), query, *compared_values(task.pattern, task.options))
 
 
 def units_of(

@@ -1,11 +1,13 @@
 """What each kind of task does with a graph."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from time import perf_counter
 
+import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from ...engine.binder.bind import bind
 from ...engine.binder.bound import BoundPattern, Variable, names_of, variable_of
@@ -13,7 +15,7 @@ from ...engine.binder.clock import fixed_clock
 from ...engine.cypher.run import QueryRun
 from ...engine.operators.canonical import Canonical
 from ...engine.operators.rows import members, with_ids
-from ...engine.operators.search import Progress, Run, Search
+from ...engine.operators.search import Ending, Progress, Run, Search
 from ...engine.patterns.binding import AnyPattern, bind_pattern
 from ...engine.patterns.search import start_search
 from ...engine.patterns.tally import tally
@@ -34,6 +36,15 @@ from .functions import resolved
 
 Shard = tuple[int, int]
 WHOLE: Shard = (0, 1)
+
+
+@dataclass(frozen=True)
+class Owner:
+    """Tells from these columns which matches to keep, and stops at `limit` of those."""
+
+    columns: Sequence[Variable]
+    keeps: Callable[[Sequence[Array]], NDArray[np.bool_]]
+    limit: int | None = None
 
 
 def attempt(work: Callable[[], Outcome]) -> Outcome:
@@ -71,6 +82,7 @@ def list_matches(
     rows: Collector,
     shard: Shard = WHOLE,
     progress: Progress | None = None,
+    owner: Owner | None = None,
 ) -> tuple[Run, Outcome]:
     columns = sql_columns(pattern)
     # A search for paths keeps the form with the lowest ids anyway.
@@ -81,10 +93,24 @@ def list_matches(
     )
     canonical = canonical if canonical and canonical.has_symmetry else None
     listed = canonical.listed if canonical else columns
+    own = len(listed)
+    listed = [*listed, *(owner.columns if owner else ())]
     search = start_search(graph, pattern, options, listed, progress, numbered=True, shard=shard)
+    kept = 0
+
+    def owned(owner: Owner) -> Iterator[list[Array]]:
+        nonlocal kept
+        for found in search.indices():
+            room = None if owner.limit is None else owner.limit - kept
+            chosen = np.flatnonzero(owner.keeps(found[own:]))[:room]
+            kept += len(chosen)
+            if len(chosen):
+                yield [each.take(chosen) for each in found[:own]]
+            if kept == owner.limit:
+                return
 
     def batches() -> Iterator[pa.RecordBatch]:
-        for found in search.indices():
+        for found in owned(owner) if owner else search.indices():
             indices, further = found, dict[str, Array]()
             if canonical and isinstance(search, Search):
                 indices, further = canonical.rows(search, found)
@@ -93,19 +119,23 @@ def list_matches(
                     rows.touch(element, each)
             yield (
                 with_ids(graph, columns, indices, further)
-                if canonical
+                if canonical or owner
                 else search.with_ids(indices)
             )
 
     hidden = range(len(columns), len(listed))
     rows.write(pa.schema(f for n, f in enumerate(search.schema) if n not in hidden), batches())
-    outcome = _with_rows(_outcome(search), columns)
+    outcome = _with_rows(
+        _outcome(search, "limit" if owner and kept == owner.limit else None), columns
+    )
+    if owner:
+        outcome.count, outcome.divisor = kept, 1
     outcome.warnings += renaming_warnings([variable.name for variable in pattern.variables])
     return search, outcome
 
 
-def _outcome(search: Run) -> Outcome:
-    ending = search.ending
+def _outcome(search: Run, ending: Ending | None = None) -> Outcome:
+    ending = ending or search.ending
     assert ending is not None
     return Outcome(
         status=ending,

@@ -31,6 +31,8 @@ class Result:
     # In memory, or in Parquet files.
     rows: list[pa.Table | Path] = field(default_factory=list)
     nodes: NDArray[np.uint32] = field(default_factory=lambda: np.zeros(0, np.uint32))
+    # In place of those, for a graph in pieces: Parquet files of their ids.
+    node_files: list[Path] = field(default_factory=list)
 
 
 class Collector:

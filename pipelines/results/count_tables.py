@@ -19,13 +19,18 @@ from ...schemas.results import COUNT_PREFIXES, COUNTS_DDL, MATCHES_PREFIX, Outco
 from ...schemas.sql import distinct_ignoring_case
 from .column_types import column_types
 from .transaction import append, refuse_clashes
+from .unheld import UnheldGraph
 
 # With its outcome and its fingerprint.
 Member = tuple[QueryTask, Outcome, str | None]
 
 
 def replace_count_tables(
-    connection: Connection, database: Path, graph: Storage, run_id: int, queries: Sequence[Member]
+    connection: Connection,
+    database: Path,
+    graph: Storage | UnheldGraph,
+    run_id: int,
+    queries: Sequence[Member],
 ) -> None:
     """After `match_tables` has been brought up to this run."""
     groups: dict[str, list[Member]] = defaultdict(list)
@@ -45,7 +50,7 @@ def replace_count_tables(
 def _replace(
     connection: Connection,
     database: Path,
-    graph: Storage,
+    graph: Storage | UnheldGraph,
     run_id: int,
     into: str,
     members: Sequence[Member],
@@ -67,7 +72,11 @@ def _replace(
         elif own:
             refuse_clashes(database, [table], present)
         if own:
-            _create(connection, graph, element, table, {t.name: each for t, each, _ in own})
+            outcomes = {task.name: outcome for task, outcome, _ in own}
+            if isinstance(graph, UnheldGraph):
+                _create_by_joins(connection, graph, element, table, outcomes)
+            else:
+                _create(connection, graph, element, table, outcomes)
             row = {"name": table, "run_id": run_id, "fingerprint": fingerprint}
             append(connection, "count_tables", [row])
 
@@ -84,19 +93,50 @@ def _create(
     # Ids are compared as DuckDB holds them.
     as_key = "" if pa.types.is_integer(rows["id"].type) else "::VARCHAR"
     keys = connection.sql(f"SELECT id{as_key} FROM incoming").to_arrow_table()[0]
-    names = distinct_ignoring_case([*rows.column_names, *outcomes])[rows.num_columns :]
-    for (query, outcome), name in zip(outcomes.items(), names, strict=True):
+    for query, name in _column_names(table, rows.column_names, outcomes).items():
         matches = quote(MATCHES_PREFIX + query)
         key, count = map(quote, column_types(connection, matches))
         found = connection.sql(f"SELECT {key}{as_key}, {count} FROM {matches}").to_arrow_table()
         counts = found[1].take(pc.index_in(keys, found[0].cast(keys.type).combine_chunks()))
         rows = rows.append_column(name, pc.fill_null(counts, pa.scalar(0).cast(counts.type)))
-        message = f"{table} has a column {query!r} of its own, so this query's is {name!r}."
-        if name != query and message not in outcome.warnings:
-            outcome.warnings.append(message)
     connection.register("incoming", rows)
     connection.execute(f"CREATE TABLE {quote(table)} AS FROM incoming")
     connection.unregister("incoming")
+
+
+def _create_by_joins(
+    connection: Connection,
+    graph: UnheldGraph,
+    element: Element,
+    table: str,
+    outcomes: Mapping[str, Outcome],
+) -> None:
+    fixed = ["id"] if element == "node" else ["id", "src", "dst", "type"]
+    columns, joins = [f"own.{name}" for name in fixed], []
+    for n, (query, name) in enumerate(_column_names(table, fixed, outcomes).items()):
+        matches = quote(MATCHES_PREFIX + query)
+        key, count = map(quote, column_types(connection, matches))
+        columns.append(f"coalesce(m{n}.{count}, 0) AS {quote(name)}")
+        joins.append(f"LEFT JOIN {matches} AS m{n} ON m{n}.{key} = own.id")
+    with graph.streamed(connection, element, "every"):
+        connection.execute("CREATE OR REPLACE TEMP TABLE own AS FROM every")
+    connection.execute(
+        f"CREATE TABLE {quote(table)} AS SELECT {', '.join(columns)} FROM temp.own AS own "
+        f"{' '.join(joins)} ORDER BY own.{'id' if element == 'node' else 'row'}"
+    )
+    connection.execute("DROP TABLE temp.own")
+
+
+def _column_names(
+    table: str, fixed: Sequence[str], outcomes: Mapping[str, Outcome]
+) -> dict[str, str]:
+    """By query. One that has to give way gets a warning."""
+    names = distinct_ignoring_case([*fixed, *outcomes])[len(fixed) :]
+    for (query, outcome), name in zip(outcomes.items(), names, strict=True):
+        message = f"{table} has a column {query!r} of its own, so this query's is {name!r}."
+        if name != query and message not in outcome.warnings:
+            outcome.warnings.append(message)
+    return dict(zip(outcomes, names, strict=True))
 
 
 def _elements(graph: Storage, element: Element) -> pa.Table:

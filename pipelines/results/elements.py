@@ -4,11 +4,12 @@ They hold the matched nodes and every edge between those. A table that this run 
 still needs the elements that it names, even if the graph has since lost or renumbered them.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from ...connectors.duckdb.connection import Connection, has_rows, quote
@@ -17,9 +18,12 @@ from ...engine.storage.elements import edge_rows, node_rows
 from ...engine.storage.indexed import Element, Storage
 from ...schemas.errors import InputError
 from ...schemas.sql import renaming_warnings
+from ...schemas.tables import ELEMENTS, Array
+from .collector import Result
 from .column_types import cast_to, column_types, common_types, widen
 from .id_columns import IdColumn
 from .match_tables import history_references, references
+from .unheld import UnheldGraph
 
 # Rows are gathered this many at a time, so that memory does not grow with the graph.
 _BLOCK_ROWS = 1 << 20
@@ -29,13 +33,11 @@ def replace_elements(
     connection: Connection,
     database: Path,
     graph: Storage,
-    touched: Iterable[NDArray[np.uint32]],
+    touched: Sequence[Result],
     same_graph: bool,
+    unheld: UnheldGraph | None = None,
 ) -> None:
     """`match_tables` must list only the tables that stay from earlier runs."""
-    matched = np.zeros(graph.node_count, dtype=bool)
-    for nodes in touched:
-        matched[nodes] = True
     node_references, edge_references = references(connection)
     keeps_old = bool(node_references or edge_references)
     if keeps_old and same_graph:
@@ -45,21 +47,17 @@ def replace_elements(
         edge_references = []
     elif keeps_old:
         _keep_referenced(connection, node_references, edge_references)
-    if keeps_old:
-        matched[_kept_nodes(connection, graph)] = True
-
-    sources, targets = (graph.index[end].to_numpy() for end in ("sources", "targets"))
-    for table, rows, mask in (
-        ("nodes", node_rows, matched),
-        ("edges", edge_rows, matched[sources] & matched[targets]),
-    ):
-        for start in range(0, max(len(mask), 1), _BLOCK_ROWS):
-            indices = pa.array(start + np.flatnonzero(mask[start : start + _BLOCK_ROWS]))
-            connection.register("incoming", storable_table(rows(graph, indices), "duckdb"))
-            if start:
+    if unheld is None:
+        blocks = _blocks(connection, graph, touched, keeps_old)
+    else:
+        blocks = _blocks_of_unheld(connection, unheld, graph, touched, keeps_old)
+    for table, each in blocks:
+        for number, rows in enumerate(each):
+            connection.register("incoming", storable_table(rows, "duckdb"))
+            if number:
                 # The type of a mixture depends on its values.
                 widen(connection, table, "incoming")
-            into = f"INSERT INTO {table}" if start else f"CREATE OR REPLACE TABLE {table} AS"
+            into = f"INSERT INTO {table}" if number else f"CREATE OR REPLACE TABLE {table} AS"
             connection.execute(f"{into} SELECT * FROM incoming")
             connection.unregister("incoming")
 
@@ -69,6 +67,48 @@ def replace_elements(
             histories = history_references(connection) if edge_references else []
             _renumber_changed_edges(connection, edge_references + histories)
         _restore(connection, database, "edges")
+
+
+def _blocks(
+    connection: Connection, graph: Storage, touched: Sequence[Result], keeps_old: bool
+) -> list[tuple[str, Iterator[pa.Table]]]:
+    matched = np.zeros(graph.node_count, dtype=bool)
+    for result in touched:
+        matched[result.nodes] = True
+    if keeps_old:
+        matched[_kept_nodes(connection, graph)] = True
+
+    def numbers(mask: NDArray[np.bool_]) -> Iterator[Array]:
+        for start in range(0, max(len(mask), 1), _BLOCK_ROWS):
+            yield pa.array(start + np.flatnonzero(mask[start : start + _BLOCK_ROWS]))
+
+    sources, targets = (graph.index[end].to_numpy() for end in ("sources", "targets"))
+    return [
+        ("nodes", (node_rows(graph, each) for each in numbers(matched))),
+        ("edges", (edge_rows(graph, e) for e in numbers(matched[sources] & matched[targets]))),
+    ]
+
+
+def _blocks_of_unheld(
+    connection: Connection,
+    graph: UnheldGraph,
+    sample: Storage,
+    touched: Sequence[Result],
+    keeps_old: bool,
+) -> list[tuple[str, Iterator[pa.Table]]]:
+    connection.register("incoming", pa.table({"id": sample.node_ids[:0]}))
+    connection.execute("CREATE TEMP TABLE touched AS FROM incoming")
+    for file in (file for result in touched for file in result.node_files):
+        connection.register("incoming", pq.ParquetFile(file).read())
+        connection.execute("INSERT INTO touched FROM incoming")
+    if keeps_old:
+        kind = column_types(connection, "touched")["id"]
+        connection.execute(
+            f"INSERT INTO touched SELECT TRY_CAST(id AS {kind}) AS cast_id FROM kept_nodes "
+            "WHERE cast_id::VARCHAR = id::VARCHAR"
+        )
+    connection.execute("CREATE TEMP TABLE matched AS SELECT DISTINCT id FROM touched")
+    return [(f"{each}s", graph.matched(connection, each, "matched")) for each in ELEMENTS]
 
 
 def renamed_properties(names: Mapping[Element, Iterable[str]]) -> list[str]:

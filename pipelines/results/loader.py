@@ -4,7 +4,7 @@ import datetime as dt
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
@@ -23,6 +23,7 @@ from .elements import renamed_properties, replace_elements
 from .match_tables import case_clashes, replace_matches
 from .reuse import committed_run
 from .transaction import append, refuse_clashes, transact
+from .unheld import UnheldGraph
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Run:
     history: int | None = None
     # Whether work that can fail follows the commit. If so, `mark_reported` ends the run.
     is_unfinished: bool = False
+    # For a graph in pieces. Then `graph` is only a sample of it.
+    unheld: UnheldGraph | None = None
 
 
 class FinishedQuery(NamedTuple):
@@ -53,7 +56,8 @@ def graphsieve_version() -> str:
 
 def commit(database: Path, run: Run, finished: Sequence[FinishedQuery]) -> int:
     """Returns the run's id."""
-    return transact(database, run.scratch, lambda each: _write(each, database, run, finished))
+    write = partial(_write, database=database, run=run, finished=finished)
+    return transact(database, run.scratch, write, memory=run.unheld and run.unheld.memory)
 
 
 def commit_once(
@@ -116,8 +120,8 @@ def _write(
         history.remember_edges(connection)
     same_graph = last_digest is not None and last_digest == run.graph_digest
     if stored or not same_graph:
-        touched = (each.result.nodes for each in stored)
-        replace_elements(connection, database, run.graph, touched, same_graph)
+        touched = [each.result for each in stored]
+        replace_elements(connection, database, run.graph, touched, same_graph, run.unheld)
     for name, (task, edges) in recorded.items():
         history.record(connection, run.graph, task, edges, run_id, name.lower() in histories)
     if run.history is not None:
@@ -134,7 +138,7 @@ def _write(
     listed = [table_row(run_id, each, *places.get(each.task.name, ())) for each in stored]
     append(connection, "match_tables", listed)
     members = [(task, result.outcome, fingerprint) for task, result, fingerprint in finished]
-    replace_count_tables(connection, database, run.graph, run_id, members)
+    replace_count_tables(connection, database, run.unheld or run.graph, run_id, members)
     append(connection, "queries", [query_row(run_id, each) for each in finished])
     append(connection, "runs", [run_row(run_id, run)])
     if run.history is not None:
@@ -241,8 +245,8 @@ def run_row(run_id: int, run: Run) -> dict[str, object]:
         "started_at": run.started_at.astimezone(dt.UTC).replace(tzinfo=None),
         "finished_at": dt.datetime.now(dt.UTC).replace(tzinfo=None),
         "load_seconds": run.load_seconds,
-        "node_count": run.graph.node_count,
-        "edge_count": run.graph.edge_count,
+        "node_count": (run.unheld or run.graph).node_count,
+        "edge_count": (run.unheld or run.graph).edge_count,
         "graph_digest": run.graph_digest,
         "graphsieve_version": graphsieve_version(),
     }

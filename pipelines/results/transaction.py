@@ -28,10 +28,11 @@ def transact(
     scratch: Path,
     write: Callable[[Connection], _Result],
     lock_timeout: float | None = None,
+    memory: int | None = None,
 ) -> _Result:
-    """`scratch` is a folder on the database's disk."""
+    """`scratch` is a folder on the database's disk. `memory` is the most bytes for DuckDB."""
 
-    configure = partial(_configure, scratch=scratch)
+    configure = partial(_configure, scratch=scratch, memory=memory)
 
     def attempt(file: Path) -> _Result:
         with connect(
@@ -98,10 +99,14 @@ def _publish(fresh: Path, database: Path) -> bool:
         os.close(folder)
 
 
-def _configure(connection: Connection, scratch: Path) -> None:
+def _configure(connection: Connection, scratch: Path, memory: int | None) -> None:
     threads = connection.execute("SELECT current_setting('threads')").fetchall()[0][0]
+    if memory is not None:
+        threads = max(1, min(threads, memory // 10**6 // _MEMORY_PER_THREAD_MB))
+        connection.execute("SET threads = ?", [threads])
+    memory = memory or max(threads, 2) * _MEMORY_PER_THREAD_MB * 10**6
     connection.execute("SET temp_directory = ?", [str(scratch / "spill")])
-    connection.execute("SET memory_limit = ?", [f"{max(threads, 2) * _MEMORY_PER_THREAD_MB}MB"])
+    connection.execute("SET memory_limit = ?", [f"{memory}B"])
 
 
 def append(connection: Connection, table: str, rows: Sequence[Mapping[str, object]]) -> None:

@@ -1,25 +1,33 @@
 import click
 
 from ..schemas.errors import InputError
-from ..schemas.options import SearchOptions
-from .options import GRAPH_HELP, option
-from .request import Request, query_options
-from .terminal import print_json
+from ..schemas.options import LoadOptions, SearchOptions
+from .options import GRAPH_HELP, group, option, task_options
+from .request import Request
+from .terminal import ProgressBar, print_json
 
 
 @click.command(
     "explain", epilog=f"{GRAPH_HELP} PATTERN is a pattern or a Cypher query, as text or a file."
 )
 @option("--profile", is_flag=True, help="Run it, and show the rows and the time.")
-@query_options("explain")
+@group(
+    "request",
+    Request,
+    [click.argument("graph"), click.argument("pattern", required=False), task_options("explain")],
+)
 def command(request: Request, profile: bool) -> None:
-    """Show how a pattern or a Cypher query would be run.
+    """Show how a pattern or a Cypher query would be run, or how a job's graph would be cut.
 
     \b
     Examples:
       graphsieve explain edges.csv '(a)-[t]->(b)-[u]->(a) WHERE t.amount < u.amount'
       graphsieve explain edges.csv 'MATCH (a)-[t]->() RETURN a, sum(t.amount)' --profile
+      graphsieve explain job.toml
     """
+    if request.pattern is None:
+        _of_job(request, profile)
+        return
     if request.pattern.lstrip().startswith("("):
         request.skip_numpy()
         plan, seconds = _of_pattern(request, profile)
@@ -29,6 +37,21 @@ def command(request: Request, profile: bool) -> None:
         print_json({"plan": plan, **seconds})
     else:
         print(plan)
+
+
+def _of_job(request: Request, profiles: bool) -> None:
+    if not request.graph.lower().endswith(".toml"):
+        raise click.UsageError("Missing argument 'PATTERN'.")
+    if profiles or (request.options, request.load) != (SearchOptions(), LoadOptions()):
+        raise InputError("a job has its options in its file. Give only --json, or add a pattern.")
+    from ..pipelines.batch import explain_job
+
+    with ProgressBar() as bar:
+        found = explain_job(request.graph, bar.report)
+    if request.as_json:
+        print_json(found)
+    else:
+        print(found["plan"])
 
 
 def _of_pattern(request: Request, profiles: bool) -> tuple[str, dict[str, float]]:

@@ -1,0 +1,174 @@
+"""Runs a job's queries on a graph that does not fit a worker, and that the driver never holds."""
+
+import os
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import cached_property
+
+import pyarrow as pa
+
+from ...connectors.neo4j import is_neo4j
+from ...engine.binder.clock import current_nanos
+from ...engine.storage.indexed import Storage
+from ...schemas.errors import InputError, RunnerError
+from ...schemas.options import LoadOptions
+from ...schemas.results import Outcome, QueryTask
+from ...schemas.sizes import size_text
+from ...schemas.sources import Report, unreported
+from ..beam.work_folder import WorkFolder
+from ..jobs.graphs import resolved
+from ..jobs.sharding import task_digest
+from ..results.collector import Result
+from .files import loaded_bytes, parquet_files
+from .folder import Folder, name_of
+from .identities import all_nodes, node_ids, with_edge_ids
+from .merging import PieceResult, merged, read_result
+from .owned import PieceQuery
+from .plan import LOOKS_BEYOND, Cut, Piece, Planner
+from .queries import Query, query_of, refusal
+from .selection import Budget, room_in
+from .source import NoCutError, Source, open_source
+from .stored import SourceGraph
+from .tasks import CutTasks
+from .worker import PieceTask
+
+
+@contextmanager
+def worded_refusal(memory: int) -> Iterator[None]:
+    try:
+        yield
+    except NoCutError as error:
+        raise InputError(
+            f"the graph does not fit in a worker_memory of {size_text(memory)}, and {error}, or "
+            "raise worker_memory."
+        ) from None
+
+
+def large_source(given: str, options: LoadOptions, memory: int) -> Source | None:
+    """None if the whole graph fits. Only footers and a few rows are read."""
+    with ExitStack() as stack:
+        origin, options = resolved(given, options, stack)
+    if is_neo4j(origin):
+        raise InputError(
+            "worker_memory needs the graph's size, which Neo4j does not tell. Leave it out, or "
+            "export the graph to Parquet."
+        )
+    origin = os.fspath(origin)
+    files = parquet_files(origin, options)
+    try:
+        if files is None:
+            raise NoCutError(_NOT_PARQUET)
+        source = open_source(files.edges, files.nodes, options, origin)
+    except NoCutError:
+        if loaded_bytes(origin, options) <= room_in(memory):
+            return None
+        raise
+    listed = source.nodes
+    budget = Budget.of(
+        source, memory, source.edges.schema.names, listed.schema.names if listed else []
+    )
+    # Without reading them, the nodes can only be guessed at.
+    nodes = listed.rows if listed else source.edges.rows / _EDGES_PER_NODE
+    return None if budget.bytes_of(source.edges.rows, nodes) <= budget.room else source
+
+
+_EDGES_PER_NODE = 4
+_NOT_PARQUET = (
+    "only an edge table in Parquet, with at most one node table, can be cut into pieces. Convert "
+    "it, as DuckDB does with COPY (FROM 'edges.csv') TO 'edges.parquet'"
+)
+
+
+class LargeGraph:
+    def __init__(
+        self,
+        source: Source,
+        tasks: Sequence[QueryTask],
+        folder: Folder,
+        report: Report = unreported,
+    ) -> None:
+        """Refuses a query that no cut suits, before the source is read."""
+        self.folder, self._report = folder, report
+        sample, now = source.sample(), current_nanos()
+        self.queries: dict[str, Query] = {}
+        # Those that would fail on any graph.
+        self.failed: dict[str, Outcome] = {}
+        for task in tasks:
+            try:
+                if task.error is not None:
+                    raise InputError(task.error)
+                query = query_of(task_digest(task), replace(task, now=now), sample)
+                if not query.reach.spans and query.reach.beyond is None:
+                    raise refusal(task, LOOKS_BEYOND)
+                self.queries[task.name] = query
+            except NoCutError:
+                raise
+            except InputError as error:
+                self.failed[task.name] = Outcome(error=str(error), bad_input=True)
+        report("Counting the nodes", None)
+        self.source = source = with_edge_ids(source, folder)
+        nodes = all_nodes(source, folder)
+        self.node_count, self._all_nodes = nodes.count, node_ids(source, nodes, folder)
+        tables = [source.edges, *filter(None, [source.nodes])]
+        self.digest = name_of(source.shape, [(t.blocks, t.names, str(t.schema)) for t in tables])
+
+    @cached_property
+    def sample(self) -> Storage:
+        """It has the graph's properties, and edge ids if the graph has."""
+        source = self.source
+        edges = source.first_edges.drop_columns(["row"])
+        return source.shape.graph(edges, source.first_nodes)
+
+    @property
+    def unheld(self) -> SourceGraph:
+        counts = self.node_count, self.source.edges.rows
+        return SourceGraph(*counts, self.folder.sql_memory, self.source, self._all_nodes)
+
+    @cached_property
+    def cuts(self) -> list[Cut]:
+        self._report("Choosing the pieces", None)
+        planner = Planner(self.source, self.node_count, self.folder)
+        return planner.cuts(list(self.queries.values()))
+
+    def results(
+        self,
+        names: Collection[str],
+        run: Callable[[Sequence[PieceTask]], None],
+        force: bool = False,
+    ) -> dict[str, Result]:
+        """By name, for those queries. `run` is given the pieces that have no results yet."""
+        folder, tasks = self.folder, []
+        found: dict[str, list[PieceResult]] = defaultdict(list)
+        awaited: list[tuple[str, PieceQuery, WorkFolder]] = []
+        for cut in self.cuts:
+            own = CutTasks(cut, self.source, self._all_nodes, folder)
+            pending: list[tuple[Piece, list[PieceQuery]]] = []
+            for piece in cut.pieces:
+                lacking = []
+                for query, each in own.queries_in(piece):
+                    folder.use(each.key)
+                    if (name := query.task.name) not in names:
+                        continue
+                    if not force and (done := read_result(each, own.results, folder, False)):
+                        found[name].append(done)
+                    else:
+                        lacking.append(each)
+                        awaited.append((name, each, own.results))
+                pending += [(piece, lacking)] if lacking else []
+            if pending:
+                self._report("Cutting the graph", None)
+                tasks += own.tasks(pending)
+        if tasks:
+            pa.default_memory_pool().release_unused()
+            run(tasks)
+        for name, each, results in awaited:
+            if (done := read_result(each, results, folder, True)) is None:
+                raise RunnerError(
+                    f"{results.location}: the pipeline has ended, but some of its parts are not "
+                    "here. Check that the driver and every worker share this folder."
+                )
+            found[name].append(done)
+        failed = {name: Result(each) for name, each in self.failed.items() if name in names}
+        return failed | {n: merged(self.queries[n], each, folder) for n, each in found.items()}

@@ -1,0 +1,132 @@
+"""Finds the files of a job's source without reading them."""
+
+import glob
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+from ...connectors.neo4j import is_neo4j
+from ...connectors.storage import s3, s3_files
+from ...connectors.storage.temporary import standing_for
+from ...connectors.tables.discovery import (
+    SUFFIXES,
+    Parts,
+    find_graph,
+    find_table,
+    format_of,
+    partitions,
+)
+from ...connectors.tables.graph_files import located
+from ...schemas import snapshot
+from ...schemas.errors import InputError
+from ...schemas.files import ARCHIVE_SUFFIX
+from ...schemas.options import TABLE_OPTIONS, TEXT_OPTIONS, LoadOptions
+from .tables import File, stamp_of
+
+# The memory that loading takes for each byte of a file, by its suffix.
+_GROWTH = {snapshot.SUFFIX: 1.5, ".gz": 20, ".bz2": 25, ".zst": 20, ".xz": 25, ".zip": 20}
+_GROWTH_OF_PACKED, _GROWTH_OF_TEXT = 10, 5
+
+
+@dataclass(frozen=True)
+class Files:
+    edges: list[File]
+    nodes: list[File]
+
+
+def parquet_files(source: str, options: LoadOptions) -> Files | None:
+    """None unless the graph is an edge table in Parquet, with at most one node table."""
+    if is_neo4j(source) or options.is_mapping or len(options.node_sources) > 1:
+        return None
+    if options.format not in (None, "parquet") or options.bad_rows is not None:
+        return None
+    if any(ARCHIVE_SUFFIX.search(each) for each in [source, *options.node_sources]):
+        return None
+    with ExitStack() as stack:
+        try:
+            path, place = stack.enter_context(_listed(source))
+            edges, nodes = find_graph(path)
+            found = [(edges, place), (nodes, place)]
+            for name in options.node_sources:
+                path, place = stack.enter_context(_listed(name))
+                found[1] = find_table(path), place
+        except InputError:
+            return None  # another reader may know it, or will say what is wrong
+        for parts in filter(None, (parts for parts, _ in found)):
+            kinds = {options.format or format_of(file) for file in parts.files}
+            if parts.declared or kinds != {"parquet"}:
+                return None
+        options.allow_only([*TABLE_OPTIONS, *TEXT_OPTIONS, "format"], f"{source}: a file")
+        return Files(*([] if parts is None else _files(parts, place) for parts, place in found))
+
+
+def _files(parts: Parts, place: dict[Path, File]) -> list[File]:
+    found = []
+    for path in parts.files:
+        file = place.get(path) or File(str(path.absolute()), stamp_of(str(path)))
+        found.append(File(file.location, file.stamp, tuple(partitions(path, parts.root).items())))
+    return found
+
+
+@contextmanager
+def _listed(source: str) -> Iterator[tuple[Path, dict[Path, File]]]:
+    """For S3, empty files stand for the objects, so that they are chosen as local ones are."""
+    if not s3.is_s3(source):
+        yield Path(source).expanduser(), {}
+        return
+    address = s3.Address.parse(source)
+    place = {}
+    with standing_for(f"s3://{address.bucket}", "bucket") as folder:
+        for each in _objects(address):
+            path = folder / each.path.partition("/")[2]
+            if ".." in path.parts:
+                continue
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if path.parent.name in ("_delta_log", "_spark_metadata"):
+                s3.download(s3.Address.parse(f"s3://{each.path}"), path)
+            else:
+                path.write_bytes(b"PAR1")
+            place[path] = File(f"s3://{each.path}", (each.size, each.mtime_ns // 10**9))
+        yield folder / address.key, place
+
+
+def _objects(address: s3.Address) -> list[Any]:
+    fixed = address.at(*takewhile(lambda part: not glob.has_magic(part), address.parts))
+    return [info] if (info := s3.info(fixed)).is_file else s3_files.listing(fixed)
+
+
+def loaded_bytes(source: str, options: LoadOptions) -> float:
+    """A guess from the sizes of the files, for a source without footers."""
+    names = [source, *options.node_sources]
+    if options.is_mapping:
+        tables = [each for side in (options.nodes, options.edges) for each in side or ()]
+        given = [dict(each) for each in tables]  # type: ignore[arg-type]
+        base = source if "://" in source else Path(source)
+        paths = {located(each["source"], base) for each in given if each.get("source")}
+        names = [*paths, *([source] if not all(each.get("source") for each in given) else [])]
+    sizes = {path: size for name in names for path, size in _sizes(name)}
+    return sum(size * _growth(path) for path, size in sizes.items())
+
+
+def _sizes(name: str) -> list[tuple[Path, int]]:
+    if found := ARCHIVE_SUFFIX.search(name):
+        name = name[: found.end()]
+    if s3.is_s3(name):
+        return [(Path(each.path), each.size) for each in _objects(s3.Address.parse(name))]
+    path = Path(name).expanduser()
+    matched = [path] if path.exists() else map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207
+    below = (
+        file
+        for each in matched
+        for file in ([each] if each.is_file() else each.rglob("*"))
+        if not any(part.startswith(".") for part in file.relative_to(each).parts)
+    )
+    return [(each, each.stat().st_size) for each in below if each.is_file()]
+
+
+def _growth(path: Path) -> float:
+    is_packed = SUFFIXES.get(path.suffix.lower()) in ("parquet", "duckdb", "xlsx")
+    return _GROWTH.get(path.suffix.lower(), _GROWTH_OF_PACKED if is_packed else _GROWTH_OF_TEXT)

@@ -1,0 +1,121 @@
+"""Gives the loader the rows of `nodes` and `edges` from the source, a few at a time."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...connectors.duckdb.connection import Connection, has_rows
+from ...engine.storage.elements import edge_rows, node_rows
+from ...engine.storage.indexed import Element
+from ..results.unheld import UnheldGraph
+from .source import Source
+from .streams import streamed
+from .tables import Table
+
+_BATCH_ROWS = 1 << 18
+
+
+@dataclass(frozen=True)
+class SourceGraph(UnheldGraph):
+    node_count: int
+    edge_count: int
+    memory: int
+    source: Source
+    all_nodes: Table
+
+    def matched(self, connection: Connection, element: Element, ids: str) -> Iterator[pa.Table]:
+        return self._nodes(connection, ids) if element == "node" else self._edges(connection, ids)
+
+    def _edges(self, connection: Connection, ids: str) -> Iterator[pa.Table]:
+        source = self.source
+        for rows in _among(connection, source.edges, ["src", "dst"], ids, source.first_edges):
+            graph = source.shape.graph(rows, None)
+            if source.shape.edge_id == "row":
+                vars(graph)["repeats_edge_ids"] = False
+            table = edge_rows(graph, pa.arange(0, len(rows)))
+            # A graph without rows cannot tell the type of its ids.
+            yield table.set_column(1, "src", rows["src"]).set_column(2, "dst", rows["dst"])
+
+    def _nodes(self, connection: Connection, ids: str) -> Iterator[pa.Table]:
+        source, no_edges = self.source, self.source.first_edges[:0]
+
+        def table_of(rows: pa.Table) -> pa.Table:
+            table = node_rows(source.shape.graph(no_edges, rows), pa.arange(0, len(rows)))
+            return table if len(rows) else table.set_column(0, "id", rows["id"])
+
+        unlisted, empty = f"SELECT id FROM {ids}", self.all_nodes.schema.empty_table()
+        if source.nodes is not None and source.first_nodes is not None:
+            empty = source.first_nodes[:0]
+            yield from map(table_of, _among(connection, source.nodes, ["id"], ids, empty))
+            unlisted += " WHERE id NOT IN (SELECT id FROM nodes)"
+        yield table_of(empty)
+        # Those of an earlier run may have gone.
+        everything = self.all_nodes
+        with streamed(connection, "present", everything.schema, everything.batches(["id"])):
+            connection.execute(
+                "CREATE OR REPLACE TEMP TABLE unlisted AS SELECT id, row_number() OVER () - 1 AS n "
+                f"FROM present WHERE id IN ({unlisted})"
+            )
+        ((count,),) = connection.execute("SELECT count(*) FROM unlisted").fetchall()
+        for start in range(0, count, _BATCH_ROWS):
+            found = connection.execute(
+                "SELECT id FROM unlisted WHERE n >= ? AND n < ?", [start, start + _BATCH_ROWS]
+            ).to_arrow_table()
+            rows = [empty, found.cast(everything.schema)]
+            yield table_of(pa.concat_tables(rows, promote_options="default"))
+
+    @contextmanager
+    def streamed(self, connection: Connection, element: Element, name: str) -> Iterator[None]:
+        if element == "node":
+            with streamed(connection, name, self.all_nodes.schema, self.all_nodes.batches(["id"])):
+                yield
+            return
+        edges, key = self.source.edges, self.source.shape.edge_id
+        columns = list(dict.fromkeys([key, "src", "dst", "row", *({"type"} & edges.names.keys())]))
+
+        def listed(rows: pa.Table) -> pa.Table:
+            types = rows["type"] if "type" in columns else pa.nulls(len(rows), pa.large_string())
+            types = pc.if_else(pc.equal(types, ""), None, types)
+            ends = {end: rows[end] for end in ("src", "dst")}
+            return pa.table({"id": rows[key], **ends, "type": types, "row": rows["row"]})
+
+        schema = listed(self.source.first_edges).schema
+        with streamed(connection, name, schema, map(listed, edges.batches(columns))):
+            yield
+
+
+def _among(
+    connection: Connection, table: Table, ends: Sequence[str], ids: str, like: pa.Table
+) -> Iterator[pa.Table]:
+    """The rows whose `ends` are all among the ids, after a table without rows.
+
+    The other columns are read only of the blocks that have such a row.
+    """
+    yield like[:0]
+    if not has_rows(connection, ids):
+        return
+    columns = [*ends, "row"]
+    with streamed(connection, "ends", table.schema_of(columns), table.batches(columns)):
+        tests = " AND ".join(f"{end} IN (SELECT id FROM {ids})" for end in ends)
+        connection.execute(
+            f"CREATE OR REPLACE TEMP TABLE hits AS SELECT row FROM ends WHERE {tests} ORDER BY row"
+        )
+    held: list[pa.Table] = []
+    for block in table.blocks:
+        hits = connection.execute(
+            "SELECT row FROM hits WHERE row >= ? AND row < ? ORDER BY row",
+            [block.first_row, block.first_row + block.rows],
+        ).fetchnumpy()["row"]
+        for rows in table.of([block] if len(hits) else []).batches(table.schema.names):
+            first = rows["row"][0].as_py()
+            start, end = np.searchsorted(hits, [first, first + len(rows)])
+            held.append(rows.take(hits[start:end] - first))
+            if sum(map(len, held)) >= _BATCH_ROWS:
+                yield pa.concat_tables(held)
+                held = []
+    if held:
+        yield pa.concat_tables(held)

@@ -1,0 +1,153 @@
+"""A table of nodes or edges that stays in its Parquet files, and is read a block at a time.
+
+Columns go by their roles (src, dst, type, id, labels, row) and properties by number (p0, p1), so
+that no name of the user's meets ours or SQL's.
+"""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ...connectors.storage import s3, s3_files
+from ...engine.storage.ids import id_column
+from ...schemas.errors import InputError, OutputError, first_line
+from ...schemas.tables import Column, decoded, takeable
+
+ID_ROLES = {"src": "source", "dst": "target", "id": "id"}
+# A row group may be of any size.
+_BATCH_ROWS = 1 << 18
+
+
+@dataclass(frozen=True)
+class File:
+    location: str
+    # Its size and its time of change. None for one of ours.
+    stamp: tuple[int, int] | None = None
+    # The values that its folders' names give.
+    partitions: tuple[tuple[str, Any], ...] = ()
+
+
+@dataclass(frozen=True)
+class Block:
+    """A row group, or without a number the whole file."""
+
+    file: File
+    group: int | None = None
+    rows: int = 0
+    # In the whole table, and in its file.
+    first_row: int = 0
+    first_in_file: int = 0
+
+
+@dataclass(frozen=True)
+class Table:
+    schema: pa.Schema
+    # What each column is called in the files.
+    names: Mapping[str, str]
+    blocks: Sequence[Block]
+    # Of a time that is stored as INT96.
+    int96_unit: str = "us"
+
+    @property
+    def rows(self) -> int:
+        return sum(block.rows for block in self.blocks)
+
+    def of(self, blocks: Iterable[Block]) -> "Table":
+        return replace(self, blocks=list(blocks))
+
+    def schema_of(self, columns: Iterable[str]) -> pa.Schema:
+        return pa.schema([self.schema.field(name) for name in columns])
+
+    def batches(self, columns: Sequence[str]) -> Iterator[pa.Table]:
+        return (table for _, table in self.by_block(columns))
+
+    def by_block(self, columns: Sequence[str]) -> Iterator[tuple[Block, pa.Table]]:
+        wanted = {self.names[name] for name in columns if name in self.names}
+        for file, blocks in groupby(self.blocks, lambda block: block.file):
+            with parquet_file(file, self.int96_unit) as parquet:
+                present = [name for name in parquet.schema_arrow.names if name in wanted]
+                for block in blocks:
+                    groups, done = None if block.group is None else [block.group], 0
+                    for batch in parquet.iter_batches(_BATCH_ROWS, groups, present):
+                        arrays = [self._column(batch, name, block, done) for name in columns]
+                        yield block, pa.table(arrays, self.schema_of(columns))
+                        done += len(batch)
+
+    def _column(self, batch: pa.RecordBatch, name: str, block: Block, done: int) -> Column:
+        kind, stored, size = self.schema.field(name).type, self.names.get(name), len(batch)
+        if stored is None:
+            start = block.first_row + done
+            return pa.chunked_array([pa.arange(start, start + size)])
+        if stored in batch.schema.names:
+            column = pa.chunked_array([batch.column(stored)])
+        else:
+            value = pa.scalar(dict(block.file.partitions).get(stored), kind)
+            column = pa.chunked_array([pa.repeat(value, size)])
+        if name in ID_ROLES and column.null_count:
+            row = block.first_in_file + done + column.is_null().index(True).as_py() + 1
+            raise InputError(
+                f"{block.file.location}, row {row:,}: the {ID_ROLES[name]} is missing here. Fill "
+                "it in or remove the row."
+            )
+        if column.type == kind:
+            return column
+        if name in ID_ROLES:
+            column = id_column(column, block.file.location, ID_ROLES[name])
+        return decoded(takeable(column)).cast(kind)
+
+
+@contextmanager
+def parquet_file(file: File, int96_unit: str = "us") -> Iterator[pq.ParquetFile]:
+    with _opened(file) as source:
+        try:
+            yield pq.ParquetFile(
+                source,
+                page_checksum_verification=True,
+                coerce_int96_timestamp_unit=int96_unit,
+                pre_buffer=False,
+                buffer_size=1 << 20,
+            )
+        except (MemoryError, InputError):
+            raise
+        except (OSError, ValueError, pa.ArrowException) as error:
+            raise InputError(
+                f"{file.location}: cannot read this as Parquet: {first_line(error)}. Check that it "
+                "is whole, and that each column has one type in all files."
+            ) from None
+
+
+def stamp_of(location: str) -> tuple[int, int]:
+    if s3.is_s3(location):
+        info = s3.info(s3.Address.parse(location))
+        return info.size, (info.mtime_ns or 0) // 10**9
+    status = os.stat(location)  # noqa: PTH116
+    return status.st_size, status.st_mtime_ns
+
+
+@contextmanager
+def _opened(file: File) -> Iterator[Any]:
+    location = file.location
+    if "://" not in location and not os.path.exists(location):  # noqa: PTH110
+        raise OutputError(
+            f"{location}: this file has gone, or a worker cannot reach it. Put the source and the "
+            "job's `work` folder where every worker can."
+        )
+    if file.stamp is not None and stamp_of(location) != file.stamp:
+        raise OutputError(f"{location}: this file changed while the job ran. Run it again.")
+    if s3.is_s3(location):
+        with s3_files.opened(s3.Address.parse(location)) as source:
+            yield source
+    elif "://" in location:
+        from ..beam.quiet_import import FileSystems
+
+        with FileSystems.open(location, compression_type="uncompressed") as source:
+            yield source
+    else:
+        with pa.OSFile(location) as source:
+            yield source
