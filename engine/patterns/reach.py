@@ -170,6 +170,7 @@ def _lengths(part: Quantified) -> range:
 
 
 def _unrollings(tree: Pattern) -> Iterator[Unrolled]:
+    tree = replace(tree, paths=tuple(map(_with_named_nodes, tree.paths)))
     parts = quantified_in(tree)
     for lengths in product(*map(_lengths, parts)):
         chosen = {each.position: length for each, length in zip(parts, lengths, strict=True)}
@@ -181,6 +182,18 @@ def _unrollings(tree: Pattern) -> Iterator[Unrolled]:
                 "a pattern of fixed length"
             )
         yield form
+
+
+def _with_named_nodes(path: Path) -> Path:
+    """Only those are written out."""
+
+    def named(link: Edge | Quantified) -> Edge | Quantified:
+        if isinstance(link, Edge):
+            return link
+        nodes = (replace(each, name=each.name or f"\0{each.key}") for each in link.body.nodes)
+        return replace(link, body=replace(link.body, nodes=tuple(nodes)))
+
+    return replace(path, edges=tuple(map(named, path.edges)))
 
 
 def _scopes(graph: QueryGraph) -> Iterator[_Scope]:

@@ -62,8 +62,8 @@ class SourceGraph(UnheldGraph):
             )
         ((count,),) = connection.execute("SELECT count(*) FROM unlisted").fetchall()
         for start in range(0, count, _BATCH_ROWS):
-            found = connection.execute(
-                "SELECT id FROM unlisted WHERE n >= ? AND n < ?", [start, start + _BATCH_ROWS]
+            found = connection.sql(
+                f"SELECT id FROM unlisted WHERE n >= {start} AND n < {start + _BATCH_ROWS}"
             ).to_arrow_table()
             rows = [empty, found.cast(everything.schema)]
             yield table_of(pa.concat_tables(rows, promote_options="default"))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import click
 
 from ..schemas.errors import InputError
@@ -42,7 +44,9 @@ def command(request: Request, profile: bool) -> None:
 def _of_job(request: Request, profiles: bool) -> None:
     if not request.graph.lower().endswith(".toml"):
         raise click.UsageError("Missing argument 'PATTERN'.")
-    if profiles or (request.options, request.load) != (SearchOptions(), LoadOptions()):
+    options = replace(request.options, params=request.options.params or None)
+    options = replace(options, candidates=options.candidates or None)
+    if profiles or (options, request.load) != (SearchOptions(), LoadOptions()):
         raise InputError("a job has its options in its file. Give only --json, or add a pattern.")
     from ..pipelines.batch import explain_job
 
