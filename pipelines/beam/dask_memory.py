@@ -20,6 +20,7 @@ import pyarrow as pa
 
 from ...engine.storage.indexed import Storage
 from ...schemas.errors import RunnerError
+from ...schemas.sizes import size_text
 from .dask_monitors import can_leave_out_files, count_files, leave_out_files
 from .work_folder import forget_graph, mapped_graph
 
@@ -28,6 +29,9 @@ _LOCK = threading.Lock()
 _running: Counter[str] = Counter()
 # The graphs that tasks have read since the worker last ran none.
 _read: dict[str, Storage] = {}
+# The bytes that running pieces may use, on each worker.
+_reserved: Counter[str] = Counter()
+_FREED = threading.Condition()
 
 
 @contextmanager
@@ -60,6 +64,25 @@ def files_left_out() -> Iterator[bool]:
                 count_files(worker)
 
 
+@contextmanager
+def room_for(memory: int | None) -> Iterator[None]:
+    """Dask starts a task for each thread, whatever it needs. This waits until it fits."""
+    worker = _this_worker()
+    limit = worker and worker.memory_manager.memory_limit
+    if not memory or not limit:
+        yield
+        return
+    with _FREED:
+        _FREED.wait_for(lambda: not _reserved[worker.id] or _reserved[worker.id] + memory <= limit)
+        _reserved[worker.id] += memory
+    try:
+        yield
+    finally:
+        with _FREED:
+            _reserved[worker.id] -= memory
+            _FREED.notify_all()
+
+
 def free_memory() -> None:
     """Lets go of the graph and its indexes."""
     forget_graph()
@@ -84,7 +107,7 @@ def check_room(client: Any, snapshot_bytes: int, worker_memory: int | None) -> N
     rooms = {address: room for address, room in found.items() if room is not None}
     is_stuck = len(rooms) == len(found) and all(r.is_idle and r.free < 0 for r in rooms.values())
     for address, room in rooms.items():
-        held = f"Dask holds its worker {address} to {_size(room.limit)}"
+        held = f"Dask holds its worker {address} to {size_text(room.limit)}"
         if is_stuck:
             raise RunnerError(
                 f"{held}, and pauses it although it has no task. Restart the workers, or raise "
@@ -92,12 +115,12 @@ def check_room(client: Any, snapshot_bytes: int, worker_memory: int | None) -> N
             )
         if worker_memory and worker_memory > room.limit:
             raise RunnerError(
-                f"worker_memory is {_size(worker_memory)}, but {held}. Lower worker_memory, or "
+                f"worker_memory is {size_text(worker_memory)}, but {held}. Lower worker_memory, or "
                 "raise the workers' --memory-limit."
             )
         if room.files_count and snapshot_bytes > max(room.free, 0):
             raise RunnerError(
-                f"the graph takes {_size(snapshot_bytes)}, but {held}, and only on Linux can a "
+                f"the graph takes {size_text(snapshot_bytes)}, but {held}, and only on Linux can a "
                 "mapped file be left out of that. Set worker_memory in [runner], or raise the "
                 "workers' --memory-limit."
             )
@@ -110,10 +133,6 @@ def _room(dask_worker: Any) -> _Room | None:
     free = _pause_bytes(worker) - worker.monitor.get_process_memory()
     is_idle = not worker.state.tasks
     return _Room(worker.memory_manager.memory_limit, free, is_idle, not can_leave_out_files())
-
-
-def _size(count: float) -> str:
-    return f"{count / 1e9:.2f} GB" if count >= 1e9 else f"{count / 1e6:.0f} MB"
 
 
 def _this_worker() -> Any:

@@ -11,9 +11,10 @@ from typing import Any
 
 from ...schemas.errors import GraphsieveError, InputError, RunnerError, first_line
 from ...schemas.job import RunnerSection
+from ...schemas.sizes import parse_size
 from ..jobs.sharding import Bundle
-from .dask_memory import check_room, free_memory, reading
-from .parts import write_part
+from .dask_memory import check_room, free_memory, reading, room_for
+from .parts import SelfContained, write_part
 from .portable import server_fault, wait_until_finished
 from .quiet_import import FileSystems, PipelineOptions, beam
 from .work_folder import WorkFolder, mapped_graph
@@ -22,18 +23,20 @@ _CONNECT_SECONDS = 10
 
 
 class RunBundle(beam.DoFn):  # type: ignore[misc]
-    def __init__(self, snapshot: str, work: WorkFolder, flags: Sequence[str] = ()) -> None:
+    def __init__(self, snapshot: str, work: WorkFolder, section: RunnerSection) -> None:
         self._snapshot = snapshot
         self._work = work
-        self._flags = list(flags)
+        self._flags = list(section.options)
+        self._piece_memory = parse_size(section.worker_memory or "")
 
     def setup(self) -> None:
         # Dask's workers are not told the pipeline's options, which hold those of file systems.
         if self._flags and not self._work.is_local:
             FileSystems.set_options(PipelineOptions(self._flags))
 
-    def process(self, bundle: Bundle) -> None:
-        with reading(self._snapshot):
+    def process(self, bundle: Bundle | SelfContained) -> None:
+        memory = self._piece_memory if isinstance(bundle, SelfContained) else None
+        with room_for(memory), reading(self._snapshot):
             write_part(mapped_graph(self._snapshot), bundle, self._work)
 
 
@@ -91,7 +94,9 @@ class Runner:
                 "scheduler and a worker are running."
             ) from None
 
-    def run(self, bundles: Sequence[Bundle], snapshot: str, work: WorkFolder) -> None:
+    def run(
+        self, bundles: Sequence[Bundle | SelfContained], snapshot: str, work: WorkFolder
+    ) -> None:
         runner, flags = self._runner_and_flags(len(bundles))
         result = None
         # Without a handler, what Beam logs would be printed beside our own message.
@@ -99,7 +104,7 @@ class Runner:
         try:
             pipeline = beam.Pipeline(runner=runner, options=self._options(*flags))
             created = pipeline | "Bundles" >> beam.Create(bundles, reshuffle=not self.is_embedded)
-            _ = created | "Search" >> beam.ParDo(RunBundle(snapshot, work, self._section.options))
+            _ = created | "Search" >> beam.ParDo(RunBundle(snapshot, work, self._section))
             result = pipeline.run()
             wait_until_finished(result)
         except Exception as error:

@@ -37,7 +37,7 @@ def snapshot(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def client():
-    with limited_cluster(1, LIMIT) as (client, _):
+    with limited_cluster(1, LIMIT, threads=2) as (client, _):
         yield client
 
 
@@ -105,6 +105,28 @@ def test_where_files_have_to_count_the_job_is_refused(client, snapshot, tmp_path
             )
     finally:
         client.run(pretend, True)
+
+
+@pytest.mark.parametrize(("share", "overlap"), [(0.5, True), (0.6, False)])
+def test_pieces_run_side_by_side_only_if_they_fit(client, share, overlap):
+    def piece(_):
+        from graphsieve.pipelines.beam.dask_memory import room_for
+
+        with room_for(int(LIMIT * share)):
+            start = time.monotonic()
+            time.sleep(0.4)
+            return start, time.monotonic()
+
+    (_, end), (start, _) = sorted(client.gather(client.map(piece, range(2), pure=False)))
+    assert (start < end) == overlap
+
+
+def test_pieces_larger_than_the_workers_are_refused(client):
+    from graphsieve.pipelines.beam.dask_memory import check_room
+
+    check_room(client, 0, LIMIT)
+    with pytest.raises(gs.RunnerError, match="worker_memory is 500 MB, but Dask holds its worker"):
+        check_room(client, 0, 500_000_000)
 
 
 def test_workers_that_are_paused_for_good_are_reported(client, snapshot, tmp_path):
