@@ -23,7 +23,7 @@ from ..jobs.sharding import task_digest
 from ..results.collector import Result
 from .files import loaded_bytes, parquet_files
 from .folder import Folder, name_of
-from .identities import all_nodes, node_ids, with_edge_ids
+from .identities import all_nodes, with_edge_ids
 from .merging import PieceResult, merged, read_result
 from .owned import PieceQuery
 from .plan import LOOKS_BEYOND, Cut, Piece, Planner
@@ -110,7 +110,7 @@ class LargeGraph:
         report("Counting the nodes", None)
         self.source = source = with_edge_ids(source, folder)
         nodes = all_nodes(source, folder)
-        self.node_count, self._all_nodes = nodes.count, node_ids(source, nodes, folder)
+        self.node_count, self._all_nodes = nodes.count, nodes.table
         tables = [source.edges, *filter(None, [source.nodes])]
         self.digest = name_of(source.shape, [(t.blocks, t.names, str(t.schema)) for t in tables])
 

@@ -3,19 +3,19 @@
 Both are kept, so that a run after files were added reads only those.
 """
 
-import glob
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
+from ...connectors.duckdb.connection import has_rows
 from ...schemas.errors import InputError, plural, warn
-from ...schemas.sql import literal
-from ...schemas.tables import is_text
+from ...schemas.tables import Column, is_text
+from .flags import Flags
 from .folder import Folder, name_of
 from .source import NoCutError, Source
 from .streams import streamed
@@ -24,9 +24,9 @@ from .tables import Block, File, Table
 
 @dataclass(frozen=True)
 class Distinct:
-    """The values of some columns, as the column `id` of a file in the job's folder."""
+    """The values of some columns, as the column `id` of files in the job's folder."""
 
-    name: str
+    table: Table
     count: int
 
 
@@ -64,28 +64,20 @@ def _rises(edges: Table, column: str, folder: Folder) -> bool:
 
 
 def all_nodes(source: Source, folder: Folder) -> Distinct:
-    listed = [] if source.nodes is None else [(source.nodes, ["id"])]
-    if source.nodes is not None and distinct(listed, folder).count < source.nodes.rows:
-        _refuse_repeat(source.nodes, folder)
-    found = distinct([(source.edges, ["src", "dst"])], folder)
-    if source.nodes is None:
-        return found
-    ends = Block(File(folder.kept.path(found.name)))
-    found = distinct([*listed, (Table(_ids(source), {"id": "id"}, [ends]), ["id"])], folder)
-    if unlisted := found.count - source.nodes.rows:
+    nodes = source.nodes
+    if nodes is not None and distinct([(nodes, ["id"])], folder).count < nodes.rows:
+        _refuse_repeat(nodes, folder)
+    ends = distinct([(source.edges, ["src", "dst"])], folder)
+    if nodes is None:
+        return ends
+    # In two steps, so that a new node table does not have the edges read again.
+    found = distinct([(nodes, ["id"]), (ends.table, ["id"])], folder)
+    if unlisted := found.count - nodes.rows:
         warn(
             f"the edges name {plural(unlisted, 'node')} that the node table does not list. They "
             "get no labels or properties."
         )
     return found
-
-
-def _ids(source: Source) -> pa.Schema:
-    return pa.schema({"id": source.edges.schema.field("src").type})
-
-
-def node_ids(source: Source, nodes: Distinct, folder: Folder) -> Table:
-    return Table(_ids(source), {"id": "id"}, [Block(File(folder.kept.path(nodes.name)))])
 
 
 def _refuse_repeat(nodes: Table, folder: Folder) -> None:
@@ -106,36 +98,48 @@ def distinct(parts: Sequence[tuple[Table, Sequence[str]]], folder: Folder) -> Di
     first, (column, *_) = parts[0]
     schema = pa.schema({"id": first.schema.field(column).type})
     name = name_of("distinct", str(schema), [[t.names[c] for c in each] for t, each in parts])
-    files = {name_of(block.file) for table, _ in parts for block in table.blocks}
-    result = folder.use(f"{name_of(name, sorted(files))}.parquet")
-    old = folder.load(name)
-    if not old or not files.issuperset(old["files"]) or not folder.kept.exists(old["name"]):
-        old = {"files": [], "name": None}
-    if old["name"] == result:
-        return Distinct(result, old["count"])
-    done = set(old["files"])
-    tables = (
-        pa.table([pc.drop_null(each)], schema)
-        for table, columns in parts
-        for batch in table.of(b for b in table.blocks if name_of(b.file) not in done).batches(
-            columns
+    sources = {name_of(block.file) for table, _ in parts for block in table.blocks}
+    done, files, count = folder.load(name) or ([], [], 0)
+    if not sources.issuperset(done) or not all(map(folder.kept.exists, files)):
+        done, files, count = [], [], 0
+    if fresh := sources.difference(done):
+        columns = (
+            column
+            for table, names in parts
+            for rows in table.of(b for b in table.blocks if name_of(b.file) in fresh).batches(names)
+            for column in rows.columns
         )
-        for each in batch.columns
-    )
-    path = folder.scratch / "tmp-distinct.parquet"
-    with folder.sql() as connection, streamed(connection, "added", schema, tables):
-        selected = "SELECT DISTINCT id FROM added"
-        if old["name"] is not None:
-            connection.read_parquet(
-                literal_glob(folder.kept.fetch(old["name"], folder.scratch))
-            ).create_view("known")
-            selected = "FROM added UNION FROM known"
-        ((count,),) = connection.execute(f"COPY ({selected}) TO {literal(str(path))}").fetchall()
-    folder.kept.upload(path, result)
-    path.unlink()
-    folder.save(name, {"files": sorted(files), "name": result, "count": count})
-    return Distinct(result, count)
+        path = folder.scratch / "tmp-distinct.parquet"
+        if added := _write_unknown(columns, _table_of(files, schema, folder), path, folder):
+            files, count = [*files, f"{name_of(name, sorted(sources))}.parquet"], count + added
+            folder.kept.move_in(path, files[-1])
+        folder.save(name, [sorted(sources), files, count])
+    return Distinct(_table_of(list(map(folder.use, files)), schema, folder), count)
 
 
-def literal_glob(path: Path) -> str:
-    return glob.escape(str(path))
+def _table_of(files: Sequence[str], schema: pa.Schema, folder: Folder) -> Table:
+    return Table(schema, {"id": "id"}, [Block(File(folder.kept.path(each))) for each in files])
+
+
+def _write_unknown(columns: Iterable[Column], known: Table, path: Path, folder: Folder) -> int:
+    """Small integers are settled by a flag each, and all others by DuckDB."""
+    flags, schema = Flags(), known.schema
+    for rows in known.batches(["id"]):
+        flags.add(rows[0])
+    before = flags.copy()
+    others = (pa.table([rest], schema) for each in columns if len(rest := flags.add(each)))
+    with folder.sql() as connection:
+        with streamed(connection, "added", schema, others):
+            connection.execute("CREATE TABLE fresh AS SELECT DISTINCT id FROM added")
+        if known.blocks and has_rows(connection, "fresh"):
+            with streamed(connection, "known", schema, known.batches(["id"])):
+                connection.execute(
+                    "CREATE OR REPLACE TABLE fresh AS FROM fresh ANTI JOIN known USING (id)"
+                )
+        rest = (batch[0] for batch in connection.sql("FROM fresh").to_arrow_reader())
+        count = 0
+        with pq.ParquetWriter(path, schema, use_dictionary=False) as writer:
+            for ids in chain(flags.without(before), rest):
+                writer.write_table(pa.table([ids.cast(schema.types[0])], schema))
+                count += len(ids)
+    return count

@@ -1,5 +1,6 @@
 """Makes one result of a query's results in all its pieces."""
 
+import glob
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +13,6 @@ from ...schemas.sql import literal, quote
 from ..beam.work_folder import WorkFolder
 from ..results.collector import Result
 from .folder import Folder
-from .identities import literal_glob
 from .owned import PieceQuery
 from .queries import Query
 
@@ -104,7 +104,7 @@ def _summed(files: Sequence[Path], target: Path, folder: Folder) -> Path:
         connection.execute(
             f"CREATE TABLE sums AS SELECT {key}, sum({count}::HUGEINT * {weight}) AS {count} "
             "FROM read_parquet(?, hive_partitioning = false) GROUP BY 1",
-            [list(map(literal_glob, files))],
+            [[glob.escape(str(each)) for each in files]],
         )
         ((largest,),) = connection.execute(f"SELECT max({count}) FROM sums").fetchall()
         kind = "BIGINT" if (largest or 0) < 2**63 else "DECIMAL(38, 0)"

@@ -97,7 +97,7 @@ def selection_of(queries: Sequence[Query], source: Source, copied: frozenset[str
 
 
 def edge_columns(queries: Sequence[Query], source: Source) -> list[str]:
-    columns = ["src", "dst", *({"type"} & {*source.edges.schema.names})]
+    columns = ["src", "dst", *({"type"} & source.edges.names.keys())]
     columns += _property_columns(queries, source, "edge")
     if any(each.names_edges for each in queries):
         columns += ["row", source.shape.edge_id]

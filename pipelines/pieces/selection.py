@@ -46,9 +46,9 @@ class Selection:
         masks = []
         if (None, ()) not in self.choices:
             fits = (reduce(pc.and_, _masks(rows, *each)) for each in self.choices)
-            masks.append(reduce(pc.or_, fits, _has_type(rows, ())))
+            masks.append(reduce(pc.or_, fits, has_type(rows, ())))
         if self.left_out:
-            masks.append(pc.invert(_has_type(rows, self.left_out)))
+            masks.append(pc.invert(has_type(rows, self.left_out)))
         return filtered(rows, reduce(pc.and_, masks)) if masks else rows
 
     def batches(self, table: Table, columns: Sequence[str]) -> Iterator[pa.Table]:
@@ -64,7 +64,7 @@ def _masks(
     rows: pa.Table, types: Sequence[str] | None, tests: Sequence[tuple[str, str, Any]]
 ) -> Iterator[Column]:
     if types is not None:
-        yield _has_type(rows, types)
+        yield has_type(rows, types)
     for name, operator, value in tests:
         column = rows[name]
         if not isinstance(value, str):
@@ -73,10 +73,12 @@ def _masks(
         yield _OPERATORS[operator](column, value).fill_null(False)
 
 
-def _has_type(rows: pa.Table, types: Sequence[str]) -> Column:
+def has_type(rows: pa.Table, types: Sequence[str]) -> Column:
     if "type" not in rows.column_names or not types:
         return pa.chunked_array([pa.repeat(False, len(rows))])
-    return pc.is_in(rows["type"], pa.array(types, pa.large_string()))
+    wanted = pa.array(types, pa.string())
+    found = (pc.is_in(c.dictionary, wanted).take(c.indices) for c in rows["type"].chunks)  # type: ignore[attr-defined]
+    return pa.chunked_array(found, pa.bool_()).fill_null(False)
 
 
 @dataclass(frozen=True)

@@ -72,10 +72,12 @@ def check_is_carried(schema: pa.Schema, names: Sequence[str]) -> None:
 def _carrier(kind: pa.DataType) -> pa.DataType | None:
     """A type that DuckDB leaves as it is, and that casts there and back without loss."""
     types = pa.types
+    if types.is_dictionary(kind):
+        return _carrier(kind.value_type)
     if types.is_temporal(kind) and not types.is_interval(kind):
         return pa.int32() if kind.bit_width == 32 else pa.int64()
     if types.is_float16(kind) or types.is_null(kind):
-        return pa.float32() if types.is_float16(kind) else None
+        return pa.float32()
     if types.is_list(kind) or types.is_large_list(kind):
         item = _carrier(kind.value_type)
         return item and pa.large_list(item)

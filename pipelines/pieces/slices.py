@@ -189,7 +189,7 @@ def _farthest(density: Density, whole: Slice, most: float) -> float:
         return float(points[fitting - 1])
     # Before a gap, a slice need not reach what comes after it.
     for border in (whole.low + 4 * ROUNDING * abs(whole.low) + 1e-300, -sys.float_info.max / 2):
-        if whole.low < border < whole.high and size(border) <= most:
-            if density.edges_in(Slice(border, border, whole.overlap)) < size(border):
-                return border
+        left = density.edges_in(Slice(border, border, whole.overlap))
+        if whole.low < border < whole.high and left < size(border) <= most:
+            return border
     raise BurstError(whole.low, size(points[0] if len(points) else whole.high))

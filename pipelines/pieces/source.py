@@ -28,7 +28,7 @@ from ...schemas.tables import (
     require_column,
     takeable,
 )
-from .tables import ID_ROLES, Block, File, Table, parquet_file
+from .tables import ID_ROLES, TYPES, Block, File, Table, parquet_file
 
 _SAMPLE_ROWS = 1000
 
@@ -177,7 +177,7 @@ def _table(
 
 def _role_type(role: str, column: Column, origin: str) -> pa.DataType:
     if role == "type":
-        return pa.large_string()
+        return TYPES
     if role not in ID_ROLES:
         return column.type
     kind = id_column(column, origin, ID_ROLES[role]).type

@@ -12,9 +12,10 @@ from ...connectors.duckdb.connection import Connection, has_rows
 from ...engine.storage.elements import edge_rows, node_rows
 from ...engine.storage.indexed import Element
 from ..results.unheld import UnheldGraph
+from .flags import Flags
 from .source import Source
 from .streams import streamed
-from .tables import Table
+from .tables import Table, gathered
 
 _BATCH_ROWS = 1 << 18
 
@@ -78,7 +79,8 @@ class SourceGraph(UnheldGraph):
         columns = list(dict.fromkeys([key, "src", "dst", "row", *({"type"} & edges.names.keys())]))
 
         def listed(rows: pa.Table) -> pa.Table:
-            types = rows["type"] if "type" in columns else pa.nulls(len(rows), pa.large_string())
+            types = rows["type"] if "type" in columns else pa.nulls(len(rows))
+            types = types.cast(pa.large_string())
             types = pc.if_else(pc.equal(types, ""), None, types)
             ends = {end: rows[end] for end in ("src", "dst")}
             return pa.table({"id": rows[key], **ends, "type": types, "row": rows["row"]})
@@ -91,20 +93,40 @@ class SourceGraph(UnheldGraph):
 def _among(
     connection: Connection, table: Table, ends: Sequence[str], ids: str, like: pa.Table
 ) -> Iterator[pa.Table]:
-    """The rows whose `ends` are all among the ids, after a table without rows.
-
-    The other columns are read only of the blocks that have such a row.
-    """
+    """The rows whose `ends` are all among the ids, after a table without rows."""
     yield like[:0]
-    if not has_rows(connection, ids):
-        return
+    if has_rows(connection, ids):
+        flags = _flags_of(connection, ids)
+        if flags is None:
+            found = _joined(connection, table, ends, ids)
+        else:
+            batches = table.batches(table.schema.names)
+            found = (_flagged(rows, ends, flags) for rows in batches)
+        yield from gathered(found, _BATCH_ROWS)
+
+
+def _flags_of(connection: Connection, ids: str) -> Flags | None:
+    flags = Flags()
+    with connection.sql(f"SELECT id FROM {ids}").to_arrow_reader() as reader:
+        fits = not any(len(flags.add(pa.chunked_array([batch[0]]))) for batch in reader)
+    return flags if fits else None
+
+
+def _flagged(rows: pa.Table, ends: Sequence[str], flags: Flags) -> pa.Table:
+    places = np.flatnonzero(flags.has(rows[ends[0]]))
+    return rows.take(places[flags.has(rows[ends[-1]].take(places))])
+
+
+def _joined(
+    connection: Connection, table: Table, ends: Sequence[str], ids: str
+) -> Iterator[pa.Table]:
+    """The other columns are read only of the blocks that have such a row."""
     columns = [*ends, "row"]
     with streamed(connection, "ends", table.schema_of(columns), table.batches(columns)):
         tests = " AND ".join(f"{end} IN (SELECT id FROM {ids})" for end in ends)
         connection.execute(
             f"CREATE OR REPLACE TEMP TABLE hits AS SELECT row FROM ends WHERE {tests} ORDER BY row"
         )
-    held: list[pa.Table] = []
     for block in table.blocks:
         hits = connection.execute(
             "SELECT row FROM hits WHERE row >= ? AND row < ? ORDER BY row",
@@ -113,9 +135,4 @@ def _among(
         for rows in table.of([block] if len(hits) else []).batches(table.schema.names):
             first = rows["row"][0].as_py()
             start, end = np.searchsorted(hits, [first, first + len(rows)])
-            held.append(rows.take(hits[start:end] - first))
-            if sum(map(len, held)) >= _BATCH_ROWS:
-                yield pa.concat_tables(held)
-                held = []
-    if held:
-        yield pa.concat_tables(held)
+            yield rows.take(hits[start:end] - first)

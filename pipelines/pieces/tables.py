@@ -20,6 +20,8 @@ from ...schemas.errors import InputError, OutputError, first_line
 from ...schemas.tables import Column, decoded, takeable
 
 ID_ROLES = {"src": "source", "dst": "target", "id": "id"}
+# Edge types are few and repeat, and the engine wants them as codes.
+TYPES = pa.dictionary(pa.int32(), pa.string())
 # A row group may be of any size.
 _BATCH_ROWS = 1 << 18
 
@@ -51,8 +53,6 @@ class Table:
     # What each column is called in the files.
     names: Mapping[str, str]
     blocks: Sequence[Block]
-    # Of a time that is stored as INT96.
-    int96_unit: str = "us"
 
     @property
     def rows(self) -> int:
@@ -70,7 +70,7 @@ class Table:
     def by_block(self, columns: Sequence[str]) -> Iterator[tuple[Block, pa.Table]]:
         wanted = {self.names[name] for name in columns if name in self.names}
         for file, blocks in groupby(self.blocks, lambda block: block.file):
-            with parquet_file(file, self.int96_unit) as parquet:
+            with parquet_file(file, self.names.get("type")) as parquet:
                 present = [name for name in parquet.schema_arrow.names if name in wanted]
                 for block in blocks:
                     groups, done = None if block.group is None else [block.group], 0
@@ -87,7 +87,8 @@ class Table:
         if stored in batch.schema.names:
             column = pa.chunked_array([batch.column(stored)])
         else:
-            value = pa.scalar(dict(block.file.partitions).get(stored), kind)
+            value = dict(block.file.partitions).get(stored)
+            value = pa.scalar(value, None if kind == TYPES or name in ID_ROLES else kind)
             column = pa.chunked_array([pa.repeat(value, size)])
         if name in ID_ROLES and column.null_count:
             row = block.first_in_file + done + column.is_null().index(True).as_py() + 1
@@ -99,17 +100,39 @@ class Table:
             return column
         if name in ID_ROLES:
             column = id_column(column, block.file.location, ID_ROLES[name])
+        if pa.types.is_null(kind):
+            return pa.chunked_array([pa.nulls(size)])
+        if kind == TYPES:
+            column = decoded(takeable(column, spell_uuids=True))
+            return column.cast(pa.string()).dictionary_encode()
         return decoded(takeable(column)).cast(kind)
 
 
+def gathered(tables: Iterable[pa.Table], rows: int) -> Iterator[pa.Table]:
+    """Joined into tables of at least so many rows, but for the last. None is empty."""
+    held: list[pa.Table] = []
+    size = 0
+    for table in filter(len, tables):
+        held.append(table)
+        if (size := size + len(table)) >= rows:
+            yield pa.concat_tables(held)
+            held, size = [], 0
+    if held:
+        yield pa.concat_tables(held)
+
+
 @contextmanager
-def parquet_file(file: File, int96_unit: str = "us") -> Iterator[pq.ParquetFile]:
+def parquet_file(file: File, encoded: str | None = None) -> Iterator[pq.ParquetFile]:
     with _opened(file) as source:
         try:
+            metadata = pq.read_metadata(source)
+            leaves = [leaf.path for leaf in metadata.schema]
             yield pq.ParquetFile(
                 source,
+                metadata=metadata,
+                read_dictionary=[encoded] if encoded in leaves else None,
                 page_checksum_verification=True,
-                coerce_int96_timestamp_unit=int96_unit,
+                coerce_int96_timestamp_unit="us",
                 pre_buffer=False,
                 buffer_size=1 << 20,
             )

@@ -113,7 +113,7 @@ class CutTasks:
     def _by_time(
         self, name: str, schema: pa.Schema, pending: Sequence[Piece], overlap: Overlap
     ) -> Callable[[Piece], Table]:
-        """Each overlap is a bucket of its own. Only the blocks that feed a changed slice are read."""
+        """Each overlap is a bucket of its own. Only the blocks of changed slices are read."""
         cut, edges, folder = self.cut, self._source.edges, self._folder
         slices = [cast(Slice, each.part) for each in cut.pieces]
         borders = np.unique([end for each in slices for end in (each.start, each.end)])

@@ -24,12 +24,13 @@ from ..beam.work_folder import WorkFolder
 from ..jobs.tasks import attempt
 from ..results.collector import Collector
 from .colours import Combination, classes_of
+from .flags import Flags
 from .folder import save
 from .owned import PieceQuery, Searcher
-from .selection import Selection, filtered
+from .selection import Selection, filtered, has_type
 from .slices import Slice, times_of
 from .source import Shape
-from .tables import Table
+from .tables import Table, gathered
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,9 @@ class PieceTask(SelfContained):
     def _searcher(self) -> Searcher:
         held = [self._edges()]
         nodes, later = self._nodes(held[0]), None
-        if isinstance(part := self.part, Slice) and part.high < math.inf:
-            if any(each.task.task == "count" for each in self.queries):
-                later = self.shape.graph(self._from(held[0], part.overlap.start(part.high)), nodes)
+        counts = any(each.task.task == "count" for each in self.queries)
+        if counts and isinstance(part := self.part, Slice) and part.high < math.inf:
+            later = self.shape.graph(self._from(held[0], part.overlap.start(part.high)), nodes)
         return Searcher(self.shape.built(held, nodes), later, self.part)
 
     def _edges(self) -> pa.Table:
@@ -93,8 +94,7 @@ class PieceTask(SelfContained):
         assert isinstance(self.part, Slice)
         kept = times_of(edges[self.part.overlap.column]) >= start
         if self.copied is not None:
-            types = pa.array(self.selection.left_out, pa.large_string())
-            kept |= np.asarray(pc.is_in(edges["type"], types))
+            kept |= np.asarray(has_type(edges, self.selection.left_out))
         return edges.filter(kept)
 
     def _nodes(self, edges: pa.Table) -> pa.Table | None:
@@ -105,11 +105,18 @@ class PieceTask(SelfContained):
             for rows in self.all_nodes.batches(["id"]):
                 classes = classes_of(rows["id"], part.class_count)
                 ends += rows["id"].filter(np.isin(classes, part.classes)).chunks
-        ids = pc.unique(pa.chunked_array(ends, edges["src"].type))
+        flags = Flags()
+        rest = pa.chunked_array(
+            (each for end in ends for each in flags.add(pa.chunked_array([end])).chunks),
+            kind := edges["src"].type,
+        )
+        small = (each.cast(kind) for each in flags.without(Flags()))
+        ids = pa.concat_arrays([pc.unique(rest), *small])
         if self.nodes is None:
             return pa.table({"id": ids})
         found = [self.nodes.schema.empty_table()]
-        for rows in _gathered(self.nodes.batches(self.nodes.schema.names), len(ids)):
+        # Each look-up hashes all of the piece's ids, so it should serve as many rows.
+        for rows in gathered(self.nodes.batches(self.nodes.schema.names), len(ids)):
             found.append(rows.filter(pc.is_in(rows["id"], ids)))
         listed = pa.concat_tables(found)
         others = pa.table({"id": ids.filter(pc.invert(pc.is_in(ids, listed["id"])))})
@@ -155,15 +162,3 @@ def _write(graph: Storage, rows: Collector, create: Callable[[str], Any]) -> Non
 
 def _rises(rows: Column) -> bool:
     return len(rows) < 2 or bool(pc.all(pc.less(rows[:-1], rows[1:])).as_py())
-
-
-def _gathered(tables: Iterator[pa.Table], rows: int) -> Iterator[pa.Table]:
-    """Each look-up hashes all of the piece's ids, so it should serve as many rows."""
-    held: list[pa.Table] = []
-    for table in tables:
-        held.append(table)
-        if sum(map(len, held)) >= rows:
-            yield pa.concat_tables(held)
-            held = []
-    if held:
-        yield pa.concat_tables(held)
