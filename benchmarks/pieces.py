@@ -63,14 +63,14 @@ class Setting:
                 write_day(draft / "edges", self.payments, day)
             draft.rename(self.graph)
 
-    def job(self, query: Query, output: str = "") -> Path:
+    def job(self, query: Query, task: str = "match", output: str = "") -> Path:
         path = Path(tempfile.mkdtemp(dir=self.scratch), "job.toml")
         path.write_text(
             f"[graph]\nsource = {json.dumps(str(self.graph))}\n"
             f'[output]\nduckdb = "out.duckdb"\n{output}\n'
             f'[runner]\nworker_memory = "{self.limit // 10**6}MB"\nwork = "work"\n'
             f'[[query]]\nname = "q"\npattern = "{query.pattern}"\n'
-            f"unique = {json.dumps(query.unique)}\n"
+            f'task = "{task}"\nunique = {json.dumps(query.unique)}\n'
         )
         return path
 
@@ -80,6 +80,8 @@ class Measured:
     seconds: float
     answer: Any
     remark: str
+    # In all tasks together.
+    worker_seconds: float = 0
 
     def __str__(self) -> str:
         return f"{self.seconds:.1f} s; {self.remark}"
@@ -143,13 +145,16 @@ def _in_pieces(setting: Setting, query: Query, job: Path, kill: bool = False) ->
         seconds = time.perf_counter() - started
         restarts = client.get_events("worker-restart-memory")
     sizes = ", ".join(f"{name} {peak / 1e9:.2f} GB" for name, peak in peaks.items())
-    print(f"{seconds:.1f} s; {sizes}", file=sys.stderr)
     require_equal(driver.returncode, 0, "the job's status")
     require_equal(kill, False, "whether a worker is still to be killed")
     require_equal(len(restarts), 0, "the workers that Dask killed")
-    require_equal(max(peaks.values()) <= setting.limit, True, "whether all kept to the limit")
-    answer = _answer(query, "matches_q", job.with_name("out.duckdb"))
-    return Measured(seconds, answer, f"{sizes}, {_load()}")
+    require_equal(max(peaks.values()) <= setting.limit, True, f"the limit, with {sizes}")
+    with duckdb.connect(database := job.with_name("out.duckdb")) as connection:
+        *_, (task, count, worked) = connection.execute(
+            "SELECT task, match_count, total_seconds FROM queries ORDER BY run_id"
+        ).fetchall()
+    answer = _answer(query, "matches_q", database) if task == "match" else (count,)
+    return Measured(seconds, answer, f"{worked:.1f} s in tasks, {sizes}, {_load()}", worked)
 
 
 def _compared(setting: Setting, query: Query, name: str, kill: bool = False) -> Rows:
@@ -177,13 +182,23 @@ def nightly(setting: Setting) -> Rows:
             link = setting.graph / path.relative_to(days)
             link.parent.mkdir(parents=True, exist_ok=True)
             os.link(path, link)
-        job = setting.job(RINGS, "history = 2")
-        full = _in_pieces(setting, RINGS, job)
-        yield f"Rings with history: {DAYS} days", str(full)
+        answers = []
+        for task, name in (("match", "Rings with history"), ("count", "Counting rings")):
+            job = setting.job(RINGS, task, "history = 2")
+            full = _in_pieces(setting, RINGS, job)
+            yield f"{name}: {DAYS} days", str(full)
+            added = write_day(setting.graph / "edges", setting.payments, DAYS)
+            more = _in_pieces(setting, RINGS, job)
+            shares = more.seconds / full.seconds, more.worker_seconds / full.worker_seconds
+            yield (
+                f"{name}: one more day",
+                "{}; {:.0%} of the time, {:.0%} in tasks".format(more, *shares),
+            )
+            answers.append(more.answer)
+            added.unlink()
         write_day(setting.graph / "edges", setting.payments, DAYS)
-        more = _in_pieces(setting, RINGS, job)
-        require_equal(more.answer, _whole(setting, RINGS).answer, "one more day")
-        yield "Rings with history: one more day", f"{more}; {more.seconds / full.seconds:.0%}"
+        whole = _whole(setting, RINGS).answer
+        require_equal(answers, [whole, whole[:1]], "one more day")
     finally:
         setting.graph = days
 
