@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pyarrow as pa
+
 from ...schemas.frames import checked_table
 from ...schemas.options import LoadOptions
 from ...schemas.updates import Updates, updates_of
@@ -10,6 +12,8 @@ from ..formats.json_lines import table_of
 from ..text.rows import Rows
 
 _OPTIONS = LoadOptions()
+# So many fit in a word.
+_DIGITS = 18
 
 
 def given_updates(source: Any) -> Updates:
@@ -31,5 +35,14 @@ def given_rows(source: Any, keys: Sequence[str] = ("src", "id")) -> Rows:
         )
         source = [source] if is_row else source
     is_rows = isinstance(source, list | tuple)
-    table = table_of(source, place) if is_rows else checked_table(source, "updates")
+    table = _with_room(table_of(source, place)) if is_rows else checked_table(source, "updates")
     return Rows(table, "updates", place)
+
+
+def _with_room(table: pa.Table) -> pa.Table:
+    """Decimals get only the digits that they need, so the next batch would have another type."""
+    for place, column in enumerate(table.columns):
+        if pa.types.is_decimal(column.type) and column.type.precision < _DIGITS:
+            wider = column.cast(pa.decimal128(_DIGITS, column.type.scale))
+            table = table.set_column(place, table.column_names[place], wider)
+    return table

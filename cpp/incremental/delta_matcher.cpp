@@ -210,7 +210,8 @@ void DeltaMatcher::emit() {
 Natural DeltaMatcher::count_leaves() {
     Natural total = plan_->forms;
     for (const std::vector<DeltaStep>& group : plan_->leaves) {
-        if ((total *= count_group(group)).is_zero()) break;
+        total *= count_group(group);
+        if (total.is_zero()) break;
     }
     return total;
 }
@@ -244,9 +245,9 @@ bool DeltaMatcher::is_match(const DeltaPlan& plan, std::span<const Key> binding)
     plan_ = &plan, owns_ = false;
     std::ranges::copy(binding, binding_.begin());
     for (Slot slot = query_.node_count(); slot < query_.variable_count(); ++slot) {
-        if (query_.is_bound(slot) &&
-            (records_[slot] = graph_.edges.at(side_, binding[slot])) == none)
-            return false;
+        if (!query_.is_bound(slot)) continue;
+        records_[slot] = graph_.edges.at(side_, binding[slot]);
+        if (records_[slot] == none) return false;
     }
     return std::ranges::all_of(plan.steps, [&](const DeltaStep& each) { return fits(each); }) &&
            std::ranges::all_of(plan.witnesses, [&](const auto& each) { return are_found(each); });

@@ -36,7 +36,7 @@ Key Results::latest_in(std::span<const Key> match) const {
     const auto has_time = [&](Key edge) {
         if (times_ != nullptr) return !std::isnan(key(edge));
         const Value own = value(edge);
-        return !own.is_null() && !(own.kind == Kind::Float && std::isnan(own.real));
+        return !own.is_null() && (own.kind != Kind::Float || !std::isnan(own.real));
     };
     const auto is_later = [&](Key one, Key other) {
         if (times_ != nullptr && key(one) != key(other)) return key(one) > key(other);

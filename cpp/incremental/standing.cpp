@@ -152,7 +152,8 @@ Results Standing::run(std::vector<DeltaQuery> delta_queries, Side side, unsigned
         return (Clock::now() - started) * (blocks.size() - taken) <=
                least_shared_work * taken.load();
     };
-    search(results, [&] { return taken == 0 || threads == 1 || is_quick(); });
+    const bool begins_alone = !live_.query.tuning.forces("tiny batches");
+    search(results, [&] { return threads == 1 || (begins_alone && (taken == 0 || is_quick())); });
     if (taken < blocks.size()) {
         run_team(threads, stop, [&](unsigned thread) {
             search(thread == 0 ? results : found[thread - 1], [] { return true; });

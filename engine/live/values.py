@@ -24,6 +24,7 @@ def conformed(array: Array, kinds: Kinds) -> Array:
     for kind in () if given in kinds else kinds:
         alike = (
             (pa.types.is_integer(given) and is_number(kind))
+            or (pa.types.is_decimal(given) and pa.types.is_decimal(kind))
             or (is_text(given) and is_text(kind))
             or (
                 pa.types.is_timestamp(given) and pa.types.is_timestamp(kind) and given.tz == kind.tz

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+import os
 import random
 from collections import Counter
 from decimal import Decimal
@@ -55,6 +56,12 @@ PATHS = [
     "(a:P)-[:S*0..3]->(b)",
     "(a)-[:T*2..3]-(a)",
 ]
+SETTINGS = [
+    {},
+    {"threads": 3, "tuning": {"tiny batches": True}},
+    {"tuning": {"edge ranges": False, "factorised": False}},
+]
+ROUNDS = int(os.environ.get("GRAPHSIEVE_LIVE_SEEDS", "1"))
 
 
 def random_batch(rng, clock, step, edge_ids):
@@ -85,14 +92,14 @@ def bag(table):
     return Counter(map(json.dumps, table.to_pylist()))
 
 
-def is_valid(pattern, mode, unique):
-    return not (unique and "[:" in pattern and "*" in pattern and "p =" not in pattern)
+def has_unnamed_path(pattern):
+    return "[:" in pattern and "*" in pattern and "p =" not in pattern
 
 
 @pytest.mark.parametrize("mode", get_args(Mode))
-@pytest.mark.parametrize("seed", range(len(CLOCKS)))
+@pytest.mark.parametrize("seed", range(ROUNDS * len(CLOCKS)))
 def test_rows_and_counts_equal_a_fresh_search(seed, mode, monkeypatch):
-    rng, (clock, span) = random.Random(f"{seed} {mode}"), CLOCKS[seed]
+    rng, (clock, span) = random.Random(f"{seed} {mode}"), CLOCKS[seed % len(CLOCKS)]
     monkeypatch.setattr(matcher, "FEWEST_COMPACTED", rng.choice([0, 10**6]))
     window = {"window": "time", "span": 9} if clock is int else {}
     live, edge_ids = gs.LiveGraph(undirected=rng.random() < 0.25, **window), []
@@ -100,9 +107,9 @@ def test_rows_and_counts_equal_a_fresh_search(seed, mode, monkeypatch):
     for number, text in enumerate(rng.sample(WINDOWS, 9) + rng.sample(PATHS, 3)):
         pattern = text.replace("SPAN", span)
         unique = mode in ("injective", "induced") and rng.random() < 0.4
-        options = {"mode": mode, "unique": unique and is_valid(pattern, mode, unique)}
-        live.watch(pattern, name=f"rows{number}", **options)
-        live.watch(pattern, name=f"count{number}", count=True, **options)
+        options = {"mode": mode, "unique": unique and not has_unnamed_path(pattern)}
+        live.watch(pattern, name=f"rows{number}", **options, **rng.choice(SETTINGS))
+        live.watch(pattern, name=f"count{number}", count=True, **options, **rng.choice(SETTINGS))
         watched[number] = pattern, options, Counter()
     for step in range(8):
         changes, graph = live.apply(random_batch(rng, clock, step, edge_ids)), None
@@ -123,16 +130,16 @@ def test_rows_and_counts_equal_a_fresh_search(seed, mode, monkeypatch):
     assert seen > 0
 
 
-@pytest.mark.parametrize("seed", range(len(CLOCKS)))
+@pytest.mark.parametrize("seed", range(ROUNDS * len(CLOCKS)))
 def test_counts_by_edge_add_up_to_the_batch_table(seed):
-    rng, (clock, span) = random.Random(seed), CLOCKS[seed]
+    rng, (clock, span) = random.Random(seed), CLOCKS[seed % len(CLOCKS)]
     live, edge_ids, totals = gs.LiveGraph(), [], Counter()
     texts = [*WINDOWS[:9], WINDOWS[13], WINDOWS[16], *PATHS[:2]]
     patterns = {
         f"q{n}": (text.replace("SPAN", span), rng.random() < 0.4) for n, text in enumerate(texts)
     }
     for name, (pattern, unique) in patterns.items():
-        live.watch(pattern, name=name, latest="time", unique=unique)
+        live.watch(pattern, name=name, latest="time", unique=unique, **rng.choice(SETTINGS))
     for step in range(14):
         changes = live.apply(random_batch(rng, clock, step, edge_ids))
         for row in changes.edge_counts.to_pylist() + changes.edge_corrections.to_pylist():
