@@ -11,7 +11,7 @@ JDK := $(if $(JAVA_HOME),$(JAVA_HOME)/bin/)
 FOLDERS := $(shell find src $(PARTS) -type d -not -name __pycache__)
 INSTALL := $(BIN)/pip install --quiet --no-build-isolation
 
-.PHONY: prism setup demo neo4j-demo plugin test test-kafka lint lint-python lint-cpp format sanitize check-package schema clean
+.PHONY: prism test-prism setup demo neo4j-demo plugin test test-kafka lint lint-python lint-cpp format sanitize check-package schema clean
 
 setup: .venv/installed
 
@@ -64,11 +64,14 @@ build/prism: tests/prism/install
 	touch $@
 
 test: setup .venv/group-test .venv/duckdb-1
-	$(BIN)/pytest -q -n $(JOBS) --ignore tests/kafka $(ARGS)
+	$(BIN)/pytest -q -n $(JOBS) --ignore tests/kafka --ignore tests/prism $(ARGS)
 
 # These start a broker, and kill it.
 test-kafka: setup .venv/group-test
 	$(BIN)/pytest -q tests/kafka $(ARGS)
+
+test-prism: setup .venv/group-test build/prism
+	$(BIN)/pytest -q tests/prism $(ARGS)
 
 lint: lint-python lint-cpp
 
