@@ -57,7 +57,7 @@ def run_job(
             graph = open_graph(*job_source(job.graph, folder), _needs(tasks), report)
             snapshot, graph_digest = _snapshot(graph, scratch)
         else:
-            graph, graph_digest = large.sample, large.digest
+            graph, graph_digest = large.sample, large.unheld.digest
         run = Run(
             str(path),
             job.graph.source or str(path),
@@ -76,9 +76,10 @@ def run_job(
         changed = {key: task for key, task in keyed.items() if key not in reused}
         remove_parts: Callable[[], None] | None = None
         if changed and large is not None:
-            from .pieces.running import run_pieces
+            from .pieces.running import checked_runner, run_pieces
 
-            search = partial(run_pieces, job.runner, graph, large.folder, report)
+            checked = checked_runner(job.runner, large.folder)
+            search = partial(run_pieces, checked, graph, large.folder, report)
             found = large.results({task.name for task in changed.values()}, search, force)
             results |= {key: found[task.name] for key, task in changed.items()}
             remove_parts = large.folder.tidy
@@ -109,15 +110,15 @@ def explain_job(file: str | PathLike[str], report: Report = unreported) -> dict[
     """How its graph would be cut, as data and under `plan` as text. Nothing is searched."""
     opened = _open_job(file, {})
     memory = opened.job.runner.worker_memory
-    with workspace(opened.database, digest(str(opened.path)), "parts/*.part") as scratch:
-        with _refusals(opened.job):
-            large = _large_graph(opened, scratch, report)
-            if large is None:
-                cause = f"it fits in {memory}" if memory else "[runner] has no worker_memory"
-                return {"plan": f"Each worker holds the whole graph, since {cause}.", "cuts": []}
-            from .pieces.explain import as_text, described
+    locked = workspace(opened.database, digest(str(opened.path)), "parts/*.part", is_run=False)
+    with locked as scratch, _refusals(opened.job):
+        large = _large_graph(opened, scratch, report)
+        if large is None:
+            cause = f"it fits in {memory}" if memory else "[runner] has no worker_memory"
+            return {"plan": f"Each worker holds the whole graph, since {cause}.", "cuts": []}
+        from .pieces.explain import as_text, described
 
-            cuts = described(large)
+        cuts = described(large)
     failed = [f"{name}\n  fails: {each.error}" for name, each in large.failed.items()]
     return {"plan": "\n\n".join([*map(as_text, cuts), *failed]), "cuts": cuts}
 

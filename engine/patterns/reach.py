@@ -118,12 +118,14 @@ def reach_of(graph: Storage, pattern: AnyPattern, options: SearchOptions) -> Rea
         if key in scope.repeated or not _ends(scope.graph, key) <= {*form.graph.nodes}
     )
     own = united(types for _, (main, *_) in forms for types in main.edges.values())
+    has_lone = any(_lone_nodes(form.graph) for form, _ in forms)
     return Reach(
         frozenset(usable),
         spans,
         max(len(form.graph.nodes) for form, _ in forms),
-        any(_lone_nodes(form.graph) for form, _ in forms),
-        beyond if _are_apart(own, beyond) else None,
+        has_lone,
+        # A lone node could match the far end of such an edge.
+        beyond if _are_apart(None if has_lone else own, beyond) else None,
     )
 
 

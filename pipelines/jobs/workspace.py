@@ -11,8 +11,13 @@ from ...schemas.errors import OutputError, first_line
 
 
 @contextmanager
-def workspace(database: Path, key: str, kept_with: str | None = None) -> Iterator[Path]:
-    """It goes when the block ends. After an error it stays if the glob `kept_with` finds a file."""
+def workspace(
+    database: Path, key: str, kept_with: str | None = None, is_run: bool = True
+) -> Iterator[Path]:
+    """It goes when the block ends.
+
+    After an error, or if no run has used it, it stays if the glob `kept_with` finds a file.
+    """
     folder = database.resolve().with_name(f".{database.name[:100]}.{key[:12]}.work")
     try:
         lock = _locked(folder, database)
@@ -23,7 +28,7 @@ def workspace(database: Path, key: str, kept_with: str | None = None) -> Iterato
     finished = False
     try:
         yield folder
-        finished = True
+        finished = is_run
     finally:
         if finished or kept_with is None or not any(folder.glob(kept_with)):
             # Renamed first, so that no run finds a lock free in a folder that is going.

@@ -22,9 +22,9 @@ from ..jobs.graphs import resolved
 from ..jobs.sharding import task_digest
 from ..results.collector import Result
 from .files import loaded_bytes, parquet_files
-from .folder import Folder, name_of
+from .folder import Folder
 from .identities import all_nodes, with_edge_ids
-from .merging import PieceResult, merged, read_result
+from .merging import PieceResult, discard_result, merged, read_result
 from .owned import PieceQuery
 from .plan import LOOKS_BEYOND, Cut, Piece, Planner
 from .queries import Query, query_of, refusal
@@ -61,7 +61,7 @@ def large_source(given: str, options: LoadOptions, memory: int) -> Source | None
         if files is None:
             raise NoCutError(_NOT_PARQUET)
         source = open_source(files.edges, files.nodes, options, origin)
-    except NoCutError:
+    except InputError:
         if loaded_bytes(origin, options) <= room_in(memory):
             return None
         raise
@@ -111,8 +111,6 @@ class LargeGraph:
         self.source = source = with_edge_ids(source, folder)
         nodes = all_nodes(source, folder)
         self.node_count, self._all_nodes = nodes.count, nodes.table
-        tables = [source.edges, *filter(None, [source.nodes])]
-        self.digest = name_of(source.shape, [(t.blocks, t.names, str(t.schema)) for t in tables])
 
     @cached_property
     def sample(self) -> Storage:
@@ -121,7 +119,7 @@ class LargeGraph:
         edges = source.first_edges.drop_columns(["row"])
         return source.shape.graph(edges, source.first_nodes)
 
-    @property
+    @cached_property
     def unheld(self) -> SourceGraph:
         counts = self.node_count, self.source.edges.rows
         return SourceGraph(*counts, self.folder.sql_memory, self.source, self._all_nodes)
@@ -154,6 +152,7 @@ class LargeGraph:
                     if not force and (done := read_result(each, own.results, folder, False)):
                         found[name].append(done)
                     else:
+                        discard_result(each, own.results, folder)
                         lacking.append(each)
                         awaited.append((name, each, own.results))
                 pending += [(piece, lacking)] if lacking else []

@@ -38,7 +38,7 @@ def _described(graph: LargeGraph, cut: Cut) -> dict[str, Any]:
 
 def as_text(cut: dict[str, Any]) -> str:
     if cut["cut"] == "colour":
-        how = f"by colour, with {plural(cut['classes'], 'class').replace('classs', 'classes')}"
+        how = f"by colour, with {cut['classes']} {'class' if cut['classes'] == 1 else 'classes'}"
     else:
         unit = " s" * cut["in_seconds"]
         before = f"{cut['before']:,.7g}{unit} before and " * bool(cut["before"])

@@ -52,6 +52,12 @@ def read_result(
     return PieceResult(outcome, query.weight, rows, nodes)
 
 
+def discard_result(query: PieceQuery, results: WorkFolder, folder: Folder) -> None:
+    if (stored := folder.load(query.key, results)) is not None:
+        for name in [f"{query.key}.json", *stored["files"]]:
+            results.delete(name)
+
+
 def merged(query: Query, pieces: Sequence[PieceResult], folder: Folder) -> Result:
     task, outcomes = query.task, [each.outcome for each in pieces]
     if failed := next((each for each in outcomes if each.status == "failed"), None):

@@ -13,15 +13,20 @@ from .folder import Folder
 from .worker import PieceTask
 
 
+def checked_runner(section: RunnerSection, folder: Folder) -> Runner:
+    """Before the shuffle, which may take long."""
+    runner = Runner(section)
+    runner.check_room(worker_memory=folder.memory)
+    return runner
+
+
 def run_pieces(
-    section: RunnerSection,
+    runner: Runner,
     sample: Storage,
     folder: Folder,
     report: Report,
     tasks: Sequence[PieceTask],
 ) -> None:
-    runner = Runner(section)
-    runner.check_room(worker_memory=folder.memory)
     # A runner maps a snapshot for every bundle, which also shows that its workers reach `work`.
     write_snapshot(sample, path := folder.scratch / "sample.gsv")
     folder.run.move_in(path, path.name)

@@ -13,7 +13,9 @@ from .source import Source
 from .tables import Table
 
 # An idle worker, with Python, Arrow, Beam and Dask, and room for the rows on their way.
-_IDLE_BYTES = 450 << 20
+_IDLE_BYTES = 400 << 20
+# Dask kills a worker shortly before its limit.
+_USABLE = 0.9
 # The adjacency lists, one index by a property, and the search's candidates.
 _BYTES_PER_EDGE, _BYTES_PER_NODE = 56, 100
 # A column is read, joined into one array, and read by the core.
@@ -114,4 +116,4 @@ class Budget:
 
 
 def room_in(memory: int) -> float:
-    return max(memory - _IDLE_BYTES, memory / 4)
+    return max(memory * _USABLE - _IDLE_BYTES, memory / 4)

@@ -53,9 +53,12 @@ class Shape:
 
     def built(self, held: list[pa.Table], nodes: pa.Table | None) -> Storage:
         """Takes the edges out of `held`, so that their ids can go before the index is made."""
+        kind = held[0]["src"].type
         with catch_warnings():
             simplefilter("ignore")  # unlisted nodes are counted for the whole graph
             graph = build(self._tables(held.pop(), nodes))
+        if not graph.node_count:
+            graph = replace(graph, node_ids=pa.array([], kind))
         if graph.given_edge_ids is None:
             vars(graph)["edge_ids"] = None
         return graph
@@ -145,6 +148,7 @@ def _table(
     schemas, total = {}, 0
     for file in files:
         with parquet_file(file) as parquet:
+            _check_has_no_index(parquet.schema_arrow)
             schema, start = parquet.schema_arrow.remove_metadata(), total
             for group in range(parquet.num_row_groups):
                 if rows := parquet.metadata.row_group(group).num_rows:
@@ -173,6 +177,13 @@ def _table(
     names |= {column: name for name, column in properties.items()}
     kinds |= {column: empty[name].type for name, column in properties.items()}
     return Table(pa.schema(kinds | {"row": pa.int64()}), names, blocks), properties
+
+
+def _check_has_no_index(schema: pa.Schema) -> None:
+    """pandas keeps an index that counts up only in the metadata."""
+    for index in (schema.pandas_metadata or {}).get("index_columns", ()):
+        if isinstance(index, dict) and index.get("name") not in (None, *schema.names):
+            raise NoCutError(f"{index['name']!r} is an index of pandas. Store it as a column")
 
 
 def _role_type(role: str, column: Column, origin: str) -> pa.DataType:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -13,11 +14,13 @@ from ...engine.storage.elements import edge_rows, node_rows
 from ...engine.storage.indexed import Element
 from ..results.unheld import UnheldGraph
 from .flags import Flags
+from .folder import name_of
 from .source import Source
 from .streams import streamed
 from .tables import Table, gathered
 
 _BATCH_ROWS = 1 << 18
+_HALF = 16
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,27 @@ class SourceGraph(UnheldGraph):
     source: Source
     all_nodes: Table
 
+    @cached_property
+    def _digests(self) -> list[str]:
+        """Of the edges up to each file."""
+        edges = self.source.edges
+        digests = [name_of(self.source.shape.edge_id, edges.names, str(edges.schema))]
+        for file in dict.fromkeys(block.file for block in edges.blocks):
+            digests.append(name_of(digests[-1], file))
+        return [each[:_HALF] for each in digests]
+
+    @property
+    def digest(self) -> str:
+        """One half stands for the edges."""
+        nodes = self.source.nodes
+        others = name_of(
+            self.source.shape, nodes and (nodes.blocks, nodes.names, str(nodes.schema))
+        )
+        return self._digests[-1] + others[:_HALF]
+
+    def starts_with(self, digest: str) -> bool:
+        return digest[:_HALF] in self._digests
+
     def matched(self, connection: Connection, element: Element, ids: str) -> Iterator[pa.Table]:
         return self._nodes(connection, ids) if element == "node" else self._edges(connection, ids)
 
@@ -37,16 +61,13 @@ class SourceGraph(UnheldGraph):
             graph = source.shape.graph(rows, None)
             if source.shape.edge_id == "row":
                 vars(graph)["repeats_edge_ids"] = False
-            table = edge_rows(graph, pa.arange(0, len(rows)))
-            # A graph without rows cannot tell the type of its ids.
-            yield table.set_column(1, "src", rows["src"]).set_column(2, "dst", rows["dst"])
+            yield edge_rows(graph, pa.arange(0, len(rows)))
 
     def _nodes(self, connection: Connection, ids: str) -> Iterator[pa.Table]:
         source, no_edges = self.source, self.source.first_edges[:0]
 
         def table_of(rows: pa.Table) -> pa.Table:
-            table = node_rows(source.shape.graph(no_edges, rows), pa.arange(0, len(rows)))
-            return table if len(rows) else table.set_column(0, "id", rows["id"])
+            return node_rows(source.shape.graph(no_edges, rows), pa.arange(0, len(rows)))
 
         unlisted, empty = f"SELECT id FROM {ids}", self.all_nodes.schema.empty_table()
         if source.nodes is not None and source.first_nodes is not None:

@@ -12,6 +12,7 @@ from itertools import groupby
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ...connectors.storage import s3, s3_files
@@ -74,6 +75,7 @@ class Table:
                 present = [name for name in parquet.schema_arrow.names if name in wanted]
                 for block in blocks:
                     groups, done = None if block.group is None else [block.group], 0
+                    _check_microseconds(file, parquet, groups, present)
                     for batch in parquet.iter_batches(_BATCH_ROWS, groups, present):
                         arrays = [self._column(batch, name, block, done) for name in columns]
                         yield block, pa.table(arrays, self.schema_of(columns))
@@ -108,6 +110,23 @@ class Table:
         return decoded(takeable(column)).cast(kind)
 
 
+def _check_microseconds(
+    file: File, parquet: pq.ParquetFile, groups: list[int] | None, names: Sequence[str]
+) -> None:
+    """A graph that is loaded whole gets an INT96 time in nanoseconds if any value has some."""
+    leaves = [each.path for each in parquet.metadata.schema if each.physical_type == "INT96"]
+    for name in set(leaves).intersection(names):
+        with parquet_file(file, unit="ns") as fine:
+            both = (each.iter_batches(_BATCH_ROWS, groups, [name]) for each in (parquet, fine))
+            for coarse, exact in zip(*both, strict=True):
+                fits = pc.less(pc.abs(coarse[0].cast(pa.int64())), 2**63 // 1000)
+                if pc.max(pc.nanosecond(exact[0].filter(fits))).as_py():
+                    raise InputError(
+                        f"{file.location}: {name!r} has nanoseconds in Parquet's old type INT96, "
+                        "which pieces cannot keep. Store it as a timestamp, or raise worker_memory."
+                    )
+
+
 def gathered(tables: Iterable[pa.Table], rows: int) -> Iterator[pa.Table]:
     """Joined into tables of at least so many rows, but for the last. None is empty."""
     held: list[pa.Table] = []
@@ -122,7 +141,9 @@ def gathered(tables: Iterable[pa.Table], rows: int) -> Iterator[pa.Table]:
 
 
 @contextmanager
-def parquet_file(file: File, encoded: str | None = None) -> Iterator[pq.ParquetFile]:
+def parquet_file(
+    file: File, encoded: str | None = None, unit: str = "us"
+) -> Iterator[pq.ParquetFile]:
     with _opened(file) as source:
         try:
             metadata = pq.read_metadata(source)
@@ -132,7 +153,7 @@ def parquet_file(file: File, encoded: str | None = None) -> Iterator[pq.ParquetF
                 metadata=metadata,
                 read_dictionary=[encoded] if encoded in leaves else None,
                 page_checksum_verification=True,
-                coerce_int96_timestamp_unit="us",
+                coerce_int96_timestamp_unit=unit,
                 pre_buffer=False,
                 buffer_size=1 << 20,
             )

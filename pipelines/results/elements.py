@@ -35,6 +35,7 @@ def replace_elements(
     graph: Storage,
     touched: Sequence[Result],
     same_graph: bool,
+    may_move: bool,
     unheld: UnheldGraph | None = None,
 ) -> None:
     """`match_tables` must list only the tables that stay from earlier runs."""
@@ -63,7 +64,7 @@ def replace_elements(
 
     if keeps_old:
         _restore(connection, database, "nodes")
-        if graph.edge_ids is None:
+        if may_move:
             histories = history_references(connection) if edge_references else []
             _renumber_changed_edges(connection, edge_references + histories)
         _restore(connection, database, "edges")

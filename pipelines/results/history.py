@@ -27,8 +27,12 @@ def record(
     edge_columns: Sequence[str],
     run_id: int,
     exists: bool,
+    may_move: bool,
 ) -> None:
-    """Brings `history_<name>` up to a complete result. Other columns start it afresh."""
+    """Brings `history_<name>` up to a complete result. Other columns start it afresh.
+
+    Edges `may_move` if they go by their rows.
+    """
     matches, history = quote(MATCHES_PREFIX + task.name), quote(HISTORY_PREFIX + task.name)
     columns = list(column_types(connection, matches))
     names = distinct_ignoring_case([*columns, "found_run_id", "gone_run_id"])
@@ -42,7 +46,7 @@ def record(
             f"CREATE OR REPLACE TABLE {history} AS "
             f"SELECT *, 0::BIGINT AS {found}, 0::BIGINT AS {gone} FROM {matches} LIMIT 0"
         )
-    elif edges and graph.edge_ids is None:
+    elif edges and may_move:
         _follow_edges(connection, history, matches, edge_columns, gone, run_id)
     # The same values may come in other types: one text id makes all ids text.
     widen(connection, history, matches)

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
-from ...connectors.duckdb.connection import Connection, check_format, quote, table_names
+from ...connectors.duckdb.connection import Connection, check_format, has_rows, quote, table_names
 from ...engine.storage.indexed import Storage
 from ...engine.syntax.unparse import as_text
 from ...schemas import results
@@ -92,8 +92,13 @@ def _write(
 ) -> int:
     histories = _prepare(connection, database, run, finished)
     _warn_of_case(connection, run.graph, finished)
-    last = connection.execute("SELECT run_id, graph_digest FROM runs ORDER BY 1 DESC LIMIT 1")
-    last_id, last_digest = last.fetchone() or (0, None)
+    last = connection.execute(
+        "SELECT run_id, graph_digest, edge_count FROM runs ORDER BY 1 DESC LIMIT 1"
+    )
+    last_id, last_digest, last_edges = last.fetchone() or (0, None, 0)
+    may_move = run.graph.edge_ids is None and not _has_grown(
+        connection, run, last_digest, last_edges
+    )
     run_id: int = last_id + 1
     complete = connection.execute("SELECT lower(name) FROM match_tables WHERE complete").fetchall()
     protected = {name for (name,) in complete}
@@ -114,16 +119,17 @@ def _write(
         elif task.name.lower() in histories:
             # It would no longer tell the truth.
             connection.execute(f"DROP VIEW IF EXISTS {quote(NEW_PREFIX + task.name)}")
-    if run.graph.edge_ids is None and any(
+    if may_move and any(
         edges and name.lower() in histories for name, (_, edges) in recorded.items()
     ):
         history.remember_edges(connection)
     same_graph = last_digest is not None and last_digest == run.graph_digest
     if stored or not same_graph:
         touched = [each.result for each in stored]
-        replace_elements(connection, database, run.graph, touched, same_graph, run.unheld)
+        replace_elements(connection, database, run.graph, touched, same_graph, may_move, run.unheld)
     for name, (task, edges) in recorded.items():
-        history.record(connection, run.graph, task, edges, run_id, name.lower() in histories)
+        exists = name.lower() in histories
+        history.record(connection, run.graph, task, edges, run_id, exists, may_move)
     if run.history is not None:
         current = [
             task.name
@@ -144,6 +150,14 @@ def _write(
     if run.history is not None:
         history.prune(connection, run.job, run.history, [each.task.name for each in finished])
     return run_id
+
+
+def _has_grown(connection: Connection, run: Run, digest: str | None, edge_count: int) -> bool:
+    """Whether each stored edge is known to be in the row that it had."""
+    if run.unheld is None or digest is None or not run.unheld.starts_with(digest):
+        return False
+    gone = f"edges WHERE NOT coalesce(TRY_CAST(id AS BIGINT) BETWEEN 0 AND {edge_count - 1}, false)"
+    return not has_rows(connection, gone)
 
 
 def _prepare(

@@ -15,6 +15,10 @@ class UnheldGraph:
     # The bytes that DuckDB may use.
     memory: int
 
+    def starts_with(self, digest: str) -> bool:
+        """Whether the edges of the graph with that digest are its first."""
+        raise NotImplementedError
+
     def matched(self, connection: Connection, element: Element, ids: str) -> Iterator[pa.Table]:
         """The rows of `nodes` or `edges` among the nodes in the table `ids`, in at least one table.
 

@@ -9,6 +9,11 @@ import pyarrow.parquet as pq
 
 import graphsieve as gs
 
+BOTH_CUTS = [
+    {"pattern": "(a:Person)-[t]->(b)-[u]->(c) WHERE t.time <= u.time <= t.time + 3"},
+    {"pattern": "(a)-[t]->(b)-->(a)", "task": "count", "by": "t"},
+]
+
 
 def write_graph(folder, seed, edges=400, nodes=40, ordered=True, text_ids=False, edge_ids=False):
     """With ties, nulls, loops, parallel edges, unlisted nodes and nodes without edges."""
