@@ -65,7 +65,7 @@ def run_job(
             perf_counter() - started,
             graph,
             scratch,
-            unheld=large and large.unheld,
+            unheld=large.unheld if large else None,
         )
         run = replace(run, graph_digest=graph_digest, history=job.output.history)
         run = replace(run, is_unfinished=any(task.write_back for task in tasks))
@@ -162,11 +162,10 @@ def _large_graph(opened: _OpenJob, scratch: Path, report: Report) -> "LargeGraph
     from .pieces.driver import LargeGraph, large_source
     from .pieces.folder import Folder
 
-    source = large_source(*job_source(job.graph, folder), memory)
-    if source is None:
-        return None
     pieces = Folder.of_job(job.runner, folder, scratch, memory)
-    return LargeGraph(source, opened.tasks, pieces, report)
+    report("Opening the source", None)
+    source = large_source(*job_source(job.graph, folder), opened.tasks, pieces)
+    return None if source is None else LargeGraph(source, opened.tasks, pieces, report)
 
 
 def _needs(tasks: Sequence[QueryTask]) -> Needs:

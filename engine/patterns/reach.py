@@ -100,7 +100,7 @@ def reach_of(graph: Storage, pattern: AnyPattern, options: SearchOptions) -> Rea
     forms = [(each, list(_scopes(each.graph))) for each in _unrollings(tree)]
     scopes = [scope for _, each in forms for scope in each]
     usable = {_usable(scope, key, graph, constants) for scope in scopes for key in scope.edges}
-    spans = []
+    spans: list[Span] = []
     if options.mode == "induced":
         usable = {Usable()}
     elif not any(each.least == 0 for each in quantified_in(tree)):
@@ -163,7 +163,7 @@ def _check(tree: Pattern) -> None:
     patterns = [each.value for each in inner if isinstance(each.value, Pattern)]
     names = {each.name for pattern in [tree, *patterns] for each in elements_of(pattern)}
     local = {n for each in inner for n in declared_for(each, len(each.operands) - 1)}
-    if hidden := names & local:
+    if hidden := local & {*filter(None, names)}:
         raise NotLocalError(f"{min(hidden)!r} names both an element and a list's item. Rename one")
 
 

@@ -48,7 +48,7 @@ def classes_of(ids: Column | Array, count: int) -> NDArray[np.int64]:
 def pairs_of(edges: pa.Table, count: int) -> NDArray[np.int64]:
     """For each edge, the number of its two classes, in either order."""
     one, other = classes_of(edges["src"], count), classes_of(edges["dst"], count)
-    return np.minimum(one, other) * count + np.maximum(one, other)
+    return np.asarray(np.minimum(one, other) * count + np.maximum(one, other))
 
 
 @dataclass(frozen=True)

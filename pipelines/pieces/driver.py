@@ -17,17 +17,19 @@ from ...schemas.options import LoadOptions
 from ...schemas.results import Outcome, QueryTask
 from ...schemas.sizes import size_text
 from ...schemas.sources import Report, unreported
+from ...schemas.tables import ELEMENTS
 from ..beam.work_folder import WorkFolder
 from ..jobs.graphs import resolved
 from ..jobs.sharding import task_digest
 from ..results.collector import Result
-from .files import loaded_bytes, parquet_files
+from .copies import parquet_copies
+from .files import loaded_bytes, table_files
 from .folder import Folder
 from .identities import all_nodes, with_edge_ids
 from .merging import PieceResult, discard_result, merged, read_result
 from .owned import PieceQuery
 from .plan import LOOKS_BEYOND, Cut, Piece, Planner
-from .queries import Query, query_of, refusal
+from .queries import Query, check_task, query_of, refusal
 from .selection import Budget, room_in
 from .source import NoCutError, Source, open_source
 from .stored import SourceGraph
@@ -46,8 +48,11 @@ def worded_refusal(memory: int) -> Iterator[None]:
         ) from None
 
 
-def large_source(given: str, options: LoadOptions, memory: int) -> Source | None:
-    """None if the whole graph fits. Only footers and a few rows are read."""
+def large_source(
+    given: str, options: LoadOptions, tasks: Sequence[QueryTask], folder: Folder
+) -> Source | None:
+    """None if the whole graph fits. Of Parquet only the footers and a few rows are read."""
+    memory = folder.memory
     with ExitStack() as stack:
         origin, options = resolved(given, options, stack)
     if is_neo4j(origin):
@@ -56,28 +61,38 @@ def large_source(given: str, options: LoadOptions, memory: int) -> Source | None
             "export the graph to Parquet."
         )
     origin = os.fspath(origin)
-    files = parquet_files(origin, options)
+    files = table_files(origin, options)
     try:
-        if files is None:
-            raise NoCutError(_NOT_PARQUET)
+        if files is None or any(files.are_text):
+            raise NoCutError(_NO_TABLES)
         source = open_source(files.edges, files.nodes, options, origin)
     except InputError:
         if loaded_bytes(origin, options) <= room_in(memory):
             return None
-        raise
+        if files is None or not any(files.are_text):
+            raise
+        for task in tasks:
+            check_task(task)
+        edges, nodes = (
+            parquet_copies(each, element, options, folder) if is_text else each
+            for each, element, is_text in zip(
+                (files.edges, files.nodes), reversed(ELEMENTS), files.are_text, strict=True
+            )
+        )
+        return open_source(edges, nodes, options, origin) if edges else None
     listed = source.nodes
     budget = Budget.of(
         source, memory, source.edges.schema.names, listed.schema.names if listed else []
     )
     # Without reading them, the nodes can only be guessed at.
-    nodes = listed.rows if listed else source.edges.rows / _EDGES_PER_NODE
-    return None if budget.bytes_of(source.edges.rows, nodes) <= budget.room else source
+    node_count = listed.rows if listed else source.edges.rows / _EDGES_PER_NODE
+    return None if budget.bytes_of(source.edges.rows, node_count) <= budget.room else source
 
 
 _EDGES_PER_NODE = 4
-_NOT_PARQUET = (
-    "only an edge table in Parquet, with at most one node table, can be cut into pieces. Convert "
-    "it, as DuckDB does with COPY (FROM 'edges.csv') TO 'edges.parquet'"
+_NO_TABLES = (
+    "only an edge table in Parquet or local CSV files, with at most one node table and without "
+    "bad_rows, can be cut into pieces. Export it, as DuckDB does with COPY edges TO 'edges.parquet'"
 )
 
 

@@ -15,6 +15,7 @@ from ...connectors.tables.discovery import (
     SUFFIXES,
     Parts,
     find_graph,
+    find_import,
     find_table,
     format_of,
     partitions,
@@ -35,19 +36,23 @@ _GROWTH_OF_PACKED, _GROWTH_OF_TEXT = 10, 5
 class Files:
     edges: list[File]
     nodes: list[File]
+    # For the edges and for the nodes, whether they are CSV and not Parquet.
+    are_text: tuple[bool, ...]
 
 
-def parquet_files(source: str, options: LoadOptions) -> Files | None:
-    """None unless the graph is an edge table in Parquet, with at most one node table."""
+def table_files(source: str, options: LoadOptions) -> Files | None:
+    """None unless the graph is an edge table in Parquet or CSV, with at most one node table."""
     if is_neo4j(source) or options.is_mapping or len(options.node_sources) > 1:
         return None
-    if options.format not in (None, "parquet") or options.bad_rows is not None:
+    if options.format not in (None, "parquet", "csv") or options.bad_rows is not None:
         return None
     if any(ARCHIVE_SUFFIX.search(each) for each in [source, *options.node_sources]):
         return None
     with ExitStack() as stack:
         try:
             path, place = stack.enter_context(_listed(source))
+            if find_import(path):
+                return None
             edges, nodes = find_graph(path)
             found = [(edges, place), (nodes, place)]
             for name in options.node_sources:
@@ -55,12 +60,15 @@ def parquet_files(source: str, options: LoadOptions) -> Files | None:
                 found[1] = find_table(path), place
         except InputError:
             return None  # another reader may know it, or will say what is wrong
-        for parts in filter(None, (parts for parts, _ in found)):
-            kinds = {options.format or format_of(file) for file in parts.files}
-            if parts.declared or kinds != {"parquet"}:
+        are_text = []
+        for parts, place in found:
+            kinds = {options.format or format_of(file) for file in parts.files} if parts else set()
+            are_text.append(kinds == {"csv"} and not place)
+            if parts and (parts.declared or not (are_text[-1] or kinds == {"parquet"})):
                 return None
         options.allow_only([*TABLE_OPTIONS, *TEXT_OPTIONS, "format"], f"{source}: a file")
-        return Files(*([] if parts is None else _files(parts, place) for parts, place in found))
+        of_edges, of_nodes = ([] if parts is None else _files(parts, at) for parts, at in found)
+        return Files(of_edges, of_nodes, tuple(are_text))
 
 
 def _files(parts: Parts, place: dict[Path, File]) -> list[File]:
@@ -102,8 +110,8 @@ def loaded_bytes(source: str, options: LoadOptions) -> float:
     """A guess from the sizes of the files, for a source without footers."""
     names = [source, *options.node_sources]
     if options.is_mapping:
-        tables = [each for side in (options.nodes, options.edges) for each in side or ()]
-        given = [dict(each) for each in tables]  # type: ignore[arg-type]
+        sides: list[Any] = [options.nodes, options.edges]
+        given = [dict(each) for side in sides for each in side or ()]
         base = source if "://" in source else Path(source)
         paths = {located(each["source"], base) for each in given if each.get("source")}
         names = [*paths, *([source] if not all(each.get("source") for each in given) else [])]

@@ -40,7 +40,7 @@ class Flags:
     def has(self, ids: Column) -> NDArray[np.bool_]:
         """For integers. As unsigned, a negative one is beyond all flags too."""
         places = np.minimum(ids.to_numpy().astype(np.uint64), len(self._flags) - 1)
-        return self._flags[places.view(np.int64)]
+        return np.asarray(self._flags[places.view(np.int64)])
 
     def without(self, earlier: "Flags") -> Iterator[Array]:
         for start in range(0, len(self._flags), _BATCH):

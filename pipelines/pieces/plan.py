@@ -223,7 +223,7 @@ def weight_of(query: Query, part: Combination) -> int:
 
 
 def _combinations(cut: Cut, histogram: Histogram, count: int) -> list[Piece]:
-    pieces = []
+    pieces: list[Piece] = []
     for size in range(min(count, max(each.reach.node_count for each in cut.queries)), 0, -1):
         parts = list(combinations_of(count, size))
         if any(weight_of(query, parts[0]) for query in cut.queries):

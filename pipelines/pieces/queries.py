@@ -39,17 +39,23 @@ def search_options(task: QueryTask) -> SearchOptions:
     )
 
 
-def query_of(key: str, task: QueryTask, sample: Storage) -> Query:
-    """Raises `NoCutError`, or the `InputError` with which the query would fail on any graph."""
+def check_task(task: QueryTask) -> None:
+    """What can be refused without a look at the graph."""
+    given = task.options
     if task.task not in ("match", "count", "exists"):
         raise refusal(task, f"the task {task.task!r} needs the whole graph. Use match or count")
-    options = search_options(task)
-    if options.is_near or options.top is not None:
+    if given.keys() & {"missing_edges", "wrong_labels", "top"}:
         raise refusal(task, "a near match may lack the edges that join it. Search exactly")
-    if options.unique and options.candidates:
+    if given.get("unique") and given.get("candidates"):
         raise refusal(
             task, "with unique, candidates differ from piece to piece. Write them as a.id IN $ids"
         )
+
+
+def query_of(key: str, task: QueryTask, sample: Storage) -> Query:
+    """Raises `NoCutError`, or the `InputError` with which the query would fail on any graph."""
+    check_task(task)
+    options = search_options(task)
     with fixed_clock(task.now):
         pattern = bind_pattern(sample, task.pattern, options, tallied=task.is_tallied)
         if task.is_tallied:

@@ -79,7 +79,7 @@ def has_type(rows: pa.Table, types: Sequence[str]) -> Column:
     if "type" not in rows.column_names or not types:
         return pa.chunked_array([pa.repeat(False, len(rows))])
     wanted = pa.array(types, pa.string())
-    found = (pc.is_in(c.dictionary, wanted).take(c.indices) for c in rows["type"].chunks)  # type: ignore[attr-defined]
+    found = (pc.is_in(c.dictionary, wanted).take(c.indices) for c in rows["type"].chunks)
     return pa.chunked_array(found, pa.bool_()).fill_null(False)
 
 

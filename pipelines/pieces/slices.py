@@ -11,6 +11,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -105,13 +106,13 @@ class Density:
             [(edges.names[each], str(edges.schema.field(each).type)) for each in used],
             (selection, overlap.takes_nulls, self._stride),
         )
-        known = folder.load(name) or {}
+        known: dict[str, Any] = folder.load(name) or {}
         keys = [name_of(block.file, block.group) for block in edges.blocks]
         fresh = [block for block, key in zip(edges.blocks, keys, strict=True) if key not in known]
         known |= self._sampled(fresh)
         if fresh:
             folder.save(name, {key: known[key] for key in keys})
-        runs = [(place, *run) for place, key in enumerate(keys) for run in known[key]]
+        runs: list[Any] = [(place, *run) for place, key in enumerate(keys) for run in known[key]]
         self._places = np.array([run[0] for run in runs], np.int64)
         self._firsts, self._lasts = (np.array([run[n] for run in runs], float) for n in (2, 3))
         points = np.array([point for run in runs for point in run[4]], float)

@@ -145,7 +145,7 @@ def _table(
 ) -> tuple[Table, dict[str, str]]:
     files, given = _with_typed_partitions(files, options, origin)
     blocks: list[Block] = []
-    schemas, total = {}, 0
+    schemas, total = dict[pa.Schema, None](), 0
     for file in files:
         with parquet_file(file) as parquet:
             _check_has_no_index(parquet.schema_arrow)

@@ -131,7 +131,7 @@ class CutTasks:
         )
 
         def bucket_of(times: Any) -> NDArray[np.int64]:
-            return np.searchsorted(borders, times, "right")
+            return np.asarray(np.searchsorted(borders, times, "right"))
 
         buckets = shuffled(
             name_of(name, firsts),

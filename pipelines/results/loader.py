@@ -57,7 +57,7 @@ def graphsieve_version() -> str:
 def commit(database: Path, run: Run, finished: Sequence[FinishedQuery]) -> int:
     """Returns the run's id."""
     write = partial(_write, database=database, run=run, finished=finished)
-    return transact(database, run.scratch, write, memory=run.unheld and run.unheld.memory)
+    return transact(database, run.scratch, write, memory=run.unheld.memory if run.unheld else None)
 
 
 def commit_once(

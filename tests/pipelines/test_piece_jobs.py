@@ -91,6 +91,29 @@ def test_a_night_searches_only_the_slices_that_changed(tmp_path):
     assert 2 < night() < 7
 
 
+def test_text_gets_the_types_of_the_whole(tmp_path, monkeypatch):
+    """Only late rows show that the days come first, the amounts are floats and the ids are text."""
+    monkeypatch.setattr("graphsieve.pipelines.pieces.text_files.CHUNK_BYTES", 2000)
+    (parts := tmp_path / "data" / "edges").mkdir(parents=True)
+    rows = [
+        f'{n % 7},{(n + 1) % 7},{1 + n // 20:02}/03/2026 10:{n % 60:02},{n % 9},"a\nnote, {n}"\n'
+        for n in range(400)
+    ] + ["07,1,25/03/2026 10:00,2.5,\n", "1,2,25/03/2026 10:01,NA,\n"]
+    for name, own in (("a", rows[:150]), ("b", []), ("c", rows[150:])):
+        (parts / f"{name}.csv").write_text("src,dst,time,amount,note\n" + "".join(own))
+    (tmp_path / "data" / "nodes.csv").write_text("id,labels\n1,A\n2,B\n")
+    query = {"pattern": f"{HOP} <= t.time + duration('PT2M')"}
+    assert assert_same(tmp_path, [query], "60kB").queries[0].count
+    assert explain_job(tmp_path / "cut.toml")["cuts"][0]["pieces"] > 2
+
+
+def test_other_sources_are_refused(tmp_path):
+    with duckdb.connect(str(tmp_path / "bank.duckdb")) as connection:
+        connection.execute("CREATE TABLE edges AS SELECT 1 AS src, 2 AS dst")
+    with pytest.raises(gs.InputError, match="Export it"):
+        gs.run(write_job(tmp_path, "cut", [TRIANGLES], "100kB", {"source": "bank.duckdb"}))
+
+
 def test_a_retry_takes_the_pieces_and_their_results(tmp_path, monkeypatch):
     write_graph(tmp_path / "data", 6)
     job = write_job(tmp_path, "cut", [TRIANGLES], "100kB", runner={"work": "work"})
