@@ -11,6 +11,7 @@ from typing import Any
 from ...connectors.neo4j import is_neo4j
 from ...connectors.storage import s3, s3_files
 from ...connectors.storage.temporary import standing_for
+from ...connectors.tables.databases import is_query
 from ...connectors.tables.discovery import (
     SUFFIXES,
     Parts,
@@ -111,10 +112,12 @@ def loaded_bytes(source: str, options: LoadOptions) -> float:
     names = [source, *options.node_sources]
     if options.is_mapping:
         sides: list[Any] = [options.nodes, options.edges]
-        given = [dict(each) for side in sides for each in side or ()]
+        given = [str(each.get("source") or "") for side in sides for each in side or ()]
         base = source if "://" in source else Path(source)
-        paths = {located(each["source"], base) for each in given if each.get("source")}
-        names = [*paths, *([source] if not all(each.get("source") for each in given) else [])]
+        names = [located(each, base) for each in given if each and not is_query(each)]
+        # What a query or a database's table takes is unknown, so all that is there counts.
+        if len(names) < len(given) or Path(source).is_file():
+            names = [source]
     sizes = {path: size for name in names for path, size in _sizes(name)}
     return sum(size * _growth(path) for path, size in sizes.items())
 
