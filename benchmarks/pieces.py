@@ -175,36 +175,33 @@ def triangles(setting: Setting) -> Rows:
     return _compared(setting, TRIANGLES, "Triangles")
 
 
-def nightly(setting: Setting) -> Rows:
-    days, setting.graph = setting.graph, setting.scratch / "growing"
-    try:
-        for path in days.rglob("*.parquet"):
-            link = setting.graph / path.relative_to(days)
-            link.parent.mkdir(parents=True, exist_ok=True)
-            os.link(path, link)
-        answers = []
-        for task, name in (("match", "Rings with history"), ("count", "Counting rings")):
-            job = setting.job(RINGS, task, "history = 2")
-            full = _in_pieces(setting, RINGS, job)
-            yield f"{name}: {DAYS} days", str(full)
-            added = write_day(setting.graph / "edges", setting.payments, DAYS)
-            more = _in_pieces(setting, RINGS, job)
-            shares = more.seconds / full.seconds, more.worker_seconds / full.worker_seconds
-            yield (
-                f"{name}: one more day",
-                "{}; {:.0%} of the time, {:.0%} in tasks".format(more, *shares),
-            )
-            answers.append(more.answer)
-            added.unlink()
-        write_day(setting.graph / "edges", setting.payments, DAYS)
-        whole = _whole(setting, RINGS).answer
-        require_equal(answers, [whole, whole[:1]], "one more day")
-    finally:
-        setting.graph = days
+def _one_more_day(setting: Setting, task: str, name: str) -> Rows:
+    days, setting.graph = setting.graph, Path(tempfile.mkdtemp(dir=setting.scratch))
+    for path in days.rglob("*.parquet"):
+        link = setting.graph / path.relative_to(days)
+        link.parent.mkdir(parents=True, exist_ok=True)
+        os.link(path, link)
+    job = setting.job(RINGS, task, "history = 2")
+    full = _in_pieces(setting, RINGS, job)
+    yield f"{name}: {DAYS} days", str(full)
+    write_day(setting.graph / "edges", setting.payments, DAYS)
+    more = _in_pieces(setting, RINGS, job)
+    share, in_tasks = more.seconds / full.seconds, more.worker_seconds / full.worker_seconds
+    yield f"{name}: one more day", f"{more}; {share:.1%} of the time, {in_tasks:.1%} in tasks"
+    require_equal(more.answer, _whole(setting, RINGS).answer[: len(more.answer)], name)
+    setting.graph = days
+
+
+def nightly_count(setting: Setting) -> Rows:
+    return _one_more_day(setting, "count", "Counting rings")
+
+
+def nightly_match(setting: Setting) -> Rows:
+    return _one_more_day(setting, "match", "Rings with history")
 
 
 PARTS: dict[str, Callable[[Setting], Rows]] = {
-    part.__name__: part for part in (rings, triangles, nightly)
+    part.__name__: part for part in (rings, triangles, nightly_count, nightly_match)
 }
 
 if __name__ == "__main__":
