@@ -5,8 +5,10 @@ nodes has at most k classes, and belongs to the piece that has those and the low
 Counts need no owner: inclusion and exclusion over the smaller sets of classes gives the total.
 """
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations
 from math import comb
 
@@ -26,12 +28,17 @@ MOST_CLASSES = 128
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
+@cache
+def _hasher(_process: int) -> duckdb.DuckDBPyConnection:
+    return duckdb.connect(config={"threads": 1})
+
+
 def _hashes(ids: Column | Array) -> NDArray[np.int64]:
     """The same in every process and release."""
     if pa.types.is_integer(ids.type):
         words = np.asarray(ids).astype(np.uint64)
     else:
-        with duckdb.connect(config={"threads": 1}) as connection:
+        with _hasher(os.getpid()).cursor() as connection:
             texts = connection.from_arrow(pa.table({"id": ids}))
             words = texts.select("md5_number_lower(id) AS word").fetchnumpy()["word"].copy()
     words *= _GOLDEN

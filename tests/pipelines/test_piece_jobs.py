@@ -185,4 +185,4 @@ def test_explain(tmp_path):
     time, colour = json.loads(explain("100kB", "--json").stdout)["cuts"]
     assert 1 < time["reads_per_edge"] < 1.5 < colour["reads_per_edge"]
     assert "whole graph, since it fits in 1GB" in explain("1GB").stdout
-    assert 'Write it like "1.5GB"' in explain("much").stderr
+    assert 'Write it like "1.5GB"' in str(explain("much").exception)
