@@ -33,8 +33,8 @@ for line in sys.stdin:
     if (child := os.fork()) == 0:
         module, calls = import_module("graphsieve.pipelines." + module), iter(range(1, 10**6))
         original = getattr(module, name)
-        def doomed(*arguments):
-            result = original(*arguments)
+        def doomed(*arguments, **options):
+            result = original(*arguments, **options)
             return os.kill(os.getpid(), signal.SIGKILL) if next(calls) == int(call) else result
         setattr(module, name, doomed)
         graphsieve.run(job)
