@@ -24,6 +24,8 @@ from .tables import Block
 
 # Each is a task for the runner, and a file or three for the loader.
 _MOST_PIECES = 200_000
+# A piece of k classes is sized, and read, from k * k pairs of them.
+_MOST_PAIRS = 16 * _MOST_PIECES
 # Beyond this many readings of each row, a shuffle costs less than reading in place.
 _MOST_READINGS = 4
 
@@ -179,7 +181,7 @@ class Planner:
         has_lone = any(each.reach.has_lone_node for each in queries)
         least = math.inf
         for count in (1, *range(size + 1, MOST_CLASSES + 1)):
-            if math.comb(count, size) > _MOST_PIECES:
+            if math.comb(count, size) > min(_MOST_PIECES, _MOST_PAIRS / size**2):
                 break
             edges = int(histogram.sizes(count, min(size, count)).max())
             nodes = self._node_count * min(size / count, 1)
