@@ -25,7 +25,7 @@ def _uniform(rows: Numbers, stream: int) -> NDArray[np.float64]:
     x = (rows.astype(np.uint64) + np.uint64(stream << 40)) * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         x = (x ^ (x >> np.uint64(shift))) * np.uint64(factor)
-    return ((x ^ (x >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
+    return np.asarray(((x ^ (x >> np.uint64(31))) >> np.uint64(11)) / 2.0**53)
 
 
 def _below(bound: int, rows: Numbers, stream: int, skew: int = 1) -> Numbers:
