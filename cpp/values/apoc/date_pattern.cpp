@@ -99,7 +99,7 @@ std::string field_text(const Value& moment, Piece piece, PatternKind kind) {
     const Civil date = civil_of(reading.day);
     const std::int64_t hour = reading.second / 3600;
     const auto number = [&](std::int64_t value) { return padded_number(value, piece.count); };
-    const auto name = [&](const auto& names, std::int64_t index) {
+    const auto name = [&](std::span<const std::string_view> names, std::int64_t index) {
         const std::string_view whole = names[static_cast<std::size_t>(index)];
         return std::string(whole.substr(0, piece.count < 4 ? 3 : whole.size()));
     };
