@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import duckdb
+import pyarrow as pa
 
 from ...schemas import results
 from ...schemas.errors import InputError, OutputError, first_line
@@ -158,6 +159,23 @@ def records(connection: Connection, statement: str, *values: object) -> list[dic
 def has_rows(connection: Connection, source: str) -> bool:
     """`source` is a table, with or without a condition."""
     return bool(connection.execute(f"SELECT 1 FROM {source} LIMIT 1").fetchall())
+
+
+class _Loan:
+    def __init__(self, table: pa.Table) -> None:
+        self.table = table
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.table.__arrow_c_stream__(requested_schema)
+
+
+@contextmanager
+def lent(connection: Connection, name: str, table: pa.Table) -> Iterator[None]:
+    """An Arrow table as a view. DuckDB would keep a registered one until the transaction ends."""
+    connection.register(name, loan := _Loan(table))
+    yield
+    connection.unregister(name)
+    del loan.table
 
 
 def raise_if_interrupted(error: BaseException) -> None:

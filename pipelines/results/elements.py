@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from ...connectors.duckdb.connection import Connection, has_rows, quote
+from ...connectors.duckdb.connection import Connection, has_rows, lent, quote
 from ...connectors.writers.storable import storable_table
 from ...engine.storage.elements import edge_rows, node_rows
 from ...engine.storage.indexed import Element, Storage
@@ -54,13 +54,12 @@ def replace_elements(
         blocks = _blocks_of_unheld(connection, unheld, graph, touched, keeps_old)
     for table, each in blocks:
         for number, rows in enumerate(each):
-            connection.register("incoming", storable_table(rows, "duckdb"))
-            if number:
-                # The type of a mixture depends on its values.
-                widen(connection, table, "incoming")
-            into = f"INSERT INTO {table}" if number else f"CREATE OR REPLACE TABLE {table} AS"
-            connection.execute(f"{into} SELECT * FROM incoming")
-            connection.unregister("incoming")
+            with lent(connection, "incoming", storable_table(rows, "duckdb")):
+                if number:
+                    # The type of a mixture depends on its values.
+                    widen(connection, table, "incoming")
+                into = f"INSERT INTO {table}" if number else f"CREATE OR REPLACE TABLE {table} AS"
+                connection.execute(f"{into} SELECT * FROM incoming")
 
     if keeps_old:
         _restore(connection, database, "nodes")
@@ -100,8 +99,8 @@ def _blocks_of_unheld(
     connection.register("incoming", pa.table({"id": sample.node_ids[:0]}))
     connection.execute("CREATE TEMP TABLE touched AS FROM incoming")
     for file in (file for result in touched for file in result.node_files):
-        connection.register("incoming", pq.ParquetFile(file).read())
-        connection.execute("INSERT INTO touched FROM incoming")
+        with lent(connection, "incoming", pq.ParquetFile(file).read()):
+            connection.execute("INSERT INTO touched FROM incoming")
     if keeps_old:
         kind = column_types(connection, "touched")["id"]
         connection.execute(

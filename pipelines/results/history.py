@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...connectors.duckdb.connection import Connection, quote
+from ...connectors.duckdb.connection import Connection, lent, quote
 from ...engine.binder.bound import BoundPattern
 from ...engine.operators.canonical import Canonical
 from ...engine.patterns.binding import bind_pattern
@@ -13,6 +13,9 @@ from ...schemas.sql import distinct_ignoring_case
 from .collector import sql_columns
 from .column_types import cast_to, column_types, common_types, widen
 from .id_columns import IdColumn
+
+# Rows pass through Python this many at a time, so that memory does not grow with the history.
+_BLOCK_ROWS = 1 << 18
 
 
 def remember_edges(connection: Connection) -> None:
@@ -129,11 +132,13 @@ def _order_edges(
     canonical = Canonical(graph, pattern, sql_columns(pattern))
     if not canonical.swaps_edges:
         return
-    standing = connection.sql(f"FROM {history} WHERE {gone} IS NULL").to_arrow_table()
-    if len(standing):
-        connection.register("incoming", canonical.with_edges_in_order(standing))
-        connection.execute(f"DELETE FROM {history} WHERE {gone} IS NULL")
-        connection.execute(f"INSERT INTO {history} FROM incoming")
+    standing = f"FROM {history} WHERE {gone} IS NULL"
+    connection.execute(f"CREATE OR REPLACE TEMP TABLE standing AS {standing}")
+    ((count,),) = connection.execute(f"DELETE {standing}").fetchall()
+    for start in range(0, count, _BLOCK_ROWS):
+        rows = connection.sql(f"FROM standing LIMIT {_BLOCK_ROWS} OFFSET {start}").to_arrow_table()
+        with lent(connection, "incoming", canonical.with_edges_in_order(rows)):
+            connection.execute(f"INSERT INTO {history} FROM incoming")
 
 
 def prune(connection: Connection, job: str | None, depth: int, names: Sequence[str]) -> None:
