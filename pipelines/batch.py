@@ -66,6 +66,7 @@ def run_job(
             graph,
             scratch,
             unheld=large.unheld if large else None,
+            is_forced=force,
         )
         run = replace(run, graph_digest=graph_digest, history=job.output.history)
         run = replace(run, is_unfinished=any(task.write_back for task in tasks))
@@ -82,7 +83,6 @@ def run_job(
             search = partial(run_pieces, checked, graph, large.folder, report)
             found = large.results({task.name for task in changed.values()}, search, force)
             results |= {key: found[task.name] for key, task in changed.items()}
-            remove_parts = large.folder.tidy
         elif changed:
             from .beam.driver import compute
 
@@ -102,6 +102,8 @@ def run_job(
         mark_reported(database, run, finished)
         if remove_parts is not None:
             remove_parts()
+        elif changed and large is not None:
+            large.tidy(run_id, finished)
     outcomes = {task.name: result.outcome for task, result, _ in finished}
     return summarise(database, run_id, run.load_seconds, outcomes)
 
@@ -165,7 +167,9 @@ def _large_graph(opened: _OpenJob, scratch: Path, report: Report) -> "LargeGraph
     pieces = Folder.of_job(job.runner, folder, scratch, memory)
     report("Opening the source", None)
     source = large_source(*job_source(job.graph, folder), opened.tasks, pieces)
-    return None if source is None else LargeGraph(source, opened.tasks, pieces, report)
+    if source is None:
+        return None
+    return LargeGraph(source, opened.tasks, pieces, job.output.history is not None, report)
 
 
 def _needs(tasks: Sequence[QueryTask]) -> Needs:

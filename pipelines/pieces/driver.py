@@ -22,6 +22,8 @@ from ..beam.work_folder import WorkFolder
 from ..jobs.graphs import resolved
 from ..jobs.sharding import task_digest
 from ..results.collector import Result
+from ..results.loader import FinishedQuery
+from .changes import Changes
 from .copies import parquet_copies
 from .files import loaded_bytes, table_files
 from .folder import Folder
@@ -102,10 +104,12 @@ class LargeGraph:
         source: Source,
         tasks: Sequence[QueryTask],
         folder: Folder,
+        has_history: bool,
         report: Report = unreported,
     ) -> None:
         """Refuses a query that no cut suits, before the source is read."""
         self.folder, self._report = folder, report
+        self._changes = Changes(folder, has_history)
         sample, now = source.sample(), current_nanos()
         self.queries: dict[str, Query] = {}
         # Those that would fail on any graph.
@@ -185,4 +189,18 @@ class LargeGraph:
                 )
             found[name].append(done)
         failed = {name: Result(each) for name, each in self.failed.items() if name in names}
-        return failed | {n: merged(self.queries[n], each, folder) for n, each in found.items()}
+        return failed | {name: self._merged(name, each) for name, each in found.items()}
+
+    def _merged(self, name: str, pieces: Sequence[PieceResult]) -> Result:
+        query = self.queries[name]
+        result = merged(query, pieces, self.folder)
+        is_sliced = any(query.key in cut.spans for cut in self.cuts)
+        if is_sliced and query.task.task == "match" and result.outcome.status == "complete":
+            result.change = self._changes.of(query, pieces)
+        return result
+
+    def tidy(self, run_id: int, finished: Sequence[FinishedQuery]) -> None:
+        """After the commit."""
+        for task, _, fingerprint in finished:
+            self._changes.committed(task.name, run_id, fingerprint)
+        self.folder.tidy()

@@ -2,7 +2,7 @@
 
 import glob
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -24,8 +24,9 @@ _OF_ABSENCE = re.compile(r"no (node|edge) has the|the graph lacks")
 class PieceResult:
     outcome: Outcome
     weight: int
-    rows: Sequence[Path]
-    nodes: Sequence[Path]
+    # By their names in the job's folder.
+    rows: Mapping[str, Path]
+    nodes: Mapping[str, Path]
 
 
 def read_result(
@@ -46,7 +47,7 @@ def read_result(
     if not is_fresh:
         outcome = replace(outcome, search_seconds=0.0, total_seconds=0.0, workers=[])
     rows, nodes = (
-        [path for name, path in files.items() if path and name.endswith(f".{kind}.parquet")]
+        {name: path for name, path in files.items() if path and name.endswith(f".{kind}.parquet")}
         for kind in ("rows", "nodes")
     )
     return PieceResult(outcome, query.weight, rows, nodes)
@@ -80,10 +81,10 @@ def merged(query: Query, pieces: Sequence[PieceResult], folder: Folder) -> Resul
     if limit is not None and (outcome.count or 0) >= limit:
         status: Status = "complete" if task.task == "exists" else "limit"
         outcome = replace(outcome, status=status, count=limit, error=None)
-    rows = [path for each in pieces for path in each.rows]
+    rows = [path for each in pieces for path in each.rows.values()]
     if task.is_tallied:
         rows = [_summed(rows, folder.scratch / f"tmp-{query.key}.parquet", folder)]
-    nodes = [path for each in pieces for path in each.nodes]
+    nodes = [path for each in pieces for path in each.nodes.values()]
     return Result(outcome, list(rows), node_files=nodes)
 
 

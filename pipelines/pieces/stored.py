@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
@@ -52,18 +53,21 @@ class SourceGraph(UnheldGraph):
     def starts_with(self, digest: str) -> bool:
         return digest[:_HALF] in self._digests
 
-    def matched(self, connection: Connection, element: Element, ids: str) -> Iterator[pa.Table]:
-        return self._nodes(connection, ids) if element == "node" else self._edges(connection, ids)
-
-    def _edges(self, connection: Connection, ids: str) -> Iterator[pa.Table]:
-        source = self.source
-        for rows in _among(connection, source.edges, ["src", "dst"], ids, source.first_edges):
+    def edges(
+        self, connection: Connection, ids: str, settled: int, fresh: str
+    ) -> Iterator[pa.Table]:
+        source, ends = self.source, ["src", "dst"]
+        # Blocks end with their files, so none lies across that border.
+        old = source.edges.of(each for each in source.edges.blocks if each.first_row < settled)
+        new = source.edges.of(source.edges.blocks[len(old.blocks) :])
+        found = chain(_among(connection, old, ends, ids, fresh), _among(connection, new, ends, ids))
+        for rows in chain([source.first_edges[:0]], gathered(found, _BATCH_ROWS)):
             graph = source.shape.graph(rows, None)
             if source.shape.edge_id == "row":
                 vars(graph)["repeats_edge_ids"] = False
             yield edge_rows(graph, pa.arange(0, len(rows)))
 
-    def _nodes(self, connection: Connection, ids: str) -> Iterator[pa.Table]:
+    def nodes(self, connection: Connection, ids: str) -> Iterator[pa.Table]:
         source, no_edges = self.source, self.source.first_edges[:0]
 
         def table_of(rows: pa.Table) -> pa.Table:
@@ -72,7 +76,8 @@ class SourceGraph(UnheldGraph):
         unlisted, empty = f"SELECT id FROM {ids}", self.all_nodes.schema.empty_table()
         if source.nodes is not None and source.first_nodes is not None:
             empty = source.first_nodes[:0]
-            yield from map(table_of, _among(connection, source.nodes, ["id"], ids, empty))
+            listed = gathered(_among(connection, source.nodes, ["id"], ids), _BATCH_ROWS)
+            yield from map(table_of, chain([empty], listed))
             unlisted += " WHERE id NOT IN (SELECT id FROM nodes)"
         yield table_of(empty)
         # Those of an earlier run may have gone.
@@ -112,18 +117,20 @@ class SourceGraph(UnheldGraph):
 
 
 def _among(
-    connection: Connection, table: Table, ends: Sequence[str], ids: str, like: pa.Table
+    connection: Connection, table: Table, ends: Sequence[str], ids: str, some: str | None = None
 ) -> Iterator[pa.Table]:
-    """The rows whose `ends` are all among the ids, after a table without rows."""
-    yield like[:0]
-    if has_rows(connection, ids):
-        flags = _flags_of(connection, ids)
-        if flags is None:
-            found = _joined(connection, table, ends, ids)
-        else:
-            batches = table.batches(table.schema.names)
-            found = (_flagged(rows, ends, flags) for rows in batches)
-        yield from gathered(found, _BATCH_ROWS)
+    """The rows whose `ends` are all among the ids, and one of them among `some` of those."""
+    if not table.blocks or not has_rows(connection, some or ids):
+        return
+    flags = _flags_of(connection, ids)
+    if flags is None:
+        yield from _joined(connection, table, ends, ids, some)
+        return
+    few = _flags_of(connection, some) if some else None
+    for rows in table.batches(table.schema.names):
+        if few is not None:
+            rows = rows.take(np.flatnonzero(few.has(rows[ends[0]]) | few.has(rows[ends[-1]])))
+        yield _flagged(rows, ends, flags)
 
 
 def _flags_of(connection: Connection, ids: str) -> Flags | None:
@@ -139,12 +146,14 @@ def _flagged(rows: pa.Table, ends: Sequence[str], flags: Flags) -> pa.Table:
 
 
 def _joined(
-    connection: Connection, table: Table, ends: Sequence[str], ids: str
+    connection: Connection, table: Table, ends: Sequence[str], ids: str, some: str | None
 ) -> Iterator[pa.Table]:
     """The other columns are read only of the blocks that have such a row."""
     columns = [*ends, "row"]
     with streamed(connection, "ends", table.schema_of(columns), table.batches(columns)):
         tests = " AND ".join(f"{end} IN (SELECT id FROM {ids})" for end in ends)
+        if some:
+            tests += f" AND ({' OR '.join(f'{end} IN (SELECT id FROM {some})' for end in ends)})"
         connection.execute(
             f"CREATE OR REPLACE TEMP TABLE hits AS SELECT row FROM ends WHERE {tests} ORDER BY row"
         )

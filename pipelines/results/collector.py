@@ -25,6 +25,16 @@ from ...schemas.tables import Array
 _MOST_ROWS_IN_MEMORY = 1 << 15
 
 
+@dataclass(frozen=True)
+class Change:
+    """How a result's files differ from those that an earlier run stored."""
+
+    run_id: int
+    fingerprint: str
+    gone: list[Path]
+    added: list[Path]
+
+
 @dataclass
 class Result:
     outcome: Outcome
@@ -33,6 +43,7 @@ class Result:
     nodes: NDArray[np.uint32] = field(default_factory=lambda: np.zeros(0, np.uint32))
     # In place of those, for a graph in pieces: Parquet files of their ids.
     node_files: list[Path] = field(default_factory=list)
+    change: Change | None = None
 
 
 class Collector:

@@ -18,7 +18,7 @@ from ...engine.storage.elements import edge_rows, node_rows
 from ...engine.storage.indexed import Element, Storage
 from ...schemas.errors import InputError
 from ...schemas.sql import renaming_warnings
-from ...schemas.tables import ELEMENTS, Array
+from ...schemas.tables import Array
 from .collector import Result
 from .column_types import cast_to, column_types, common_types, widen
 from .id_columns import IdColumn
@@ -37,8 +37,12 @@ def replace_elements(
     same_graph: bool,
     may_move: bool,
     unheld: UnheldGraph | None = None,
+    settled: int = 0,
 ) -> None:
-    """`match_tables` must list only the tables that stay from earlier runs."""
+    """`match_tables` must list only the tables that stay from earlier runs.
+
+    Of the first `settled` edges of an unheld graph, `edges` has just those among `nodes`.
+    """
     node_references, edge_references = references(connection)
     keeps_old = bool(node_references or edge_references)
     if keeps_old and same_graph:
@@ -48,18 +52,21 @@ def replace_elements(
         edge_references = []
     elif keeps_old:
         _keep_referenced(connection, node_references, edge_references)
+    settled = 0 if keeps_old else settled
     if unheld is None:
         blocks = _blocks(connection, graph, touched, keeps_old)
     else:
-        blocks = _blocks_of_unheld(connection, unheld, graph, touched, keeps_old)
+        _list_matched(connection, graph, touched, keeps_old)
+        blocks = _blocks_of_unheld(connection, unheld, settled)
     for table, each in blocks:
         for number, rows in enumerate(each):
             with lent(connection, "incoming", storable_table(rows, "duckdb")):
-                if number:
+                if number or (settled and table == "edges"):
                     # The type of a mixture depends on its values.
                     widen(connection, table, "incoming")
-                into = f"INSERT INTO {table}" if number else f"CREATE OR REPLACE TABLE {table} AS"
-                connection.execute(f"{into} SELECT * FROM incoming")
+                    connection.execute(f"INSERT INTO {table} BY NAME FROM incoming")
+                else:
+                    connection.execute(f"CREATE OR REPLACE TABLE {table} AS FROM incoming")
 
     if keeps_old:
         _restore(connection, database, "nodes")
@@ -90,12 +97,23 @@ def _blocks(
 
 
 def _blocks_of_unheld(
-    connection: Connection,
-    graph: UnheldGraph,
-    sample: Storage,
-    touched: Sequence[Result],
-    keeps_old: bool,
+    connection: Connection, graph: UnheldGraph, settled: int
 ) -> list[tuple[str, Iterator[pa.Table]]]:
+    fresh = "FROM matched ANTI JOIN nodes USING (id)" if settled else "FROM matched LIMIT 0"
+    connection.execute(f"CREATE TEMP TABLE fresh AS {fresh}")
+    if settled and has_rows(connection, "nodes ANTI JOIN matched USING (id)"):
+        connection.execute(
+            "DELETE FROM edges WHERE src NOT IN (FROM matched) OR dst NOT IN (FROM matched)"
+        )
+    return [
+        ("nodes", graph.nodes(connection, "matched")),
+        ("edges", graph.edges(connection, "matched", settled, "fresh")),
+    ]
+
+
+def _list_matched(
+    connection: Connection, sample: Storage, touched: Sequence[Result], keeps_old: bool
+) -> None:
     connection.register("incoming", pa.table({"id": sample.node_ids[:0]}))
     connection.execute("CREATE TEMP TABLE touched AS FROM incoming")
     for file in (file for result in touched for file in result.node_files):
@@ -108,7 +126,6 @@ def _blocks_of_unheld(
             "WHERE cast_id::VARCHAR = id::VARCHAR"
         )
     connection.execute("CREATE TEMP TABLE matched AS SELECT DISTINCT id FROM touched")
-    return [(f"{each}s", graph.matched(connection, each, "matched")) for each in ELEMENTS]
 
 
 def renamed_properties(names: Mapping[Element, Iterable[str]]) -> list[str]:

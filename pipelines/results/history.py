@@ -31,10 +31,12 @@ def record(
     run_id: int,
     exists: bool,
     may_move: bool,
+    gained: str | None,
 ) -> None:
     """Brings `history_<name>` up to a complete result. Other columns start it afresh.
 
-    Edges `may_move` if they go by their rows.
+    Edges `may_move` if they go by their rows. If no match has gone since the last result, the
+    table `gained` may have those that came.
     """
     matches, history = quote(MATCHES_PREFIX + task.name), quote(HISTORY_PREFIX + task.name)
     columns = list(column_types(connection, matches))
@@ -49,17 +51,18 @@ def record(
             f"CREATE OR REPLACE TABLE {history} AS "
             f"SELECT *, 0::BIGINT AS {found}, 0::BIGINT AS {gone} FROM {matches} LIMIT 0"
         )
+        gained = None
     elif edges and may_move:
         _follow_edges(connection, history, matches, edge_columns, gone, run_id)
     # The same values may come in other types: one text id makes all ids text.
     widen(connection, history, matches)
     types = column_types(connection, history)
-    if len(edges) > 1 and options and options.unique:
+    if len(edges) > 1 and options and options.unique and not gained:
         pattern = bind_pattern(graph, task.pattern, options)
         if isinstance(pattern, BoundPattern):
             _order_edges(connection, graph, pattern, history, gone)
 
-    current = f"({cast_to(connection, matches, {name: types[name] for name in columns})})"
+    current = f"({cast_to(connection, gained or matches, {n: types[n] for n in columns})})"
     same = " AND ".join(
         f"now.{each} IS NOT DISTINCT FROM before.{each}" for each in own if each not in examples
     )
@@ -68,12 +71,17 @@ def record(
             f"UPDATE {history} AS before SET {', '.join(f'{e} = now.{e}' for e in examples)} "
             f"FROM {current} AS now WHERE before.{gone} IS NULL AND {same}"
         )
-    connection.execute(
-        f"UPDATE {history} AS before SET {gone} = ? WHERE before.{gone} IS NULL "
-        f"AND NOT EXISTS (FROM {current} AS now WHERE {same})",
-        [run_id],
-    )
-    present = f"SELECT {', '.join(own)} FROM {history} WHERE {gone} IS NULL"
+    present = f"SELECT {', '.join(own)} FROM {history} AS before WHERE {gone} IS NULL"
+    is_current = f"EXISTS (FROM {current} AS now WHERE {same})"
+    if gained:
+        # EXCEPT would hash all of the history.
+        present += f" AND {is_current}"
+    else:
+        connection.execute(
+            f"UPDATE {history} AS before SET {gone} = ? "
+            f"WHERE before.{gone} IS NULL AND NOT {is_current}",
+            [run_id],
+        )
     connection.execute(
         f"INSERT INTO {history} SELECT *, ?, NULL FROM ({current} EXCEPT {present})", [run_id]
     )

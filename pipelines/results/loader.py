@@ -20,6 +20,7 @@ from . import history, new_matches
 from .collector import Result
 from .count_tables import replace_count_tables
 from .elements import renamed_properties, replace_elements
+from .growth import add_matches, settled_edges
 from .match_tables import case_clashes, replace_matches
 from .reuse import committed_run
 from .transaction import append, refuse_clashes, transact
@@ -41,6 +42,8 @@ class Run:
     is_unfinished: bool = False
     # For a graph in pieces. Then `graph` is only a sample of it.
     unheld: UnheldGraph | None = None
+    # Whether nothing that is stored may be built upon.
+    is_forced: bool = False
 
 
 class FinishedQuery(NamedTuple):
@@ -90,6 +93,9 @@ def _has_failed(finished: Sequence[FinishedQuery]) -> bool:
 def _write(
     connection: Connection, database: Path, run: Run, finished: Sequence[FinishedQuery]
 ) -> int:
+    settled = 0
+    if run.unheld is not None and not run.is_forced:
+        settled = settled_edges(connection, database, run.unheld)
     histories = _prepare(connection, database, run, finished)
     _warn_of_case(connection, run.graph, finished)
     last = connection.execute(
@@ -109,9 +115,14 @@ def _write(
         if (outcome := each.result.outcome).has_rows
         and (outcome.status in ("complete", "sampled") or each.task.name.lower() not in protected)
     ]
-    places = replace_matches(
-        connection, run_id, {task.name: (task, result) for task, result, _ in stored}
-    )
+    gains = {
+        task.name: gained
+        for number, (task, result, _) in enumerate(stored)
+        for gained in [f"gained_{number}"]
+        if not may_move and add_matches(connection, task.name, result, gained)
+    }
+    others = {task.name: (task, result) for task, result, _ in stored if task.name not in gains}
+    places = replace_matches(connection, run_id, others)
     recorded = {}
     for task, result, _ in stored:
         if run.history is not None and result.outcome.status == "complete":
@@ -126,10 +137,14 @@ def _write(
     same_graph = last_digest is not None and last_digest == run.graph_digest
     if stored or not same_graph:
         touched = [each.result for each in stored]
-        replace_elements(connection, database, run.graph, touched, same_graph, may_move, run.unheld)
+        replace_elements(
+            connection, database, run.graph, touched, same_graph, may_move, run.unheld, settled
+        )
     for name, (task, edges) in recorded.items():
         exists = name.lower() in histories
-        history.record(connection, run.graph, task, edges, run_id, exists, may_move)
+        history.record(
+            connection, run.graph, task, edges, run_id, exists, may_move, gains.get(name)
+        )
     if run.history is not None:
         current = [
             task.name

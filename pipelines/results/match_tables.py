@@ -99,7 +99,7 @@ def _create(connection: Connection, task: QueryTask, result: Result) -> None:
     sources = ["FROM incoming"] * bool(tables)
     if tables:
         connection.register("incoming", pa.concat_tables(tables))
-    if files and not _reads_files(connection):
+    if files and not reads_files(connection):
         import pyarrow.dataset as ds
 
         connection.register("parts", ds.dataset(files))
@@ -120,7 +120,7 @@ def _create(connection: Connection, task: QueryTask, result: Result) -> None:
         set_for_session(connection, "preserve_insertion_order", "true")
 
 
-def _reads_files(connection: Connection) -> bool:
+def reads_files(connection: Connection) -> bool:
     """A caller's instance may be barred from them."""
     allowed = connection.execute("SELECT current_setting('enable_external_access')")
     return bool(allowed.fetchall()[0][0])

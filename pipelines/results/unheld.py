@@ -19,10 +19,19 @@ class UnheldGraph:
         """Whether the edges of the graph with that digest are its first."""
         raise NotImplementedError
 
-    def matched(self, connection: Connection, element: Element, ids: str) -> Iterator[pa.Table]:
-        """The rows of `nodes` or `edges` among the nodes in the table `ids`, in at least one table.
+    def nodes(self, connection: Connection, ids: str) -> Iterator[pa.Table]:
+        """The rows of `nodes` for the table `ids`, in at least one table.
 
         Each must have been stored before the next is asked for.
+        """
+        raise NotImplementedError
+
+    def edges(
+        self, connection: Connection, ids: str, settled: int, fresh: str
+    ) -> Iterator[pa.Table]:
+        """The rows of `edges` among the nodes in the table `ids`, in at least one table.
+
+        Of the first `settled` edges, only those with an end in the table `fresh`.
         """
         raise NotImplementedError
 
