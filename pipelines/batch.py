@@ -161,12 +161,15 @@ def _large_graph(opened: _OpenJob, scratch: Path, report: Report) -> "LargeGraph
     job, folder = opened.job, opened.folder
     if (memory := _memory(job)) is None:
         return None
-    from .pieces.driver import LargeGraph, large_source
+    from .pieces.driver import LargeGraph
     from .pieces.folder import Folder
+    from .pieces.opening import large_source
 
     pieces = Folder.of_job(job.runner, folder, scratch, memory)
     report("Opening the source", None)
-    source = large_source(*job_source(job.graph, folder), opened.tasks, pieces)
+    source = large_source(
+        *job_source(job.graph, folder), opened.tasks, _needs(opened.tasks), pieces
+    )
     if source is None:
         return None
     return LargeGraph(source, opened.tasks, pieces, job.output.history is not None, report)

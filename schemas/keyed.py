@@ -59,6 +59,20 @@ def ids_of(prefix: str | None, key: Sequence[Column]) -> Column:
     return pc.binary_join_element_wise(*parts, pa.scalar(_SEPARATOR, pa.large_string()))
 
 
+def keys_in(ids: Column, prefix: str | None, width: int) -> list[Column]:
+    """The keys of so many columns from which `ids_of` made those ids that have the prefix."""
+    if prefix is None and width == 1:
+        return [ids]
+    if prefix is not None:
+        start = _escaped(pa.array([prefix]))[0].as_py() + _SEPARATOR
+        ids = pc.utf8_slice_codeunits(ids.filter(pc.starts_with(ids, start)), len(start))
+    lists = pc.split_pattern(ids, _SEPARATOR, max_splits=width - 1)
+    *others, last = (pc.list_element(lists, part) for part in range(width))
+    for sign in (_SEPARATOR, "%"):
+        others = [pc.replace_substring(each, quote(sign), sign) for each in others]
+    return [*others, last]
+
+
 def _escaped(text: Column) -> Column:
     for sign in ("%", _SEPARATOR):
         text = pc.replace_substring(text, sign, quote(sign))

@@ -142,6 +142,10 @@ class Mapping(Strict):
                 )
         return self
 
+    @property
+    def tables(self) -> list[Nodes | Edges]:
+        return [*self.nodes, *self.edges]
+
     def key_names(self) -> dict[str, list[str]]:
         """For each label, the properties that hold its key. Without a table, the ends name them."""
         found = {each.name(): columns_of(each.key) for each in reversed(self.nodes)}
@@ -172,7 +176,7 @@ class Mapping(Strict):
     def _keys(self) -> dict[str, list[list[str]]]:
         """For each label, the columns of its key wherever it occurs, node tables first."""
         found: dict[str, list[list[str]]] = {}
-        for table in [*self.nodes, *self.edges]:
+        for table in self.tables:
             for label, key in table.node_keys():
                 found.setdefault(label, []).append(key)
         return found

@@ -19,6 +19,8 @@ from .sharing import Connection, detached, find_attachment, is_open_here
 
 __all__ = ["Connection", "quote"]
 
+Configure = Callable[[Connection], None]
+
 # Long enough for another run's commit or an analyst's query to end.
 LOCK_TIMEOUT_SECONDS = 10.0
 _RETRY_SECONDS = 0.1
@@ -77,7 +79,7 @@ def connect(
     *,
     read_only: bool,
     lock_timeout: float | None = None,
-    configure: Callable[[Connection], None] = lambda _: None,
+    configure: Configure = lambda _: None,
 ) -> Iterator[Connection]:
     """`configure` is for the whole instance, and is left out if that is the caller's."""
     with _turns.setdefault(path.resolve(), threading.RLock()), ExitStack() as stack:

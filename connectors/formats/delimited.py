@@ -85,6 +85,28 @@ def delimited_rows(
     """`again` gives the data once more. `lines_cut` are missing just below the header."""
     data = _ended(data)
     layout = find_layout(data, origin, is_header, unnamed, options)
+    rows = rows_in_layout(data, origin, layout, options, again, lines_cut, wanted)
+    if not layout.header and list(layout.names[:1]) == list(unnamed[:1]):
+        rows.detected["header"] = "none"
+    return rows
+
+
+def table_layout(data: bytes, origin: str, roles: Sequence[str], options: LoadOptions) -> Layout:
+    """That which `table_rows` finds."""
+    unnamed = _UNNAMED.get(tuple(roles), ())
+    return find_layout(_ended(data), origin, header_with(roles, options), unnamed, options)
+
+
+def rows_in_layout(
+    data: bytes,
+    origin: str,
+    layout: Layout,
+    options: LoadOptions,
+    again: Callable[[], bytes] | None = None,
+    lines_cut: int = 0,
+    wanted: Collection[str] | None = None,
+) -> Rows:
+    data = _ended(data)
     above = data.count(b"\n", 0, layout.start) + lines_cut
     body, separator = _body(data, layout)
     fields = Fields(origin, above, layout.names, separator, options.bad_rows is not None)
@@ -113,11 +135,10 @@ def delimited_rows(
         known += islice(further, max(row + 1 - len(known), 0))
         return f"{origin}, line {known[row] if 0 <= row < len(known) else above + 1:,}"
 
-    is_named = layout.header or list(layout.names[:1]) != list(unnamed[:1])
     detected = {
         "format": "delimited text",
         "separator": _SEPARATOR_NAMES.get(layout.separator, layout.separator),
-        "header": f"line {above - lines_cut}" if is_named else "none",
+        "header": f"line {above - lines_cut}",
     }
     if layout.titles:
         detected["title"] = f"{plural(layout.titles, 'line')} left out"

@@ -2,8 +2,9 @@
 
 import csv
 import io
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import reduce
+from os import PathLike
 from pathlib import Path
 
 import pyarrow.compute as pc
@@ -11,8 +12,17 @@ import pyarrow.compute as pc
 from ...schemas.errors import InputError, OutputError, first_line, plural, warn
 from ...schemas.files import whole_file
 from ...schemas.options import PASS_OVER, BadRow, LoadOptions
-from ...schemas.tables import contiguous, takeable
+from ...schemas.tables import Element, contiguous, distinct_names, require_column, takeable
+from ..storage.temporary import as_given
 from ..text.rows import Rows
+
+
+def with_all_ids(rows: Rows, element: Element, options: LoadOptions) -> Rows:
+    """For a plain table of nodes or edges."""
+    roles = {"id": "the id"} if element == "node" else {"src": "the source", "dst": "the target"}
+    names = distinct_names(rows.table.column_names, rows.origin)
+    required = {require_column(names, role, options, rows.origin): roles[role] for role in roles}
+    return complete_rows(rows, required, options)
 
 
 def complete_rows(rows: Rows, required: Mapping[str, str], options: LoadOptions) -> Rows:
@@ -38,8 +48,10 @@ def complete_rows(rows: Rows, required: Mapping[str, str], options: LoadOptions)
     return rows.where(pc.invert(faulty))
 
 
-def keep_bad_rows(path: Path, rows: list[BadRow]) -> None:
+def keep_bad_rows(given: str | PathLike[str], found: Iterable[BadRow]) -> int:
     """Without any, the file has only its header, so none of an earlier load remain."""
+    path = Path(given).expanduser()
+    rows = list(dict.fromkeys(row._replace(place=as_given(row.place)) for row in found))
     header = ",".join(BadRow._fields)
     try:
         if path.exists() and path.stat().st_size:
@@ -60,3 +72,4 @@ def keep_bad_rows(path: Path, rows: list[BadRow]) -> None:
             f"{plural(len(rows), 'bad row')} passed over, and kept in {path}. The first: "
             f"{rows[0].place}: {rows[0].cause}."
         )
+    return len(rows)

@@ -2,10 +2,10 @@
 
 import re
 import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Generator, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from ...schemas.errors import InputError, suggest
 from ...schemas.options import LoadOptions
@@ -14,6 +14,9 @@ from ..formats.left_out import belongs_to_graph, warn_of_left_out
 from ..text.layout import header_with
 from ..text.rows import Rows
 from .discovery import format_of
+
+if TYPE_CHECKING:
+    from ..duckdb.connection import Configure
 
 DATABASES = ("duckdb", "sqlite")
 _QUERY = re.compile(r"(?is)(?:[\s(]|--[^\n]*\n|/\*.*?\*/)*+(?:select|from|with|values)[\s(*]")
@@ -59,15 +62,37 @@ def read_named(
         return _read(database, name, path, wanted)
 
 
+def read_in_batches(
+    path: Path, name: str, wanted: Collection[str] | None, size: int, configure: "Configure"
+) -> Generator[Rows]:
+    """As `read_named`, of DuckDB. There is at least one."""
+    from ..duckdb.source import open_duckdb
+
+    with open_duckdb(path, configure) as database:
+        table, origin = _named(database, name, path)
+        yield from database.batches(database.sql_of(table) if table else name, origin, wanted, size)
+
+
+def is_duckdb(path: Path, options: LoadOptions) -> bool:
+    kind = options.format or format_of(path)
+    return path.is_file() and kind == "duckdb" and not is_sqlite_database(path)
+
+
 def read_database(path: Path, options: LoadOptions) -> tuple[Rows, list[Rows]]:
+    edges, nodes = graph_tables_in(path, options)
+    with _opened(path, options) as database:
+        return _read(database, edges, path), [_read(database, each, path) for each in nodes]
+
+
+def graph_tables_in(path: Path, options: LoadOptions) -> tuple[str, list[str]]:
     """By default the tables `edges` and `nodes`, or the only one with edges' columns."""
     with _opened(path, options) as database:
         tables = database.columns
-        edges = options.edge_source or _edge_table(tables, path, options)
-        nodes = options.node_sources or ["nodes"] * ("nodes" in map(str.lower, tables))
-        if options.edges is None:
-            _warn_of_other_tables(tables, [edges, *nodes], path, options)
-        return _read(database, edges, path), [_read(database, each, path) for each in nodes]
+    edges = options.edge_source or _edge_table(tables, path, options)
+    nodes = options.node_sources or ["nodes"] * ("nodes" in map(str.lower, tables))
+    if options.edges is None:
+        _warn_of_other_tables(tables, [edges, *nodes], path, options)
+    return edges, nodes
 
 
 def _opened(path: Path, options: LoadOptions) -> AbstractContextManager[Database]:
@@ -126,10 +151,16 @@ def _warn_of_other_tables(
 def _read(
     database: Database, given: str, path: Path, wanted: Collection[str] | None = None
 ) -> Rows:
+    name, origin = _named(database, given, path)
+    return database.table(name, origin, wanted) if name else database.query(given, origin, wanted)
+
+
+def _named(database: Database, given: str, path: Path) -> tuple[str | None, str]:
+    """The table, or None for a query, and what messages call it."""
     name = next((name for name in database.columns if name.lower() == given.lower()), None)
     if name is not None:
-        return database.table(name, f"{path}, table {name}", wanted)
+        return name, f"{path}, table {name}"
     if is_query(given) or given.lstrip().startswith("("):
         origin = f"the query {' '.join(given.split())[:40]!r}"
-        return database.query(given, origin if path.is_dir() else f"{path}, {origin}", wanted)
+        return None, origin if path.is_dir() else f"{path}, {origin}"
     raise InputError(f"{path}: there is no table {given!r}.{suggest(given, database.columns)}")

@@ -20,7 +20,6 @@ from ...schemas.tables import (
     NodeTable,
     contiguous,
     decoded,
-    distinct_names,
     edge_table,
     has_text_ids,
     node_table,
@@ -31,14 +30,14 @@ from ...schemas.values import stacked_columns
 from ..formats.declarations import as_declared
 from ..text.inference import infer_ids, typed_columns
 from ..text.rows import Rows, joined_place
-from .bad_rows import complete_rows
+from .bad_rows import with_all_ids
 from .lookalikes import warn_of_floats_among_ids, warn_of_lookalikes
 
 
 def graph_of(edge_rows: Rows, node_rows: Sequence[Rows], options: LoadOptions) -> GraphTables:
     """Ids from text become integers together or not at all. Typed ones stay as they are."""
-    edge_rows = _complete(edge_rows, {"src": "the source", "dst": "the target"}, options)
-    node_rows = [_complete(rows, {"id": "the id"}, options) for rows in node_rows]
+    edge_rows = with_all_ids(edge_rows, "edge", options)
+    node_rows = [with_all_ids(rows, "node", options) for rows in node_rows]
     read = [edge_rows, *node_rows]
     names = [name for rows in read for name in rows.table.column_names]
     for name in sorted(set(options.text_columns or ()) - set(names)):
@@ -67,12 +66,6 @@ def graph_of(edge_rows: Rows, node_rows: Sequence[Rows], options: LoadOptions) -
         detected={rows.origin: rows.detected for rows in read},
     )
     return with_gephi_columns(as_declared(tables, edge_rows.detected.get("declared")), options)
-
-
-def _complete(rows: Rows, roles: dict[str, str], options: LoadOptions) -> Rows:
-    names = distinct_names(rows.table.column_names, rows.origin)
-    required = {require_column(names, role, options, rows.origin): roles[role] for role in roles}
-    return complete_rows(rows, required, options)
 
 
 def _within_banks(edges: EdgeTable, rows: Rows, options: LoadOptions) -> EdgeTable:

@@ -40,11 +40,18 @@ def keyed_tables(
     mapping: Mapping, read: Sequence[Rows], options: LoadOptions, needs: Needs
 ) -> KeyedTables:
     """`read` has the rows of each node table, and then of each edge table."""
-    tables: list[Nodes | Edges] = [*mapping.nodes, *mapping.edges]
     rows = [
-        usable_rows(mapping, table, _with_null_ends(mapping, table, own, read, options), options)
-        for table, own in zip(tables, read, strict=True)
+        usable_rows(mapping, table, with_null_ends(mapping, table, own, read, options), options)
+        for table, own in zip(mapping.tables, read, strict=True)
     ]
+    return typed_tables(mapping, rows, options, needs)
+
+
+def typed_tables(
+    mapping: Mapping, rows: Sequence[Rows], options: LoadOptions, needs: Needs
+) -> KeyedTables:
+    """For rows that are all usable."""
+    tables = mapping.tables
     keys = _typed_keys(mapping, tables, rows, options)
     nodes, edges = [], []
     for number, (table, own) in enumerate(zip(tables, rows, strict=True)):
@@ -67,7 +74,7 @@ def keyed_tables(
     return KeyedTables(nodes, edges, mapping.key_names(), not options.undirected, detected)
 
 
-def _with_null_ends(
+def with_null_ends(
     mapping: Mapping, table: Nodes | Edges, rows: Rows, read: Sequence[Rows], options: LoadOptions
 ) -> Rows:
     """NaN is null, and so is a word such as NULL that is no key of the end's label."""

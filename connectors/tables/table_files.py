@@ -1,7 +1,7 @@
 """One table from a file of any tabular format, or from several parts."""
 
 import codecs
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -64,25 +64,28 @@ def read_parts(
                     f"{file}: there is no column {wanted!r}, as there is in {files[0].name}. "
                     "Give all parts the same columns, or leave this file out."
                 )
-    # Each part has a dictionary of its own, and some may have none.
-    tables = [
-        pa.table(
-            [decoded(takeable(each)) for each in read.table.columns], names=read.table.column_names
-        )
-        for read in reads
-    ]
-    try:
-        table = pa.concat_tables(tables, promote_options="permissive")
-    except pa.ArrowException as error:
-        raise InputError(
-            f"{parts.origin}: the files do not fit together: {first_line(error)}. "
-            "Give each column one type in all of them."
-        ) from None
+    table = joined_tables([read.table for read in reads], parts.origin)
     first = reads[0]
     detected = first.detected | {"files": f"{len(reads):,}"}
     return replace(
         first, table=table, origin=parts.origin, place=joined_place(reads), detected=detected
     )
+
+
+def joined_tables(tables: Iterable[pa.Table], origin: str) -> pa.Table:
+    """The parts of one table, in types that hold them all. A column that one lacks is null."""
+    # Each part has a dictionary of its own, and some may have none.
+    plain = [
+        pa.table([decoded(takeable(column)) for column in each.columns], names=each.column_names)
+        for each in tables
+    ]
+    try:
+        return pa.concat_tables(plain, promote_options="permissive")
+    except pa.ArrowException as error:
+        raise InputError(
+            f"{origin}: the files do not fit together: {first_line(error)}. "
+            "Give each column one type in all of them."
+        ) from None
 
 
 def _is_blank(file: Path, parts: Parts) -> bool:
@@ -103,7 +106,7 @@ def _read_part(
 ) -> Rows:
     rows = _read_file(file, roles, options, None if file in parts.declared else wanted)
     if file not in parts.declared:
-        return _with_partitions(rows, file, parts.root)
+        return with_partitions(rows, partitions(file, parts.root))
     table = parts.declared[file].declared(rows.table)
     return replace(rows, table=table, detected={"format": "Delta Lake"})
 
@@ -136,9 +139,9 @@ def _read_file(
     raise InputError(f"{file}: cannot tell the format of a table from this name. {remedy}.")
 
 
-def _with_partitions(rows: Rows, file: Path, root: Path) -> Rows:
+def with_partitions(rows: Rows, values: Mapping[str, str | None]) -> Rows:
     table, named = rows.table, set(rows.partitions)
-    for name, value in partitions(file, root).items():
+    for name, value in values.items():
         if name not in table.column_names:
             table = table.append_column(name, pa.repeat(pa.scalar(value, pa.string()), len(table)))
             named.add(name)

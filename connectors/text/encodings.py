@@ -30,8 +30,7 @@ def as_utf8(
     data: bytes, origin: object, given: str | None, remedy: str, lines_before: int = 0
 ) -> tuple[bytes, str]:
     """With the encoding's name. A byte-order mark goes before the one that is given."""
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    encoding = marked or (given and codecs.lookup(given).name) or _unmarked_wide(data) or "utf-8"
+    encoding = stated_encoding(data, given) or "utf-8"
 
     def fault(before: str, cause: str) -> InputError:
         line = lines_before + len(re.findall(r"\r\n?|\n", before)) + 1
@@ -43,7 +42,7 @@ def as_utf8(
             data = data.removeprefix(codecs.BOM_UTF8) if encoding == "utf-8" else text.encode()
         except UnicodeError as error:
             start = getattr(error, "start", 0)
-            if marked or given or encoding != "utf-8" or not _is_western(data):
+            if stated_encoding(data, given) or not _is_western(data):
                 before = data[:start].decode(encoding, "replace")
                 raise fault(before, f"this is not valid {encoding.upper()} text") from None
             encoding, text = "cp1252", data.decode("cp1252")
@@ -53,10 +52,16 @@ def as_utf8(
                 f"{remedy[0].lower()}{remedy[1:]}."
             )
             data = text.encode()
-        _warn_of_loose_accents(text, origin)
+        _warn_of_loose_accents(text, origin, lines_before)
     if (nul := data.find(b"\0")) >= 0:
         raise fault(data[:nul].decode(), "there is a NUL byte, so this is not text")
     return data, encoding
+
+
+def stated_encoding(start: bytes, given: str | None) -> str | None:
+    """None if only the rest of the file can tell."""
+    marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+    return marked or (given and codecs.lookup(given).name) or _unmarked_wide(start)
 
 
 def _unmarked_wide(data: bytes) -> str | None:
@@ -72,12 +77,13 @@ def _is_western(data: bytes) -> bool:
     return not (_UTF8_CHARACTER.search(data) or _NOT_WESTERN.search(data) or b"\0" in data)
 
 
-def _warn_of_loose_accents(text: str, origin: object) -> None:
+def _warn_of_loose_accents(text: str, origin: object, lines_before: int) -> None:
     if unicodedata.is_normalized("NFC", text):
         return
     if found := re.search("\\w*[\u0300-\u036f\u3099\u309a]\\w*", text):
+        line = lines_before + text.count("\n", 0, found.start()) + 1
         warn(
-            f"{origin}, line {text.count(chr(10), 0, found.start()) + 1:,}: {found[0][:40]!r} has "
+            f"{origin}, line {line:,}: {found[0][:40]!r} has "
             "an accent as a character of its own, so it does not equal the same word as usually "
             "typed. Convert the file to Unicode's form NFC."
         )

@@ -20,15 +20,23 @@ def without_null_words(column: Column, keys: Sequence[Column] | None) -> Column:
     """Such words are null unless they are among the `keys`, which are None if nothing lists any."""
     if (pc.min(pc.binary_length(column)).as_py() or 0) > max(map(len, _WORDS)):
         return column
-    absent = pc.is_in(column, pa.array(_WORDS, column.type))
-    words = set(pc.unique(column.filter(absent)).to_pylist())
-    if words and keys is None and not all_match(column.filter(pc.invert(absent)), r"[-\d.]+"):
+    words = null_words_in(column)
+    others = column.filter(pc.invert(_is_word(column))) if words and keys is None else None
+    if others is not None and not all_match(others, r"[-\d.]+"):
         words -= set(_ALSO_CODES)
     for each in keys or ():
         words = {word for word in words if not pc.any(pc.equal(each, word)).as_py()}
     if not words:
         return column
     return pc.if_else(pc.is_in(column, pa.array(words, column.type)), None, column)
+
+
+def null_words_in(column: Column) -> set[str]:
+    return set(pc.unique(column.filter(_is_word(column))).to_pylist())
+
+
+def _is_word(column: Column) -> Column:
+    return pc.is_in(column, pa.array(_WORDS, column.type))
 
 
 def without_points(columns: Sequence[Column]) -> list[Column]:

@@ -22,13 +22,16 @@ def format_suffix(path: Path) -> str:
     return Path(path.stem).suffix.lower() if suffix in COMPRESSIONS else suffix
 
 
+def compression_of(start: bytes, path: Path) -> str | None:
+    known = (name for magic, name in _MAGIC.items() if start.startswith(magic))
+    return next(known, "bz2" if path.suffix.lower() == ".bz2" else None)
+
+
 def read_bytes(path: Path, size: int | None = None) -> bytes:
     """Unpacked, whether or not the name says that it is packed."""
     try:
         with path.open("rb") as file:
-            start = file.peek(4)
-            known = (name for magic, name in _MAGIC.items() if start.startswith(magic))
-            compression = next(known, "bz2" if path.suffix.lower() == ".bz2" else None)
+            compression = compression_of(file.peek(4), path)
             if compression is None:
                 return file.read(size)
         with pa.CompressedInputStream(pa.OSFile(str(path)), compression) as stream:

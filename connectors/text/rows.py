@@ -29,8 +29,13 @@ class Rows:
     is_partial: bool = False
 
     @staticmethod
-    def typed(table: pa.Table, origin: str, kind: str) -> "Rows":
-        return Rows(table, origin, lambda row: f"{origin}, row {row + 1:,}", (), {"format": kind})
+    def typed(table: pa.Table, origin: str, kind: str, first: int = 0) -> "Rows":
+        """`first` rows of the origin come before these."""
+
+        def place(row: int) -> str:
+            return f"{origin}, row {first + row + 1:,}"
+
+        return Rows(table, origin, place, (), {"format": kind})
 
     @property
     def is_untyped(self) -> bool:

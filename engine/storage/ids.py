@@ -65,7 +65,7 @@ def number_nodes(tables: GraphTables) -> Numbering:
 
 def numbered(columns: list[Column]) -> tuple[Array, list[Array]]:
     """The distinct ids in the order of their first rows, and each column as places among them."""
-    kind, index = _common_type(columns), _core.IdIndex()
+    kind, index = common_id_type(columns), _core.IdIndex()
     numbers = [wrap(index.add(_keys(column, kind).chunks)) for column in columns]
     return _from_keys(index, kind), numbers
 
@@ -140,7 +140,7 @@ def id_column(column: Column, origin: str, role: str) -> Column:
     return column
 
 
-def _common_type(columns: list[Column]) -> pa.DataType:
+def common_id_type(columns: list[Column]) -> pa.DataType:
     kinds = {column.type for column in columns if len(column)} or {pa.int64()}
     if len(kinds) == 1:
         return kinds.pop()

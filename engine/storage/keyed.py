@@ -50,7 +50,7 @@ def united_tables(tables: KeyedTables) -> GraphTables:
             properties.append((keys | (table.properties if table else {}), size))
             labels.append(table.labels if table else same_labels([label], size))
             if table is None and listed and size:
-                _warn_of_unlisted(label, size, _shown(key, start), listed[0])
+                warn_of_unlisted(label, size, shown_key(key, start), listed[0].origin)
             start += size
         ids.append(own)
     nodes = NodeTable(
@@ -96,7 +96,7 @@ def _numbered_key(uses: Sequence[_Use]) -> tuple[list[Column], list[Array]]:
     return [pa.chunked_array([each]) for each in key], numbers
 
 
-def _shown(key: Sequence[Column], number: int) -> str:
+def shown_key(key: Sequence[Column], number: int) -> str:
     return ", ".join(repr(each[number].as_py()) for each in key)
 
 
@@ -112,15 +112,15 @@ def _refuse_repeats(
 
     if tables and (repeat := first_repeat(pa.concat_arrays(numbers))):
         raise InputError(
-            f"{place(repeat[0])}: the key {_shown(key, repeat[1])} is already in "
+            f"{place(repeat[0])}: the key {shown_key(key, repeat[1])} is already in "
             f"{place(repeat[1]).removeprefix(f'{tables[0].origin}, ')}. Add the column that tells "
             "these rows apart to the key, or leave one out, as with SELECT DISTINCT."
         )
 
 
-def _warn_of_unlisted(label: str, count: int, example: str, table: KeyedTable) -> None:
+def warn_of_unlisted(label: str, count: int, example: str, origin: str) -> None:
     warn(
-        f"edges name {plural(count, 'node')} of the label {label} that {table.origin} does not "
+        f"edges name {plural(count, 'node')} of the label {label} that {origin} does not "
         f"list, such as {example}. They get only their label and their key."
     )
 
@@ -157,7 +157,11 @@ def _edge_ids(table: KeyedEdges) -> Column:
     if not rises:
         distinct, numbers = _numbered_key([(table, key)])
         _refuse_repeats([table], numbers, distinct)
-    ids = ids_of(table.prefix, key)
+    return edge_ids_of(table.prefix, key)
+
+
+def edge_ids_of(prefix: str | None, key: Sequence[Column]) -> Column:
+    ids = ids_of(prefix, key)
     is_small = pa.types.is_integer(ids.type) and ids.type != pa.uint64()
     return (
         ids.cast(pa.int64())

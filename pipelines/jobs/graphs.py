@@ -45,9 +45,8 @@ def open_graph(
         graph = _from_files(os.fspath(source), options, needs or Needs(), stack)
         graph.detected = {as_given(name): each for name, each in graph.detected.items()}
         if options.bad_rows is not None:
-            rows = [row._replace(place=as_given(row.place)) for row in options.passed_over]
-            keep_bad_rows(Path(options.bad_rows).expanduser(), list(dict.fromkeys(rows)))
-            graph.detected[os.fspath(options.bad_rows)] = {"bad rows": f"{len(set(rows)):,}"}
+            count = keep_bad_rows(options.bad_rows, options.passed_over)
+            graph.detected[os.fspath(options.bad_rows)] = {"bad rows": f"{count:,}"}
         return graph
 
 

@@ -1,40 +1,33 @@
 """Runs a job's queries on a graph that does not fit a worker, and that the driver never holds."""
 
-import os
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 
 import pyarrow as pa
 
-from ...connectors.neo4j import is_neo4j
 from ...engine.binder.clock import current_nanos
 from ...engine.storage.indexed import Storage
 from ...schemas.errors import InputError, RunnerError
-from ...schemas.options import LoadOptions
 from ...schemas.results import Outcome, QueryTask
 from ...schemas.sizes import size_text
 from ...schemas.sources import Report, unreported
-from ...schemas.tables import ELEMENTS
 from ..beam.work_folder import WorkFolder
-from ..jobs.graphs import resolved
 from ..jobs.sharding import task_digest
 from ..results.collector import Result
 from ..results.loader import FinishedQuery
 from .changes import Changes
-from .copies import parquet_copies
-from .files import loaded_bytes, table_files
 from .folder import Folder
 from .identities import all_nodes, with_edge_ids
 from .merging import PieceResult, discard_result, merged, read_result
 from .owned import PieceQuery
 from .plan import LOOKS_BEYOND, Cut, Piece, Planner
-from .queries import Query, check_task, query_of, refusal
-from .selection import Budget, room_in
-from .source import NoCutError, Source, open_source
+from .queries import Query, query_of, refusal
+from .source import Source
 from .stored import SourceGraph
+from .tables import NoCutError
 from .tasks import CutTasks
 from .worker import PieceTask
 
@@ -48,54 +41,6 @@ def worded_refusal(memory: int) -> Iterator[None]:
             f"the graph does not fit in a worker_memory of {size_text(memory)}, and {error}, or "
             "raise worker_memory."
         ) from None
-
-
-def large_source(
-    given: str, options: LoadOptions, tasks: Sequence[QueryTask], folder: Folder
-) -> Source | None:
-    """None if the whole graph fits. Of Parquet only the footers and a few rows are read."""
-    memory = folder.memory
-    with ExitStack() as stack:
-        origin, options = resolved(given, options, stack)
-    if is_neo4j(origin):
-        raise InputError(
-            "worker_memory needs the graph's size, which Neo4j does not tell. Leave it out, or "
-            "export the graph to Parquet."
-        )
-    origin = os.fspath(origin)
-    files = table_files(origin, options)
-    try:
-        if files is None or any(files.are_text):
-            raise NoCutError(_NO_TABLES)
-        source = open_source(files.edges, files.nodes, options, origin)
-    except InputError:
-        if loaded_bytes(origin, options) <= room_in(memory):
-            return None
-        if files is None or not any(files.are_text):
-            raise
-        for task in tasks:
-            check_task(task)
-        edges, nodes = (
-            parquet_copies(each, element, options, folder) if is_text else each
-            for each, element, is_text in zip(
-                (files.edges, files.nodes), reversed(ELEMENTS), files.are_text, strict=True
-            )
-        )
-        return open_source(edges, nodes, options, origin) if edges else None
-    listed = source.nodes
-    budget = Budget.of(
-        source, memory, source.edges.schema.names, listed.schema.names if listed else []
-    )
-    # Without reading them, the nodes can only be guessed at.
-    node_count = listed.rows if listed else source.edges.rows / _EDGES_PER_NODE
-    return None if budget.bytes_of(source.edges.rows, node_count) <= budget.room else source
-
-
-_EDGES_PER_NODE = 4
-_NO_TABLES = (
-    "only an edge table in Parquet or local CSV files, with at most one node table and without "
-    "bad_rows, can be cut into pieces. Export it, as DuckDB does with COPY edges TO 'edges.parquet'"
-)
 
 
 class LargeGraph:

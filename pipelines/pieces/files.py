@@ -2,15 +2,16 @@
 
 import glob
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from ...connectors.neo4j import is_neo4j
+import pyarrow as pa
+
 from ...connectors.storage import s3, s3_files
-from ...connectors.storage.temporary import standing_for
+from ...connectors.storage.temporary import as_given, standing_for
 from ...connectors.tables.databases import is_query
 from ...connectors.tables.discovery import (
     SUFFIXES,
@@ -34,50 +35,59 @@ _GROWTH_OF_PACKED, _GROWTH_OF_TEXT = 10, 5
 
 
 @dataclass(frozen=True)
-class Files:
-    edges: list[File]
-    nodes: list[File]
-    # For the edges and for the nodes, whether they are CSV and not Parquet.
-    are_text: tuple[bool, ...]
+class TableFiles:
+    origin: str
+    files: list[File]
+    # Whether they are CSV and not Parquet.
+    is_text: bool = False
+    # Of our own copies. Parquet would change some types.
+    schema: pa.Schema | None = None
 
 
-def table_files(source: str, options: LoadOptions) -> Files | None:
+def table_files(source: str, options: LoadOptions) -> tuple[TableFiles, TableFiles | None] | None:
     """None unless the graph is an edge table in Parquet or CSV, with at most one node table."""
-    if is_neo4j(source) or options.is_mapping or len(options.node_sources) > 1:
+    if options.is_mapping or len(options.node_sources) > 1 or ARCHIVE_SUFFIX.search(source):
         return None
-    if options.format not in (None, "parquet", "csv") or options.bad_rows is not None:
-        return None
-    if any(ARCHIVE_SUFFIX.search(each) for each in [source, *options.node_sources]):
-        return None
-    with ExitStack() as stack:
-        try:
-            path, place = stack.enter_context(_listed(source))
+    try:
+        with _listed(source) as (path, place):
             if find_import(path):
                 return None
-            edges, nodes = find_graph(path)
-            found = [(edges, place), (nodes, place)]
-            for name in options.node_sources:
-                path, place = stack.enter_context(_listed(name))
-                found[1] = find_table(path), place
-        except InputError:
-            return None  # another reader may know it, or will say what is wrong
-        are_text = []
-        for parts, place in found:
-            kinds = {options.format or format_of(file) for file in parts.files} if parts else set()
-            are_text.append(kinds == {"csv"} and not place)
-            if parts and (parts.declared or not (are_text[-1] or kinds == {"parquet"})):
-                return None
-        options.allow_only([*TABLE_OPTIONS, *TEXT_OPTIONS, "format"], f"{source}: a file")
-        of_edges, of_nodes = ([] if parts is None else _files(parts, at) for parts, at in found)
-        return Files(of_edges, of_nodes, tuple(are_text))
+            of_edges, of_nodes = find_graph(path)
+            edges = _files(of_edges, place, options)
+            nodes = None if of_nodes is None else _files(of_nodes, place, options)
+    except (InputError, _OtherFormatError):
+        return None  # another reader may know it, or will say what is wrong
+    for name in options.node_sources:
+        if (nodes := files_of(name, options)) is None:
+            return None
+    options.allow_only([*TABLE_OPTIONS, *TEXT_OPTIONS, "format", "bad_rows"], f"{source}: a file")
+    return edges, nodes
 
 
-def _files(parts: Parts, place: dict[Path, File]) -> list[File]:
+def files_of(source: str, options: LoadOptions) -> TableFiles | None:
+    """None unless it is one table in Parquet or CSV."""
+    if ARCHIVE_SUFFIX.search(source):
+        return None
+    try:
+        with _listed(source) as (path, place):
+            return _files(find_table(path), place, options)
+    except (InputError, _OtherFormatError):
+        return None
+
+
+class _OtherFormatError(Exception):
+    pass
+
+
+def _files(parts: Parts, place: dict[Path, File], options: LoadOptions) -> TableFiles:
+    kinds = {options.format or format_of(file) for file in parts.files}
+    if parts.declared or kinds not in ({"csv"}, {"parquet"}):
+        raise _OtherFormatError
     found = []
     for path in parts.files:
         file = place.get(path) or File(str(path.absolute()), stamp_of(str(path)))
         found.append(File(file.location, file.stamp, tuple(partitions(path, parts.root).items())))
-    return found
+    return TableFiles(as_given(parts.origin), found, kinds == {"csv"})
 
 
 @contextmanager

@@ -73,21 +73,24 @@ class Folder:
             if name.partition(".")[0] not in self._used:
                 self.kept.delete(name)
 
+    def limit(self, connection: Connection) -> None:
+        """Holds a DuckDB instance to its share of the driver's memory."""
+        connection.execute("SET temp_directory = ?", [str(self.scratch / "spill")])
+        connection.execute("SET memory_limit = ?", [f"{self.sql_memory}B"])
+        (cores,) = connection.execute("SELECT current_setting('threads')").fetchall()[0]
+        connection.execute(f"SET threads = {min(cores, self.sql_memory // _MEMORY_PER_THREAD)}")
+
     @contextmanager
     def sql(self) -> Iterator[Connection]:
         settings: dict[str, Any] = {
             "autoinstall_known_extensions": False,
             "python_enable_replacements": False,
             "preserve_insertion_order": False,
-            "memory_limit": f"{self.sql_memory}B",
-            "temp_directory": str(self.scratch / "spill"),
         }
         try:
             with duckdb.connect(config=settings) as connection:
                 connection.execute("SET enable_progress_bar = false")
-                (cores,) = connection.execute("SELECT current_setting('threads')").fetchall()[0]
-                threads = min(cores, self.sql_memory // _MEMORY_PER_THREAD)
-                connection.execute(f"SET threads = {threads}")
+                self.limit(connection)
                 yield connection
         except duckdb.Error as error:
             raise_if_interrupted(error)

@@ -3,10 +3,9 @@
 Both are kept, so that a run after files were added reads only those.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -14,12 +13,12 @@ import pyarrow.parquet as pq
 
 from ...connectors.duckdb.connection import has_rows
 from ...schemas.errors import InputError, plural, warn
-from ...schemas.tables import Column, is_text
+from ...schemas.tables import Array, Column, is_text
 from .flags import Flags
 from .folder import Folder, name_of
-from .source import NoCutError, Source
+from .source import Source
 from .streams import streamed
-from .tables import Block, File, Table
+from .tables import Block, File, NoCutError, Table
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,8 @@ class Distinct:
 
 
 def with_edge_ids(source: Source, folder: Folder) -> Source:
-    column, edges = source.shape.properties["edge"].get("id"), source.edges
+    shape, edges = source.shape, source.edges
+    column = shape.properties["edge"].get("id") if shape.edge_id == "row" else shape.edge_id
     if column is None:
         return source
     kind = edges.schema.field(column).type
@@ -41,7 +41,14 @@ def with_edge_ids(source: Source, folder: Folder) -> Source:
         (pa.types.is_integer(kind) or is_text(kind))
         and distinct([(edges, [column])], folder).count == edges.rows
     )
-    return replace(source, shape=replace(source.shape, edge_id=column)) if is_named else source
+    if shape.edge_id == "row" and is_named:
+        return replace(source, shape=replace(shape, edge_id=column, repeats_ids=True))
+    if shape.edge_id != "row" and not is_named:
+        raise InputError(
+            f"{source.origin}: two edges have the key {_repeated(edges, column, folder)!r}. Add "
+            "the column that tells them apart to the key, or leave one out."
+        )
+    return source
 
 
 def _rises(edges: Table, column: str, folder: Folder) -> bool:
@@ -63,10 +70,17 @@ def _rises(edges: Table, column: str, folder: Folder) -> bool:
     return all(one[1] < other[0] for one, other in pairwise(ordered))
 
 
+def check_listed_once(nodes: Table, origin: str, folder: Folder) -> None:
+    if distinct([(nodes, ["id"])], folder).count < nodes.rows:
+        raise InputError(
+            f"{origin}: the node {_repeated(nodes, 'id', folder)!r} is listed twice. List each "
+            "node once."
+        )
+
+
 def all_nodes(source: Source, folder: Folder) -> Distinct:
-    nodes = source.nodes
-    if nodes is not None and distinct([(nodes, ["id"])], folder).count < nodes.rows:
-        _refuse_repeat(nodes, folder)
+    if (nodes := source.nodes) is not None:
+        check_listed_once(nodes, source.origin, folder)
     ends = distinct([(source.edges, ["src", "dst"])], folder)
     if nodes is None:
         return ends
@@ -80,17 +94,13 @@ def all_nodes(source: Source, folder: Folder) -> Distinct:
     return found
 
 
-def _refuse_repeat(nodes: Table, folder: Folder) -> None:
+def _repeated(table: Table, column: str, folder: Folder) -> object:
     with (
         folder.sql() as connection,
-        streamed(connection, "nodes", nodes.schema_of(["id"]), nodes.batches(["id"])),
+        streamed(connection, "ids", table.schema_of([column]), table.batches([column])),
     ):
-        found = connection.execute("SELECT id FROM nodes GROUP BY id HAVING count(*) > 1 LIMIT 1")
-        (repeated,) = found.fetchall()[0]
-    raise InputError(
-        f"{nodes.blocks[0].file.location}: the id {repeated!r} is in the node table twice. List "
-        "each node once."
-    )
+        found = connection.execute("SELECT #1 FROM ids GROUP BY 1 HAVING count(*) > 1 LIMIT 1")
+        return found.fetchall()[0][0]
 
 
 def distinct(parts: Sequence[tuple[Table, Sequence[str]]], folder: Folder) -> Distinct:
@@ -110,7 +120,12 @@ def distinct(parts: Sequence[tuple[Table, Sequence[str]]], folder: Folder) -> Di
             for column in rows.columns
         )
         path = folder.scratch / "tmp-distinct.parquet"
-        if added := _write_unknown(columns, _table_of(files, schema, folder), path, folder):
+        added = 0
+        with pq.ParquetWriter(path, schema, use_dictionary=False) as writer:
+            for ids in unknown_ids(columns, _table_of(files, schema, folder), folder):
+                writer.write_table(pa.table([ids], schema))
+                added += len(ids)
+        if added:
             files, count = [*files, f"{name_of(name, sorted(sources))}.parquet"], count + added
             folder.kept.move_in(path, files[-1])
         folder.save(name, [sorted(sources), files, count])
@@ -121,9 +136,9 @@ def _table_of(files: Sequence[str], schema: pa.Schema, folder: Folder) -> Table:
     return Table(schema, {"id": "id"}, [Block(File(folder.kept.path(each))) for each in files])
 
 
-def _write_unknown(columns: Iterable[Column], known: Table, path: Path, folder: Folder) -> int:
-    """Small integers are settled by a flag each, and all others by DuckDB."""
-    flags, schema = Flags(), known.schema
+def unknown_ids(columns: Iterable[Column], known: Table, folder: Folder) -> Iterator[Array]:
+    """Each once. Small integers are settled by a flag each, and all others by DuckDB."""
+    flags, schema = Flags(), known.schema_of(["id"])
     for rows in known.batches(["id"]):
         flags.add(rows[0])
     before = flags.copy()
@@ -137,9 +152,4 @@ def _write_unknown(columns: Iterable[Column], known: Table, path: Path, folder: 
                     "CREATE OR REPLACE TABLE fresh AS FROM fresh ANTI JOIN known USING (id)"
                 )
         rest = (batch[0] for batch in connection.sql("FROM fresh").to_arrow_reader())
-        count = 0
-        with pq.ParquetWriter(path, schema, use_dictionary=False) as writer:
-            for ids in chain(flags.without(before), rest):
-                writer.write_table(pa.table([ids.cast(schema.types[0])], schema))
-                count += len(ids)
-    return count
+        yield from (ids.cast(schema.types[0]) for ids in chain(flags.without(before), rest))

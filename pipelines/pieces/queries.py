@@ -1,6 +1,6 @@
 """What each of a job's queries needs of a piece, or why no piece will do."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from ...engine.binder.clock import fixed_clock
@@ -16,7 +16,8 @@ from ...schemas.options import SearchOptions
 from ...schemas.results import QueryTask
 from ...schemas.sources import Needs, united
 from .selection import Choice, Selection
-from .source import NoCutError, Source
+from .source import Source
+from .tables import NoCutError
 
 
 @dataclass(frozen=True)
@@ -46,10 +47,19 @@ def check_task(task: QueryTask) -> None:
         raise refusal(task, f"the task {task.task!r} needs the whole graph. Use match or count")
     if given.keys() & {"missing_edges", "wrong_labels", "top"}:
         raise refusal(task, "a near match may lack the edges that join it. Search exactly")
-    if given.get("unique") and given.get("candidates"):
+    if given.get("unique") and _have_overlap(given.get("candidates")):
         raise refusal(
-            task, "with unique, candidates differ from piece to piece. Write them as a.id IN $ids"
+            task,
+            "with unique, two lists of candidates that share only some ids may be alike in one "
+            "piece and not in another. Write them as a.id IN $ids",
         )
+
+
+def _have_overlap(candidates: object) -> bool:
+    """Nodes are symmetric only if they have the same candidates among those of the piece."""
+    given = candidates.values() if isinstance(candidates, Mapping) else ()
+    lists = {frozenset(map(str, each)) for each in given if isinstance(each, Iterable)}
+    return sum(map(len, lists)) > len(frozenset().union(*lists))
 
 
 def query_of(key: str, task: QueryTask, sample: Storage) -> Query:

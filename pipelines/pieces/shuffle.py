@@ -2,7 +2,7 @@
 
 import shutil
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from ...schemas.sql import literal
 from ...schemas.tables import is_text
 from .folder import Folder
-from .source import NoCutError
 from .streams import streamed
-from .tables import Block, File, Table
+from .tables import Block, File, NoCutError, Table
 
 # DuckDB holds a row group for each open file.
 _OPEN_FILES, _BYTES_PER_CELL = 256, 32
+_BUCKET = pa.field("bucket", pa.int32())
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,12 @@ def shuffled(
     """The tables are read only if an earlier attempt has not left the buckets."""
     listed = folder.load(name, folder.run)
     if listed is None or not all(folder.run.exists(file) for _, file in listed):
-        listed = _write(name, schema, tables, bucket_of, bucket_count, folder)
+        carried = pa.schema({each.name: _carrier(each.type) for each in schema})
+        rows = (
+            each.cast(carried).append_column(_BUCKET, pa.array(bucket_of(each).astype(np.int32)))
+            for each in tables
+        )
+        listed = _write(name, carried.append(_BUCKET), rows, bucket_count, folder)
         folder.save(name, listed, folder.run)
     files = defaultdict(list)
     for bucket, file in listed:
@@ -92,26 +97,13 @@ def _carrier(kind: pa.DataType) -> pa.DataType | None:
 
 
 def _write(
-    name: str,
-    schema: pa.Schema,
-    tables: Iterable[pa.Table],
-    bucket_of: Callable[[pa.Table], NDArray[np.int64]],
-    bucket_count: int,
-    folder: Folder,
+    name: str, schema: pa.Schema, tables: Iterable[pa.Table], bucket_count: int, folder: Folder
 ) -> list[tuple[int, str]]:
-    carried = pa.schema({each.name: _carrier(each.type) for each in schema})
-    with_buckets = carried.append(pa.field("bucket", pa.int32()))
-
-    def rows() -> Iterator[pa.Table]:
-        for table in tables:
-            buckets = pa.array(bucket_of(table).astype(np.int32))
-            yield table.cast(carried).append_column("bucket", buckets)
-
     target = folder.scratch / "tmp-shuffle"
     shutil.rmtree(target, ignore_errors=True)
     cells = min(bucket_count, _OPEN_FILES) * len(schema)
     group_rows = min(max(folder.sql_memory // (cells * _BYTES_PER_CELL), 2048), 122_880)
-    with folder.sql() as connection, streamed(connection, "usable", with_buckets, rows()):
+    with folder.sql() as connection, streamed(connection, "usable", schema, tables):
         connection.execute(f"SET partitioned_write_max_open_files = {_OPEN_FILES}")
         connection.execute(
             f"COPY usable TO {literal(str(target))} (FORMAT parquet, PARTITION_BY (bucket), "

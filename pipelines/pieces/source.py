@@ -1,6 +1,6 @@
 """Opens a graph's Parquet files by their footers, with the types that loading it whole gives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from warnings import catch_warnings, simplefilter
@@ -8,33 +8,29 @@ from warnings import catch_warnings, simplefilter
 import pyarrow as pa
 
 from ...connectors.tables.graph_tables import graph_of
+from ...connectors.tables.table_files import joined_tables
 from ...connectors.text.inference import typed_columns
 from ...connectors.text.rows import Rows
 from ...engine.storage.build import build
 from ...engine.storage.ids import id_column
 from ...engine.storage.indexed import Element, Storage
-from ...schemas.errors import InputError, first_line
 from ...schemas.options import LoadOptions
 from ...schemas.tables import (
     Column,
     EdgeTable,
     GraphTables,
     NodeTable,
-    decoded,
     edge_table,
     find_column,
     is_text,
     node_table,
     require_column,
-    takeable,
 )
-from .tables import ID_ROLES, TYPES, Block, File, Table, parquet_file
+from .files import TableFiles
+from .mixtures import restored
+from .tables import ID_ROLES, TYPES, Block, File, NoCutError, Table, parquet_file, plain_schema
 
 _SAMPLE_ROWS = 1000
-
-
-class NoCutError(InputError):
-    """The cause and the remedy, for a graph that does not fit whole."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +40,9 @@ class Shape:
     directed: bool
     # For each property, its column.
     properties: Mapping[Element, Mapping[str, str]]
-    # The column that names the edges.
+    # The column that names the edges, and whether their property `id` is the same.
     edge_id: str = "row"
+    repeats_ids: bool = False
 
     def graph(self, edges: pa.Table, nodes: pa.Table | None) -> Storage:
         """Either may lack columns. `nodes` may lack nodes, or have more than the edges name."""
@@ -66,7 +63,7 @@ class Shape:
     def _tables(self, edges: pa.Table, nodes: pa.Table | None) -> GraphTables:
         def properties(element: Element, table: pa.Table) -> dict[str, Column]:
             own = self.properties[element].items()
-            return {name: table[column] for name, column in own if column in table.column_names}
+            return {name: restored(table[c]) for name, c in own if c in table.column_names}
 
         def optional(table: pa.Table, name: str) -> Column | None:
             return table[name] if name in table.column_names else None
@@ -84,6 +81,7 @@ class Shape:
 
 @dataclass(frozen=True)
 class Source:
+    origin: str
     edges: Table
     nodes: Table | None
     shape: Shape
@@ -97,7 +95,7 @@ class Source:
 
 
 def open_source(
-    edge_files: Sequence[File], node_files: Sequence[File], options: LoadOptions, origin: str
+    edge_files: TableFiles, node_files: TableFiles | None, options: LoadOptions, origin: str
 ) -> Source:
     edges, edge_properties = _table(edge_files, "edge", options, origin)
     nodes, node_properties = None, dict[str, str]()
@@ -105,16 +103,20 @@ def open_source(
         nodes, node_properties = _table(node_files, "node", options, origin)
     tables = [edges, *filter(None, [nodes])]
     kinds = {f.type for each in tables for f in each.schema if f.name in ID_ROLES and each.rows}
-    if not all(pa.types.is_integer(each) or is_text(each) for each in kinds):
-        raise NoCutError("its ids are neither integers nor text. Store them as either")
+    check_ids(kinds)
     if len(kinds) != 1:
         kinds = {pa.int64() if all(map(pa.types.is_integer, kinds)) else pa.large_string()}
     (kind,) = kinds
     edges, nodes = _with_ids(edges, kind), nodes and _with_ids(nodes, kind)
-    first_edges, first_nodes = _first(edges), nodes and _first(nodes)
+    first_edges, first_nodes = first_rows(edges), nodes and first_rows(nodes)
     _check_is_plain(edges, first_edges, options, origin)
     shape = Shape(not options.undirected, {"node": node_properties, "edge": edge_properties})
-    return Source(edges, nodes, shape, first_edges, first_nodes)
+    return Source(origin, edges, nodes, shape, first_edges, first_nodes)
+
+
+def check_ids(kinds: Iterable[pa.DataType]) -> None:
+    if not all(pa.types.is_integer(each) or is_text(each) for each in kinds):
+        raise NoCutError("its ids are neither integers nor text. Store them as either")
 
 
 def _with_ids(table: Table, kind: pa.DataType) -> Table:
@@ -122,7 +124,7 @@ def _with_ids(table: Table, kind: pa.DataType) -> Table:
     return replace(table, schema=pa.schema(fields))
 
 
-def _first(table: Table) -> pa.Table:
+def first_rows(table: Table) -> pa.Table:
     batches = table.of(table.blocks[:1]).batches(table.schema.names)
     first = next(batches, table.schema.empty_table())
     return first.take(pa.arange(0, min(len(first), _SAMPLE_ROWS)))
@@ -135,55 +137,46 @@ def _check_is_plain(edges: Table, first: pa.Table, options: LoadOptions, origin:
     tables = graph_of(rows, [], replace(options, text_columns=None))
     if "ids" in rows.detected:
         raise NoCutError("its ids are made of a bank and an account. Store each as one column")
-    types = tables.edges.types
-    if "type" in edges.names and (types is None or not types.equals(first["type"])):
+    types, name = tables.edges.types, edges.names.get("type")
+    if name is not None and (types is None or not types.equals(columns[name])):
         raise NoCutError("its types are directions. Rename that column, or name it in type_column")
 
 
-def _table(
-    files: Sequence[File], element: Element, options: LoadOptions, origin: str
-) -> tuple[Table, dict[str, str]]:
-    files, given = _with_typed_partitions(files, options, origin)
-    blocks: list[Block] = []
-    schemas, total = dict[pa.Schema, None](), 0
+def blocks_of(files: Sequence[File]) -> tuple[list[Block], list[pa.Schema]]:
+    """With each file's schema."""
+    blocks, schemas, total = [], [], 0
     for file in files:
         with parquet_file(file) as parquet:
-            _check_has_no_index(parquet.schema_arrow)
-            schema, start = parquet.schema_arrow.remove_metadata(), total
+            schemas.append(plain_schema(parquet))
+            start = total
             for group in range(parquet.num_row_groups):
                 if rows := parquet.metadata.row_group(group).num_rows:
                     blocks.append(Block(file, group, rows, total, total - start))
                     total += rows
-        added = [given.field(name) for name, _ in file.partitions if name not in schema.names]
-        schemas[pa.schema([*schema, *added])] = None
-    empties = [
-        pa.table([decoded(takeable(c)) for c in each.empty_table().columns], names=each.names)
-        for each in schemas
-    ]
-    try:
-        empty = pa.concat_tables(empties, promote_options="permissive")
-    except pa.ArrowException as error:
-        raise InputError(
-            f"{origin}: the files do not fit together: {first_line(error)}. "
-            "Give each column one type in all of them."
-        ) from None
+    return blocks, schemas
+
+
+def _table(
+    table: TableFiles, element: Element, options: LoadOptions, origin: str
+) -> tuple[Table, dict[str, str]]:
+    files, given = _with_typed_partitions(table.files, options, origin)
+    blocks, found = blocks_of(files)
+    schemas = dict.fromkeys(
+        pa.schema([*own, *(given.field(n) for n, _ in file.partitions if n not in own.names)])
+        for file, own in zip(files, found, strict=True)
+    )
+    empties = (each.empty_table() for each in ([table.schema] if table.schema else schemas))
+    empty = joined_tables(empties, origin)
     required, optional = (("src", "dst"), "type") if element == "edge" else (("id",), "labels")
     names = {role: require_column(empty.column_names, role, options, origin) for role in required}
-    if (found := find_column(empty.column_names, optional, options, origin)) is not None:
-        names[optional] = found
+    if (chosen := find_column(empty.column_names, optional, options, origin)) is not None:
+        names[optional] = chosen
     kinds = {name: _role_type(name, empty[stored], origin) for name, stored in names.items()}
     split = (edge_table if element == "edge" else node_table)(empty, options, origin)
     properties = {name: f"p{n}" for n, name in enumerate(split.properties)}
     names |= {column: name for name, column in properties.items()}
     kinds |= {column: empty[name].type for name, column in properties.items()}
     return Table(pa.schema(kinds | {"row": pa.int64()}), names, blocks), properties
-
-
-def _check_has_no_index(schema: pa.Schema) -> None:
-    """pandas keeps an index that counts up only in the metadata."""
-    for index in (schema.pandas_metadata or {}).get("index_columns", ()):
-        if isinstance(index, dict) and index.get("name") not in (None, *schema.names):
-            raise NoCutError(f"{index['name']!r} is an index of pandas. Store it as a column")
 
 
 def _role_type(role: str, column: Column, origin: str) -> pa.DataType:

@@ -63,8 +63,7 @@ class SourceGraph(UnheldGraph):
         found = chain(_among(connection, old, ends, ids, fresh), _among(connection, new, ends, ids))
         for rows in chain([source.first_edges[:0]], gathered(found, _BATCH_ROWS)):
             graph = source.shape.graph(rows, None)
-            if source.shape.edge_id == "row":
-                vars(graph)["repeats_edge_ids"] = False
+            vars(graph)["repeats_edge_ids"] = source.shape.repeats_ids
             yield edge_rows(graph, pa.arange(0, len(rows)))
 
     def nodes(self, connection: Connection, ids: str) -> Iterator[pa.Table]:

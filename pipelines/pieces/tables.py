@@ -5,7 +5,7 @@ that no name of the user's meets ours or SQL's.
 """
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -24,7 +24,11 @@ ID_ROLES = {"src": "source", "dst": "target", "id": "id"}
 # Edge types are few and repeat, and the engine wants them as codes.
 TYPES = pa.dictionary(pa.int32(), pa.string())
 # A row group may be of any size.
-_BATCH_ROWS = 1 << 18
+BATCH_ROWS = 1 << 18
+
+
+class NoCutError(InputError):
+    """The cause and the remedy, for a graph that does not fit whole."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,7 @@ class Table:
                 for block in blocks:
                     groups, done = None if block.group is None else [block.group], 0
                     _check_microseconds(file, parquet, groups, present)
-                    for batch in parquet.iter_batches(_BATCH_ROWS, groups, present):
+                    for batch in parquet.iter_batches(BATCH_ROWS, groups, present):
                         arrays = [self._column(batch, name, block, done) for name in columns]
                         yield block, pa.table(arrays, self.schema_of(columns))
                         done += len(batch)
@@ -110,6 +114,26 @@ class Table:
         return decoded(takeable(column)).cast(kind)
 
 
+def parquet_batches(file: File, wanted: Collection[str] | None) -> Iterator[pa.Table]:
+    """With the columns that it has. There is at least one."""
+    with parquet_file(file) as parquet:
+        schema = plain_schema(parquet)
+        names = [name for name in schema.names if name in (wanted or ())] or schema.names
+        _check_microseconds(file, parquet, None, names)
+        yield from map(pa.table, parquet.iter_batches(BATCH_ROWS, None, names))
+        if not parquet.metadata.num_rows:
+            yield schema.empty_table().select(names)
+
+
+def plain_schema(parquet: pq.ParquetFile) -> pa.Schema:
+    """pandas keeps an index that counts up only in the metadata."""
+    schema = parquet.schema_arrow
+    for index in (schema.pandas_metadata or {}).get("index_columns", ()):
+        if isinstance(index, dict) and index.get("name") not in (None, *schema.names):
+            raise NoCutError(f"{index['name']!r} is an index of pandas. Store it as a column")
+    return schema.remove_metadata()
+
+
 def _check_microseconds(
     file: File, parquet: pq.ParquetFile, groups: list[int] | None, names: Sequence[str]
 ) -> None:
@@ -117,7 +141,7 @@ def _check_microseconds(
     leaves = [each.path for each in parquet.metadata.schema if each.physical_type == "INT96"]
     for name in set(leaves).intersection(names):
         with parquet_file(file, unit="ns") as fine:
-            both = (each.iter_batches(_BATCH_ROWS, groups, [name]) for each in (parquet, fine))
+            both = (each.iter_batches(BATCH_ROWS, groups, [name]) for each in (parquet, fine))
             for coarse, exact in zip(*both, strict=True):
                 fits = pc.less(pc.abs(coarse[0].cast(pa.int64())), 2**63 // 1000)
                 if pc.max(pc.nanosecond(exact[0].filter(fits))).as_py():
@@ -144,7 +168,7 @@ def gathered(tables: Iterable[pa.Table], rows: int) -> Iterator[pa.Table]:
 def parquet_file(
     file: File, encoded: str | None = None, unit: str = "us"
 ) -> Iterator[pq.ParquetFile]:
-    with _opened(file) as source:
+    with opened(file) as source:
         try:
             metadata = pq.read_metadata(source)
             leaves = [leaf.path for leaf in metadata.schema]
@@ -175,7 +199,7 @@ def stamp_of(location: str) -> tuple[int, int]:
 
 
 @contextmanager
-def _opened(file: File) -> Iterator[Any]:
+def opened(file: File) -> Iterator[Any]:
     location = file.location
     if "://" not in location and not os.path.exists(location):  # noqa: PTH110
         raise OutputError(

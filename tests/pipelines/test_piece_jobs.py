@@ -14,6 +14,7 @@ import graphsieve as gs
 from graphsieve.cli.app import app
 from graphsieve.pipelines.batch import explain_job
 from graphsieve.pipelines.pieces import worker
+from graphsieve.pipelines.results import loader
 from support.pieces import assert_same, tables, write_graph, write_job
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
@@ -91,27 +92,31 @@ def test_a_night_searches_only_the_slices_that_changed(tmp_path):
     assert 2 < night() < 7
 
 
-def test_text_gets_the_types_of_the_whole(tmp_path, monkeypatch):
-    """Only late rows show that the days come first, the amounts are floats and the ids are text."""
-    monkeypatch.setattr("graphsieve.pipelines.pieces.text_files.CHUNK_BYTES", 2000)
-    (parts := tmp_path / "data" / "edges").mkdir(parents=True)
-    rows = [
-        f'{n % 7},{(n + 1) % 7},{1 + n // 20:02}/03/2026 10:{n % 60:02},{n % 9},"a\nnote, {n}"\n'
-        for n in range(400)
-    ] + ["07,1,25/03/2026 10:00,2.5,\n", "1,2,25/03/2026 10:01,NA,\n"]
-    for name, own in (("a", rows[:150]), ("b", []), ("c", rows[150:])):
-        (parts / f"{name}.csv").write_text("src,dst,time,amount,note\n" + "".join(own))
-    (tmp_path / "data" / "nodes.csv").write_text("id,labels\n1,A\n2,B\n")
-    query = {"pattern": f"{HOP} <= t.time + duration('PT2M')"}
-    assert assert_same(tmp_path, [query], "60kB").queries[0].count
-    assert explain_job(tmp_path / "cut.toml")["cuts"][0]["pieces"] > 2
+@pytest.mark.parametrize("as_id", [int, str])
+def test_a_night_adds_to_the_stored_tables(tmp_path, monkeypatch, as_id):
+    """Old edges come into `edges` with a node's first match, and leave it with its last."""
+    (folder := tmp_path / "data" / "edges").mkdir(parents=True)
+    add_matches, added = loader.add_matches, []
+    monkeypatch.setattr(
+        loader, "add_matches", lambda *a: added.append(add_matches(*a)) or added[-1]
+    )
+    shortcut = "EXISTS { (a)-[x]->(c) WHERE u.time <= x.time <= t.time + 3 }"
 
+    def night(day, *rows):
+        edges = [{"src": as_id(src), "dst": as_id(dst), "time": time} for src, dst, time in rows]
+        pq.write_table(pa.Table.from_pylist(edges), folder / f"{day}.parquet")
+        query = {"pattern": f"{WINDOW['pattern']} AND NOT {shortcut}"}
+        assert_same(tmp_path, [query], "30kB", output={"history": 5})
+        with duckdb.connect(str(tmp_path / "cut.duckdb")) as connection:
+            return [each for (each,) in connection.sql("SELECT id FROM edges").fetchall()]
 
-def test_other_sources_are_refused(tmp_path):
-    with duckdb.connect(str(tmp_path / "bank.duckdb")) as connection:
-        connection.execute("CREATE TABLE edges AS SELECT 1 AS src, 2 AS dst")
-    with pytest.raises(gs.InputError, match="Export it"):
-        gs.run(write_job(tmp_path, "cut", [TRIANGLES], "100kB", {"source": "bank.duckdb"}))
+    lone = [(100 + n, 200 + n, n) for n in range(100)]
+    assert night(1, *lone, (1, 2, 200), (2, 3, 201)) == [100, 101]
+    # The first edge comes after those that were stored.
+    assert night(2, (100, 1, 300), (1, 200, 301)) == [100, 101, 0, 102, 103]
+    assert added == [True]
+    assert night(3, (100, 200, 302)) == [100, 101]
+    assert added == [True, False]
 
 
 def test_a_retry_takes_the_pieces_and_their_results(tmp_path, monkeypatch):
@@ -161,6 +166,7 @@ def test_limits_faults_and_warnings(tmp_path):
     [
         ({"pattern": "MATCH (a) RETURN a", "task": "cypher"}, "needs the whole graph"),
         (TRIANGLES | {"missing_edges": 1}, "near match"),
+        (TRIANGLES | {"candidates": {"a": [1, 2], "b": [2, 3]}}, "share only some ids"),
         ({"pattern": "(a)-[r*]->(a)"}, "any length"),
         ({"pattern": "(a)-[*2]->(b)"}, "without a name"),
         ({"pattern": "(a)-->(b) WHERE NOT (b)-->()"}, "away from the match"),

@@ -4,7 +4,9 @@ import logging
 import os
 import threading
 
+import pyarrow.parquet as pq
 import pytest
+from pyarrow import csv
 from pyarrow.fs import FileSelector, S3FileSystem, copy_files
 
 import graphsieve as gs
@@ -38,6 +40,9 @@ def lake(monkeypatch):
 
 def test_dask_with_s3(tmp_path, lake):
     write_graph(tmp_path / "data", 1, edges=200)
+    nodes = tmp_path / "data" / "nodes.parquet"
+    csv.write_csv(pq.read_table(nodes), nodes.with_suffix(".csv"))
+    nodes.unlink()
     copy_files(str(tmp_path / "data"), "pieces/data", destination_filesystem=lake)
     gs.run(write_job(tmp_path, "whole", BOTH_CUTS))
     with dask_cluster(1) as cluster:

@@ -21,6 +21,8 @@ TRAIL = (
     "AND last(r).time <= r[0].time + $w"
 )
 TRIANGLE = "(a)--(b)--(c)--(a)"
+# Ids of either kind.
+EVEN, ODD = ([f"{t}{n}" for n in range(first, 40, 2) for t in ("", "n")] for first in (0, 1))
 REPEATING = ("homomorphic", "locally-injective", "cypher")
 
 BY_TIME = [
@@ -35,6 +37,7 @@ BY_TIME = [
     {"pattern": f"{PAID} WHERE t.time = u.time AND NOT (a)-[:USES*1..2]-()"},
     {"pattern": "(a:Shop)-[t]->(), ()-[u:SENT]->(d {risk: 1}) WHERE t.time = u.time"},
     {"pattern": f"{HOP} AND t.amount > 4 AND u.amount <= 6.5 AND id(t) % 2 = 0"},
+    {"pattern": FAN, "unique": True, "candidates": {"a": EVEN, "c": EVEN, "b": ODD}},
 ]
 BY_COLOUR = [
     *({"pattern": "(a)-[t]->(b)-->(c)-->(a)", "mode": m} for m in ("injective", *REPEATING)),
@@ -47,6 +50,7 @@ BY_COLOUR = [
     {"pattern": "(a)-[t:SENT]->(b) WHERE NOT (b)-[:USES]-()"},
     {"pattern": "(a)-[r:SENT*2..3]-(a)", "unique": True},
     {"pattern": "(a:Shop)-[r:SENT*0..2]->(b)"},
+    {"pattern": TRIANGLE, "unique": True, "candidates": {"a": EVEN, "b": ODD}},
 ]
 
 
