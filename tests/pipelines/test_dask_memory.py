@@ -89,6 +89,40 @@ def test_a_job_on_the_whole_graph_runs_and_unmaps_it(client, snapshot, tmp_path)
     assert list(client.run(mapped).values()) == [False]
 
 
+def test_the_transforms_run_on_it_and_leave_no_pages(client, snapshot, tmp_path):
+    import apache_beam as beam
+    from apache_beam.options.pipeline_options import PipelineOptions
+    from apache_beam.runners.dask.dask_runner import DaskRunner
+
+    from graphsieve.beam import Count, Match, Store
+
+    def noted(name, size):
+        def note(found):
+            from distributed import get_worker
+
+            is_small = get_worker().monitor.proc.memory_info().rss < LIMIT
+            (tmp_path / name).write_text(f"{size(found)} {is_small}")
+
+        return f"Note {name}" >> beam.Map(note)
+
+    before, query = process(client), {"name": "q", "pattern": NOTED}
+    store = Store(snapshot, duckdb=tmp_path / "results.duckdb", work=tmp_path / "work")
+    steps = {
+        "match": (query, Match(snapshot), lambda found: len(found[1])),
+        "count": (query, Count(snapshot), lambda found: found[1]),
+        "store": (query | {"task": "count"}, store, lambda found: found.queries[0].count),
+    }
+    options = PipelineOptions([f"--dask_client_address={client.scheduler.address}"])
+    for name, (given, transform, size) in steps.items():
+        pipeline = beam.Pipeline(DaskRunner(), options)
+        _ = pipeline | beam.Create([given]) | transform | noted(name, size)
+        result = pipeline.run()
+        result.wait_until_finish()
+        result.client.close()
+        assert (tmp_path / name).read_text() == f"{EDGES} True"
+    assert process(client) == before and is_as_it_was(client)
+
+
 def test_where_files_have_to_count_the_job_is_refused(client, snapshot, tmp_path):
     def pretend(is_linux):
         from graphsieve.pipelines.beam import dask_memory
