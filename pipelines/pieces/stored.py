@@ -1,12 +1,11 @@
 """Gives the loader the rows of `nodes` and `edges` from the source, a few at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -14,7 +13,7 @@ from ...connectors.duckdb.connection import Connection, has_rows
 from ...engine.storage.elements import edge_rows, node_rows
 from ...engine.storage.indexed import Element
 from ..results.unheld import UnheldGraph
-from .flags import Flags
+from .among import among
 from .folder import name_of
 from .source import Source
 from .streams import streamed
@@ -60,7 +59,7 @@ class SourceGraph(UnheldGraph):
         # Blocks end with their files, so none lies across that border.
         old = source.edges.of(each for each in source.edges.blocks if each.first_row < settled)
         new = source.edges.of(source.edges.blocks[len(old.blocks) :])
-        found = chain(_among(connection, old, ends, ids, fresh), _among(connection, new, ends, ids))
+        found = chain(among(connection, old, ends, ids, fresh), among(connection, new, ends, ids))
         for rows in chain([source.first_edges[:0]], gathered(found, _BATCH_ROWS)):
             graph = source.shape.graph(rows, None)
             vars(graph)["repeats_edge_ids"] = source.shape.repeats_ids
@@ -75,10 +74,12 @@ class SourceGraph(UnheldGraph):
         unlisted, empty = f"SELECT id FROM {ids}", self.all_nodes.schema.empty_table()
         if source.nodes is not None and source.first_nodes is not None:
             empty = source.first_nodes[:0]
-            listed = gathered(_among(connection, source.nodes, ["id"], ids), _BATCH_ROWS)
+            listed = gathered(among(connection, source.nodes, ["id"], ids), _BATCH_ROWS)
             yield from map(table_of, chain([empty], listed))
             unlisted += " WHERE id NOT IN (SELECT id FROM nodes)"
         yield table_of(empty)
+        if not has_rows(connection, f"({unlisted})"):
+            return
         # Those of an earlier run may have gone.
         everything = self.all_nodes
         with streamed(connection, "present", everything.schema, everything.batches(["id"])):
@@ -113,55 +114,3 @@ class SourceGraph(UnheldGraph):
         schema = listed(self.source.first_edges).schema
         with streamed(connection, name, schema, map(listed, edges.batches(columns))):
             yield
-
-
-def _among(
-    connection: Connection, table: Table, ends: Sequence[str], ids: str, some: str | None = None
-) -> Iterator[pa.Table]:
-    """The rows whose `ends` are all among the ids, and one of them among `some` of those."""
-    if not table.blocks or not has_rows(connection, some or ids):
-        return
-    flags = _flags_of(connection, ids)
-    if flags is None:
-        yield from _joined(connection, table, ends, ids, some)
-        return
-    few = _flags_of(connection, some) if some else None
-    for rows in table.batches(table.schema.names):
-        if few is not None:
-            rows = rows.take(np.flatnonzero(few.has(rows[ends[0]]) | few.has(rows[ends[-1]])))
-        yield _flagged(rows, ends, flags)
-
-
-def _flags_of(connection: Connection, ids: str) -> Flags | None:
-    flags = Flags()
-    with connection.sql(f"SELECT id FROM {ids}").to_arrow_reader() as reader:
-        fits = not any(len(flags.add(pa.chunked_array([batch[0]]))) for batch in reader)
-    return flags if fits else None
-
-
-def _flagged(rows: pa.Table, ends: Sequence[str], flags: Flags) -> pa.Table:
-    places = np.flatnonzero(flags.has(rows[ends[0]]))
-    return rows.take(places[flags.has(rows[ends[-1]].take(places))])
-
-
-def _joined(
-    connection: Connection, table: Table, ends: Sequence[str], ids: str, some: str | None
-) -> Iterator[pa.Table]:
-    """The other columns are read only of the blocks that have such a row."""
-    columns = [*ends, "row"]
-    with streamed(connection, "ends", table.schema_of(columns), table.batches(columns)):
-        tests = " AND ".join(f"{end} IN (SELECT id FROM {ids})" for end in ends)
-        if some:
-            tests += f" AND ({' OR '.join(f'{end} IN (SELECT id FROM {some})' for end in ends)})"
-        connection.execute(
-            f"CREATE OR REPLACE TEMP TABLE hits AS SELECT row FROM ends WHERE {tests} ORDER BY row"
-        )
-    for block in table.blocks:
-        hits = connection.execute(
-            "SELECT row FROM hits WHERE row >= ? AND row < ? ORDER BY row",
-            [block.first_row, block.first_row + block.rows],
-        ).fetchnumpy()["row"]
-        for rows in table.of([block] if len(hits) else []).batches(table.schema.names):
-            first = rows["row"][0].as_py()
-            start, end = np.searchsorted(hits, [first, first + len(rows)])
-            yield rows.take(hits[start:end] - first)

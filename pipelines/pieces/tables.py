@@ -81,17 +81,26 @@ class Table:
                     groups, done = None if block.group is None else [block.group], 0
                     _check_microseconds(file, parquet, groups, present)
                     for batch in parquet.iter_batches(BATCH_ROWS, groups, present):
-                        arrays = [self._column(batch, name, block, done) for name in columns]
-                        yield block, pa.table(arrays, self.schema_of(columns))
+                        yield (
+                            block,
+                            self.converted(pa.Table.from_batches([batch]), columns, block, done),
+                        )
                         done += len(batch)
 
-    def _column(self, batch: pa.RecordBatch, name: str, block: Block, done: int) -> Column:
+    def converted(
+        self, batch: pa.Table, columns: Sequence[str], block: Block, done: int = 0
+    ) -> pa.Table:
+        """From rows as their file has them. `done` rows of the block come before."""
+        arrays = [self._column(batch, name, block, done) for name in columns]
+        return pa.table(arrays, self.schema_of(columns))
+
+    def _column(self, batch: pa.Table, name: str, block: Block, done: int) -> Column:
         kind, stored, size = self.schema.field(name).type, self.names.get(name), len(batch)
         if stored is None:
             start = block.first_row + done
             return pa.chunked_array([pa.arange(start, start + size)])
         if stored in batch.schema.names:
-            column = pa.chunked_array([batch.column(stored)])
+            column = batch[stored]
         else:
             value = dict(block.file.partitions).get(stored)
             value = pa.scalar(value, None if kind == TYPES or name in ID_ROLES else kind)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+from decimal import Decimal
 
 import duckdb
 import pyarrow as pa
@@ -92,8 +93,12 @@ def test_a_night_searches_only_the_slices_that_changed(tmp_path):
     assert 2 < night() < 7
 
 
-@pytest.mark.parametrize("as_id", [int, str])
-def test_a_night_adds_to_the_stored_tables(tmp_path, monkeypatch, as_id):
+@pytest.mark.parametrize(
+    ("as_id", "further"),
+    # DuckDB looks for the old edges only in files whose types are all plain.
+    [(int, {"type": "PAID", "at": START, "fee": Decimal("0.50")}), (str, {"tags": ["x"]})],
+)
+def test_a_night_adds_to_the_stored_tables(tmp_path, monkeypatch, as_id, further):
     """Old edges come into `edges` with a node's first match, and leave it with its last."""
     (folder := tmp_path / "data" / "edges").mkdir(parents=True)
     add_matches, added = loader.add_matches, []
@@ -104,7 +109,9 @@ def test_a_night_adds_to_the_stored_tables(tmp_path, monkeypatch, as_id):
 
     def night(day, *rows):
         edges = [{"src": as_id(src), "dst": as_id(dst), "time": time} for src, dst, time in rows]
-        pq.write_table(pa.Table.from_pylist(edges), folder / f"{day}.parquet")
+        (part := folder / f"day={day}").mkdir()
+        table = pa.Table.from_pylist([each | further for each in edges])
+        pq.write_table(table, part / "0.parquet", row_group_size=64)
         query = {"pattern": f"{WINDOW['pattern']} AND NOT {shortcut}"}
         assert_same(tmp_path, [query], "30kB", output={"history": 5})
         with duckdb.connect(str(tmp_path / "cut.duckdb")) as connection:
@@ -112,10 +119,10 @@ def test_a_night_adds_to_the_stored_tables(tmp_path, monkeypatch, as_id):
 
     lone = [(100 + n, 200 + n, n) for n in range(100)]
     assert night(1, *lone, (1, 2, 200), (2, 3, 201)) == [100, 101]
-    # The first edge comes after those that were stored.
-    assert night(2, (100, 1, 300), (1, 200, 301)) == [100, 101, 0, 102, 103]
+    # The old edge comes after those that were stored.
+    assert night(2, (170, 1, 300), (1, 270, 301)) == [100, 101, 70, 102, 103]
     assert added == [True]
-    assert night(3, (100, 200, 302)) == [100, 101]
+    assert night(3, (170, 270, 302)) == [100, 101]
     assert added == [True, False]
 
 
