@@ -13,7 +13,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
@@ -118,32 +118,39 @@ def _unbacked_bytes(root: int, with_children: bool) -> int:
     return most
 
 
-def _in_pieces(setting: Setting, query: Query, job: Path, kill: bool = False) -> Measured:
+@contextmanager
+def _cluster(setting: Setting) -> Iterator[Any]:
     sys.path.append(str(ROOT / "tests"))
-    cluster = import_module("support.limited_cluster").limited_cluster
-    with cluster(2, setting.limit) as (client, (scheduler, nannies)):
-        flags = ["--runner", "dask", "--address", client.scheduler.address]
-        workers, started = client.run(os.getpid), time.perf_counter()
-        driver = subprocess.Popen([GRAPHSIEVE, "run", job, *flags], stdout=subprocess.DEVNULL)
-        watched = [
-            ("driver", driver.pid, False),
-            ("driver", driver.pid, True),
-            ("worker", nannies, True),
-            ("nanny", nannies, False),
-            ("scheduler", scheduler, False),
-        ]
-        peaks = {name: 0 for name, _, _ in watched}
-        while driver.poll() is None:
-            for name, root, with_children in watched:
-                peaks[name] = max(peaks[name], _unbacked_bytes(root, with_children))
-            if kill and any(job.parent.glob("work/**/*.rows.parquet")):
-                busy = [address for address, tasks in client.processing().items() if tasks]
-                if busy:
-                    os.kill(workers[busy[0]], signal.SIGKILL)
-                    kill = False
-            time.sleep(_SAMPLE_SECONDS)
-        seconds = time.perf_counter() - started
-        restarts = client.get_events("worker-restart-memory")
+    with import_module("support.limited_cluster").limited_cluster(2, setting.limit) as cluster:
+        yield cluster
+
+
+def _in_pieces(
+    setting: Setting, cluster: Any, query: Query, job: Path, kill: bool = False
+) -> Measured:
+    client, (scheduler, nannies) = cluster
+    flags = ["--runner", "dask", "--address", client.scheduler.address]
+    workers, started = client.run(os.getpid), time.perf_counter()
+    driver = subprocess.Popen([GRAPHSIEVE, "run", job, *flags], stdout=subprocess.DEVNULL)
+    watched = [
+        ("driver", driver.pid, False),
+        ("driver", driver.pid, True),
+        ("worker", nannies, True),
+        ("nanny", nannies, False),
+        ("scheduler", scheduler, False),
+    ]
+    peaks = {name: 0 for name, _, _ in watched}
+    while driver.poll() is None:
+        for name, root, with_children in watched:
+            peaks[name] = max(peaks[name], _unbacked_bytes(root, with_children))
+        if kill and any(job.parent.glob("work/**/*.rows.parquet")):
+            busy = [address for address, tasks in client.processing().items() if tasks]
+            if busy:
+                os.kill(workers[busy[0]], signal.SIGKILL)
+                kill = False
+        time.sleep(_SAMPLE_SECONDS)
+    seconds = time.perf_counter() - started
+    restarts = client.get_events("worker-restart-memory")
     sizes = ", ".join(f"{name} {peak / 1e9:.2f} GB" for name, peak in peaks.items())
     require_equal(driver.returncode, 0, "the job's status")
     require_equal(kill, False, "whether a worker is still to be killed")
@@ -161,7 +168,8 @@ def _compared(setting: Setting, query: Query, name: str, kill: bool = False) -> 
     whole = _whole(setting, query)
     yield f"{name}: loading and searching the whole graph", str(whole)
     for is_killed in (False, True)[: 1 + kill]:
-        cut = _in_pieces(setting, query, setting.job(query), is_killed)
+        with _cluster(setting) as cluster:
+            cut = _in_pieces(setting, cluster, query, setting.job(query), is_killed)
         require_equal(cut.answer, whole.answer, name)
         how = "with a killed worker" if is_killed else "in pieces"
         yield f"{name}: the job {how}", f"{cut}; {cut.seconds / whole.seconds:.2f} times as long"
@@ -182,14 +190,43 @@ def _one_more_day(setting: Setting, task: str, name: str) -> Rows:
         link.parent.mkdir(parents=True, exist_ok=True)
         os.link(path, link)
     job = setting.job(RINGS, task, "history = 2")
-    full = _in_pieces(setting, RINGS, job)
-    yield f"{name}: {DAYS} days", str(full)
-    write_day(setting.graph / "edges", setting.payments, DAYS)
-    more = _in_pieces(setting, RINGS, job)
-    share, in_tasks = more.seconds / full.seconds, more.worker_seconds / full.worker_seconds
-    yield f"{name}: one more day", f"{more}; {share:.1%} of the time, {in_tasks:.1%} in tasks"
-    require_equal(more.answer, _whole(setting, RINGS).answer[: len(more.answer)], name)
+
+    def night(cluster: Any, day: int) -> str:
+        write_day(setting.graph / "edges", setting.payments, day)
+        more = _in_pieces(setting, cluster, RINGS, job)
+        answers.append(more.answer)
+        share, in_tasks = more.seconds / full.seconds, more.worker_seconds / full.worker_seconds
+        return f"{more}; {share:.1%} of the time, {in_tasks:.1%} in tasks"
+
+    answers: list[Any] = []
+    with _cluster(setting) as cluster:
+        full = _in_pieces(setting, cluster, RINGS, job)
+        yield f"{name}: {DAYS} days", str(full)
+        yield f"{name}: one more day", night(cluster, DAYS)
+    # Its scheduler and workers have yet to import what a task needs.
+    with _cluster(setting) as cluster:
+        yield f"{name}: another day, on a new cluster", night(cluster, DAYS + 1)
+    require_equal(answers[-1], _whole(setting, RINGS).answer[: len(answers[-1])], name)
+    if task == "match":
+        _check_elements(setting, job.with_name("out.duckdb"))
     setting.graph = days
+
+
+def _check_elements(setting: Setting, database: Path) -> None:
+    """The history, `nodes` and `edges` against the matches and the source."""
+    edge = "count(*), sum(hash(src, dst, time, amount, day))"
+    matched = "FROM matches_q SELECT unnest([a, b, c])"
+    source = f"'{setting.graph}/edges/*/*.parquet' WHERE src IN ({matched}) AND dst IN ({matched})"
+    standing = f"count(*), sum({RINGS.row_hash})"
+    pairs = [
+        (f"{edge} FROM edges", f"{edge} FROM {source}"),
+        ("count(*), sum(id) FROM nodes", f"count(DISTINCT #1), sum(DISTINCT #1) FROM ({matched})"),
+        (f"{standing} FROM history_q WHERE gone_run_id IS NULL", f"{standing} FROM matches_q"),
+    ]
+    with duckdb.connect(database) as connection:
+        for pair in pairs:
+            stored, expected = (connection.execute(f"SELECT {each}").fetchone() for each in pair)
+            require_equal(stored, expected, pair[0])
 
 
 def nightly_count(setting: Setting) -> Rows:
