@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...connectors.duckdb.connection import Connection, check_format, has_rows, table_names
-from ...schemas.results import ELEMENT_TABLES, MATCHES_PREFIX
+from ...schemas.results import ELEMENT_TABLES, MATCHES_PREFIX, OWN_TABLES
 from ...schemas.sql import literal, quote
 from .collector import Result
 from .column_types import column_types
@@ -18,7 +18,8 @@ def settled_edges(connection: Connection, database: Path, graph: UnheldGraph) ->
 
     If the last run left a table of an earlier one, `edges` may have rows of another graph.
     """
-    if not check_format(connection, database) or not table_names(connection) >= {*ELEMENT_TABLES}:
+    needed = {*OWN_TABLES, *ELEMENT_TABLES}
+    if not check_format(connection, database) or not needed <= table_names(connection):
         return 0
     last = connection.execute(
         "SELECT graph_digest, edge_count, run_id = (SELECT min(run_id) FROM match_tables) "
