@@ -133,6 +133,10 @@ bool LiveGraph::apply(const Update& update, StopPoll& poll) {
 // Without a row it has no properties.
 void LiveGraph::put_node(Node node, std::uint32_t label_set, std::uint32_t row, Record parent) {
     const auto record = static_cast<Record>(label_sets.size());
+    for (const Side side : {Before, After}) {
+        if (const Record old = nodes.at(side, node); old != none && label_sets[old] != label_set)
+            relabeled_after = static_cast<Record>(topology.edges.size());
+    }
     label_sets.push_back(label_set);
     node_of_record.push_back(node);
     if (ranges_.size() <= label_set) ranges_.resize(label_set + 1, no_nodes);
@@ -148,7 +152,7 @@ void LiveGraph::put_edge(EdgeRecord edge, std::uint32_t row, Record parent) {
         if (nodes.at(After, end) == none) put_node(end, unlabeled_, none, none);
     }
     if (const Record old = edges.at(After, edge.key); old != none) remove_edge(old);
-    edge.sides = only(After);
+    edge.sides = as_sides(After);
     const Record record = topology.add(edge);
     edges.set(edge.key, record);
     count_ends(edge, 1);
@@ -159,7 +163,7 @@ void LiveGraph::put_edge(EdgeRecord edge, std::uint32_t row, Record parent) {
 
 void LiveGraph::remove_edge(Record record) {
     EdgeRecord& edge = topology.edges[record];
-    edge.sides &= only(Before);
+    edge.sides &= as_sides(Before);
     edges.set(edge.key, none);
     count_ends(edge, -1);
     removed_pairs_.insert(edge.source, edge.target);
@@ -168,8 +172,8 @@ void LiveGraph::remove_edge(Record record) {
 
 std::vector<Record> LiveGraph::edges_at(Node from, Node to, Direction direction) {
     std::vector<Record> found;
-    topology.settle();
-    topology.any_edge(from, to, direction, only(After), [&](Node, Record record) {
+    topology.settle_all();
+    topology.any_edge(from, to, direction, as_sides(After), [&](Node, Record record) {
         found.push_back(record);
         return false;
     });
@@ -212,7 +216,7 @@ void LiveGraph::expire(Stop& stop) {
     if (!window) return;
     StopPoll poll(stop);
     window->expire([&](Record record) {
-        if (topology.edges[record].is_on(only(After))) remove_edge(record);
+        if (topology.edges[record].is_on(as_sides(After))) remove_edge(record);
     });
     // Otherwise ids that never come again would fill the memory.
     for (const Record record : removed_) {

@@ -79,6 +79,8 @@ class LiveGraph {
     // All nodes that pass lie in it. The base numbers them by label, so it is mostly narrow.
     [[nodiscard]] NodeRange range_of(const Filter& filter) const;
 
+    [[nodiscard]] std::size_t label_set_count() const { return ranges_.size(); }
+
     Versions nodes, edges;
     Topology topology;
     LiveIndexes indexes;
@@ -87,6 +89,8 @@ class LiveGraph {
     std::vector<Node> node_of_record;
     // By side: the records of the changed edges.
     std::array<std::vector<Record>, 2> changed_edges;
+    // The edges before this record may have had other labels at their ends.
+    Record relabeled_after = 0;
     // Records that are on no side any more.
     std::size_t garbage = 0;
     std::optional<Window> window;

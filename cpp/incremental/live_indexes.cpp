@@ -58,6 +58,9 @@ void Keys::catch_up(const Property& property, std::size_t record_count) {
         highest_ = std::max(highest_, key);
         if (record >= recent_start_) recent_highest_.push_back(highest_);
     }
+    // With a gap between the two thresholds, so that it seldom changes.
+    if (const bool rise = falls_ * (mostly_rise ? 4 : 8) <= record_count; rise != mostly_rise)
+        mostly_rise = rise, ++version;
     if (magnitude <= summary.magnitude || summary.kind == Kind::Text) return;
     summary.magnitude = with_room(magnitude);
     ++version;

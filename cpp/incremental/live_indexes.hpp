@@ -24,13 +24,10 @@ class Keys {
                    ? recent_highest_[record - recent_start_]
                    : highest_;
     }
-    // The share of records whose key is far below an earlier one's.
-    [[nodiscard]] double disorder() const {
-        return static_cast<double>(falls_) / static_cast<double>(size() + 1);
-    }
 
-    // Its magnitude leaves room to grow. Whenever it changes, so does `version`.
+    // Its magnitude leaves room to grow. Whenever one of these two changes, so does `version`.
     KeySummary summary;
+    bool mostly_rise = true; // as the times of a stream do
     std::uint32_t version = 0;
 
   private:

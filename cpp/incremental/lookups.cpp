@@ -11,14 +11,20 @@ std::vector<End> ends_for(Slot from, Direction direction) {
     return {direction == Direction::Out ? End::Source : End::Target};
 }
 
-// 2 for a window of fixed width around other slots' keys, 1 for any range between them, or else 0.
-int narrowness(std::span<const Bound> bounds) {
+// Shares of a long history. Only their order matters much. A window in keys that rise is a short
+// stretch of the stream, while one in other keys grows with it.
+constexpr double one_key_share = 1e-5, span_share = 1e-3, window_share = 0.02, range_share = 0.1,
+                 half_range_share = 0.5;
+
+// For the looser and the tighter end: 2 at a fixed distance from another slot's key, 1 if it
+// follows one in another way, or else 0.
+std::pair<int, int> narrowness(std::span<const Bound> bounds) {
     std::array<int, 2> sides{};
     for (const Bound& bound : bounds) {
         int& side = sides[bound.is_upper ? 1 : 0];
         if (bound.other) side = std::max(side, bound.slope == 1 ? 2 : 1);
     }
-    return std::min(sides[0], sides[1]);
+    return std::minmax(sides[0], sides[1]);
 }
 
 const Bound* equality_in(std::span<const Bound> bounds) {
@@ -61,7 +67,18 @@ void Lookups::add_hops(ExpressionId id) {
     }
 }
 
-bool Lookups::confine(std::span<const Bound> bounds) { return narrowness(bounds) > 0; }
+bool Lookups::confine(std::span<const Bound> bounds) { return narrowness(bounds).first > 0; }
+
+double Lookups::share(Variable variable, std::span<const Bound> bounds) {
+    if (equality_in(bounds) != nullptr) return one_key_share;
+    if (!live_.sources[variable.column].of_edges) return 1;
+    // Keys that rise are appended to their rows. Others have to be merged in.
+    const bool rise = keys(variable.column).mostly_rise;
+    const auto [looser, tighter] = narrowness(bounds);
+    if (looser == 2) return rise ? span_share : window_share;
+    if (looser == 1) return range_share;
+    return tighter > 0 && rise ? half_range_share : 1;
+}
 
 const Keys& Lookups::keys(std::uint32_t column) {
     const auto [what, of_edges, property] = live_.sources[column];
@@ -95,9 +112,9 @@ const Comparisons& Lookups::comparisons(ExpressionId exists) {
 
 std::optional<Lookup> Lookups::find(const Comparisons& comparisons, const IsBound& is_bound,
                                     Slot slot, Slot from, Direction direction) {
-    Lookup lookup{.slot = slot, .from = from};
+    Lookup lookup;
     Variable ranged, fixed;
-    std::pair<int, double> best(0, 1);
+    double least = 1;
     for (const Variable variable : comparisons.variables) {
         if (variable.slot != slot) continue;
         const std::vector<Bound> bounds = comparisons.bounds_on(variable, is_bound);
@@ -105,10 +122,8 @@ std::optional<Lookup> Lookups::find(const Comparisons& comparisons, const IsBoun
             fixed = variable, lookup.equal = *equal;
             continue;
         }
-        // Keys that arrive in order are appended to their rows. Others have to be merged in.
-        const std::pair rank(narrowness(bounds), -keys(variable.column).disorder());
-        if (live_.sources[variable.column].of_edges && rank > best)
-            best = rank, ranged = variable, lookup.bounds = bounds;
+        if (const double own = share(variable, bounds); own < least)
+            least = own, ranged = variable, lookup.bounds = bounds;
     }
     if (!ranged && !fixed) return {};
     LiveIndexes& indexes = live_.graph.indexes;

@@ -31,7 +31,7 @@ struct LiveQuery {
     std::vector<ColumnSource> sources; // by column
 };
 
-// The records for one slot: of an edge at the node `from`, or of any edge or node if that is none.
+// The records for one slot: of an edge at a node, or of any edge or node if that is none.
 struct Lookup {
     // What is left to read, once the other slots' keys are known.
     struct Reading {
@@ -65,7 +65,6 @@ struct Lookup {
         return reading;
     }
 
-    Slot slot = none, from = none, to = none;
     // One for each way that the edge may run.
     std::vector<const OrderedIndex*> ordered;
     std::vector<const HashedIndex*> hashed;
@@ -109,7 +108,9 @@ class Lookups {
 
     // Of the query's conditions. With an Exists, also of those that its hops must satisfy.
     const Comparisons& comparisons(ExpressionId exists = none);
-    // Nothing unless bound slots confine a property of the slot from both sides.
+    // What the bounds are taken to leave of a long history. It is 1 if no index would gain.
+    double share(Variable variable, std::span<const Bound> bounds);
+    // By the property with the least share. Nothing if that is 1.
     std::optional<Lookup> find(const Comparisons& comparisons, const IsBound& is_bound, Slot slot,
                                Slot from = none, Direction direction = Direction::Out);
     static bool confine(std::span<const Bound> bounds);

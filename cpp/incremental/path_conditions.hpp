@@ -2,7 +2,7 @@
 // walks back from a change, along the condition's hops, to the matched nodes that can see it.
 #pragma once
 
-#include "incremental/delta_matcher.hpp"
+#include "incremental/delta_plan.hpp"
 
 namespace sieve::live {
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/natural.hpp"
-#include "incremental/delta_plan.hpp"
+#include "incremental/delta_planner.hpp"
 #include "incremental/rows.hpp"
 
 namespace sieve::live {

@@ -21,6 +21,8 @@ Standing::Standing(LiveQuery live, Wanted wanted, StopPoll& poll)
 void Standing::plan(StopPoll& poll) {
     auto planner = std::make_unique<DeltaPlanner>(live_, wanted_.form != Wanted::Form::Rows, poll);
     path_conditions_ = std::make_unique<PathConditions>(live_, planner->lookups);
+    edge_starts_ = std::make_unique<EdgeStarts>(live_, *planner);
+    counters_.clear();
     planner_ = std::move(planner);
     if (wanted_.latest != none &&
         live_.sources[wanted_.latest].what == ColumnSource::What::Property)
@@ -64,28 +66,30 @@ std::vector<DeltaQuery> Standing::delta_queries(Side side, StopPoll& poll) {
             altered_.push_back(node);
         }
     }
-    const auto starts_at = [&](Side own) {
-        std::vector<Start> starts;
-        starts.reserve(graph.changed_edges[own].size());
-        for (const Record record : graph.changed_edges[own])
-            starts.push_back(
-                {graph.topology.edges[record].source, graph.topology.edges[record].target, record});
-        return starts;
-    };
-
-    if (path_conditions_->walks()) graph.topology.settle();
+    if (path_conditions_->walks()) graph.topology.settle_all();
     std::vector<DeltaQuery> all = path_conditions_->delta_queries(side, altered_, poll);
     for (const Anchor& anchor : planner_->at_nodes) {
-        all.push_back({anchor, nodes, true});
-        if (planner_->is_isolated(anchor.first)) all.push_back({anchor, new_nodes, true});
+        if (!nodes.empty()) all.push_back({anchor, nodes, true});
+        if (planner_->tests.is_isolated(anchor.first)) all.push_back({anchor, new_nodes, true});
     }
-    const std::vector<Start> edges = starts_at(side);
-    for (const Anchor& anchor : planner_->at_edges)
-        all.push_back(
-            {anchor, edges, live_.query.is_bound(anchor.edge) || planner_->is_plain(anchor.edge)});
-    for (const Anchor& anchor : planner_->at_gaps)
-        all.push_back({anchor, starts_at(opposite(side))});
+    std::ranges::move(edge_starts_->delta_queries(side, poll), std::back_inserter(all));
+    for (const Anchor& anchor : planner_->at_gaps) {
+        std::vector<Start>& starts = all.emplace_back(anchor).starts;
+        for (const Record record : graph.changed_edges[opposite(side)])
+            starts.push_back(
+                {graph.topology.edges[record].source, graph.topology.edges[record].target, record});
+    }
     return all;
+}
+
+void Standing::catch_up_rows() {
+    // Those look at edges of any kind.
+    if (live_.query.mode == Mode::Induced || !planner_->lookups.all_hops_are_found) {
+        live_.graph.topology.settle_all();
+    } else if (planner_->reads_neighbours) {
+        edge_starts_->settle();
+    }
+    planner_->lookups.catch_up_indexes();
 }
 
 void Standing::expect(std::span<const Start> starts, std::size_t turn) const {
@@ -116,48 +120,42 @@ Results Standing::run(std::vector<DeltaQuery> delta_queries, Side side, unsigned
     std::erase_if(delta_queries, [](const DeltaQuery& each) { return each.starts.empty(); });
     if (delta_queries.empty()) return results;
     std::vector<Block> blocks;
-    DeltaMatcher first(live_, *planner_, side, altered_, stop);
-    for (DeltaQuery& each : delta_queries) {
+    for (const DeltaQuery& each : delta_queries) {
         const DeltaPlan& plan = planner_->from(each.anchor, each.owns, poll);
-        poll.after(each.starts.size());
-        std::erase_if(each.starts,
-                      [&](const Start& start) { return !first.may_start(plan, start, each.owns); });
         for (std::size_t begin = 0; begin < each.starts.size(); begin += starts_per_block) {
             const std::size_t size = std::min(starts_per_block, each.starts.size() - begin);
             blocks.push_back({&plan, &each, std::span(each.starts).subspan(begin, size)});
         }
     }
-    if (blocks.empty()) return results;
-    if (planner_->reads_neighbours || !planner_->lookups.all_hops_are_found)
-        live_.graph.topology.settle();
-    planner_->lookups.catch_up_indexes();
+    catch_up_rows();
+    while (planner_->counted && counters_.size() < threads)
+        counters_.emplace_back(*planner_->counted);
 
     std::atomic<std::size_t> taken = 0;
-    const auto search = [&](Results& into, const auto& goes_on) {
-        DeltaMatcher matcher(live_, *planner_, side, altered_, stop),
-            other(live_, *planner_, opposite(side), altered_, stop);
+    std::vector<Results> found(threads - 1, results);
+    const auto search = [&](unsigned thread, const auto& goes_on) {
+        DeltaMatcher matcher(live_, *planner_, side, altered_,
+                             counters_.empty() ? nullptr : &counters_[thread],
+                             thread == 0 ? results : found[thread - 1], stop);
         for (std::size_t next = 0; goes_on() && (next = taken++) < blocks.size();) {
             const auto [plan, delta_query, starts] = blocks[next];
             // The first turns only ask for memory.
             for (std::size_t turn = 0; turn < starts.size() + heads_ahead; ++turn) {
                 expect(starts, turn);
                 if (turn >= heads_ahead)
-                    matcher.run(*plan, *delta_query, starts[turn - heads_ahead], other, into);
+                    matcher.run(*plan, *delta_query, starts[turn - heads_ahead]);
             }
         }
     };
-    std::vector<Results> found(threads - 1, results);
     const auto started = Clock::now();
     const auto is_quick = [&] {
         return (Clock::now() - started) * (blocks.size() - taken) <=
                least_shared_work * taken.load();
     };
     const bool begins_alone = !live_.query.tuning.forces("tiny batches");
-    search(results, [&] { return threads == 1 || (begins_alone && (taken == 0 || is_quick())); });
+    search(0, [&] { return threads == 1 || (begins_alone && (taken == 0 || is_quick())); });
     if (taken < blocks.size()) {
-        run_team(threads, stop, [&](unsigned thread) {
-            search(thread == 0 ? results : found[thread - 1], [] { return true; });
-        });
+        run_team(threads, stop, [&](unsigned thread) { search(thread, [] { return true; }); });
     }
     for (Results& each : found) results.merge(each);
     results.finish(poll);

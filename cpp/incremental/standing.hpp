@@ -6,6 +6,10 @@
 // found on both sides, where it cancels out.
 #pragma once
 
+#include <deque>
+
+#include "incremental/delta_matcher.hpp"
+#include "incremental/edge_starts.hpp"
 #include "incremental/path_conditions.hpp"
 
 namespace sieve::live {
@@ -28,12 +32,15 @@ class Standing {
     [[nodiscard]] bool looks_different(Node node) const;
     [[nodiscard]] std::vector<DeltaQuery> delta_queries(Side side, StopPoll& poll);
     Results run(std::vector<DeltaQuery> delta_queries, Side side, unsigned threads, Stop& stop);
+    void catch_up_rows();
     void expect(std::span<const Start> starts, std::size_t turn) const;
 
     LiveQuery live_;
     Wanted wanted_;
     std::unique_ptr<DeltaPlanner> planner_;
     std::unique_ptr<PathConditions> path_conditions_;
+    std::unique_ptr<EdgeStarts> edge_starts_;
+    std::deque<DeltaCounter> counters_; // by thread
     std::vector<Node> altered_;
 };
 

@@ -1,5 +1,7 @@
 #include "incremental/topology.hpp"
 
+#include <numeric>
+
 namespace sieve::live {
 namespace {
 
@@ -37,30 +39,42 @@ template <class Act> void Topology::for_rows_of(const EdgeRecord& edge, const Ac
 
 Record Topology::add(EdgeRecord edge) {
     if (edges.size() + 1 >= none) throw BadInput("a graph holds at most 4,294,967,294 edges");
+    edge.is_settled = 0;
     edges.push_back(edge);
     return static_cast<Record>(edges.size() - 1);
 }
 
-void Topology::settle() {
+void Topology::settle(std::span<const Record> records) {
     std::vector<Row*> unsorted;
-    for (; settled_ < edges.size(); ++settled_) {
-        if (settled_ + 2 * heads_ahead < edges.size()) {
-            for_rows_of(edges[settled_ + 2 * heads_ahead],
+    for (std::size_t turn = 0; turn < records.size(); ++turn) {
+        if (turn + 2 * heads_ahead < records.size()) {
+            for_rows_of(edges[records[turn + 2 * heads_ahead]],
                         [](Row& row, Node) { __builtin_prefetch(&row); });
-            for_rows_of(edges[settled_ + 2 * rows_ahead], [&](Row& row, Node) {
+            for_rows_of(edges[records[turn + 2 * rows_ahead]], [&](Row& row, Node) {
                 __builtin_prefetch(rows_.of(row).data() + row.size);
             });
         }
-        if (edges[settled_].sides == 0) continue;
-        for_rows_of(edges[settled_], [&](Row& row, Node neighbour) {
-            if (rows_.append(row, Entry{neighbour} << 32U | settled_)) unsorted.push_back(&row);
+        EdgeRecord& edge = edges[records[turn]];
+        if (edge.sides == 0 || edge.is_settled != 0) continue;
+        for_rows_of(edge, [&](Row& row, Node neighbour) {
+            if (rows_.append(row, Entry{neighbour} << 32U | records[turn]))
+                unsorted.push_back(&row);
         });
+        edge.is_settled = 1;
     }
     for (Row* row : unsorted) rows_.sort(*row);
 }
 
+void Topology::settle_before(Record end) {
+    if (end <= settled_) return;
+    std::vector<Record> records(end - settled_);
+    std::iota(records.begin(), records.end(), settled_);
+    settle(records);
+    settled_ = end;
+}
+
 void Topology::discard(Record record) {
-    if (record < base.edge_count || record >= settled_) return;
+    if (edges[record].is_settled == 0) return;
     for_rows_of(edges[record], [&](Row& row, Node) {
         if (std::size_t{++row.discarded} * 2 <= row.size) return;
         const auto gone = std::ranges::remove_if(rows_.of(row), [&](Entry entry) {

@@ -10,19 +10,23 @@ namespace sieve::live {
 // A set of sides.
 using Sides = std::uint8_t;
 inline constexpr Sides both_sides = 3;
-constexpr Sides only(Side side) { return static_cast<Sides>(1U << side); }
+constexpr Sides as_sides(Side side) { return static_cast<Sides>(1U << side); }
 
 struct EdgeRecord {
     Node source = 0, target = 0;
     Key key = 0;
-    std::uint32_t type : 30 = 0;
+    std::uint32_t type : 29 = 0;
     std::uint32_t sides : 2 = 0;
+    std::uint32_t is_settled : 1 = 0; // whether it is in the rows of those added
 
     [[nodiscard]] bool is_on(Sides wanted) const { return (sides & wanted) == wanted; }
 };
 
 // How many updates ahead the heads of rows are asked for, and then the rows.
 inline constexpr std::size_t heads_ahead = 8, rows_ahead = 4;
+
+// A row that is so many times longer than the candidates is probed, not merged.
+inline constexpr std::size_t probing_ratio = 12;
 
 struct NodeRange {
     Node low = 0, high = none;
@@ -34,9 +38,13 @@ class Topology {
 
     void make_room(std::size_t node_count);
     Record add(EdgeRecord edge);
-    // Puts the added records in their rows. Only what reads those needs it, so a pattern that reads
-    // ordered rows alone never pays for it.
-    void settle();
+    // These put added records in their rows. Only what reads those needs it, so a pattern that
+    // reads ordered rows alone never pays for it, and any other only for the edges that it can use.
+    void settle(std::span<const Record> records);
+    void settle_before(Record end);
+    void settle_all() { settle_before(static_cast<Record>(edges.size())); }
+    // All records before it are in their rows.
+    [[nodiscard]] Record settled() const { return settled_; }
     // The record is on no side any more.
     void discard(Record record);
 
@@ -125,7 +133,7 @@ class Topology {
     Node base_nodes_;
     Table<std::array<Row, 2>> added_; // by node and way
     GrowingRows<Entry> rows_;
-    Record settled_; // the records from here on are in no row
+    Record settled_;
 };
 
 } // namespace sieve::live

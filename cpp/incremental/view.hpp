@@ -36,10 +36,11 @@ class View final : public Elements {
         const Topology& topology = graph.topology;
         const auto offer = [&](Node next, Record record) {
             const EdgeRecord& edge = topology.edges[record];
-            return (to == none || next == to) && edge.is_on(only(side_)) && accept(next, edge.key);
+            return (to == none || next == to) && edge.is_on(as_sides(side_)) &&
+                   accept(next, edge.key);
         };
         const std::optional<Lookup>& lookup = lookups_.of_hops[hop];
-        if (!lookup) return topology.any_edge(from, to, direction, only(side_), offer);
+        if (!lookup) return topology.any_edge(from, to, direction, as_sides(side_), offer);
         const auto key_of = [&](Variable variable) {
             const Versions& elements =
                 live_.sources[variable.column].of_edges ? graph.edges : graph.nodes;

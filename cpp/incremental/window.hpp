@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cmath>
+#include <deque>
 #include <optional>
 
 #include "incremental/versions.hpp"
@@ -49,11 +50,11 @@ class Window {
 
     // Calls act(record) for each that has left the window, and for some that were deleted before.
     template <class Act> void expire(const Act& act) {
-        while (!heap_.empty() && is_outside({heap_.front().whole, heap_.front().nanos})) {
+        for (; !in_order_.empty() && is_outside(in_order_.front()); in_order_.pop_front())
+            act(expired_.emplace_back(in_order_.front()).record);
+        for (; !heap_.empty() && is_outside(heap_.front()); heap_.pop_back()) {
             std::ranges::pop_heap(heap_, std::greater());
-            expired_.push_back(heap_.back());
-            heap_.pop_back();
-            act(expired_.back().record);
+            act(expired_.emplace_back(heap_.back()).record);
         }
     }
 
@@ -76,13 +77,19 @@ class Window {
     [[nodiscard]] bool is_outside(Time time) const {
         return newest_[After] && time.ticks() < newest_[After]->ticks() - span_.ticks();
     }
+    [[nodiscard]] bool is_outside(Entry entry) const {
+        return is_outside(Time{entry.whole, entry.nanos});
+    }
     void push(Entry entry) {
+        if (in_order_.empty() || in_order_.back() < entry) return in_order_.push_back(entry);
         heap_.push_back(entry);
         std::ranges::push_heap(heap_, std::greater());
     }
 
     Time span_;
     std::array<std::optional<Time>, 2> newest_;
+    // Most edges come in order, and need no heap.
+    std::deque<Entry> in_order_;
     std::vector<Entry> heap_, expired_;
 };
 

@@ -13,14 +13,10 @@ class Cardinality {
   public:
     Cardinality(const Plan& plan, const Comparisons& comparisons, Stop& stop);
 
-    // With the unnamed edges between the bound nodes.
+    // See Estimates for these.
     double of(Slots bound);
-    // For such a partial match, the mean number of edges at `from` with this edge's direction and
-    // type.
     double edges_at(Slots bound, Slot from, Slot edge);
-    // Likewise of neighbours, of any type.
     double neighbours_at(Slots bound, Slot from, Slot edge);
-    // The share of all edges that have its type.
     [[nodiscard]] double type_share(Slot edge) const;
 
   private:

@@ -2,7 +2,8 @@
 // nanoseconds on one thread. The node-first search gets its cost from the same estimates.
 #pragma once
 
-#include "plan/cardinality.hpp"
+#include "plan/estimates.hpp"
+#include "plan/plan.hpp"
 #include "query/key_range.hpp"
 
 namespace sieve {
@@ -33,10 +34,12 @@ IndexKey index_for(const Query& query, const Extension& extension);
 
 class JoinCosts {
   public:
-    // If `is_repeatable`, nothing depends on which indexes there are.
-    JoinCosts(const Plan& plan, const Comparisons& comparisons, bool is_repeatable, Stop& stop);
+    // Of the graph, only whether it is directed counts.
+    JoinCosts(const Graph& graph, const Query& query, const Comparisons& comparisons,
+              Estimates& estimates)
+        : graph_(graph), query_(query), comparisons_(comparisons), estimates_(estimates) {}
 
-    double rows(Slots bound) { return shape_.of(bound) * values_.of(bound); }
+    double rows(Slots bound) { return estimates_.rows(bound); }
     // Those worth weighing, as far as the query's tuning allows them.
     std::vector<Extension> extensions(Slots bound);
     // Without its index. `is_counted`: only the size of each range is wanted. `is_in_order`:
@@ -48,22 +51,20 @@ class JoinCosts {
     // The extension's index as a set of one, and what making a set of them costs this search.
     std::uint64_t index_bit(const Extension& extension);
     [[nodiscard]] double making_cost(std::uint64_t indexes) const;
-    // Whether a search with so much work should use the PairFilter.
-    [[nodiscard]] bool filters_pairs(double work) const;
-    double node_first();
 
   private:
     void add_ranges(Slots bound, Extension extension, std::vector<Extension>& found);
-    [[nodiscard]] Slots edges_between(Slots nodes, Slot node) const;
-    double node_step(Slots bound, Slot node);
 
-    const Plan& plan_;
+    const Graph& graph_;
     const Query& query_;
     const Comparisons& comparisons_;
-    bool is_repeatable_;
-    Cardinality shape_;
-    Selectivity values_;
+    Estimates& estimates_;
     std::vector<std::pair<IndexKey, double>> indexes_;
 };
+
+// Whether a search with so much work should use the PairFilter.
+bool pair_filter_pays(const Plan& plan, double work);
+// That of the cheapest of the greedy orders from each node.
+double cost_of_nodes_first(const Plan& plan, Estimates& estimates);
 
 } // namespace sieve

@@ -1,5 +1,7 @@
 #include "plan/join_order.hpp"
 
+#include "plan/sampled_estimates.hpp"
+
 namespace sieve {
 namespace {
 
@@ -26,29 +28,29 @@ std::vector<ExpressionId> join_conditions(const Query& query) {
 
 class OrderSearch {
   public:
-    OrderSearch(const Plan& plan, const JoinGoal& goal, JoinOrder& order, Stop& stop)
-        : query_(plan.query), goal_(goal), order_(order), stop_(stop),
-          costs_(plan, order.comparisons, goal.is_repeatable, stop),
-          all_(set_of(query_.bound_slots())) {
+    // With a limit, a search ends after a `share` of its work.
+    OrderSearch(const Graph& graph, const Query& query, Estimates& estimates, bool only_counts,
+                double share, JoinOrder& order, Stop& stop)
+        : query_(query), only_counts_(only_counts), order_(order), stop_(stop),
+          costs_(graph, query, order.comparisons, estimates), share_(share) {
         for (const ExpressionId id : query_.conditions) reads_[id] = set_of(query_.reads(id));
     }
 
-    void run() {
-        order_.matches = costs_.rows(all_);
-        // With a limit, a search ends after that share of its work.
-        if (goal_.limit) share_ = std::min(1.0, static_cast<double>(*goal_.limit) / order_.matches);
-        order_.node_first_cost = share_ * costs_.node_first();
-        if (order_.node_first_cost < planning_cost && !query_.tuning.forces("edge first")) return;
-        const State best = cheapest();
+    // Fills in the stages and the cost, and returns the work without that of making indexes.
+    double run(Slots given) {
+        all_ = given | set_of(query_.bound_slots());
+        const State best = cheapest(given);
         order_.cost = total(best);
-        order_.filters_pairs = costs_.filters_pairs(share_ * best.work);
-        Slots bound = 0;
+        Slots bound = given;
         for (const JoinOrder::Stage& stage : best.stages) {
-            if (has_edge(bound) && gains_by_choices(best, bound, best.work - stage.work_before))
-                return add_choices(bound, best);
+            if (has_edge(bound) && gains_by_choices(best, bound, best.work - stage.work_before)) {
+                add_choices(bound, best);
+                break;
+            }
             order_.stages[bound] = stage;
             bound |= stage.extensions[0].slots();
         }
+        return share_ * best.work;
     }
 
   private:
@@ -91,9 +93,9 @@ class OrderSearch {
         return next;
     }
 
-    State cheapest() {
+    State cheapest(Slots given) {
         std::vector<std::vector<State>> levels(static_cast<std::size_t>(std::popcount(all_)) + 1);
-        levels[0].emplace_back();
+        levels[static_cast<std::size_t>(std::popcount(given))].push_back({given});
         const auto offer = [&](const State& state, std::span<const Extension> added,
                                bool is_counted) {
             State next = after(state, added, is_counted);
@@ -145,7 +147,7 @@ class OrderSearch {
     std::vector<Extension> counted_rest(Slots bound, std::uint64_t indexes) {
         const bool has_simple_mode =
             query_.mode != Mode::Induced && query_.mode != Mode::LocallyInjective;
-        if (!goal_.only_counts || !has_simple_mode || bound == 0 ||
+        if (!only_counts_ || !has_simple_mode || bound == 0 ||
             std::cmp_greater(std::popcount(all_ - bound), 2 * most_counted_ranges))
             return {};
         std::map<Slot, std::pair<double, Extension>> by_node;
@@ -256,12 +258,12 @@ class OrderSearch {
     }
 
     const Query& query_;
-    const JoinGoal& goal_;
+    bool only_counts_;
     JoinOrder& order_;
     Stop& stop_;
     JoinCosts costs_;
-    Slots all_;
-    double share_ = 1;
+    double share_;
+    Slots all_ = 0;
     std::map<ExpressionId, Slots> reads_;
     std::map<Slots, std::vector<Extension>> extensions_;
 };
@@ -286,7 +288,19 @@ bool JoinOrder::is_worth_weighing(const Graph& graph, const Query& query) {
 
 JoinOrder::JoinOrder(const Plan& plan, const JoinGoal& goal, Stop& stop)
     : conditions(join_conditions(plan.query)), comparisons(plan.graph, plan.query, conditions) {
-    OrderSearch(plan, goal, *this, stop).run();
+    SampledEstimates estimates(plan, comparisons, goal.is_repeatable, stop);
+    matches = estimates.rows(set_of(plan.query.bound_slots()));
+    const double share = goal.limit ? std::min(1.0, static_cast<double>(*goal.limit) / matches) : 1;
+    node_first_cost = share * cost_of_nodes_first(plan, estimates);
+    if (node_first_cost < planning_cost && !plan.query.tuning.forces("edge first")) return;
+    OrderSearch search(plan.graph, plan.query, estimates, goal.only_counts, share, *this, stop);
+    filters_pairs = pair_filter_pays(plan, search.run(0));
+}
+
+JoinOrder::JoinOrder(const Graph& graph, const Query& query, Comparisons known,
+                     Estimates& estimates, Slots given, Stop& stop)
+    : conditions(join_conditions(query)), comparisons(std::move(known)) {
+    OrderSearch(graph, query, estimates, false, 1, *this, stop).run(given);
 }
 
 } // namespace sieve

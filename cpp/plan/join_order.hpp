@@ -35,6 +35,9 @@ struct JoinOrder {
 
     // Without stages if the node-first search is as quick as planning would be.
     JoinOrder(const Plan& plan, const JoinGoal& goal, Stop& stop);
+    // For a search that begins with the `given` slots bound, and visits each match.
+    JoinOrder(const Graph& graph, const Query& query, Comparisons known, Estimates& estimates,
+              Slots given, Stop& stop);
 
     std::vector<ExpressionId> conditions; // all but those of nodes alone and of unnamed edges
     Comparisons comparisons;

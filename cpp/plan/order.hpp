@@ -7,10 +7,11 @@
 
 namespace sieve {
 
-// RI's "greatest constraint first". With `domains`, RI-DS's: nodes with one candidate go first, and
-// the smaller domain wins a tie.
-std::vector<Slot> constraint_first_order(const QueryGraph& query_graph, const Domains* domains,
-                                         StopPoll& poll);
+// RI's "greatest constraint first", after the `given` nodes. With the `sizes` of the domains it is
+// RI-DS's: nodes with one candidate go first, and the smaller domain wins a tie.
+std::vector<Slot> constraint_first_order(const QueryGraph& query_graph,
+                                         std::span<const std::size_t> sizes,
+                                         std::span<const Slot> given, StopPoll& poll);
 
 // VF2's: the lowest node next to those before it, or if there is none the lowest of all.
 std::vector<Slot> frontier_order(const QueryGraph& query_graph);

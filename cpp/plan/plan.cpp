@@ -11,8 +11,9 @@ std::vector<Slot> order_for(Algorithm algorithm, const Plan& plan, Matcher& matc
         return cheapest_order(plan.query, plan.query_graph, plan.domains, matcher);
     }
     if (algorithm == Algorithm::Vf2) return frontier_order(plan.query_graph);
-    const Domains* domains = algorithm == Algorithm::Ri ? nullptr : &plan.domains;
-    return constraint_first_order(plan.query_graph, domains, matcher.poll);
+    std::vector<std::size_t> sizes(algorithm == Algorithm::Ri ? 0 : plan.query.node_count());
+    for (Slot node = 0; node < sizes.size(); ++node) sizes[node] = plan.domains.of(node).size();
+    return constraint_first_order(plan.query_graph, sizes, {}, matcher.poll);
 }
 
 Sourcing sourcing_for(Algorithm algorithm) {

@@ -5,29 +5,13 @@
 // importance sampling). Keys are taken to be independent of the graph's shape.
 #pragma once
 
+#include "plan/estimates.hpp"
 #include "plan/plan.hpp"
-#include "query/comparisons.hpp"
 
 namespace sieve {
 
-// A set of slots, for patterns with at most 64.
-using Slots = std::uint64_t;
-constexpr Slots only(Slot slot) { return slot == none ? 0 : Slots{1} << slot; }
-constexpr bool has(Slots slots, Slot slot) { return (slots & only(slot)) != 0; }
-template <class List> Slots set_of(const List& list) {
-    Slots slots = 0;
-    for (const Slot slot : list) slots |= only(slot);
-    return slots;
-}
-
 class Selectivity {
   public:
-    // The range that the bound slots leave to a variable.
-    struct RangeShare {
-        double share = 1;
-        bool is_bounded = false, follows_others = false, is_one_key = false;
-    };
-
     Selectivity(const Plan& plan, const Comparisons& comparisons);
 
     // Of the comparisons among these slots.

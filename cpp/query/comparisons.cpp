@@ -95,6 +95,14 @@ bool fix_one_key(std::span<const Bound> bounds) {
     });
 }
 
+bool bounds_decide(std::span<const Bound> bounds, ExpressionId condition) {
+    const auto is_inexact = [&](const Bound& bound) {
+        return bound.condition == condition && !bound.is_exact;
+    };
+    return std::ranges::count(bounds, condition, &Bound::condition) > 0 &&
+           std::ranges::none_of(bounds, is_inexact);
+}
+
 Comparisons::Comparisons(const Summaries& summaries, const Query& query,
                          std::span<const ExpressionId> conditions) {
     for (const ExpressionId id : conditions) add(summaries, query, id);

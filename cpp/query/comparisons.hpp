@@ -59,6 +59,8 @@ struct Comparison {
 
 // Whether they leave only one key, which a hash can find.
 bool fix_one_key(std::span<const Bound> bounds);
+// Whether every key that they leave satisfies the condition.
+bool bounds_decide(std::span<const Bound> bounds, ExpressionId condition);
 
 class Comparisons {
   public:

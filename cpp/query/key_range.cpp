@@ -15,14 +15,6 @@ Range KeyRange::find(const Query& query, Nodes binding, Node node) const {
     return rows->find(index.grouping >= Grouping::Hashed ? rows->row_of(low) : node, low, high);
 }
 
-bool KeyRange::decides(ExpressionId condition) const {
-    const auto is_inexact = [&](const Bound& bound) {
-        return bound.condition == condition && !bound.is_exact;
-    };
-    return std::ranges::count(bounds, condition, &Bound::condition) > 0 &&
-           std::ranges::none_of(bounds, is_inexact);
-}
-
 IndexKey edge_index(const Query& query, Variable variable, Grouping grouping,
                     std::uint32_t filter) {
     IndexKey key{variable ? query.columns[variable.column].property : 0, true, grouping};

@@ -17,8 +17,9 @@ struct KeyRange {
     }
     // In the row of `node`, or for a hash in that of the key.
     [[nodiscard]] Range find(const Query& query, Nodes binding, Node node) const;
-    // Whether every key in the range satisfies the condition.
-    [[nodiscard]] bool decides(ExpressionId condition) const;
+    [[nodiscard]] bool decides(ExpressionId condition) const {
+        return bounds_decide(bounds, condition);
+    }
 };
 
 // Edges of the types that a filter allows, if there are any.

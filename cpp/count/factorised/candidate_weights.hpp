@@ -2,7 +2,7 @@
 // it and the bound nodes. The weights follow the candidates as a search narrows them.
 #pragma once
 
-#include "count/factorised/components.hpp"
+#include "count/factorised/count_space.hpp"
 
 namespace sieve {
 

@@ -10,36 +10,23 @@
 #include <memory>
 #include <unordered_map>
 
-#include "count/factorised/weights.hpp"
 #include "filter/candidate_space.hpp"
-#include "plan/plan.hpp"
 
 namespace sieve {
 
 inline constexpr std::size_t most_counted_nodes = 256;
 using SlotSet = std::bitset<most_counted_nodes>;
 
-// What all threads share.
-struct CountSpace : CandidateSpace {
-    explicit CountSpace(const Plan& searched, StopPoll& poll);
+// The pattern, as far as it decides how it falls apart. All is by node.
+struct ConflictGraph {
+    explicit ConflictGraph(Slot nodes)
+        : size(nodes), neighbours(size), conflicts(size), twin(size) {}
 
-    const Plan& plan;
     Slot size;
     std::vector<SlotSet> neighbours, conflicts;
     // The first node that has the same domain and the same edges to the same neighbours.
     std::vector<Slot> twin;
-
-    [[nodiscard]] bool has_weights() const { return !weights_.empty(); }
-    // Of the bundle between two nodes, or of a node's loops. Null if all are 1.
-    [[nodiscard]] const RowWeights* weights(Slot from, Slot to) const {
-        return has_weights() ? weights_[from * size + to] : nullptr;
-    }
-
-  private:
-    void find_weights();
-
-    std::deque<RowWeights> row_weights_;
-    std::vector<const RowWeights*> weights_;
+    SlotSet with_one_candidate, with_weighted_loops;
 };
 
 struct Component {
@@ -51,7 +38,7 @@ struct Component {
         bool touches_bound = false;
         // Filled when it is first taken.
         bool ready = false;
-        std::vector<CountSpace::Step> first_rows, further_rows;
+        std::vector<CandidateSpace::Step> first_rows, further_rows;
         std::vector<Component*> components; // the costliest last
     };
     // Twins whose neighbours are all bound.
@@ -76,9 +63,13 @@ struct Component {
 // One per thread.
 class Components {
   public:
-    explicit Components(const CountSpace& space) : space_(space) {}
+    using Steps = std::vector<std::vector<CandidateSpace::Step>>;
+
+    Components(const ConflictGraph& pattern, const Steps& steps)
+        : pattern_(pattern), steps_(steps) {}
 
     [[nodiscard]] std::size_t size() const { return known_.size(); }
+    std::vector<Component*> split(SlotSet nodes);
     std::vector<Component*> of_whole_pattern();
     // The whole pattern as one component, whose only branch is at that node.
     [[nodiscard]] Component rooted_at(Slot node) const;
@@ -87,12 +78,12 @@ class Components {
     void prepare(const Component& component, Component::Branch& branch);
 
   private:
-    std::vector<Component*> split(SlotSet nodes);
     Component* find(const SlotSet& nodes);
     void add_branches(Component& component) const;
     [[nodiscard]] SlotSet reach(Slot from, const SlotSet& within) const;
 
-    const CountSpace& space_;
+    const ConflictGraph& pattern_;
+    const Steps& steps_;
     std::unordered_map<SlotSet, std::unique_ptr<Component>> known_;
 };
 

@@ -42,7 +42,7 @@ class Counter {
   public:
     Counter(Shared& shared, Stop& stop)
         : shared_(shared), space_(shared.space),
-          matcher_(space_.plan.graph, space_.plan.query, stop), components_(space_),
+          matcher_(space_.plan.graph, space_.plan.query, stop), components_(space_, space_.steps),
           leaves_(space_.plan.graph.node_count()), owner_(space_.plan.graph.node_count()),
           differ_(nodes_differ(space_.plan.query.mode)), candidates_(space_.size),
           levels_(space_.size + 1), weights_(space_, candidates_, matcher_, rows_) {

@@ -6,6 +6,7 @@
 
 #include "base/distinct_choices.hpp"
 #include "count/factorised/components.hpp"
+#include "count/factorised/weights.hpp"
 
 namespace sieve {
 

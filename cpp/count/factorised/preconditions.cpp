@@ -1,4 +1,4 @@
-#include "count/factorised/components.hpp"
+#include "count/factorised/count_space.hpp"
 #include "count/factorised/factorised.hpp"
 #include "plan/implied_edges.hpp"
 
