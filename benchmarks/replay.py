@@ -107,7 +107,9 @@ def features(cases: list[Case], threads: int) -> str:
         for name, pattern in FEATURES.items():
             require_equal(last.counts[name], whole.count(pattern, params=params), name)
         numbers = np.column_stack([np.arange(len(edges)), *edges.columns]).astype(np.float64)
-        theirs = replayed(preprocessor(threads).transform, numbers)[0]
+        # Its threads do not always pay, so it gets the better of both.
+        runs = (replayed(preprocessor(each).transform, numbers)[0] for each in {1, threads})
+        theirs = min(runs, key=sum)
         rates = (f"{len(edges) / sum(each):,.0f}" for each in (own, theirs))
         rows.append([case.name.partition("-")[0], *rates, f"{sum(theirs) / sum(own):.1f}x"])
     return markdown_table(["Graph", "Payments/s", "Preprocessor", "Ratio"], rows)

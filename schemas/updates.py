@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -107,7 +108,7 @@ def updates_of(table: pa.Table, options: LoadOptions, origin: str, place: Place)
     def role(name: str) -> str | None:
         # A file of edges alone has no use for the nodes' columns, and the reverse.
         chosen: str | None = getattr(options, f"{name}_column")
-        return chosen if chosen in columns else find_column(names, name, _USUAL, origin)
+        return chosen if chosen in columns else _usual_column(tuple(names), name)
 
     def taken(word: str) -> Array | None:
         name = next((each for each in columns if each.casefold() == word), None)
@@ -177,7 +178,10 @@ def with_values_only(updates: Updates) -> Updates:
     return replace(updates, properties=kept)
 
 
-_USUAL = LoadOptions()
+@lru_cache(maxsize=256)
+def _usual_column(names: tuple[str, ...], role: str) -> str | None:
+    """Cached, since each batch of a stream asks again."""
+    return find_column(names, role, LoadOptions(), "updates")
 
 
 def _plain(column: Column) -> Array:

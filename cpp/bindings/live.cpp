@@ -125,8 +125,10 @@ std::vector<Memory> by_column(const MatchRows& rows) {
     return columns;
 }
 
-// The columns, the number, and the edges with their counts: whichever were wanted.
-py::tuple exported(const Results& results) {
+// The columns, the number, and the edges with their counts: whichever were wanted. None if
+// there is no match.
+py::object exported(const Results& results) {
+    if (results.count.is_zero()) return py::none();
     Buffer<Key> edges;
     Buffer<std::int64_t> counts;
     for (const auto& [edge, count] : results.by_edge) {

@@ -7,14 +7,16 @@
 #include <bit>
 #include <cstring>
 #include <functional>
+#include <numeric>
 
+#include "base/prefetch.hpp"
 #include "base/team.hpp"
 
 namespace sieve {
 namespace {
 
 // Many more cache misses than a core keeps in flight, and few enough lines for its first cache.
-constexpr std::size_t batch = 256;
+constexpr std::size_t batch = 256, cells_ahead = 32;
 // A stretch is long enough to pay for a team, and a block is a small share of it.
 constexpr std::size_t ids_per_stretch = 1 << 19, ids_per_block = 1 << 15;
 // Twelve bytes of key, less one for the length.
@@ -71,11 +73,39 @@ void IdIndex::make_room(std::size_t more) {
     if (wanted < cells_.size()) return;
     const auto old = std::exchange(cells_, Table<Cell>(std::bit_ceil(wanted + 1)));
     for (const Cell& cell : old) {
-        if (cell.number == none) continue;
-        std::size_t place = home(cell);
-        while (cells_[place].number != none) place = (place + 1) & (cells_.size() - 1);
-        cells_[place] = cell;
+        if (cell.number != none) place(cell);
     }
+}
+
+// Of an id that is in no cell yet.
+void IdIndex::place(const Cell& cell) {
+    std::size_t free = home(cell);
+    while (cells_[free].number != none) free = (free + 1) & (cells_.size() - 1);
+    cells_[free] = cell;
+}
+
+// While integers only rise, as those of a stream's edges do, each is new and needs no cell.
+bool IdIndex::append_rising(const Ids& ids, std::span<Node> numbers) {
+    if (!are_rising_ || ids.bytes != nullptr) return false;
+    const auto values = ids.values.first(numbers.size());
+    are_rising_ = integers.size() + values.size() < none &&
+                  (integers.empty() || values.empty() || integers.back() < values[0]) &&
+                  std::ranges::adjacent_find(values, std::greater_equal()) == values.end();
+    if (are_rising_) {
+        std::iota(numbers.begin(), numbers.end(), static_cast<Node>(integers.size()));
+        integers.insert(integers.end(), values.begin(), values.end());
+        return true;
+    }
+    make_room(integers.size());
+    const auto cell = [&](std::size_t number) {
+        return Cell{static_cast<std::uint64_t>(integers[number]), 0, static_cast<Node>(number)};
+    };
+    for (; size_ < integers.size(); ++size_) {
+        if (size_ + cells_ahead < integers.size())
+            prefetch(&cells_[home(cell(size_ + cells_ahead))]);
+        place(cell(size_));
+    }
+    return false;
 }
 
 // With `Inserts`, only the rows that have no number yet.
@@ -92,7 +122,7 @@ void IdIndex::look_up(const Ids& ids, std::span<Node> numbers, std::size_t begin
         }
         for (std::size_t index = 0; index < size; ++index) {
             keys[index] = key_of(ids, rows[index]);
-            __builtin_prefetch(&cells_[home(keys[index])]);
+            prefetch(&cells_[home(keys[index])]);
         }
         for (std::size_t index = 0; index < size; ++index) {
             const std::size_t row = rows[index];
@@ -112,6 +142,7 @@ void IdIndex::look_up(const Ids& ids, std::span<Node> numbers, std::size_t begin
 }
 
 void IdIndex::add(const Ids& ids, std::span<Node> numbers, unsigned threads, Stop& stop) {
+    if (append_rising(ids, numbers)) return;
     make_room(batch);
     for (std::size_t first = 0; first < numbers.size(); first += ids_per_stretch) {
         const std::size_t size = std::min(ids_per_stretch, numbers.size() - first);

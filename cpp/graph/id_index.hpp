@@ -46,11 +46,14 @@ class IdIndex {
     // The id's cell, or the free one where it belongs.
     Cell& find(const Cell& key, const Ids& ids, std::size_t row);
     void make_room(std::size_t more);
+    void place(const Cell& cell);
+    bool append_rising(const Ids& ids, std::span<Node> numbers);
     template <bool Inserts>
     void look_up(const Ids& ids, std::span<Node> numbers, std::size_t begin, std::size_t end);
 
     Table<Cell> cells_;
-    std::size_t size_ = 0;
+    std::size_t size_ = 0; // in `cells_`, which may lack the last integers
+    bool are_rising_ = true;
 };
 
 } // namespace sieve

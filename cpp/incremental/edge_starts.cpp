@@ -90,12 +90,15 @@ std::vector<DeltaQuery> EdgeStarts::delta_queries(Side side, StopPoll& poll) {
     };
     std::vector<DeltaQuery> found;
     for (const Place& place : all.empty() ? std::span<const Place>() : places_) {
-        std::vector<Start> starts;
-        for (const Usable& each : edges_for(place)) {
+        const std::vector<Usable>& edges = edges_for(place);
+        std::vector<Start> starts(edges.size());
+        std::size_t size = 0;
+        for (const Usable& each : edges) {
             const EdgeRecord& edge = graph_.topology.edges[each.record];
-            if (fits(place, each) && (place.takes_loops || edge.source != edge.target))
-                starts.push_back({edge.source, edge.target, each.record});
+            starts[size] = {edge.source, edge.target, each.record};
+            size += fits(place, each) && (place.takes_loops || edge.source != edge.target) ? 1 : 0;
         }
+        starts.resize(size);
         poll.after(all.size() / 8);
         if (!starts.empty()) found.push_back({place.anchor, std::move(starts), place.owns});
     }

@@ -32,6 +32,7 @@ template <class Entry> class GrowingRows {
             const std::size_t start = pool_.size();
             if (start / smallest_room >= none) throw BadInput("the batch is too large");
             pool_.resize(start + std::max(smallest_room, 2 * std::size_t{row.size}));
+            std::fill_n(&pool_[start], smallest_room, Entry());
             std::ranges::copy(of(row), &pool_[start]);
             row.start = static_cast<std::uint32_t>(start / smallest_room);
         }
@@ -56,12 +57,14 @@ template <class Entry> class GrowingRows {
         row.sorted = row.size;
     }
 
-  private:
+    // So many entries can be read from the start of any row, also of an empty one.
     static constexpr std::size_t smallest_room = 4;
+
+  private:
     // A merge needs a buffer.
     static constexpr std::ptrdiff_t most_inserted_singly = 4;
 
-    Table<Entry> pool_;
+    Table<Entry> pool_ = Table<Entry>(smallest_room, Entry());
 };
 
 } // namespace sieve::live

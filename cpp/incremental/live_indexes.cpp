@@ -1,6 +1,7 @@
 #include "incremental/live_indexes.hpp"
 
 #include "base/hash.hpp"
+#include "base/prefetch.hpp"
 #include "values/temporal.hpp"
 
 namespace sieve::live {
@@ -89,6 +90,18 @@ void OrderedIndex::catch_up(const Topology& topology, std::size_t node_count) {
 OrderedIndex::Range OrderedIndex::find(Node node, double low, double high) const {
     if (!(low <= high)) return {};
     Range row = rows_.of(heads_[row_of(node)]);
+    // Most windows lie among a row's last few entries. Those are counted without a branch, since
+    // each would be a coin flip.
+    constexpr std::size_t few = GrowingRows<Entry>::smallest_room;
+    const std::size_t skipped = std::max(row.size(), few) - few;
+    const Entry* const last = row.data() + skipped;
+    std::size_t begin = 0, end = 0;
+    for (std::size_t place = 0; place < few; ++place) {
+        const auto is_entry = static_cast<std::size_t>(skipped + place < row.size());
+        begin += is_entry & static_cast<std::size_t>(last[place].key < low);
+        end += is_entry & static_cast<std::size_t>(last[place].key <= high);
+    }
+    if (std::min<std::size_t>(skipped, 1) <= begin) return {last + begin, last + end};
     row = row.first(first_not(row, [&](const Entry& entry) { return entry.key <= high; }));
     return row.subspan(first_not(row, [&](const Entry& entry) { return entry.key < low; }));
 }
@@ -103,8 +116,7 @@ void HashedIndex::link_from(Record first) {
         return heads_[bucket(cells_[record].node, cells_[record].key)];
     };
     for (Record record = first; record < cells_.size(); ++record) {
-        if (record + 2 * heads_ahead < cells_.size())
-            __builtin_prefetch(&head(record + 2 * heads_ahead));
+        if (record + 2 * heads_ahead < cells_.size()) prefetch(&head(record + 2 * heads_ahead));
         if (!std::isnan(cells_[record].key))
             cells_[record].next = std::exchange(head(record), record);
     }

@@ -5,6 +5,7 @@
 
 #include <map>
 
+#include "base/prefetch.hpp"
 #include "incremental/topology.hpp"
 #include "index/indexes.hpp"
 
@@ -59,10 +60,10 @@ class OrderedIndex {
     void catch_up(const Topology& topology, std::size_t node_count);
     [[nodiscard]] Range find(Node node, double low, double high) const;
     // Hints that the node's row will be read: first where it is, and then its end.
-    void expect_head(Node node) const { __builtin_prefetch(&heads_[row_of(node)]); }
+    void expect_head(Node node) const { prefetch(&heads_[row_of(node)]); }
     void expect_row(Node node) const {
         const Range row = rows_.of(heads_[row_of(node)]);
-        if (!row.empty()) __builtin_prefetch(&row.back());
+        if (!row.empty()) prefetch(&row.back());
     }
 
   private:

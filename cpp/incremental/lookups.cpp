@@ -120,11 +120,17 @@ std::optional<Lookup> Lookups::find(const Comparisons& comparisons, const IsBoun
         const std::vector<Bound> bounds = comparisons.bounds_on(variable, is_bound);
         if (const Bound* equal = equality_in(bounds)) {
             fixed = variable, lookup.equal = *equal;
+            lookup.lowest = -INFINITY, lookup.highest = INFINITY;
+            for (const Bound& bound : bounds) {
+                if (!bound.other) bound.narrow(0, lookup.lowest, lookup.highest);
+            }
             continue;
         }
         if (const double own = share(variable, bounds); own < least)
             least = own, ranged = variable, lookup.bounds = bounds;
     }
+    // Beside a hash, only a short range is worth its index.
+    if (fixed && least > window_share) ranged = {};
     if (!ranged && !fixed) return {};
     LiveIndexes& indexes = live_.graph.indexes;
     const auto name = [&](Variable variable, End end) {

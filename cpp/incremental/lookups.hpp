@@ -50,6 +50,7 @@ struct Lookup {
             reading.key = equal.slope * key_of(equal.other) + equal.offset;
             reading.is_hashed = true;
             reading.size = 0;
+            if (!(lowest <= reading.key && reading.key <= highest)) return reading;
             for (const HashedIndex* index : hashed)
                 index->any(node, reading.key,
                            [&](Record) { return ++reading.size > longest_chain; });
@@ -70,6 +71,7 @@ struct Lookup {
     std::vector<const HashedIndex*> hashed;
     std::vector<Bound> bounds;
     Bound equal;
+    double lowest = 0, highest = 0; // what constants leave of the hashed key
 
   private:
     // A longer chain may be a hub's whole history, so a range is read in its place.

@@ -8,8 +8,10 @@ namespace sieve::live {
 namespace {
 
 constexpr std::size_t starts_per_block = 64;
-// For less, waking other threads costs more than they save, most of all on a busy machine.
-constexpr std::chrono::microseconds least_shared_work(700);
+// For less, other threads cost more than they save. On a busy machine they are slow to wake, so
+// each time that they did not pay it takes more, up to the second.
+constexpr Clock::duration least_shared_work = std::chrono::microseconds(60),
+                          most_work_alone = std::chrono::milliseconds(20);
 
 } // namespace
 
@@ -57,15 +59,19 @@ std::vector<DeltaQuery> Standing::delta_queries(Side side, StopPoll& poll) {
     LiveGraph& graph = live_.graph;
     std::vector<Start> nodes, new_nodes;
     altered_.clear();
+    const bool has_isolated = std::ranges::any_of(planner_->at_nodes, [&](const Anchor& each) {
+        return planner_->tests.is_isolated(each.first);
+    });
     for (const Node node : graph.nodes.changed) {
         if (graph.nodes.at(side, node) == none) continue;
         if (graph.nodes.at(opposite(side), node) == none) {
-            new_nodes.push_back({node});
+            if (has_isolated) new_nodes.push_back({node});
         } else if (looks_different(node)) {
             nodes.push_back({node});
             altered_.push_back(node);
         }
     }
+    std::ranges::sort(altered_);
     if (path_conditions_->walks()) graph.topology.settle_all();
     std::vector<DeltaQuery> all = path_conditions_->delta_queries(side, altered_, poll);
     for (const Anchor& anchor : planner_->at_nodes) {
@@ -148,14 +154,19 @@ Results Standing::run(std::vector<DeltaQuery> delta_queries, Side side, unsigned
         }
     };
     const auto started = Clock::now();
-    const auto is_quick = [&] {
-        return (Clock::now() - started) * (blocks.size() - taken) <=
-               least_shared_work * taken.load();
+    const auto work_left = [&] {
+        return (Clock::now() - started) * static_cast<Clock::rep>(blocks.size() - taken) /
+               static_cast<Clock::rep>(taken);
     };
+    work_alone_ = std::max(least_shared_work, work_alone_ - work_alone_ / 64);
     const bool begins_alone = !live_.query.tuning.forces("tiny batches");
-    search(0, [&] { return threads == 1 || (begins_alone && (taken == 0 || is_quick())); });
+    search(0, [&] {
+        return threads == 1 || (begins_alone && (taken == 0 || work_left() <= work_alone_));
+    });
     if (taken < blocks.size()) {
+        const auto due = Clock::now() + (taken == 0 ? Clock::duration() : work_left());
         run_team(threads, stop, [&](unsigned thread) { search(thread, [] { return true; }); });
+        if (Clock::now() > due) work_alone_ = std::min(most_work_alone, 2 * work_alone_);
     }
     for (Results& each : found) results.merge(each);
     results.finish(poll);

@@ -42,6 +42,7 @@ class Standing {
     std::unique_ptr<EdgeStarts> edge_starts_;
     std::deque<DeltaCounter> counters_; // by thread
     std::vector<Node> altered_;
+    Clock::duration work_alone_{}; // no more is left to one thread
 };
 
 } // namespace sieve::live

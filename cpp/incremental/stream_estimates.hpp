@@ -7,6 +7,7 @@
 
 #include "incremental/lookups.hpp"
 #include "plan/estimates.hpp"
+#include "query/query_graph.hpp"
 
 namespace sieve::live {
 

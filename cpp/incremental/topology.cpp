@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "base/prefetch.hpp"
+
 namespace sieve::live {
 namespace {
 
@@ -49,10 +51,9 @@ void Topology::settle(std::span<const Record> records) {
     for (std::size_t turn = 0; turn < records.size(); ++turn) {
         if (turn + 2 * heads_ahead < records.size()) {
             for_rows_of(edges[records[turn + 2 * heads_ahead]],
-                        [](Row& row, Node) { __builtin_prefetch(&row); });
-            for_rows_of(edges[records[turn + 2 * rows_ahead]], [&](Row& row, Node) {
-                __builtin_prefetch(rows_.of(row).data() + row.size);
-            });
+                        [](Row& row, Node) { prefetch(&row); });
+            for_rows_of(edges[records[turn + 2 * rows_ahead]],
+                        [&](Row& row, Node) { prefetch(rows_.of(row).data() + row.size); });
         }
         EdgeRecord& edge = edges[records[turn]];
         if (edge.sides == 0 || edge.is_settled != 0) continue;
@@ -86,20 +87,20 @@ void Topology::discard(Record record) {
 }
 
 void Topology::expect_heads(Node node) const {
-    __builtin_prefetch(&added_[node]);
+    prefetch(&added_[node]);
     if (node >= base_nodes_) return;
-    __builtin_prefetch(&base.out.offsets[node]);
-    __builtin_prefetch(&base.in.offsets[node]);
+    prefetch(&base.out.offsets[node]);
+    prefetch(&base.in.offsets[node]);
 }
 
 void Topology::expect_rows(Node node, Direction direction) const {
     for (auto [way, last] = ways(direction); way <= last; ++way) {
-        __builtin_prefetch(entries(way, node).data());
+        prefetch(entries(way, node).data());
         const Nodes row = base_row(way, node);
         if (row.empty()) continue;
-        __builtin_prefetch(row.data());
-        __builtin_prefetch(&row.back());
-        __builtin_prefetch(&adjacency(way).edges[adjacency(way).offsets[node]]);
+        prefetch(row.data());
+        prefetch(&row.back());
+        prefetch(&adjacency(way).edges[adjacency(way).offsets[node]]);
     }
 }
 

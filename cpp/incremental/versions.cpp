@@ -68,7 +68,7 @@ void Property::assign(Record record, std::uint32_t batch_row, Record parent) {
     rows_.push_back(row);
 }
 
-Versions::Versions(Record size) : base_size(size) {
+Versions::Versions(Record size) : base_size(size), is_in_changed_(size) {
     records_.reserve(2 * std::size_t{size});
     for (Key key = 0; key < size; ++key) records_.push_back({key, key});
 }
@@ -76,6 +76,7 @@ Versions::Versions(Record size) : base_size(size) {
 void Versions::number(const Ids& ids, std::span<Key> keys, Stop& stop) {
     ids_.add(ids, keys, usable_threads(0), stop);
     records_.resize(std::max(ids_.integers.size(), ids_.offsets.size() - 1), {none, none});
+    is_in_changed_.resize(records_.size());
 }
 
 Value Versions::id(Key key) const {
@@ -89,18 +90,21 @@ bool Versions::precedes(Key one, Key other) const {
 }
 
 void Versions::set(Key key, Record record) {
-    if (records_[key][Before] == records_[key][After]) changed.push_back(key);
+    if (!is_in_changed_[key]) is_in_changed_[key] = true, changed.push_back(key);
     records_[key][After] = record;
 }
 
 void Versions::seal() {
-    std::erase_if(changed, [&](Key key) { return at(Before, key) == at(After, key); });
-    if (std::ranges::adjacent_find(changed, std::greater_equal()) != changed.end())
-        sort_distinct(changed);
+    std::erase_if(changed, [&](Key key) {
+        const bool is_same = at(Before, key) == at(After, key);
+        if (is_same) is_in_changed_[key] = false;
+        return is_same;
+    });
 }
 
 void Versions::keep(Side side) {
-    for (const Key key : changed) records_[key][opposite(side)] = records_[key][side];
+    for (const Key key : changed)
+        records_[key][opposite(side)] = records_[key][side], is_in_changed_[key] = false;
     changed.clear();
     for (Property& property : properties) property.end_batch();
 }

@@ -8,6 +8,7 @@
 #include <array>
 #include <vector>
 
+#include "base/prefetch.hpp"
 #include "graph/id_index.hpp"
 #include "values/column.hpp"
 
@@ -66,20 +67,21 @@ class Versions {
 
     // `none` if the element does not exist there.
     [[nodiscard]] Record at(Side side, Key key) const { return records_[key][side]; }
-    void expect(Key key) const { __builtin_prefetch(&records_[key]); }
+    void expect(Key key) const { prefetch(&records_[key]); }
     void set(Key key, Record record);
-    // Sorts `changed`, and leaves only those keys in it whose sides differ.
+    // Leaves only those keys in `changed` whose sides differ.
     void seal();
     // Ends the batch, with both sides as this one is.
     void keep(Side side);
 
     const Record base_size;
     std::vector<Property> properties;
-    std::vector<Key> changed;
+    std::vector<Key> changed; // each once, by their first change
 
   private:
     IdIndex ids_;
     Table<std::array<Record, 2>> records_;
+    std::vector<bool> is_in_changed_;
 };
 
 } // namespace sieve::live

@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "base/prefetch.hpp"
+
 namespace sieve {
 
 static_assert(std::endian::native == std::endian::little, "cells are read as one word");
@@ -56,7 +58,7 @@ std::size_t OrderedRows::find(Nodes rows, const double* lows, const double* high
                           end = first_cell(row + 1, starts[row + 1]);
         firsts[index] = part_of(guess.of(lows[index]), first, end);
         lasts[index] = part_of(guess.of(highs[index]), first, end);
-        __builtin_prefetch(bits + firsts[index] / parts_per_cell);
+        prefetch(bits + firsts[index] / parts_per_cell);
     }
     std::array<std::uint8_t, most_found_at_once> may_hold;
     for (std::size_t index = 0; index < rows.size(); ++index) {
@@ -76,10 +78,10 @@ std::size_t OrderedRows::find(Nodes rows, const double* lows, const double* high
         return Range{cells[part / parts_per_cell], cells[part / parts_per_cell + 1]};
     };
     for (std::size_t turn = 0; turn < count + 2 * ahead; ++turn) {
-        if (turn < count) __builtin_prefetch(cells + firsts[places[turn]] / parts_per_cell);
+        if (turn < count) prefetch(cells + firsts[places[turn]] / parts_per_cell);
         if (turn - ahead < count) {
             const Entry* first = sorted + cell(firsts[places[turn - ahead]]).begin;
-            __builtin_prefetch(first), __builtin_prefetch(first + padding - 1);
+            prefetch(first), __builtin_prefetch(first + padding - 1);
         }
         if (turn - 2 * ahead >= count) continue;
         const std::uint32_t index = places[turn - 2 * ahead];

@@ -4,6 +4,7 @@
 #include <array>
 #include <atomic>
 
+#include "base/prefetch.hpp"
 #include "base/team.hpp"
 #include "index/ordered_rows.hpp"
 
@@ -145,7 +146,7 @@ class Sorter {
                                entries = rows_.entries.data(),
                                rows = low_row_bits_.data()](std::uint32_t row, Item item) {
                 const std::uint32_t place = next[buckets[row >> shift]]++;
-                __builtin_prefetch(entries + place + OrderedRows::padding, 1);
+                prefetch(entries + place + OrderedRows::padding);
                 entries[place] = item;
                 rows[place] = static_cast<std::uint16_t>(row);
                 lowest = std::min(lowest, item.node);

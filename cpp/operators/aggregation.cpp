@@ -3,6 +3,7 @@
 #include <array>
 #include <mutex>
 
+#include "base/prefetch.hpp"
 #include "base/team.hpp"
 
 namespace sieve {
@@ -147,7 +148,7 @@ class GroupedAggregation final : public Consumer {
         for_each_part(parts, execution_.threads, [&](std::size_t number, unsigned thread) {
             if (repeats) return;
             const Buffer<std::uint64_t> own = add_keys(parts[number], execution_.evaluator(thread));
-            for (const std::uint64_t hash : own) __builtin_prefetch(&hashes[hash & mask], 1);
+            for (const std::uint64_t hash : own) prefetch(&hashes[hash & mask]);
             for (const std::uint64_t hash : own) {
                 std::uint64_t place = hash, found = 0;
                 while (!hashes[place++ & mask].compare_exchange_strong(found, hash) &&

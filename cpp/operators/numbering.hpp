@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/hash.hpp"
+#include "base/prefetch.hpp"
 #include "operators/formula.hpp"
 #include "values/ordering.hpp"
 
@@ -19,8 +20,7 @@ template <class Key> class Numbering {
             return static_cast<std::uint32_t>(hash_of(key) >> 32U);
         });
         for (std::size_t index = 0; index < given.size(); ++index) {
-            if (index + ahead < given.size())
-                __builtin_prefetch(&cells_[numbers[index + ahead] & mask]);
+            if (index + ahead < given.size()) prefetch(&cells_[numbers[index + ahead] & mask]);
             const std::uint32_t hash = numbers[index];
             std::size_t place = hash & mask;
             while (

@@ -1,5 +1,7 @@
 #include "paths/breadth_first.hpp"
 
+#include "base/prefetch.hpp"
+
 namespace sieve::paths {
 
 BreadthFirst::BreadthFirst(Stepper& stepper)
@@ -117,10 +119,10 @@ inline void BreadthFirst::prefetch_rows(std::size_t index, Direction direction) 
     constexpr std::size_t ahead = 8;
     const Adjacency& rows = direction == Direction::In ? plan_.graph.in : plan_.graph.out;
     if (index + 2 * ahead >= visits_.size()) return;
-    __builtin_prefetch(&rows.offsets[visits_[index + 2 * ahead].node]);
+    prefetch(&rows.offsets[visits_[index + 2 * ahead].node]);
     const std::size_t start = rows.offsets[visits_[index + ahead].node];
-    __builtin_prefetch(rows.neighbours.data() + start);
-    __builtin_prefetch(rows.edges.data() + start);
+    prefetch(rows.neighbours.data() + start);
+    prefetch(rows.edges.data() + start);
 }
 
 PathEvent BreadthFirst::next() {

@@ -35,30 +35,29 @@ def edge_counts(
     core = overlay.core
     keys = wrap(core.present(True, False))
     new = keys.to_numpy()
-    counted = np.concatenate([each.edges for both in found.values() for each in both])
-    earlier = np.unique(counted[~np.isin(counted, new)])
-    every = np.concatenate([new, earlier])
-    order = np.argsort(every, kind="stable")
-    columns = [np.zeros(len(every), np.int64) for _ in found]
-    for column, (lost, gained) in zip(columns, found.values(), strict=True):
-        for sign, each in ((-1, lost), (1, gained)):
-            rows = order[np.searchsorted(every, each.edges, sorter=order)]
-            np.add.at(column, rows, sign * each.edge_counts)
+    changes = [
+        (column, each.edges, sign * each.edge_counts)
+        for column, both in enumerate(found.values())
+        for sign, each in zip((-1, 1), both, strict=True)
+        if each.count
+    ]
+    every, rows = np.unique(
+        np.concatenate([new, *(edges for _, edges, _ in changes)]), return_inverse=True
+    )
+    counts, start = np.zeros((len(found), len(every)), np.int64), len(new)
+    for column, edges, added in changes:
+        np.add.at(counts[column], rows[start : (start := start + len(edges))], added)
+    of_new = rows[: len(new)]
     own = {
-        name: pa.nulls(len(new), pa.int64()) if name in unknown else each[: len(new)]
-        for name, each in zip(found, columns, strict=True)
+        name: pa.nulls(len(new), pa.int64()) if name in unknown else each[of_new]
+        for name, each in zip(found, counts, strict=True)
     }
-    differs = np.any([each[len(new) :] != 0 for each in columns], axis=0)
-    ids = overlay.ids("edge", pa.array(earlier[differs], INDEX))
+    counts[:, of_new] = 0
+    earlier = np.flatnonzero(counts.any(axis=0))
+    ids = overlay.ids("edge", pa.array(every[earlier], INDEX))
     return EdgeCounts(
-        _table(
-            overlay.edge_basics(keys),
-            own,
-        ),
-        _table(
-            {"id": ids},
-            dict(zip(found, (each[len(new) :][differs] for each in columns), strict=True)),
-        ),
+        _table(overlay.edge_basics(keys), own),
+        _table({"id": ids}, dict(zip(found, counts[:, earlier], strict=True))),
         overlay.ids("edge", wrap(core.deleted_edges())),
         pa.table(overlay.edge_basics(wrap(core.present(True, True)))),
     )

@@ -63,6 +63,13 @@ class Overlay:
             self.core.set_window(place, window.whole_and_billionths(), state.newest)
             self.core.keep(True)
 
+    @property
+    def known_names(self) -> object:
+        """All that a bound pattern depends on, but for the keys of its candidates."""
+        properties = [[*each.items()] for each in self.schema.values()]
+        ids = self.state.node_ids, self.state.edge_ids
+        return [*self.label_sets], [*self.types], properties, ids
+
     def id_type(self, element: Element) -> pa.DataType:
         return id_type(self.state.node_ids if element == "node" else self.state.edge_ids)
 

@@ -1,6 +1,7 @@
 """A pattern, bound to the names that a live graph has so far."""
 
 from collections.abc import Hashable, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from time import perf_counter
@@ -19,7 +20,7 @@ from ..binder.bind import bind_with, new_query
 from ..binder.bound import BoundPattern, Variable
 from ..binder.same_graph import confine
 from ..operators.rows import id_type, ids_of, labeled
-from ..operators.search import worded_errors
+from ..operators.search import worded, worded_errors
 from ..patterns.binding import AnyPattern
 from ..storage.arrays import INDEX, wrap
 from ..syntax.parser import parsed, pointing_into
@@ -31,6 +32,7 @@ from .supports import Supports, distinct
 from .vocabulary import LiveVocabulary
 
 _NO_COLUMNS = pa.table({})
+_NO_EDGES, _NO_COUNTS = np.zeros(0, np.uint32), np.zeros(0, np.int64)
 
 
 @dataclass(frozen=True)
@@ -52,41 +54,40 @@ class Found:
     keys: list[Array]
     count: int
     # With `latest`: keys of edges, which may repeat, and how many matches each is the latest of.
-    edges: NDArray[np.uint32] = field(default_factory=lambda: np.zeros(0, np.uint32))
-    edge_counts: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, np.int64))
+    edges: NDArray[np.uint32] = field(default_factory=lambda: _NO_EDGES)
+    edge_counts: NDArray[np.int64] = field(default_factory=lambda: _NO_COUNTS)
 
 
+@dataclass(frozen=True)
 class _Fixed:
-    """One pattern of fixed length in the core."""
+    """One pattern of fixed length, bound to a live graph's names."""
 
-    def __init__(
-        self,
-        overlay: Overlay,
-        query: StandingQuery,
-        bound: BoundPattern,
-        vocabulary: LiveVocabulary,
-        layout: Layout,
-    ) -> None:
+    bound: BoundPattern
+    layout: Layout
+    slots: list[int]
+    sources: dict[int, tuple[_core.Source, bool, int]]
+    latest: int | None
+    # What can change the matches far from any update, when the graph learns a name or type:
+    # `a.x + b.x` is symmetric for numbers alone, 0.1 is exact beside a decimal, and a property
+    # `id` hides the nodes' ids.
+    meaning: Hashable
+
+    @staticmethod
+    def of(
+        query: StandingQuery, bound: BoundPattern, vocabulary: LiveVocabulary, layout: Layout
+    ) -> "_Fixed":
         if bound.query.node_count > MOST_STANDING_NODES:
             raise InputError(
                 f"a standing pattern has at most {MOST_STANDING_NODES} nodes, and this one has "
                 f"{bound.query.node_count:,}. Search for it with match."
             )
-        if overlay.base.is_collection:
+        if vocabulary.is_collection:
             confine(bound, vocabulary, query.options, is_partitioned=False)
         latest = None if query.latest is None else vocabulary.property("edge", query.latest)
-        self.bound, self.layout = bound, layout
-        self.slots = list(dict.fromkeys(chain.from_iterable(chain.from_iterable(layout))))
-        unique = bool(query.options.unique)
-        self.core = _core.Standing(
-            overlay.core, bound.query, vocabulary.sources, self.slots, latest, unique
-        )
-        # What can change the matches far from any update, when the graph learns a name or type:
-        # `a.x + b.x` is symmetric for numbers alone, 0.1 is exact beside a decimal, and a property
-        # `id` hides the nodes' ids.
+        slots = list(dict.fromkeys(chain.from_iterable(chain.from_iterable(layout))))
         ids = sum(what == _core.Source.ID for what, _, _ in vocabulary.sources.values())
-        symmetries = tuple(self.core.orbit_sizes), bound.added_symmetries
-        self.meaning: Hashable = symmetries, ids, vocabulary.exact_literals, tuple(bound.types)
+        meaning = bound.added_symmetries, ids, vocabulary.exact_literals, tuple(bound.types)
+        return _Fixed(bound, layout, slots, vocabulary.sources, latest, meaning)
 
 
 class Standing:
@@ -95,7 +96,7 @@ class Standing:
     ) -> None:
         options = replace(query.options, timeout=None)
         options.refuse_unused("watch", "a standing pattern")
-        self._overlay, self.query, self._supports = overlay, query, supports
+        self.query, self._supports, self._names = query, supports, overlay.known_names
         self.bound: AnyPattern
         tree, has_repeats = parsed(query.pattern), False
         if isinstance(tree, Pattern) and not is_fixed(tree):
@@ -110,9 +111,7 @@ class Standing:
                         *listed,
                         *(v for v in lengths.pattern.everything if v.slot not in own),
                     ]
-                self._parts = [
-                    _Fixed(overlay, query, *each) for each in lengths.fixed(self._listed)
-                ]
+                self._parts = [_Fixed.of(query, *each) for each in lengths.fixed(self._listed)]
             found = (message for each in self._parts for message in each.bound.warnings)
             self.bound.warnings[:] = dict.fromkeys([*self.bound.warnings, *found])
         else:
@@ -120,16 +119,36 @@ class Standing:
             self.bound = bound = bind_with(vocabulary, query.pattern, options)
             self._listed = [] if query.counts else bound.variables
             layout = [[[each.slot]] for each in self._listed]
-            self._parts = [_Fixed(overlay, query, bound, vocabulary, layout)]
+            self._parts = [_Fixed.of(query, bound, vocabulary, layout)]
+        self._stand_on(overlay)
         if query.latest is not None:
             self._check_latest(has_repeats)
         if has_repeats and supports is None:
             self._supports = Supports(self._found(self._all()).table.columns)
         # Most batches change nothing for most patterns.
-        self.nothing = self._shown(self._found([]), pa.array([], pa.int64()))
+        self._empty = self._found([])
+        self.nothing = self._shown(self._empty, pa.array([], pa.int64()))
 
     def bound_to(self, overlay: Overlay) -> "Standing":
-        return Standing(overlay, self.query, self._supports)
+        """Compaction mostly keeps the names, and binding again would cost more than it does."""
+        if overlay.known_names != self._names or self.query.options.candidates:
+            return Standing(overlay, self.query, self._supports)
+        moved = copy(self)
+        moved._stand_on(overlay)
+        return moved
+
+    def _stand_on(self, overlay: Overlay) -> None:
+        self._overlay, unique = overlay, bool(self.query.options.unique)
+        self._cores = [
+            _core.Standing(
+                overlay.core, each.bound.query, each.sources, each.slots, each.latest, unique
+            )
+            for each in self._parts
+        ]
+        self._meanings = [
+            (part.meaning, core.orbit_sizes)
+            for part, core in zip(self._parts, self._cores, strict=True)
+        ]
 
     def matches(self) -> Found:
         found = self._found(self._all())
@@ -143,16 +162,21 @@ class Standing:
         In a count, both may hold matches that stay. It raises `_core.TimedOut`.
         """
         options, started, sides = self.query.options, perf_counter(), []
-        for own, earlier in zip(self._parts, previous._parts, strict=True):
+        for place, core in enumerate(self._cores):
             left = options.timeout and max(options.timeout - (perf_counter() - started), 0)
-            compared = None if earlier.meaning == own.meaning else earlier.core
-            with worded_errors(own.bound):
-                sides.append(own.core.changes(compared, options.threads or 0, left))
-        if not any(side[1] for each in sides for side in each):
-            return self.nothing, self.nothing
-        vanished, appeared = (self._found([each[side] for each in sides]) for side in (0, 1))
+            is_same = previous is self or previous._meanings[place] == self._meanings[place]
+            compared = None if is_same else previous._cores[place]
+            try:
+                sides.append(core.changes(compared, options.threads or 0, left))
+            except _core.BadInput as error:
+                raise worded(error, self._parts[place].bound) from None
+        vanished, appeared = (
+            self._found(side) if any(side) else self._empty for side in zip(*sides, strict=True)
+        )
         if self._supports is None:
             return vanished, appeared
+        if not any(chain(*sides)):
+            return self.nothing, self.nothing
         rows = self._supports.crossing(vanished.table.columns, appeared.table.columns)
         return self._shown(vanished, rows[0]), self._shown(appeared, rows[1])
 
@@ -170,21 +194,29 @@ class Standing:
                 "(a)-[t]->(b)."
             )
 
-    def _all(self) -> "list[_core.LiveResults]":
+    def _all(self) -> "list[_core.LiveResults | None]":
         results = []
-        for part in self._parts:
+        for part, core in zip(self._parts, self._cores, strict=True):
             with worded_errors(part.bound):
-                results.append(part.core.matches(self.query.options.threads or 0))
+                results.append(core.matches(self.query.options.threads or 0))
         return results
 
-    def _found(self, results: "Sequence[_core.LiveResults]") -> Found:
+    def _found(self, of_parts: "Sequence[_core.LiveResults | None]") -> Found:
         """From those of each part, or of none."""
+        results = [each for each in of_parts if each]
+        count = sum(each[1] for each in results)
+        if self.query.latest is not None and results:
+            edges = np.concatenate([np.frombuffer(each[2], np.uint32) for each in results])
+            counts = np.concatenate([np.frombuffer(each[3], np.int64) for each in results])
+            return Found(_NO_COLUMNS, [], [], count, edges, counts)
+        if not self._listed:
+            return Found(_NO_COLUMNS, [], [], count)
         pieces = []
-        for part, (columns, *_) in zip(self._parts, results, strict=False):
-            by_slot = dict(zip(part.slots, map(wrap, columns), strict=False))
-            pieces.append(
-                [assembled(*each, by_slot) for each in zip(self._listed, part.layout, strict=True)]
-            )
+        for part, own in zip(self._parts, of_parts, strict=False):
+            if own:
+                by_slot = dict(zip(part.slots, map(wrap, own[0]), strict=False))
+                forms = zip(self._listed, part.layout, strict=True)
+                pieces.append([assembled(*each, by_slot) for each in forms])
         keys = [
             contiguous(
                 pa.chunked_array([each[n] for each in pieces], id_type(variable, lambda _: INDEX))
@@ -192,13 +224,8 @@ class Standing:
             for n, variable in enumerate(self._listed)
         ]
         ids = [ids_of(self._overlay.ids, *each) for each in zip(self._listed, keys, strict=True)]
-        table = pa.Table.from_batches([labeled(self._listed, ids, {})]) if ids else _NO_COLUMNS
-        count = len(table) if self._listed else sum(each[1] for each in results)
-        if self.query.latest is None or not results:
-            return Found(table, self._listed, keys, count)
-        edges = np.concatenate([np.frombuffer(memoryview(each[2]), np.uint32) for each in results])
-        counts = np.concatenate([np.frombuffer(memoryview(each[3]), np.int64) for each in results])
-        return Found(table, self._listed, keys, count, edges, counts)
+        table = pa.Table.from_batches([labeled(self._listed, ids, {})])
+        return Found(table, self._listed, keys, len(table))
 
     def _shown(self, found: Found, rows: Array) -> Found:
         """Those rows, without the columns that only tell matches apart."""

@@ -22,7 +22,7 @@ class LiveVocabulary(Vocabulary):
     def __init__(self, overlay: Overlay, query: _core.Query) -> None:
         super().__init__(_without_elements(overlay), query, [])
         self.now = None
-        self._overlay = overlay
+        self._overlay, self.is_collection = overlay, overlay.base.is_collection
         self.sources: dict[int, tuple[_core.Source, bool, int]] = {}
 
     def property(self, element: Element, name: str) -> int:

@@ -210,8 +210,9 @@ class Search(Run):
     def _call(self, work: Callable[[], _Result]) -> _Result:
         started = perf_counter()
         try:
-            with worded_errors(self.pattern):
-                return work()
+            return work()
+        except _core.BadInput as error:
+            raise worded(error, self.pattern) from None
         finally:
             self.seconds += perf_counter() - started
 
@@ -226,16 +227,20 @@ def _with_top_as_limit(options: SearchOptions) -> SearchOptions:
     )
 
 
+def worded(error: _core.BadInput, pattern: BoundPattern) -> Exception:
+    """Gives an error in a condition its place in the pattern."""
+    if pattern.is_clause:
+        return error  # the Cypher query has the text
+    cause, *position = error.args
+    if not position:
+        return InputError(f"{cause}. Narrow the pattern.")
+    message = f"{cause}. Guard this part with a condition before it, or with CASE."
+    return pointing_at(pattern.text, position[0], message)
+
+
 @contextmanager
 def worded_errors(pattern: BoundPattern) -> Iterator[None]:
-    """Gives an error in a condition its place in the pattern."""
     try:
         yield
     except _core.BadInput as error:
-        if pattern.is_clause:
-            raise  # the Cypher query has the text
-        cause, *position = error.args
-        if not position:
-            raise InputError(f"{cause}. Narrow the pattern.") from None
-        message = f"{cause}. Guard this part with a condition before it, or with CASE."
-        raise pointing_at(pattern.text, position[0], message) from None
+        raise worded(error, pattern) from None

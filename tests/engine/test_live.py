@@ -73,6 +73,7 @@ def test_the_running_result_equals_brute_force(seed, mode, monkeypatch):
             unique = mode in ("injective", "induced") and rng.random() < 0.5
             options = {"mode": mode, "unique": unique, "candidates": pattern.candidates}
             running = Running(live, name, pattern.text(), pattern.variables, **options)
+            live.watch(pattern.text(), name=f"{name} count", count=True, **options)
             watched.append(
                 (pattern, unique and oracle.symmetries(pattern, model.directed), running)
             )
@@ -88,6 +89,7 @@ def test_the_running_result_equals_brute_force(seed, mode, monkeypatch):
                 changed += running.take(changes)
                 expected, context = model.matches(pattern, mode), (pattern.text(), batch, model)
                 assert running.rows == rows_of(live.matches(running.name), running.names), context
+                assert changes.counts[f"{running.name} count"] == running.rows.total(), context
                 if group:
                     assert running.rows <= expected, context
                     once = Counter(set(oracle.up_to_symmetry(expected, group)))

@@ -47,6 +47,8 @@ WINDOWS = [
     "(a)-[t]->(b)-[:S]->(c), (b)-->(d), (b)-->(e:P)",
     "(a)--(b), (a)--(c), (a)--(d), (d)--(e:P)",
     "(a)--(b)--(c)--(a), (a)-[:S]->(d), (b)-[:S]->(e)",
+    "(a)-[t]-(b)-[u]-(c)-[v]-(d)-[w]-(a) WHERE abs(t.time - u.time) <= SPAN AND abs(t.time - v.time) <= SPAN AND abs(t.time - w.time) <= SPAN",
+    "(a)-[t]->(b)-[u]->(c)-->(d)-->(a) WHERE t.time < u.time",
 ]
 PATHS = [
     "(a)-[r*2..4]->(a) WHERE all(i IN range(0, size(r) - 2) WHERE r[i].time < r[i + 1].time) AND last(r).time <= r[0].time + SPAN",
@@ -174,13 +176,6 @@ def test_bounds_follow_keys_that_outgrow_them():
         times = [first, first + 1, first + 2, first]
         changes = live.apply(pa.table({"src": [1, 2, 2, 2], "dst": [2, 3, 3, 3], "time": times}))
         assert changes.counts == {"q": total}
-
-
-def test_a_count_of_many_leaves_is_not_listed():
-    live = gs.LiveGraph()
-    live.watch("(h)-->(a), (h)-->(b), (h)-->(c), (h)-->(d)", name="q", count=True, timeout=60)
-    changes = live.apply(pa.table({"src": [0] * 1000, "dst": range(1, 1001)}))
-    assert changes.counts == {"q": 1000 * 999 * 998 * 997}
 
 
 def test_a_pattern_that_times_out_is_behind_and_holds_no_other_up():

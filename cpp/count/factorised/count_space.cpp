@@ -1,6 +1,7 @@
 #include "count/factorised/count_space.hpp"
 
 #include <map>
+#include <set>
 
 namespace sieve {
 
@@ -11,19 +12,18 @@ CountSpace::CountSpace(const Plan& searched, StopPoll& poll)
     find_weights();
     // Alike bundles have alike weights if as many of their edges are named, in the same places.
     using Joint = std::tuple<Slot, RuleId, std::optional<WeightRule>>;
-    std::map<std::pair<DomainId, std::vector<Joint>>, Slot> first_alike;
+    std::map<std::pair<DomainId, std::set<Joint>>, Slot> first_alike;
     for (Slot node = 0; node < size; ++node) {
-        std::vector<Joint> edges;
-        if (const RowWeights* loops = weights(node, node)) edges.emplace_back(none, 0, loops->rule);
+        std::set<Joint> edges;
+        if (const RowWeights* loops = weights(node, node)) edges.emplace(none, 0, loops->rule);
         with_weighted_loops[node] = !edges.empty();
         with_one_candidate[node] = domains.of(node).size() <= 1;
         for (const Arc& arc : plan.query_graph.arcs[node]) {
             neighbours[node].set(arc.to);
             const RowWeights* weighted = weights(arc.to, node);
-            edges.emplace_back(arc.to, arc.rule,
-                               weighted ? std::optional(weighted->rule) : std::nullopt);
+            edges.emplace(arc.to, arc.rule,
+                          weighted ? std::optional(weighted->rule) : std::nullopt);
         }
-        std::ranges::sort(edges);
         twin[node] = first_alike.try_emplace({domains.ids[node], edges}, node).first->second;
         for (Slot other = 0; other < node && nodes_differ(plan.query.mode); ++other) {
             poll.after(1);
