@@ -206,8 +206,12 @@ class Standing:
         results = [each for each in of_parts if each]
         count = sum(each[1] for each in results)
         if self.query.latest is not None and results:
-            edges = np.concatenate([np.frombuffer(each[2], np.uint32) for each in results])
-            counts = np.concatenate([np.frombuffer(each[3], np.int64) for each in results])
+            edges = np.concatenate(
+                [np.frombuffer(memoryview(each[2]), np.uint32) for each in results]
+            )
+            counts = np.concatenate(
+                [np.frombuffer(memoryview(each[3]), np.int64) for each in results]
+            )
             return Found(_NO_COLUMNS, [], [], count, edges, counts)
         if not self._listed:
             return Found(_NO_COLUMNS, [], [], count)
