@@ -14,6 +14,7 @@ CountedNodes::CountedNodes(const Query& query, const PatternTests& tests)
     std::map<std::vector<std::pair<Slot, std::uint32_t>>, Slot> first_alike;
     for (Slot node = 0; node < size; ++node) {
         SlotTests& own = own_tests.emplace_back(tests.of(node, nothing));
+        own.tests_labels = !query.filters[query.node_filters[node]].everything;
         own.conditions = tests.query_graph.own_conditions[node];
         // Where nodes may repeat, the slots decide who owns a match, so no rows are shared.
         const bool may_repeat = !nodes_differ(query.mode),
@@ -50,6 +51,10 @@ Slots CountedNodes::rest_after(const std::vector<bool>& known) const {
         if (slot >= size || !has(countable_, slot)) return 0;
         rest |= only(slot);
     }
+    // For a last node between several others, one intersection is quicker than building their rows.
+    if (std::has_single_bit(rest) &&
+        neighbours[static_cast<Slot>(std::countr_zero(rest))].count() > 1)
+        return 0;
     // Each must be reached from a bound node, since there is no list of a node's candidates.
     for (Slots unreached = rest, before = 0; unreached != 0;) {
         if (std::exchange(before, unreached) == unreached) return 0;

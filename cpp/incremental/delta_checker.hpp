@@ -60,7 +60,7 @@ class DeltaChecker {
     // Whether a node passes what concerns it alone, whoever owns the match.
     bool is_candidate(const SlotTests& tests) {
         const Node node = binding[tests.slot];
-        return has_labels(tests.slot, node) &&
+        return (!tests.tests_labels || has_labels(tests.slot, node)) &&
                (tests.allowed == nullptr || contains(*tests.allowed, node)) &&
                all_hold(tests.conditions);
     }
