@@ -11,7 +11,7 @@ JDK := $(if $(JAVA_HOME),$(JAVA_HOME)/bin/)
 FOLDERS := $(shell find src $(PARTS) -type d -not -name __pycache__)
 INSTALL := $(BIN)/pip install --quiet --no-build-isolation
 
-.PHONY: prism test-prism setup demo neo4j-demo plugin test test-kafka lint lint-python lint-cpp format sanitize check-package schema clean
+.PHONY: prism test-prism setup demo neo4j-demo plugin test test-kafka test-neon lint lint-python lint-cpp format sanitize check-package schema clean
 
 setup: .venv/installed
 
@@ -73,6 +73,12 @@ test-kafka: setup .venv/group-test
 test-prism: setup .venv/group-test build/prism
 	$(BIN)/pytest -q tests/prism $(ARGS)
 
+# Arm's kernels, under an emulator. It shows their results, and nothing of their speed.
+test-neon:
+	mkdir -p build && aarch64-linux-gnu-g++ -std=c++20 -O1 -static -Wall -Wextra -Werror -Icpp \
+		tests/native/set_kernels.cpp $(addprefix cpp/sets/,kernels.cpp avx2.cpp avx512.cpp neon.cpp) -o build/neon
+	qemu-aarch64 build/neon neon
+
 lint: lint-python lint-cpp
 
 # mypy does not follow the wheel's mapping of folders, so it gets a linked copy of the package.
@@ -86,7 +92,7 @@ lint-python: setup .venv/group-lint
 
 # clang-tidy spends most of its time on headers, so it reads each folder as one unit.
 lint-cpp: .venv/group-lint
-	@$(BIN)/clang-format --dry-run --Werror $(CPP) $(JAVA)
+	@$(BIN)/clang-format --dry-run --Werror $(CPP) $(JAVA) tests/native/*.cpp
 	@rm -rf build/units && mkdir -p build/units && cd cpp && for file in */*.cpp */*/*.cpp; do \
 		echo "#include \"$$file\"" >> ../build/units/$$(basename $${file%/*}).cpp; done
 	@ls build/units/*.cpp | xargs -n 1 -P $(JOBS) sh -c 'clang-tidy --quiet "$$0" -- \
@@ -96,7 +102,7 @@ lint-cpp: .venv/group-lint
 format: .venv/group-lint
 	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format --quiet .
-	@$(BIN)/clang-format -i $(CPP) $(JAVA)
+	@$(BIN)/clang-format -i $(CPP) $(JAVA) tests/native/*.cpp
 
 # Python itself is not instrumented, so the runtime is preloaded and its leaks are not reported.
 # It is built from the sdist, which shows that nothing is missing there.

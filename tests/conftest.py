@@ -93,9 +93,9 @@ def eager_threads(monkeypatch):
     monkeypatch.setattr(search, "SOLO_MICROSECONDS", 0)
 
 
-@pytest.fixture(params=["simd", "scalar"])
+@pytest.fixture(params=_core.usable_kernels())
 def kernels(request):
-    before = _core.simd_enabled()
-    _core.enable_simd(request.param == "simd")
+    names, before = _core.usable_kernels(), _core.set_kernels()
+    _core.choose_kernels(names.index(request.param))
     yield request.param
-    _core.enable_simd(before)
+    _core.choose_kernels(names.index(before))

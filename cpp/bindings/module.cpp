@@ -1,6 +1,6 @@
 #include "base/team.hpp"
 #include "bindings/bindings.hpp"
-#include "sets/sorted.hpp"
+#include "sets/kernels.hpp"
 
 namespace sieve::bindings {
 namespace {
@@ -38,8 +38,14 @@ void register_threads(py::module_& module) {
 }
 
 void register_simd(py::module_& module) {
-    module.def("simd_enabled", simd_enabled);
-    module.def("enable_simd", enable_simd, py::arg("wanted"));
+    module.def("set_kernels", [] { return set_kernels().name; });
+    module.def("usable_kernels", [] {
+        std::vector<std::string_view> names;
+        for (const SetKernels& each : usable_kernels()) names.push_back(each.name);
+        return names;
+    });
+    module.def("choose_kernels",
+               [](std::size_t place) { chosen_kernels = &usable_kernels().at(place); });
 }
 
 } // namespace

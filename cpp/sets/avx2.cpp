@@ -1,7 +1,7 @@
 // Compares a block of eight from each list all against all, then moves on in the list whose block
 // ends lower (Schlegel, Willhalm and Lehner, 2011). Short last blocks are loaded under a mask, so
 // that there is no scalar tail: most lists in a search are only a few blocks long.
-#include "sets/avx2.hpp"
+#include "sets/kernels.hpp"
 
 #ifdef __x86_64__
 
@@ -10,7 +10,8 @@
 #include <array>
 #include <bit>
 
-namespace sieve::avx2 {
+namespace sieve {
+namespace avx2 {
 namespace {
 
 constexpr std::size_t lanes = 8;
@@ -92,25 +93,18 @@ template <bool KeepShared>
 }
 
 } // namespace
+} // namespace avx2
 
-bool available() {
+std::optional<SetKernels> avx2_kernels(SetKernels plainer) {
     __builtin_cpu_init();
-    return __builtin_cpu_supports("avx2") != 0;
+    if (__builtin_cpu_supports("avx2") == 0) return {};
+    return SetKernels{"avx2", avx2::merge<true>, avx2::merge<false>, plainer.count_in_rows};
 }
 
-std::size_t intersect(Nodes left, Nodes right, Node* out) { return merge<true>(left, right, out); }
-std::size_t subtract(Nodes left, Nodes right, Node* out) { return merge<false>(left, right, out); }
-
-} // namespace sieve::avx2
+} // namespace sieve
 
 #else
 
-namespace sieve::avx2 {
-
-bool available() { return false; }
-std::size_t intersect(Nodes, Nodes, Node*) { throw std::logic_error("AVX2 is not available"); }
-std::size_t subtract(Nodes, Nodes, Node*) { throw std::logic_error("AVX2 is not available"); }
-
-} // namespace sieve::avx2
+std::optional<sieve::SetKernels> sieve::avx2_kernels(SetKernels /*plainer*/) { return {}; }
 
 #endif

@@ -1,10 +1,6 @@
 #include "sets/sorted.hpp"
 
-#include <atomic>
-#include <cstdlib>
-#include <string_view>
-
-#include "sets/avx2.hpp"
+#include "sets/kernels.hpp"
 
 namespace sieve {
 namespace {
@@ -14,13 +10,6 @@ namespace {
 constexpr std::size_t gallop_ratio = 48;
 // Below this size a merge passes over the start of a list faster than a search finds its end.
 constexpr std::size_t shortest_trimmed = 32;
-
-bool simd_by_default() noexcept {
-    const char* setting = std::getenv("GRAPHSIEVE_SIMD");
-    return avx2::available() && (setting == nullptr || std::string_view(setting) != "off");
-}
-
-std::atomic<bool> simd = simd_by_default();
 
 // Drops the elements below `value`, in time logarithmic in their number.
 Nodes gallop(Nodes list, Node value) {
@@ -40,23 +29,6 @@ template <bool KeepShared> std::size_t by_galloping(Nodes few, Nodes many, Node*
     return size;
 }
 
-template <bool KeepShared> std::size_t by_merging(Nodes left, Nodes right, Node* out) {
-    if (simd_enabled()) {
-        return KeepShared ? avx2::intersect(left, right, out) : avx2::subtract(left, right, out);
-    }
-    std::size_t size = 0, at_left = 0, at_right = 0;
-    while (at_left < left.size() && at_right < right.size()) {
-        const Node from_left = left[at_left], from_right = right[at_right];
-        out[size] = from_left;
-        size += (KeepShared ? from_left == from_right : from_left < from_right) ? 1 : 0;
-        at_left += from_left <= from_right ? 1 : 0;
-        at_right += from_right <= from_left ? 1 : 0;
-    }
-    if (KeepShared) return size;
-    std::ranges::copy(left.subspan(at_left), out + size);
-    return size + left.size() - at_left;
-}
-
 // Symmetry breaking leaves the left list with only high nodes, far into a whole row.
 Nodes skip_to(Nodes list, Node first) {
     if (list.size() < shortest_trimmed || list[shortest_trimmed - 1] >= first) return list;
@@ -70,17 +42,14 @@ std::size_t intersect(Nodes left, Nodes right, Node* out) {
     right = skip_to(right, left.front());
     if (right.size() > left.size() * gallop_ratio) return by_galloping<true>(left, right, out);
     if (left.size() > right.size() * gallop_ratio) return by_galloping<true>(right, left, out);
-    return by_merging<true>(left, right, out);
+    return set_kernels().intersect(left, right, out);
 }
 
 std::size_t subtract(Nodes left, Nodes right, Node* out) {
     if (left.empty()) return 0;
     right = skip_to(right, left.front());
     if (right.size() > left.size() * gallop_ratio) return by_galloping<false>(left, right, out);
-    return by_merging<false>(left, right, out);
+    return set_kernels().subtract(left, right, out);
 }
-
-bool simd_enabled() { return simd.load(std::memory_order_relaxed); }
-void enable_simd(bool wanted) { simd = wanted && avx2::available(); }
 
 } // namespace sieve

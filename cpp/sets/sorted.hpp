@@ -1,5 +1,5 @@
 // Intersection and difference of strictly rising node lists: by galloping when one is far longer,
-// and otherwise by a merge, eight against eight where the processor has AVX2.
+// and otherwise by a merge in blocks (kernels.hpp).
 #pragma once
 
 #include <cstddef>
@@ -21,9 +21,5 @@ Nodes combined(decltype(intersect)* combine, Nodes left, Nodes right, Storage& s
     if (storage.size() < left.size() + output_slack) storage.resize(left.size() + output_slack);
     return {storage.data(), combine(left, right, storage.data())};
 }
-
-// AVX2 is on where the processor has it, unless GRAPHSIEVE_SIMD=off is in the environment.
-bool simd_enabled();
-void enable_simd(bool wanted);
 
 } // namespace sieve

@@ -17,7 +17,7 @@ _CANDIDATES = {
 
 def explain(search: Search) -> str:
     plan, options = search.plan(), search.options
-    kernels = "AVX2" if _core.simd_enabled() else "scalar"
+    kernels = _core.set_kernels()
     lines = [
         f"algorithm {options.algorithm}, mode {options.mode}, {kernels} set kernels, "
         f"up to {plural(plan['threads'], 'thread')}"
