@@ -17,6 +17,8 @@ class Tuning {
         {// The rules of portfolio/rules.cpp.
          "symmetry", "motif", "factorised", "near", "asked for", "whole graph", "adaptive",
          "fixed order", "portfolio",
+         // The ways to count a motif.
+         "apex", "whole matrix", "elimination", "supergraphs",
          // Filter thoroughly at once. Restart after every failure.
          "thorough filter", "restarts",
          // The rule for the edge-first join, its access paths and its ways to count.

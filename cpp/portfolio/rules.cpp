@@ -1,7 +1,6 @@
 #include "portfolio/rules.hpp"
 
 #include "count/factorised/factorised.hpp"
-#include "count/motifs/motifs.hpp"
 
 namespace sieve {
 namespace {
@@ -74,6 +73,41 @@ bool join_pays(const Case& c) {
     return c.chosen.join->cost < rival;
 }
 
+// The pattern as a bare connected graph, if that is all there is to it.
+std::optional<SmallGraph> as_motif(const Plan& plan) {
+    const Query& query = plan.query;
+    const QueryGraph& pattern = plan.query_graph;
+    if (!plan.has_only_edges() || !nodes_differ(query.mode) ||
+        query.node_count() > SmallGraph::most_nodes || !query.candidates.empty() ||
+        (query.mode == Mode::Induced && plan.graph.has_loops)) {
+        return {};
+    }
+    SmallGraph motif{query.node_count()};
+    for (Slot node = 0; node < query.node_count(); ++node) {
+        if (!query.filters[query.node_filters[node]].everything || pattern.loops[node] != none ||
+            !pattern.own_conditions[node].empty()) {
+            return {};
+        }
+        for (const Arc& arc : pattern.arcs[node]) {
+            const PairRule& rule = pattern.rules[arc.rule];
+            if (!rule.plain || (plan.graph.directed && rule.scanned != Direction::Either))
+                return {};
+            motif.join(node, arc.to);
+        }
+    }
+    if (motif.component(0, motif.all()) != motif.all()) return {};
+    return motif;
+}
+
+std::shared_ptr<const MotifPlan> plan_motif(const Case& c, Stop& stop) {
+    const bool whole = c.options.shard.is_whole() && !c.options.limit && !c.options.tallies();
+    const bool is_wanted = c.is_count && whole && c.options.tuning.decide("motif", true);
+    const auto motif = is_wanted ? as_motif(c.plan) : std::nullopt;
+    if (!motif) return nullptr;
+    return std::make_shared<MotifPlan>(c.plan.graph, *motif, c.query.mode == Mode::Induced,
+                                       c.options.tuning, stop);
+}
+
 struct Rule {
     Tuning::Name name;
     Method Strategy::* role;
@@ -92,13 +126,9 @@ constexpr std::array rules{
          [](const Case& c) { return c.chosen.join.has_value(); }, join_pays},
 
     Rule{"motif", &Strategy::counts, Method::Motif,
-         "the pattern is small and has no labels, so the counts of related motifs give its own",
-         [](const Case& c) {
-             const bool whole =
-                 c.options.shard.is_whole() && !c.options.limit && !c.options.tallies();
-             const auto motif = c.is_count && whole ? as_motif(c.plan) : std::nullopt;
-             return motif && can_count_motif(c.plan.graph, *motif, c.query.mode == Mode::Induced);
-         }},
+         "the pattern is small and has no labels, so bit matrices or related motifs give its count",
+         [](const Case& c) { return c.chosen.motif && c.chosen.motif->is_possible(); },
+         [](const Case& c) { return c.chosen.motif->beats_search(); }},
     Rule{"factorised", &Strategy::counts, Method::Factorised,
          "only edges join the nodes, so the counts of independent parts are multiplied",
          // With a limit two methods take turns, and those would part the shards differently.
@@ -173,6 +203,7 @@ Strategy choose_strategy(const Plan& plan, const SearchOptions& options, Stop& s
         strategy.join.emplace(plan, JoinGoal{only_counts, options.limit, !options.shard.is_whole()},
                               stop);
     }
+    if (!strategy.join) strategy.motif = plan_motif(given, stop);
     // A join needs no other method, and the others need another filter.
     for (const Rule& rule : std::span(rules).first(strategy.join ? 1 : rules.size())) {
         if (strategy.*rule.role != Method::None || !rule.is_valid(given)) continue;
@@ -184,30 +215,6 @@ Strategy choose_strategy(const Plan& plan, const SearchOptions& options, Stop& s
     if (options.by && strategy.visits == Method::Join && !options.unique)
         strategy.orbit = {*options.by};
     return strategy;
-}
-
-std::optional<SmallGraph> as_motif(const Plan& plan) {
-    const Query& query = plan.query;
-    const QueryGraph& pattern = plan.query_graph;
-    if (!plan.has_only_edges() || !nodes_differ(query.mode) ||
-        query.node_count() > SmallGraph::most_nodes || !query.candidates.empty() ||
-        (query.mode == Mode::Induced && plan.graph.has_loops)) {
-        return {};
-    }
-    SmallGraph motif{query.node_count()};
-    for (Slot node = 0; node < query.node_count(); ++node) {
-        if (!query.filters[query.node_filters[node]].everything || pattern.loops[node] != none ||
-            !pattern.own_conditions[node].empty()) {
-            return {};
-        }
-        for (const Arc& arc : pattern.arcs[node]) {
-            const PairRule& rule = pattern.rules[arc.rule];
-            if (!rule.plain || (plan.graph.directed && rule.scanned != Direction::Either))
-                return {};
-            motif.join(node, arc.to);
-        }
-    }
-    return motif;
 }
 
 bool may_join(const Graph& graph, const Query& query, const SearchOptions& options) {

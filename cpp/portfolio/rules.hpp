@@ -1,7 +1,7 @@
 // Chooses how to search, from the pattern, its candidates and what is asked for.
 #pragma once
 
-#include "count/motifs/small_graph.hpp"
+#include "count/motifs/motifs.hpp"
 #include "plan/join_order.hpp"
 #include "portfolio/options.hpp"
 
@@ -33,6 +33,7 @@ struct Strategy {
     std::vector<Slot> orbit;
     // If a join was weighed.
     std::optional<JoinOrder> join;
+    std::shared_ptr<const MotifPlan> motif;
 };
 
 // Whether to filter with Filtering::Anchored first, so that the rules weigh an edge-first join.
@@ -41,8 +42,5 @@ Filtering first_filtering(const Query& query, const SearchOptions& options);
 // Whether a search that proves long should start again with Filtering::Thorough.
 bool can_refine(const Plan& plan, const Strategy& strategy, const SearchOptions& options);
 Strategy choose_strategy(const Plan& plan, const SearchOptions& options, Stop& stop);
-
-// The pattern as a bare connected graph, if that is all there is to it.
-std::optional<SmallGraph> as_motif(const Plan& plan);
 
 } // namespace sieve

@@ -2,7 +2,6 @@
 
 #include "base/team.hpp"
 #include "count/factorised/factorised.hpp"
-#include "count/motifs/motifs.hpp"
 #include "filter/cycles.hpp"
 #include "portfolio/explorers.hpp"
 
@@ -256,8 +255,7 @@ void Search::count_without_visiting(Clock::time_point deadline) {
         const Natural enough = product_of(orbits) *= options_.limit.value_or(UINT64_MAX);
         counted_ = strategy_.counts == Method::Factorised
                        ? count_factorised(*plan_, enough.saturated(), effort, stop_)
-                       : count_motif(graph_, as_motif(*plan_).value(), query_.mode == Mode::Induced,
-                                     effort, stop_);
+                       : strategy_.motif->count(effort, stop_);
         if (!counted_) return;
     }
     if (!options_.shard.is_whole()) divisor_ = product_of(orbits);

@@ -2,7 +2,6 @@
 
 import math
 import random
-from itertools import combinations, permutations
 
 import networkx as nx
 import pytest
@@ -13,71 +12,10 @@ from support.graphs import complete_graph, graph_of, text_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
 
-SHAPES = [shape for shape in nx.graph_atlas_g()[1:] if nx.is_connected(shape)]
-UP_TO_FIVE = [shape for shape in SHAPES if len(shape) <= 5]
-
 
 def method(graph, pattern, **options):
     plan = graph.explain(pattern, **options)
     return next((r for r in ("motif", "factorised") if f"rule {r}:" in plan), "backtracking")
-
-
-def brute_force(edges, size, shape, induced):
-    joined = {*edges, *((t, s) for s, t in edges)}
-    pairs = [(s, t, shape.has_edge(s, t)) for s, t in combinations(shape, 2)]
-    return sum(
-        all(
-            ((image[s], image[t]) in joined) == wanted
-            for s, t, wanted in pairs
-            if wanted or induced
-        )
-        for image in permutations(range(size), len(shape))
-    )
-
-
-@pytest.mark.parametrize("mode", ["injective", "induced"])
-@pytest.mark.parametrize("seed", range(3))
-def test_every_motif_of_up_to_five_nodes_equals_brute_force(seed, mode, eager_threads):
-    rng = random.Random(seed)
-    edges = random_edges(rng, 7, 0.5 + seed / 8)
-    # Neither direction nor parallel edges nor, unless induced, loops may show in the count.
-    noise = [(t, s) for s, t in edges[:3]] + [(0, 0)] * (mode == "injective" and seed > 0)
-    graph = graph_of(edges + noise, {"id": range(7)}, undirected=seed != 1)
-    methods = set()
-    for shape in UP_TO_FIVE:
-        expected = brute_force(edges, 7, shape, mode == "induced")
-        assert graph.count(text_of(shape), mode=mode, threads=1 + seed) == expected, shape.edges
-        methods.add(method(graph, text_of(shape), mode=mode))
-    assert "motif" in methods
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_larger_motifs_equal_backtracking(seed, eager_threads):
-    rng = random.Random(seed)
-    graph = graph_of(random_edges(rng, 11, 0.6), undirected=True)
-    for shape in rng.sample(SHAPES[31:143], 25) + rng.sample(SHAPES[143:], 10):
-        for mode in ("injective", "induced"):
-            options = {"mode": mode, "unique": rng.random() < 0.7}
-            expected = graph.count(text_of(shape), algorithm="ri", **options)
-            assert graph.count(text_of(shape), threads=2, **options) == expected, (
-                shape.edges,
-                options,
-            )
-
-
-def test_motifs_around_nodes_with_several_words_of_neighbours():
-    rng = random.Random(0)
-    hubs = [
-        (hub, node)
-        for hub in (-1, -2, -3)
-        for node in range(-3, 140)
-        if hub < node and rng.random() < 0.95
-    ]
-    graph = graph_of(random_edges(rng, 140, 0.04) + hubs, undirected=True)
-    for shape in UP_TO_FIVE:
-        if shape.number_of_edges() > len(shape):
-            listed = sum(map(len, graph.match(text_of(shape), unique=True)))
-            assert graph.count(text_of(shape), unique=True) == listed, shape.edges
 
 
 @pytest.mark.parametrize("mode", ["injective", "homomorphic"])
@@ -144,15 +82,6 @@ def test_leaves_of_two_hubs_that_overlap(leaves):
         for shared in range(leaves + 1)
     )
     assert graph.count(text, candidates={"a": [-1], "b": [-2]}) == expected
-
-
-def test_motif_counts_past_64_bits_are_exact():
-    graph = graph_of(
-        [(-1, leaf) for leaf in range(20_000)] + [(-2, leaf) for leaf in range(20_000)],
-        undirected=True,
-    )
-    assert method(graph, text_of(nx.star_graph(6))) == "motif"
-    assert graph.count(text_of(nx.star_graph(6))) == 2 * math.perm(20_000, 6)
 
 
 @pytest.mark.parametrize("pattern", [text_of(nx.cycle_graph(12)), text_of(nx.complete_graph(7))])

@@ -1,22 +1,56 @@
-// Counts a small, connected, undirected pattern without labels, from other patterns' counts
-// (Curticapean, Dell and Marx, 2017).
+// Counts a small, connected, undirected pattern without labels. It is searched on a bit matrix
+// (matrix.hpp), or its count follows from other patterns' (Curticapean, Dell and Marx, 2017):
 //
-//   homomorphisms(P) = the sum of injective(Q) over P and its quotients Q
-//   induced(P)       = the sum of injective(S) over its supergraphs S, signed by the edges added
+//   injective(P) = homomorphisms(P), less the sum of injective(Q) over its quotients Q
+//   induced(P)   = the sum of injective(S) over its supergraphs S, signed by the edges added
 //
-// These reduce it to patterns that one of the two kernels counts directly.
+// Each pattern that comes up takes the way whose estimated cost is lowest.
 #pragma once
 
-#include "base/natural.hpp"
-#include "count/motifs/small_graph.hpp"
-#include "graph/graph.hpp"
+#include <map>
+#include <variant>
+
+#include "base/tuning.hpp"
+#include "count/motifs/elimination_plan.hpp"
+#include "count/motifs/matrix_layout.hpp"
 #include "runtime/scheduler.hpp"
 
 namespace sieve {
 
-bool can_count_motif(const Graph& graph, const SmallGraph& motif, bool induced);
-// Direction and parallel edges are ignored. With `induced`, the graph must have no loops.
-Natural count_motif(const Graph& graph, const SmallGraph& motif, bool induced, const Effort& effort,
-                    Stop& stop);
+class MotifPlan {
+  public:
+    // Direction and parallel edges are ignored. With `induced`, the graph must have no loops.
+    MotifPlan(const Graph& graph, const SmallGraph& motif, bool induced, const Tuning& tuning,
+              Stop& stop);
+
+    // Its counts must fit in 128 bits.
+    [[nodiscard]] bool is_possible() const { return graph_.bits(size_) < 127; }
+    [[nodiscard]] bool beats_search() const { return beats_search_; }
+    [[nodiscard]] Natural count(const Effort& effort, Stop& stop) const;
+
+  private:
+    // Injective counts, and how often each is added.
+    using Terms = std::map<SmallGraph, std::int64_t>;
+    struct ByQuotients {
+        EliminationPlan homomorphisms;
+        Terms quotients;
+    };
+    using Way = std::variant<MatrixLayout, ByQuotients>;
+    class Counter;
+
+    [[nodiscard]] std::optional<MatrixLayout> best_matrix(const SmallGraph& motif,
+                                                          bool induced) const;
+    // Plans those that have no way yet, until their cost passes `most`, and returns it.
+    double add_ways(const Terms& terms, double most);
+
+    MotifGraph graph_;
+    unsigned size_;
+    const Tuning& tuning_;
+    std::optional<MatrixLayout> induced_; // if that is searched as it is
+    Terms terms_;                         // otherwise
+    std::map<SmallGraph, Way> ways_;
+    double cost_ = 0;
+    bool beats_search_ = true;
+};
 
 } // namespace sieve
