@@ -29,7 +29,8 @@ from ..schemas.options import (
 from ..schemas.sql import case_warnings
 from ..schemas.tables import GraphTables, edge_table, node_table
 from .binder.bind import bind
-from .patterns.binding import AnyPattern, bind_pattern
+from .patterns.binding import AnyPattern
+from .patterns.kept import KeptPatterns
 from .patterns.matches import Matches
 from .patterns.search import start_search
 from .patterns.tally import tally
@@ -51,7 +52,7 @@ class Graph:
     def __init__(self, storage: Storage) -> None:
         if not isinstance(storage, Storage):
             raise TypeError("make a Graph with graphsieve.load or Graph.from_arrow")
-        self._storage = storage
+        self._storage, self._patterns = storage, KeptPatterns(storage)
 
     @classmethod
     def from_arrow(cls, edges: Any, nodes: Any = None, **options: Unpack[TableKeywords]) -> Self:
@@ -271,7 +272,7 @@ class Graph:
         self, pattern: Any, options: Mapping[str, Any], tallied: bool = False
     ) -> tuple[AnyPattern, SearchOptions]:
         chosen = SearchOptions.from_keywords(options)
-        bound = bind_pattern(self._storage, self._resolve(pattern), chosen, tallied=tallied)
+        bound = self._patterns.bind(self._resolve(pattern), chosen, tallied)
         for message in bound.warnings:
             warnings.warn(message, GraphsieveWarning, stacklevel=3)
         return bound, chosen

@@ -92,7 +92,8 @@ def _without_none(annotation: Any) -> Any:
 class Options:
     def __post_init__(self) -> None:
         for name, each in self.declared().items():
-            each.check(getattr(self, name))
+            if (value := getattr(self, name)) is not each.default:
+                each.check(value)
 
     @classmethod
     @cache
@@ -114,9 +115,10 @@ class Options:
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any], task: str | None = None) -> Self:
         known = cls.declared("python", task)
-        internal = [each.name for each in fields(cls) if not each.metadata]
         for name in keywords:
-            if name not in (*known, *internal):
+            if name not in known and all(
+                each.metadata for each in fields(cls) if each.name == name
+            ):
                 raise TypeError(f"unknown option {name!r}.{suggest(name, known)}")
         return cls(**keywords)
 

@@ -62,6 +62,7 @@ def bind_with(
         check_size(len(tree.ids), len(tree.sources))
         bound = bind_graph(tree, vocabulary, options, walking)
     bound.given, bound.unknown = pattern, list(dict.fromkeys(vocabulary.unknown))
+    bound.reads_clock = vocabulary.reads_clock
     if graph.provenance is not None:
         bound.warnings += shortfall(needs_of_pattern(tree, vars(options)), graph.provenance)
     slots = {each.name: each.slot for each in bound.variables if each.element == "node"}

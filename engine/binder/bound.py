@@ -86,6 +86,8 @@ class BoundPattern:
     unknown: Sequence[tuple[str, str]] = ()
     # For `unique`: how many times the core's own symmetries an added condition sees to.
     added_symmetries: int = 1
+    # If so, it holds the time at which it was bound.
+    reads_clock: bool = False
 
     def name(self, slot: int) -> str:
         given = self.names[slot]

@@ -203,6 +203,7 @@ class Lowering(ExpressionBuilder):
     def _call(self, term: Term, exact: bool) -> int:
         term = replace(term, operands=tuple(map(self._resolved, term.operands)))
         if (timed := at_instant(term, self.vocabulary.now)) is not term:
+            self.vocabulary.reads_clock = True
             return self._lower(timed, exact)
         name, operands = term.value, term.operands
         only = operands[0] if len(operands) == 1 else None

@@ -34,6 +34,7 @@ class Vocabulary:
         self.exact_literals = 0
         # The current time, in nanoseconds. None where a pattern must not read it.
         self.now: int | None = current_nanos()
+        self.reads_clock = False
         self._own_ids = own_ids
         self._source = storage.provenance or Provenance()
         self._filters: dict[Hashable, int] = {}
