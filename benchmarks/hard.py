@@ -10,13 +10,13 @@ import tempfile
 from collections.abc import Iterator
 from itertools import combinations, groupby
 from pathlib import Path
-from statistics import geometric_mean
 from typing import Any, NamedTuple
 
 from .measuring import CORPUS, GRAPHSIEVE, machine, markdown_table, require_equal
 from .problems import Simple, simple_graph
+from .ratios import HEADER, summed_up
 from .solvers import as_gfu, run_limited
-from .specialists import PATIENCE, SHORTEST_COMPARED_SECONDS
+from .specialists import PATIENCE
 
 SUITES = ("hard", "clique", "generated", "common")
 # A solver that needs longer counts as if it had needed just this.
@@ -111,15 +111,9 @@ def measure(case: Case, given: argparse.Namespace, scratch: Path) -> Measured:
 
 
 def summary(suite: str, results: list[Measured]) -> list[str]:
-    ratios = [each.peer / each.ours for each in results if each.peer >= SHORTEST_COMPARED_SECONDS]
-    return [
-        f"`{suite}`",
-        f"{len(ratios)} of {len(results)}",
-        f"{geometric_mean(ratios):.1f}x",
-        f"{min(ratios):.1f}x",
-        f"{sum(each.peer for each in results):.2f} s, {sum(each.ours for each in results):.2f} s",
-        f"{sum(each.ours < LIMIT_SECONDS for each in results)}",
-    ]
+    pairs = [(each.peer, each.ours) for each in results]
+    cut = (sum(each >= LIMIT_SECONDS for each in side) for side in zip(*pairs, strict=True))
+    return [f"`{suite}`", *summed_up(pairs), ", ".join(map(str, cut))]
 
 
 def main() -> None:
@@ -132,14 +126,7 @@ def main() -> None:
         cases = (case for suite in given.suites or SUITES for case in cases_of(suite, Path(folder)))
         results = [measure(case, given, Path(folder)) for case in cases]
     rows = [summary(suite, list(group)) for suite, group in groupby(results, lambda r: r.suite)]
-    header = [
-        "Suite",
-        "Cases compared",
-        "Mean",
-        "Worst",
-        "Total: best peer, graphsieve",
-        "Finished",
-    ]
+    header = ["Suite", *HEADER, "Not done: peer, graphsieve"]
     print(f"{machine()}\n\n{markdown_table(header, rows)}")
 
 

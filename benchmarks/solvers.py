@@ -14,7 +14,7 @@ from .problems import Answer, Problem, Simple
 # A solver's own clock leaves out reading the graph, so its process gets this much longer.
 _LOADING_SECONDS = 1.0
 # GraphMini compiles each pattern first.
-_COMPILING_SECONDS = 30.0
+_COMPILING_SECONDS = 6.0
 
 
 class Solver:

@@ -10,12 +10,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
-from statistics import geometric_mean
 
 from .cases import Case, corpus_cases
 from .libraries import Library, libraries
 from .measuring import CORPUS, GRAPHSIEVE, machine, markdown_table, require_equal
 from .problems import Answer, problem_of
+from .ratios import HEADER, summed_up
 from .solvers import SOLVERS, Solver
 from .workloads import generated_cases
 
@@ -24,8 +24,6 @@ OUR_SECONDS = 20
 PEER_SECONDS = 8.0
 # Only the best peer matters, so the others are ended at this multiple of its time.
 PATIENCE = 1.1
-# A peer's shorter times are mostly noise, and stay out of the ratios.
-SHORTEST_COMPARED_SECONDS = 0.005
 
 
 @dataclass
@@ -42,7 +40,7 @@ class Measured:
 
     @property
     def pair(self) -> tuple[float, float] | None:
-        """The best peer's seconds and ours."""
+        """The best peer's seconds and ours. None if no peer has run or finished."""
         return None if self.best is None else (self.peers[self.best], self.ours or OUR_SECONDS)
 
 
@@ -85,15 +83,11 @@ def summary(results: Sequence[Measured]) -> Iterator[list[str]]:
     for suite, group in groupby(results, lambda each: each.case.suite):
         members = list(group)
         pairs = [each.pair for each in members if each.pair]
-        ratios = [peer / own for peer, own in pairs if peer >= SHORTEST_COMPARED_SECONDS]
         stretch = [each.ours is not None for each in members if each.case.stretch]
         winners = Counter(each.best for each in members if each.best)
         yield [
             f"`{suite}`",
-            f"{len(ratios)} of {len(members)}",
-            f"{geometric_mean(ratios):.1f}x" if ratios else "",
-            f"{min(ratios):.1f}x" if ratios else "",
-            ", ".join(f"{sum(side):.2f} s" for side in zip(*pairs, strict=True)),
+            *summed_up(pairs),
             f"{sum(stretch)} of {len(stretch)}" if stretch else "",
             ", ".join(f"{name} {wins}" for name, wins in winners.most_common()),
         ]
@@ -124,6 +118,7 @@ def main() -> None:
     parser.add_argument("suites", nargs="*", help=f"some of: {', '.join(SUITES)}, generated")
     for name in SOLVERS:
         parser.add_argument(f"--{name.lower()}", dest=name, type=Path, metavar="EXECUTABLE")
+    parser.add_argument("--no-libraries", action="store_true", help="only the given solvers")
     parser.add_argument("--only", default="", help="cases whose name holds this text")
     parser.add_argument("--plot", type=Path, metavar="PNG")
     given = parser.parse_args()
@@ -131,15 +126,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         scratch, paths = Path(folder), vars(given)
         solvers = [kind(paths[name], scratch) for name, kind in SOLVERS.items() if paths[name]]
-        peers = [*solvers, *libraries()]
+        peers = [*solvers, *([] if given.no_libraries else libraries())]
         results = [
             measure(case, peers)
             for suite in suites
             for case in (generated_cases(scratch) if suite == "generated" else corpus_cases(suite))
             if given.only in case.name
         ]
-    header = ["Suite", "Cases compared", "Mean", "Worst", "Total: best peer, graphsieve"]
-    header += ["Stretch cases finished", "Best peer, by cases"]
+    header = ["Suite", *HEADER, "Stretch cases finished", "Best peer, by cases"]
     print(f"{machine()}\n\n{markdown_table(header, list(summary(results)))}")
     for each in results:
         if each.wrong:
