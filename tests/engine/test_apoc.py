@@ -10,7 +10,7 @@ import graphsieve as gs
 from graphsieve.connectors.writers.plain import python_values
 from graphsieve.engine.syntax.parser import parse_pattern
 from graphsieve.engine.syntax.unparse import unparse_pattern
-from support.functions import Refusal, cases, same
+from support.functions import wrong_cases
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphsieve.GraphsieveWarning")
 
@@ -96,17 +96,7 @@ def values(graph, query, **params):
 
 @pytest.mark.parametrize("table", [DATES, VALUES, OTHERS], ids=["dates", "values", "others"])
 def test_values(graph, table):
-    wrong = []
-    for expression, expected in cases(table):
-        try:
-            [found] = values(graph, f"RETURN {expression}", two=2)
-            is_right = same(found, expected)
-        except gs.InputError as error:
-            found = str(error).splitlines()[0]
-            is_right = isinstance(expected, Refusal) and expected in found
-        if not is_right:
-            wrong.append((expression, found))
-    assert wrong == []
+    assert wrong_cases(table, lambda text: values(graph, f"RETURN {text}", two=2)) == []
 
 
 def test_what_is_not_covered_is_refused_as_not_supported(graph):

@@ -14,7 +14,7 @@ import pytest
 import graphsieve as gs
 from graphsieve.connectors.writers.plain import as_text, jsonable, python_values
 from graphsieve.connectors.writers.storable import storable_table
-from support.functions import APOC, STANDARD, Refusal, cases, same
+from support.functions import APOC, STANDARD, same, wrong_cases
 from support.graphs import graph_of
 from support.jobs import sql, write_job
 
@@ -39,17 +39,7 @@ def values(graph, query):
 
 @pytest.mark.parametrize("table", [STANDARD, APOC, OURS], ids=["standard", "apoc", "ours"])
 def test_values(table):
-    wrong = []
-    for expression, expected in cases(table):
-        try:
-            [found] = values(GRAPH, f"MATCH (n) RETURN {expression}")
-            is_right = same(found, expected)
-        except gs.InputError as error:
-            found = str(error).splitlines()[0]
-            is_right = isinstance(expected, Refusal) and expected in found
-        if not is_right:
-            wrong.append((expression, found))
-    assert wrong == []
+    assert wrong_cases(table, lambda text: values(GRAPH, f"MATCH (n) RETURN {text}")) == []
 
 
 def with_property(column):

@@ -2,6 +2,8 @@
 
 import math
 
+import graphsieve as gs
+
 # Each case is `expression => value`. The value is Python, or `!` and a part of the message.
 STANDARD = r"""
 {b: 1, a: [2, null], b: 3} => {'a': [2, None], 'b': 3} ;; {} => {} ;; {a: {b: 1}}.a.b => 1
@@ -155,3 +157,18 @@ def same(found, expected):
     if isinstance(found, float):
         return math.isclose(found, expected, rel_tol=1e-14) or str(found) == str(expected)
     return found == expected
+
+
+def wrong_cases(table, evaluate):
+    """The expressions, with what they gave, for which `evaluate` does not list the one value."""
+    wrong = []
+    for expression, expected in cases(table):
+        try:
+            [found] = evaluate(expression)
+            is_right = same(found, expected)
+        except gs.InputError as error:
+            found = str(error).splitlines()[0]
+            is_right = isinstance(expected, Refusal) and expected in found
+        if not is_right:
+            wrong.append((expression, found))
+    return wrong
