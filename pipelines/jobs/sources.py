@@ -43,7 +43,8 @@ def _is_text(pattern: str, folder: Path) -> bool:
     start = pattern.lstrip()
     if not start or start.startswith(("(", "//", "/*")):
         return True
+    if os.path.exists(folder / pattern):  # noqa: PTH110
+        return False
     # Faulty text, such as `MATCH (a)`, is better served by a syntax error than by "no such file".
     has_signs = ("(" in pattern or "-->" in pattern) and not is_neo4j(pattern)
-    looks_like_text = has_signs or is_query(pattern) or is_foreign(pattern)
-    return looks_like_text and not os.path.exists(folder / pattern)  # noqa: PTH110
+    return has_signs or is_query(pattern) or is_foreign(pattern)
