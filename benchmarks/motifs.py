@@ -5,8 +5,10 @@ import random
 import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from itertools import combinations, product
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 import pyarrow as pa
@@ -26,6 +28,7 @@ GRAPHS = {
 }
 # A side that needs longer counts as if it had needed just this.
 LIMIT_SECONDS = 5.0
+_WITHOUT_KERNELS: dict[str, Any] = {"tuning": {"motif": False}}
 
 
 def drawn(rng: random.Random, size: int) -> Simple:
@@ -45,21 +48,33 @@ def measure(
     for size, induced, _ in product((5, 6), (False, True), range(draws)):
         pattern = drawn(rng, size)
         own, count = ours(graph, pattern, induced)
-        answer = peer.solve(Problem(plain, pattern, True, induced, None), LIMIT_SECONDS)
+        problem = Problem(plain, pattern, True, induced, None)
+        waited, answer = timed(partial(peer.solve, problem, LIMIT_SECONDS))
+        if answer is None and waited < LIMIT_SECONDS + peer.allowance:
+            print(f"GraphMini fails on {pattern.edges} in {name}, where we need {own:.3f} s.")
+            continue
         theirs = min(answer.seconds, LIMIT_SECONDS) if answer else LIMIT_SECONDS
         print(name, pattern.edges, f"{induced=}", f"{theirs:.4f} {own:.4f}", file=sys.stderr)
-        if answer and count is not None:
-            require_equal(count, answer.count, f"{pattern.edges} in {name}")
+        if answer and count not in (None, answer.count):
+            # GraphMini miscounts some patterns, so a search without the motif kernels decides.
+            plain_count = graph.count(_text(pattern), **_options(induced) | _WITHOUT_KERNELS)
+            require_equal(count, plain_count, f"{pattern.edges} in {name}")
+            print(f"GraphMini counts {answer.count:,} of {pattern.edges} in {name}, not {count:,}.")
         yield theirs, own
 
 
+def _text(pattern: Simple) -> str:
+    return ", ".join(f"(n{source})--(n{target})" for source, target in pattern.edges)
+
+
+def _options(induced: bool) -> dict[str, Any]:
+    return {"mode": "induced" if induced else "injective", "unique": True}
+
+
 def ours(graph: gs.Graph, pattern: Simple, induced: bool) -> tuple[float, int | None]:
-    text = ", ".join(f"(n{source})--(n{target})" for source, target in pattern.edges)
     try:
         return timed(
-            lambda: graph.count(
-                text, mode="induced" if induced else "injective", unique=True, timeout=LIMIT_SECONDS
-            )
+            lambda: graph.count(_text(pattern), **_options(induced), timeout=LIMIT_SECONDS)
         )
     except gs.SearchTimeout:
         return LIMIT_SECONDS, None
@@ -79,11 +94,8 @@ def main() -> None:
     for name, pairs in results.items():
         cut = (sum(each >= LIMIT_SECONDS for each in side) for side in zip(*pairs, strict=True))
         rows.append([name, *summed_up(pairs), ", ".join(map(str, cut))])
-    print(
-        machine(),
-        markdown_table(["Graph", *HEADER, "Not done: peer, graphsieve"], rows),
-        sep="\n\n",
-    )
+    header = ["Graph", *HEADER, "Not done: peer, graphsieve"]
+    print(machine(), markdown_table(header, rows), sep="\n\n")
 
 
 if __name__ == "__main__":

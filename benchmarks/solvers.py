@@ -23,7 +23,7 @@ class Solver:
     _count: ClassVar[str]
     _time: ClassVar[str]
     _unit: ClassVar[float] = 1.0
-    _allowance: ClassVar[float] = _LOADING_SECONDS
+    allowance: ClassVar[float] = _LOADING_SECONDS
 
     def __init__(self, executable: Path, scratch: Path) -> None:
         self._executable = executable.resolve()
@@ -35,7 +35,7 @@ class Solver:
 
     def solve(self, problem: Problem, seconds: float) -> Answer | None:
         command = [self._executable, *self._arguments(problem)]
-        output = run_limited(command, seconds + self._allowance, self._scratch)
+        output = run_limited(command, seconds + self.allowance, self._scratch)
         count, time = (re.search(regex, output) for regex in (self._count, self._time))
         if count is None or time is None:
             return None
@@ -162,7 +162,7 @@ class _MotifSolver(Solver):
 class GraphMini(_MotifSolver):
     name = "GraphMini"
     _count, _time = r"RESULT=(\d+)", r"CODE_EXECUTION_TIME\(s\)=([\d.e+-]+)"
-    _allowance = _COMPILING_SECONDS
+    allowance = _COMPILING_SECONDS
 
     def _arguments(self, problem: Problem) -> Sequence[str | Path]:
         nodes, edges = range(len(problem.pattern.labels)), set(problem.pattern.edges)

@@ -116,9 +116,7 @@ class Options:
     def from_keywords(cls, keywords: Mapping[str, Any], task: str | None = None) -> Self:
         known = cls.declared("python", task)
         for name in keywords:
-            if name not in known and all(
-                each.metadata for each in fields(cls) if each.name == name
-            ):
+            if name not in known and name not in (f.name for f in fields(cls) if not f.metadata):
                 raise TypeError(f"unknown option {name!r}.{suggest(name, known)}")
         return cls(**keywords)
 
