@@ -60,9 +60,9 @@ class DeltaPlanner::Layout {
     void choose_order(const Known& known) {
         StreamEstimates estimates(planner_.live_, tests_.query_graph, planner_.lookups,
                                   comparisons_);
-        std::vector<std::size_t> sizes;
-        for (Slot node = 0; node < query_.node_count(); ++node)
-            sizes.push_back(static_cast<std::size_t>(estimates.candidates(node)));
+        std::vector<std::size_t> sizes(query_.node_count());
+        for (Slot node = 0; node < sizes.size(); ++node)
+            sizes[node] = static_cast<std::size_t>(estimates.candidates(node));
         std::vector<Slot> given;
         if (anchor_.first != none) given.push_back(anchor_.first);
         if (anchor_.second != none && anchor_.second != anchor_.first)

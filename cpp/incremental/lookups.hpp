@@ -50,7 +50,7 @@ struct Lookup {
             reading.key = equal.slope * key_of(equal.other) + equal.offset;
             reading.is_hashed = true;
             reading.size = 0;
-            if (!(lowest <= reading.key && reading.key <= highest)) return reading;
+            if (reading.key < lowest || reading.key > highest) return reading;
             for (const HashedIndex* index : hashed)
                 index->any(node, reading.key,
                            [&](Record) { return ++reading.size > longest_chain; });

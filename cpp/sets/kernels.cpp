@@ -49,12 +49,18 @@ const std::vector<SetKernels>& usable_kernels() {
     return all;
 }
 
-std::atomic<const SetKernels*> chosen_kernels = []() noexcept {
+namespace {
+
+const SetKernels* first_choice() noexcept {
     const char* const setting = std::getenv("GRAPHSIEVE_SIMD");
     const std::string_view name = setting == nullptr ? "" : setting;
     const std::vector<SetKernels>& all = usable_kernels();
     const auto named = std::ranges::find(all, name == "off" ? "scalar" : name, &SetKernels::name);
     return named == all.end() ? &all.back() : &*named;
-}();
+}
+
+} // namespace
+
+std::atomic<const SetKernels*> chosen_kernels = first_choice();
 
 } // namespace sieve

@@ -138,7 +138,7 @@ double cost_of(const MatrixLayout& layout, const MotifGraph& graph) {
     return cost + counts.back() * last;
 }
 
-std::optional<MatrixLayout> cheapest(MatrixLayout begun, const MotifGraph& graph) {
+std::optional<MatrixLayout> cheapest(const MatrixLayout& begun, const MotifGraph& graph) {
     const SmallGraph motif = begun.motif;
     const unsigned apex = begun.among == Among::All ? 0 : 1U << find_apex(motif);
     std::optional<MatrixLayout> best;
@@ -165,7 +165,9 @@ std::optional<MatrixLayout> lay_out_matrix(const SmallGraph& motif, bool induced
     if (motif.size < 2) return {};
     if (among == Among::All)
         return graph.node_count > most_nodes_in_matrix ? std::nullopt : cheapest(layout, graph);
-    if (const auto rest = induced ? std::nullopt : without_twin(motif))
+    const auto rest = induced ? std::nullopt : without_twin(motif);
+    // With fewer than two edges besides those of the twins, summing nodes out is quicker.
+    if (rest && rest->edge_count() > rest->size)
         layout.motif = *rest, layout.has_twin = true, layout.symmetries = 2;
     const auto is_full = [&](unsigned row) { return std::popcount(row) + 1U == motif.size; };
     layout.is_clique = motif.size > 2 && std::ranges::count_if(motif.rows, is_full) == motif.size;

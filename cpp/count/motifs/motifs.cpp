@@ -88,8 +88,8 @@ double MotifPlan::add_ways(const Terms& terms, double most) {
         std::optional<EliminationPlan> plan;
         if (!layout || tuning_.decide("elimination", layout->cost > per_elimination_plan))
             plan = plan_elimination(motif, graph_);
-        // Its quotients cost about as much again.
-        if (!plan || (layout && !tuning_.decide("elimination", 2 * plan->cost < layout->cost))) {
+        // Its quotients cost about half as much again.
+        if (!plan || (layout && !tuning_.decide("elimination", 1.5 * plan->cost < layout->cost))) {
             cost += layout.value().cost;
             ways_.emplace(motif, std::move(layout).value());
             continue;

@@ -30,6 +30,11 @@ struct SmallGraph {
     [[nodiscard]] unsigned degree(unsigned node, unsigned within) const {
         return static_cast<unsigned>(std::popcount(rows[node] & within));
     }
+    [[nodiscard]] unsigned edge_count() const {
+        unsigned ends = 0;
+        for (const unsigned row : rows) ends += static_cast<unsigned>(std::popcount(row));
+        return ends / 2;
+    }
     // The nodes of `within` that can be reached from `from` inside it.
     [[nodiscard]] unsigned component(unsigned from, unsigned within) const;
     // What is left of `within` when nodes with at most one neighbour go, again and again.
