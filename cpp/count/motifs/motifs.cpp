@@ -46,7 +46,7 @@ MotifPlan::MotifPlan(const Graph& graph, const SmallGraph& motif, bool induced,
         tuning.forces("motif") ? INFINITY : cost_on_lists(motif, induced, graph_);
     if (!induced) {
         terms_[motif.canonical()] = 1;
-        cost_ = add_ways(terms_, INFINITY);
+        cost_ = add_ways(terms_, INFINITY, stop);
         // The factorised count also remembers parts, so only a clear lead tells against this.
         beats_search_ = cost_ < 4 * on_lists + per_elimination_plan * 10;
         return;
@@ -57,7 +57,7 @@ MotifPlan::MotifPlan(const Graph& graph, const SmallGraph& motif, bool induced,
     if (cost_ < most && (!induced_ || tuning.decide("supergraphs", true))) {
         StopPoll poll(stop);
         terms_ = supergraphs(motif, poll);
-        cost_ += add_ways(terms_, most - cost_);
+        cost_ += add_ways(terms_, most - cost_, stop);
         if (cost_ < most) {
             induced_.reset();
             return;
@@ -79,14 +79,17 @@ std::optional<MatrixLayout> MotifPlan::best_matrix(const SmallGraph& motif, bool
     return best;
 }
 
-double MotifPlan::add_ways(const Terms& terms, double most) {
+double MotifPlan::add_ways(const Terms& terms, double most, Stop& stop) {
     double cost = 0;
     for (const auto& [motif, times] : terms) {
         if (cost > most) break;
         if (ways_.contains(motif)) continue;
+        stop.check();
         std::optional<MatrixLayout> layout = best_matrix(motif, false);
         std::optional<EliminationPlan> plan;
-        if (!layout || tuning_.decide("elimination", layout->cost > per_elimination_plan))
+        // Twins would have to be bound without an edge between them, which the estimates flatter.
+        if (!layout ||
+            tuning_.decide("elimination", layout->cost > per_elimination_plan && !layout->has_twin))
             plan = plan_elimination(motif, graph_);
         // Its quotients cost about half as much again.
         if (!plan || (layout && !tuning_.decide("elimination", 1.5 * plan->cost < layout->cost))) {
@@ -97,7 +100,7 @@ double MotifPlan::add_ways(const Terms& terms, double most) {
         Terms quotients;
         for (const SmallGraph& quotient : motif.quotients()) ++quotients[quotient.canonical()];
         cost += per_elimination_plan + plan->cost;
-        cost += add_ways(quotients, most - cost);
+        cost += add_ways(quotients, most - cost, stop);
         ways_.emplace(motif, ByQuotients{std::move(*plan), std::move(quotients)});
     }
     return cost;

@@ -41,7 +41,7 @@ class MotifPlan {
     [[nodiscard]] std::optional<MatrixLayout> best_matrix(const SmallGraph& motif,
                                                           bool induced) const;
     // Plans those that have no way yet, until their cost passes `most`, and returns it.
-    double add_ways(const Terms& terms, double most);
+    double add_ways(const Terms& terms, double most, Stop& stop);
 
     MotifGraph graph_;
     unsigned size_;
